@@ -1,0 +1,48 @@
+import secrets
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from dashboard.accounts import membership
+from dashboard.accounts.models import Invitation, Member
+from dashboard.accounts.roles import Role
+from dashboard.encryption import digest
+from dashboard.errors import NotFound
+
+LIFETIME = timedelta(days=7)
+
+
+def _issue(email: str, role: str) -> str:
+    token = secrets.token_urlsafe(24)
+    Invitation.objects.create(
+        token_hash=digest(token), email=email, role=role, expires_at=timezone.now() + LIFETIME
+    )
+    return reverse("join", args=[token])
+
+
+def first_admin_path() -> str | None:
+    """A new link that creates the first admin, unless there is one already."""
+    return None if membership.admins().exists() else _issue("", Role.ADMIN)
+
+
+def pending() -> QuerySet[Invitation]:
+    return Invitation.objects.filter(expires_at__gt=timezone.now())
+
+
+def find(token: str) -> Invitation:
+    invitation = pending().filter(token_hash=digest(token)).first()
+    if invitation is None:
+        raise NotFound("This link has been used or has expired. Sign in, or ask for a new one.")
+    return invitation
+
+
+@transaction.atomic
+def accept(token: str, *, email: str, name: str, password: str) -> Member:
+    # Of two people who open one link, the second waits here and then finds it gone.
+    list(Invitation.objects.select_for_update().filter(token_hash=digest(token)))
+    invitation = find(token)
+    email = invitation.email or email
+    return membership.add(email, invitation.role, password, name=name, actor=email.lower())

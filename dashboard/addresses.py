@@ -1,0 +1,107 @@
+"""The rule for addresses that an operator configures, and the HTTP client that obeys it.
+
+Loopback and private addresses are allowed (Ollama lives there). Link-local and cloud metadata
+addresses never are.
+"""
+
+import asyncio
+import ipaddress
+import socket
+from http.cookiejar import CookieJar, DefaultCookiePolicy
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx2
+
+_METADATA_NAMES = {"metadata", "metadata.google.internal", "metadata.goog", "instance-data"}
+_METADATA_ADDRESSES = {
+    ipaddress.ip_address(address)
+    for address in (
+        "fd00:ec2::254",
+        "fd20:ce::254",
+        "100.100.100.200",
+        "192.0.0.192",
+        "168.63.129.16",
+    )
+}
+_NAT64 = ipaddress.ip_network("64:ff9b::/96")
+
+
+class ForbiddenAddress(ValueError):
+    def __init__(self) -> None:
+        super().__init__("Link-local and cloud metadata addresses are not allowed.")
+
+
+def check_url(url: str) -> str:
+    """Returns the URL without a trailing slash, or raises ValueError with the reason."""
+    url = url.strip()
+    try:
+        parts = urlsplit(url)
+        parts.port  # noqa: B018 - parsing the port checks it
+        httpx2.URL(url)
+    except (ValueError, httpx2.InvalidURL):
+        raise ValueError("This is not a valid address.") from None
+    if parts.scheme not in {"http", "https"} or not parts.hostname or " " in url:
+        raise ValueError("Enter an address that starts with http:// or https://.")
+    if parts.username is not None:
+        raise ValueError("Leave the user name and password out of the address.")
+    check_host(parts.hostname)
+    return url.rstrip("/")
+
+
+def check_host(host: str) -> None:
+    host = host.lower().rstrip(".")
+    address = _as_address(host)
+    if host in _METADATA_NAMES or address in _METADATA_ADDRESSES:
+        raise ForbiddenAddress
+    if address and address.is_link_local:
+        raise ForbiddenAddress
+
+
+def _as_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        if ":" not in host:
+            # inet_aton reads the decimal, octal and hex spellings that a resolver accepts.
+            return ipaddress.IPv4Address(socket.inet_aton(host))
+        address = ipaddress.IPv6Address(host.partition("%")[0])
+    except (OSError, ValueError):
+        return None
+    if address.ipv4_mapped or address in _NAT64:
+        return ipaddress.IPv4Address(address.packed[-4:])
+    return address
+
+
+async def check_connection(event: str, info: dict[str, Any]) -> None:
+    """An httpcore trace hook: checks what a name resolves to, then whom the socket reached."""
+    if event == "connection.connect_tcp.started":
+        try:
+            found = await asyncio.get_running_loop().getaddrinfo(info["host"], info["port"])
+        except OSError:
+            return  # The connection itself will fail, with the usual error.
+        for *_, address in found:
+            check_host(str(address[0]))
+    elif event == "connection.connect_tcp.complete":
+        # A name can answer differently the second time. Nothing has been sent yet.
+        stream = info["return_value"]
+        try:
+            check_host(stream.get_extra_info("server_addr")[0])
+        except ForbiddenAddress:
+            await stream.aclose()
+            raise
+
+
+async def _guard(request: httpx2.Request) -> None:
+    check_host(request.url.host)
+    request.extensions = {**request.extensions, "trace": check_connection}
+
+
+def guarded_client(timeout: float) -> httpx2.AsyncClient:
+    return httpx2.AsyncClient(
+        timeout=httpx2.Timeout(timeout, connect=10),
+        limits=httpx2.Limits(max_connections=None, max_keepalive_connections=100),
+        event_hooks={"request": [_guard]},
+        # A redirect would carry the credential to an address that nobody configured.
+        follow_redirects=False,
+        # One client serves every provider, so it keeps nobody's cookies.
+        cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
+    )

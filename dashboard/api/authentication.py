@@ -1,0 +1,63 @@
+from typing import TYPE_CHECKING, Any
+from uuid import UUID
+
+from django.conf import settings
+from django.contrib.auth.models import AnonymousUser
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+
+from dashboard.access import api_keys, user_tokens
+from dashboard.access.api_keys import Caller
+from dashboard.access.models import Acl
+from dashboard.errors import Unauthorized
+
+if TYPE_CHECKING:
+    from rest_framework.views import APIView
+
+USER_TOKEN_HEADER = "X-Algolia-Secure-User-Token"  # noqa: S105
+
+
+def _credential(request: Request, header: str) -> str:
+    # Algolia's browser clients put credentials in the query, to avoid a preflight.
+    value = request.headers.get(header) or request.query_params.get(header.lower())
+    if not value:
+        raise Unauthorized(f"The {header} header is missing.")
+    return value
+
+
+class ApiKeyAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Caller]:
+        caller = api_keys.identify(_credential(request, "X-Algolia-API-Key"))
+        if _credential(request, "X-Algolia-Application-Id").lower() != settings.APP_ID.lower():
+            raise Unauthorized(
+                f"The application ID is not this server's, which is “{settings.APP_ID}”."
+            )
+        return AnonymousUser(), caller
+
+
+class HasAcl(BasePermission):
+    """Enforces the ACL that `@operation` names, and denies a handler that names none."""
+
+    def has_permission(self, request: Request, view: "APIView") -> bool:
+        handler: Any = getattr(view, (request.method or "").lower(), None)
+        if handler is None or request.method == "OPTIONS":
+            return True  # DRF answers 405.
+        if not hasattr(handler, "acl"):
+            return False
+        caller = caller_of(request)
+        as_end_user = handler.for_end_users and USER_TOKEN_HEADER in request.headers
+        if not (as_end_user and Acl.SEARCH in caller.acl):
+            caller.require(handler.acl)
+        return True
+
+
+def caller_of(request: Request) -> Caller:
+    assert isinstance(request.auth, Caller)
+    return request.auth
+
+
+def end_user_of(request: Request, agent_id: UUID) -> str:
+    """The user whom the request's token names, or "" when it carries none."""
+    token = request.headers.get(USER_TOKEN_HEADER)
+    return "" if token is None else user_tokens.user_of(token, agent_id)

@@ -1,0 +1,17 @@
+from django.db import models
+
+
+class AppSettings(models.Model):
+    """The one row of app-wide settings. Read it through `retention.current`."""
+
+    retention_days = models.PositiveSmallIntegerField(default=90)
+    # What had expired when retention last changed. Raising retention must not bring it back.
+    expired_before = models.DateTimeField(null=True, blank=True)
+    content_expired_before = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        verbose_name_plural = "app settings"
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_row_of_settings")]
+
+    def __str__(self) -> str:
+        return "app settings"

@@ -1,0 +1,39 @@
+from django.db import models
+
+
+class Action(models.TextChoices):
+    PUBLISHED = "published"
+    UNPUBLISHED = "unpublished"
+    ROLLED_BACK = "rolled_back", "Rolled back"
+    AGENT_DELETED = "agent_deleted", "Deleted agent"
+    EXPORTED = "exported"
+    DOWNLOADED = "downloaded"
+    IMPORTED = "imported"
+    DELETED = "deleted"
+    USER_ERASED = "user_erased", "Erased a user"
+    RETENTION_CHANGED = "retention_changed", "Changed retention"
+    KEY_CREATED = "key_created", "Created key"
+    KEY_CHANGED = "key_changed", "Changed key"
+    KEY_REVOKED = "key_revoked", "Revoked key"
+    PROVIDER_CHANGED = "provider_changed", "Changed providers"
+    MEMBER_INVITED = "member_invited", "Invited"
+    MEMBER_ADDED = "member_added", "Added member"
+    MEMBER_CHANGED = "member_changed", "Changed member"
+    PASSWORD_RESET = "password_reset", "Reset password"
+
+
+class Entry(models.Model):
+    """Who did what. It never holds a conversation's words or an end user's ID."""
+
+    created_at = models.DateTimeField(auto_now_add=True)
+    # A name, not a reference: the entry outlives the member or key.
+    actor = models.CharField(max_length=300)
+    action = models.CharField(max_length=32, choices=Action.choices, db_index=True)
+    subject = models.TextField()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "entries"
+
+    def __str__(self) -> str:
+        return f"{self.actor}: {self.get_action_display()} {self.subject}"

@@ -1,0 +1,36 @@
+"""The `greenroom` command: Django's management commands, spelled with hyphens."""
+
+import sys
+from importlib.metadata import version
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import OperationalError
+
+USAGE = """\
+usage: greenroom COMMAND [options]
+
+  serve                 migrate, serve the dashboard and the API, and run jobs
+  create-user           add a member
+  reset-password        set a member's password
+  create-key            make an API key and print it
+
+`greenroom COMMAND --help` explains one; `greenroom help` lists Django's own too."""
+
+
+def main() -> None:
+    program, *arguments = sys.argv
+    if not arguments or arguments[0] in {"-h", "--help"}:
+        print(USAGE)
+        return
+    if arguments[0] == "--version":
+        print(version("greenroom"))
+        return
+    try:
+        settings.DATABASES  # noqa: B018 - Django would hide a malformed setting as "unknown command"
+        execute_from_command_line([program, arguments[0].replace("-", "_"), *arguments[1:]])
+    except ImproperlyConfigured as error:
+        sys.exit(f"Greenroom cannot start: {error}")
+    except OperationalError as error:
+        sys.exit(f"Greenroom cannot use its database (see DATABASE_URL): {error}")

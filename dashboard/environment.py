@@ -1,0 +1,100 @@
+"""Reads settings from the environment. A malformed one stops the start, by name."""
+
+import ipaddress
+import os
+import re
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+
+def _refuse(name: str, requirement: str) -> NoReturn:
+    # The value is left out: it may be a secret.
+    raise ImproperlyConfigured(f"{name} must {requirement}.") from None
+
+
+def _read(name: str) -> str:
+    return os.environ.get(name, "").strip()
+
+
+def matching(name: str, pattern: str, requirement: str, default: str = "") -> str:
+    value = _read(name)
+    if value and not re.fullmatch(pattern, value):
+        _refuse(name, requirement)
+    return value or default
+
+
+def seconds(name: str, default: int) -> int:
+    return int(matching(name, r"[1-9]\d{0,4}", "be a whole number of seconds", str(default)))
+
+
+def folder(name: str, default: Path) -> Path:
+    path = Path(_read(name) or default).expanduser().absolute()
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        _refuse(name, f"name a folder that Greenroom can write to ({path}: {error.strerror})")
+    if not os.access(path, os.W_OK):
+        _refuse(name, f"name a folder that Greenroom can write to ({path} is read-only)")
+    return path
+
+
+def secret(name: str, file: Path) -> str:
+    """The given secret, or one generated once into `file`."""
+    if given := matching(name, r".{32,}", "be at least 32 characters long"):
+        return given
+    if not file.exists():
+        # Linking a finished file lets processes that start together agree on one secret.
+        with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft, suppress(FileExistsError):
+            draft.write(secrets.token_urlsafe(48))
+            draft.flush()
+            os.link(draft.name, file)
+    return file.read_text().strip()
+
+
+def origin(name: str) -> str:
+    requirement = "be an address with no path, such as https://agents.example.com"
+    value = matching(name, r"https?://[\w.:\[\]-]+/?", requirement).rstrip("/")
+    try:
+        urlsplit(value).port  # noqa: B018 - parsing the port checks it
+    except ValueError:
+        _refuse(name, requirement)
+    return value
+
+
+def networks(name: str) -> list[str]:
+    entries = _read(name).replace(",", " ").split()
+    try:
+        return [str(ipaddress.ip_network(entry, strict=False)) for entry in entries]
+    except ValueError:
+        _refuse(name, "list IP addresses or networks, such as 127.0.0.1,10.0.0.0/8")
+
+
+def database(name: str, default_file: Path) -> dict[str, Any]:
+    requirement = "look like postgres://USER:PASSWORD@HOST:5432/NAME or sqlite:////PATH"
+    url = matching(name, r"(postgres|postgresql|sqlite)://.+", requirement)
+    try:
+        config: dict[str, Any] = environ.Env.db_url_config(url) if url else {"NAME": default_file}
+    except ValueError:
+        _refuse(name, requirement)
+    if config.get("NAME") in {"", ":memory:"}:
+        _refuse(name, requirement)
+    options = config.setdefault("OPTIONS", {})
+    if url.startswith("postgres"):
+        options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15}
+        config["CONN_HEALTH_CHECKS"] = True
+    else:
+        config["ENGINE"] = "django.db.backends.sqlite3"
+        # IMMEDIATE makes a writer wait its turn at BEGIN; a later lock upgrade would fail at once.
+        options["transaction_mode"] = "IMMEDIATE"
+        options["timeout"] = 30
+        options["init_command"] = (
+            "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
+        )
+    return config

@@ -1,0 +1,125 @@
+"""Refusals: what the product says when it will not do something, by page or API alike."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import pydantic
+
+logger = logging.getLogger(__name__)
+
+# Pydantic's own words for these name Python classes.
+_PLAIN_WORDS = dict.fromkeys(["model_type", "dict_type"], "Input should be an object")
+
+
+class Refusal(Exception):
+    status = 400
+    code = "BAD_REQUEST"
+
+    def __init__(
+        self, message: str, *, code: str = "", headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.message = message
+        self.code = code or self.code
+        self.headers = dict(headers or {})
+
+    def body(self) -> dict[str, Any]:
+        return {"error": self.code, "message": self.message}
+
+
+class Unauthorized(Refusal):
+    status = 401
+    code = "UNAUTHORIZED"
+
+
+class Forbidden(Refusal):
+    status = 403
+    code = "FORBIDDEN"
+
+
+class NotFound(Refusal):
+    status = 404
+    code = "NOT_FOUND"
+
+
+class Conflict(Refusal):
+    status = 409
+    code = "CONFLICT"
+
+
+class TooLarge(Refusal):
+    status = 413
+    code = "PAYLOAD_TOO_LARGE"
+
+
+class ProviderFailed(Refusal):
+    # Not a 5xx: after one of those, Algolia's clients stop calling the host.
+    status = 424
+    code = "PROVIDER_ERROR"
+
+
+class TooManyRequests(Refusal):
+    status = 429
+    code = "TOO_MANY_REQUESTS"
+
+
+class ServerError(Refusal):
+    status = 500
+    code = "INTERNAL_ERROR"
+
+    def __init__(self) -> None:
+        super().__init__("Something went wrong inside Greenroom. Its log says where.")
+
+
+class DatabaseUnavailable(Refusal):
+    status = 503
+    code = "DATABASE_UNAVAILABLE"
+
+    @classmethod
+    def logged(cls, cause: Exception) -> Self:
+        logger.error("The database did not answer", exc_info=cause)
+        return cls("Greenroom cannot use its database right now. Try again shortly.")
+
+
+Location = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    loc: Location
+    msg: str
+    type: str = "value_error"
+
+
+class Invalid(Refusal):
+    """One or more fields are wrong. The values themselves are never repeated."""
+
+    status = 422
+    code = "VALIDATION_ERROR"
+
+    def __init__(self, faults: Sequence[Fault], *, code: str = "") -> None:
+        self.faults = list(faults[:20])
+        causes = [f"{'.'.join(map(str, f.loc)) or 'body'}: {f.msg}" for f in self.faults[:3]]
+        super().__init__("; ".join(causes), code=code)
+
+    def body(self) -> dict[str, Any]:
+        return {**super().body(), "detail": [asdict(fault) for fault in self.faults]}
+
+    @classmethod
+    def field(cls, *loc: str | int, message: str) -> Self:
+        return cls([Fault(loc, message)])
+
+    @classmethod
+    def from_pydantic(cls, error: pydantic.ValidationError, within: Location = ()) -> Self:
+        return cls(
+            [
+                Fault(
+                    (*within, *e["loc"]),
+                    _PLAIN_WORDS.get(e["type"]) or e["msg"].removeprefix("Value error, "),
+                    e["type"],
+                )
+                for e in error.errors(include_url=False, include_input=False)
+            ]
+        )

@@ -1,0 +1,98 @@
+"""Full-text indices over a column of terms: FTS5 on SQLite, tsvector with GIN on PostgreSQL.
+
+The column holds what `dashboard.terms` made, so neither database parses anyone's text or query,
+and both find the same rows.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import connection, migrations, transaction
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
+from django.db.models.expressions import RawSQL
+
+_VECTOR = "array_to_tsvector(string_to_array(btrim(terms), ' '))"
+_MERGE_PAGES = 500
+
+
+def column(terms: Iterable[str]) -> str:
+    """With a space on each side of every term, LIKE can match whole terms and phrases."""
+    return f" {' '.join(terms)} "
+
+
+@dataclass(frozen=True)
+class Term:
+    text: str
+    prefix: bool = False
+
+
+@dataclass(frozen=True)
+class FullTextIndex:
+    """Indexes the `terms` column of a table.
+
+    Keep that table narrow and never alter it: SQLite drops a table's triggers when a migration
+    rebuilds it.
+    """
+
+    table: str
+    key: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.table}_fts"
+
+    def migration(self) -> migrations.RunPython:
+        return migrations.RunPython(self._create, self._drop)
+
+    def _create(self, _apps: Any, editor: BaseDatabaseSchemaEditor) -> None:
+        name, table, key = self.name, self.table, self.key
+        if editor.connection.vendor == "postgresql":
+            editor.execute(f"CREATE INDEX {name} ON {table} USING gin ({_VECTOR})")
+            return
+        add = f"INSERT INTO {name}(rowid, terms) VALUES (new.{key}, new.terms);"
+        remove = (
+            f"INSERT INTO {name}({name}, rowid, terms) VALUES ('delete', old.{key}, old.terms);"
+        )
+        editor.execute(
+            f"CREATE VIRTUAL TABLE {name} USING fts5(terms, content='{table}', "
+            f"content_rowid='{key}', tokenize='ascii', detail='none', columnsize=0)"
+        )
+        for event, action in (("INSERT", add), ("DELETE", remove), ("UPDATE", remove + add)):
+            editor.execute(
+                f"CREATE TRIGGER {name}_{event} AFTER {event} ON {table} BEGIN {action} END"
+            )
+
+    def _drop(self, _apps: Any, editor: BaseDatabaseSchemaEditor) -> None:
+        if editor.connection.vendor == "postgresql":
+            editor.execute(f"DROP INDEX {self.name}")
+            return
+        for event in ("INSERT", "DELETE", "UPDATE"):
+            editor.execute(f"DROP TRIGGER {self.name}_{event}")
+        editor.execute(f"DROP TABLE {self.name}")
+
+    def keys_with(self, terms: Sequence[Term]) -> RawSQL:
+        """A subquery for the keys of the rows that hold every one of the terms."""
+        if connection.vendor == "postgresql":
+            query = " & ".join(f"'{term.text}'{':*' * term.prefix}" for term in terms)
+            sql = f"SELECT {self.key} FROM {self.table} WHERE {_VECTOR} @@ %s::tsquery"
+        else:
+            query = " AND ".join(f'"{term.text}"{"*" * term.prefix}' for term in terms)
+            sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
+        return RawSQL(sql, [query])
+
+    def forget_deleted(self) -> Iterator[None]:
+        """Rewrites SQLite's index, a little at a time. Until then it still holds deleted words."""
+        if connection.vendor != "sqlite":
+            return
+        merge = f"INSERT INTO {self.name}({self.name}, rank) VALUES ('merge', %s)"
+        # A negative size starts a merge of everything; positive ones carry it on.
+        pages = -_MERGE_PAGES
+        while True:
+            with transaction.atomic(), connection.cursor() as cursor:
+                before = connection.connection.total_changes
+                cursor.execute(merge, [pages])
+                if connection.connection.total_changes - before < 2:
+                    return
+            pages = _MERGE_PAGES
+            yield

@@ -1,0 +1,71 @@
+"""What must happen before Django sees a request, and when the server stops."""
+
+import json
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+from django.conf import settings
+
+from dashboard import background
+from dashboard.errors import Refusal, TooLarge
+
+Message = Mapping[str, Any]
+Receive = Callable[[], Awaitable[Message]]
+Send = Callable[[Message], Awaitable[None]]
+Application = Callable[[dict[str, Any], Receive, Send], Awaitable[None]]
+
+
+class Gateway:
+    """Django reads a whole body before any view runs, so size limits are enforced out here."""
+
+    def __init__(self, application: Application) -> None:
+        self.application = application
+
+    async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await _lifespan(receive, send)
+            return
+        try:
+            if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
+                raise Refusal("The address holds a NUL character.")
+            await self.application(scope, _limited(scope, receive), send)
+        except Refusal as refusal:
+            await _refuse(refusal, send)
+
+
+def _limited(scope: dict[str, Any], receive: Receive) -> Receive:
+    limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    received = 0
+
+    def check(size: int) -> None:
+        if size > limit:
+            raise TooLarge(f"The request body is over the limit of {limit // 2**20} MB.")
+
+    async def receive_within_limit() -> Message:
+        nonlocal received
+        message = await receive()
+        received += len(message.get("body", b""))
+        check(received)
+        return message
+
+    check(int(dict(scope["headers"]).get(b"content-length", 0)))
+    return receive_within_limit
+
+
+async def _refuse(refusal: Refusal, send: Send) -> None:
+    body = json.dumps(refusal.body()).encode()
+    headers = [
+        (b"content-type", b"application/json"),
+        (b"content-length", str(len(body)).encode()),
+        (b"access-control-allow-origin", b"*"),
+    ]
+    await send({"type": "http.response.start", "status": refusal.status, "headers": headers})
+    await send({"type": "http.response.body", "body": body})
+
+
+async def _lifespan(receive: Receive, send: Send) -> None:
+    await receive()
+    await send({"type": "lifespan.startup.complete"})
+    await receive()
+    await background.drain(seconds=10)
+    await send({"type": "lifespan.shutdown.complete"})

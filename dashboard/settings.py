@@ -1,0 +1,201 @@
+"""Every setting an operator can change is listed in docs/configuration.md."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from corsheaders.defaults import default_headers
+from platformdirs import user_data_path
+
+from dashboard import environment
+
+PACKAGE_DIR = Path(__file__).resolve().parent
+# A wheel carries templates/ and static/ inside this package; a checkout has them beside it.
+INSTALLED = (PACKAGE_DIR / "templates").is_dir()
+ASSETS_DIR = PACKAGE_DIR if INSTALLED else PACKAGE_DIR.parent
+
+DATA_DIR = environment.folder(
+    "GREENROOM_DATA_DIR", user_data_path("greenroom") if INSTALLED else ASSETS_DIR / "data"
+)
+SECRET_KEY = environment.secret("GREENROOM_SECRET_KEY", DATA_DIR / "secret-key")
+APP_ID = environment.matching(
+    "GREENROOM_APP_ID", r"[A-Za-z0-9_-]{1,64}", "be 1 to 64 letters, digits, - or _", "greenroom"
+)
+ADMIN_API_KEY = environment.matching(
+    "GREENROOM_ADMIN_API_KEY", r"[!-~]{8,}", "be at least 8 ASCII characters with no spaces"
+)
+PUBLIC_URL = environment.origin("GREENROOM_PUBLIC_URL")
+TRUSTED_PROXIES = environment.networks("GREENROOM_TRUSTED_PROXIES")
+PROVIDER_TIMEOUT_SECONDS = environment.seconds("GREENROOM_PROVIDER_TIMEOUT", 180)
+DATABASES = {"default": environment.database("DATABASE_URL", DATA_DIR / "greenroom.sqlite3")}
+
+HEARTBEAT_SECONDS: float = 10
+DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 1024 * 1024
+# The preview posts its history as one field for each message.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2500
+
+DEBUG = False
+ROOT_URLCONF = "dashboard.urls"
+ASGI_APPLICATION = "dashboard.asgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+INSTALLED_APPS = [
+    "dashboard",
+    "dashboard.accounts",
+    "dashboard.access",
+    "dashboard.app_settings",
+    "dashboard.audit",
+    "agents",
+    "agents.providers",
+    "conversations",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "axes",
+    "corsheaders",
+    "django_cotton",
+    "django_htmx",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
+    "corsheaders.middleware.CorsMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "dashboard.middleware.ViewerMiddleware",
+    "dashboard.accounts.middleware.PermissionMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "dashboard.navigation.navigation",
+            ],
+            "builtins": [
+                "django.templatetags.static",
+                "dashboard.templatetags.ui",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+# Served from where they lie, so there is no collectstatic step.
+SERVESTATIC_USE_FINDERS = True
+
+AUTH_USER_MODEL = "accounts.Member"
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "login"
+LOGIN_REDIRECT_URL = "overview"
+LOGOUT_REDIRECT_URL = "login"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = 0.25  # hours
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_USERNAME_FORM_FIELD = "username"
+AXES_USERNAME_CALLABLE = "dashboard.accounts.sign_in.attempted_email"
+AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_DISABLE_ACCESS_LOG = True
+AXES_SENSITIVE_PARAMETERS = ["next"]  # it may hold a search for someone's words
+
+# With no public address, the host is only ever echoed to the signed-in person who sent it.
+ALLOWED_HOSTS = ["*"]
+if PUBLIC_URL:
+    ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname or "", "localhost", "127.0.0.1", "[::1]"]
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+if PUBLIC_URL.startswith("https:"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+CSRF_FAILURE_VIEW = "dashboard.views.csrf_failure"
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
+API_PREFIX = "/agent-studio/"
+CORS_URLS_REGEX = f"^{API_PREFIX}"
+CORS_ALLOW_ALL_ORIGINS = True
+CORS_ALLOW_HEADERS = [
+    *default_headers,
+    "x-algolia-agent",
+    "x-algolia-api-key",
+    "x-algolia-application-id",
+    "x-algolia-referer",
+    "x-algolia-secure-user-token",
+]
+CORS_EXPOSE_HEADERS = [
+    "Retry-After",
+    "X-Cache",
+    "X-RateLimit-Limit",
+    "X-RateLimit-Remaining",
+    "X-Vercel-AI-Data-Stream",
+    "X-Vercel-AI-UI-Message-Stream",
+]
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["dashboard.api.authentication.ApiKeyAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["dashboard.api.authentication.HasAcl"],
+    "DEFAULT_PARSER_CLASSES": ["dashboard.api.parsing.CleanJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "dashboard.api.parsing.AlwaysJSON",
+    "DEFAULT_METADATA_CLASS": None,
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "dashboard.api.errors.handle_exception",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Greenroom API",
+    "DESCRIPTION": "Run and manage agents. Compatible with Algolia Agent Studio's clients.",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "SCHEMA_PATH_PREFIX": f"{API_PREFIX}1",
+    "SERVE_INCLUDE_SCHEMA": False,
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"()": "dashboard.logs.ContentFreeFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "axes": {"level": "ERROR"},
+        **{name: {"level": "INFO"} for name in ("dashboard", "agents", "conversations")},
+    },
+}

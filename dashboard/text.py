@@ -1,0 +1,25 @@
+import re
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+def clean(text: str) -> str:
+    """Replaces what PostgreSQL (NUL) and UTF-8 (half a surrogate pair) refuse with U+FFFD."""
+    if not _UNSTORABLE.search(text):
+        return text
+    paired = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return paired.replace("\x00", "\ufffd")
+
+
+def shorten(text: str, limit: int) -> str:
+    """One line of at most `limit` characters, cut between words where there are any."""
+    line = " ".join(text.split(maxsplit=limit)[: limit + 1])
+    if len(line) <= limit:
+        return line
+    between_words = line[:limit].rpartition(" ")[0]
+    kept = between_words if len(between_words) >= limit // 2 else line[: limit - 1]
+    return kept.rstrip(" ,;:.-") + "…"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

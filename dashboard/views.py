@@ -1,0 +1,61 @@
+"""The health check, and the pages for requests that go wrong."""
+
+from django.conf import settings
+from django.db import connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_safe
+
+from dashboard.accounts.roles import Can, public, requires
+from dashboard.errors import Forbidden, NotFound, Refusal, ServerError
+from dashboard.navigation import SETTINGS, allowed
+from dashboard.pages import PageRequest
+
+_HEADINGS = {403: "You cannot do that", 404: "Not found"}
+
+
+@public
+@require_safe
+def healthz(request: HttpRequest) -> HttpResponse:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1")
+    return JsonResponse({"status": "ok"})
+
+
+@requires(Can.SIGN_IN)
+def settings_home(request: PageRequest) -> HttpResponse:
+    return redirect(allowed(SETTINGS, request.user)[0].route)
+
+
+def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    """JSON for programs and fragments (the page shows it as a toast), else a page."""
+    if request.path.startswith(settings.API_PREFIX) or "HX-Request" in request.headers:
+        return JsonResponse(refusal.body(), status=refusal.status, headers=refusal.headers)
+    context = {
+        "heading": _HEADINGS.get(refusal.status, "That did not work"),
+        "message": refusal.message,
+    }
+    if refusal.status >= 500:
+        # The usual frame reads the database, which may be what failed.
+        return HttpResponse(render_to_string("failed.html", context), status=refusal.status)
+    return render(request, "refused.html", context, status=refusal.status)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    message = "The request is malformed, too large, or for a host other than GREENROOM_PUBLIC_URL."
+    return JsonResponse(Refusal(message).body(), status=400)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith(settings.API_PREFIX):
+        return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
+    return refused(request, NotFound("There is nothing here. It may have been deleted."))
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    return refused(request, ServerError())
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return refused(request, Forbidden("This page is out of date. Reload it and try again."))
