@@ -1,0 +1,20 @@
+from django.urls import path
+
+from agents.api import agents, domains, providers, secret_keys
+
+urlpatterns = [
+    path("agents", agents.Agents.as_view()),
+    path("agents/<agent_id>", agents.OneAgent.as_view()),
+    path("agents/<agent_id>/publish", agents.Publish.as_view()),
+    path("agents/<agent_id>/unpublish", agents.Unpublish.as_view()),
+    path("agents/<agent_id>/allowed-domains", domains.Domains.as_view()),
+    path("agents/<agent_id>/allowed-domains/bulk", domains.DomainsInBulk.as_view()),
+    path("agents/<agent_id>/allowed-domains/<domain_id>", domains.OneDomain.as_view()),
+    path("providers", providers.Providers.as_view()),
+    path("providers/models", providers.WellKnownModels.as_view()),
+    path("providers/<provider_id>", providers.OneProvider.as_view()),
+    path("providers/<provider_id>/models", providers.ProviderModels.as_view()),
+    path("secret-keys", secret_keys.SecretKeys.as_view()),
+    path("secret-keys/<secret_key_id>", secret_keys.OneSecretKey.as_view()),
+    path("secret-keys/<secret_key_id>/rotate", secret_keys.RotateSecretKey.as_view()),
+]

@@ -1,0 +1,53 @@
+"""Form fields for config options. They only read the text; the schema judges the value."""
+
+from typing import Any, Literal, get_args, get_origin
+
+from django import forms
+
+from agents.config.options import Option
+
+
+def field_for(option: Option) -> forms.Field:
+    annotation = option.info.annotation
+    shared: dict[str, Any] = {
+        "label": option.info.title,
+        "help_text": _help(option),
+        "required": False,
+    }
+    attrs: dict[str, Any] = {"placeholder": option.hint("blank") or option.info.default or ""}
+    field: forms.Field
+    if annotation is bool:
+        field = forms.BooleanField(**shared)
+    elif get_origin(annotation) is Literal:
+        choices = [(value, option.describe(value)) for value in get_args(annotation)]
+        field = forms.TypedChoiceField(
+            choices=choices, coerce=type(option.info.default), empty_value=None, **shared
+        )
+    elif annotation is str:
+        rows = option.hint("rows")
+        widget = forms.Textarea({**attrs, "rows": rows}) if rows else forms.TextInput(attrs)
+        field = forms.CharField(widget=widget, empty_value=None, **shared)
+    else:
+        # A text box: a number box would send "1,5" as nothing, and so silently lift the limit.
+        whole = int in (annotation, *get_args(annotation))
+        attrs |= {"inputmode": "numeric" if whole else "decimal", "class": "number"}
+        kind = forms.IntegerField if whole else forms.FloatField
+        field = kind(widget=forms.TextInput(attrs), **shared)
+        vars(field)["unit"] = option.hint("unit")
+    return field
+
+
+def _help(option: Option) -> str:
+    bounds = {
+        name: getattr(m, name)
+        for m in option.info.metadata
+        for name in ("ge", "le")
+        if hasattr(m, name)
+    }
+    sentences = [option.info.description or ""]
+    if bounds.get("le", 1000) < 1000:
+        sentences.append(f"From {bounds['ge']} to {bounds['le']}.")
+    default = option.info.default
+    if option.info.description and not option.is_blank(default):
+        sentences.append(f"Default: {option.describe(default).lower()}.")
+    return " ".join(sentences).strip()

@@ -1,0 +1,159 @@
+"""An agent's `config`. API validation, form fields, help texts and the diff all come from here."""
+
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+DEFAULT_ITERATIONS = 50
+_LARGEST = 10**9
+
+
+def option(default: Any, title: str, description: str, **more: Any) -> Any:
+    """`unit` follows the value, `blank` says what an empty field means, `rows` makes a text area."""
+    extra = {name: more.pop(name) for name in ("unit", "blank", "rows") if name in more}
+    return Field(default, title=title, description=description, json_schema_extra=extra, **more)
+
+
+class Section(BaseModel):
+    # Unknown keys are kept: Agent Studio has options that we do not, and clients send them.
+    model_config = ConfigDict(strict=True, extra="allow", frozen=True)
+
+
+class Generation(Section):
+    max_count: int = option(3, "How many", "Fewer may appear.", ge=1, le=5, unit="suggestions")
+    max_words: int = option(
+        8, "Longest suggestion", "Longer ones are left out.", ge=5, le=15, unit="words"
+    )
+    timeout_seconds: int = option(
+        10, "Wait at most", "After that the answer goes without them.", ge=1, le=30, unit="seconds"
+    )
+
+
+class SuggestionContext(Section):
+    max_messages: int = option(
+        10, "Base them on the last", "More messages cost more tokens.", ge=1, le=50, unit="messages"
+    )
+    include_tool_outputs: bool = option(
+        False, "Include what tools returned", "Lets suggestions mention search results."
+    )
+
+
+class Suggestions(Section):
+    enabled: bool = option(
+        False, "Suggest follow-up questions", "Shown after each answer. Takes one more model call."
+    )
+    model: str = option(
+        "",
+        "Model for suggestions",
+        "A small, fast one from the same provider is enough.",
+        max_length=200,
+        blank="The agent's model",
+    )
+    system_prompt: str = option(
+        "",
+        "Instructions for suggestions",
+        "What kind of questions to offer.",
+        max_length=20_000,
+        blank="Built-in instructions",
+        rows=3,
+    )
+    generation: Generation = Generation()
+    context: SuggestionContext = SuggestionContext()
+
+
+class ThreadDepth(Section):
+    max_messages: int = option(
+        0,
+        "Longest conversation",
+        "Counts the user's and the agent's. Past it, the user must start a new conversation.",
+        ge=0,
+        le=_LARGEST,
+        unit="messages",
+        blank="No limit",
+    )
+
+
+class Limit(Section):
+    enabled: bool = option(False, "Limit requests", "Previews and rehearsals do not count.")
+    max_requests: int | None = option(
+        None, "At most", "", ge=1, le=_LARGEST, unit="requests", validate_default=True
+    )
+    window_seconds: Literal[30, 60] = option(60, "Every", "", unit="seconds")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _on_once_anything_is_set(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.keys() & cls.model_fields.keys():
+            return {"enabled": True, **given}
+        return given
+
+    @field_validator("max_requests")
+    @classmethod
+    def _required_when_on(cls, value: int | None, info: Any) -> int | None:
+        if value is None and info.data.get("enabled"):
+            raise ValueError("Say how many requests to allow, or turn this limit off")
+        return value
+
+
+class RateLimit(Section):
+    agent: Limit = Field(Limit(), title="For the whole agent")
+    ip: Limit = Field(Limit(), title="For each IP address")
+
+
+class AgentConfig(Section):
+    temperature: float | None = option(
+        None,
+        "Temperature",
+        "Lower is more predictable, higher is more varied. Reasoning models may ignore it.",
+        ge=0,
+        le=2,
+        blank="The model's default",
+    )
+    send_reasoning: bool = option(
+        False,
+        "Send the model's reasoning to your app",
+        "Claude and Gemini are then asked to think first, which takes more tokens.",
+        alias="sendReasoning",
+    )
+    send_usage: bool = option(
+        False,
+        "Send token counts to your app",
+        "The dashboard shows them either way.",
+        alias="sendUsage",
+    )
+    use_cache: bool = option(
+        True,
+        "Reuse answers to repeated first questions",
+        "The same opening question, in the same context, is answered at once and at no cost.",
+        alias="useCache",
+    )
+    features: list[Any] = Field(default_factory=list)
+    suggestions: Suggestions = Field(Suggestions(), title="Suggestions")
+    max_tokens: int = option(
+        0,
+        "Longest answer",
+        "For each model call. A token is about three quarters of a word.",
+        ge=0,
+        le=_LARGEST,
+        unit="tokens",
+        blank="The model's default",
+    )
+    max_iterations: int = option(
+        DEFAULT_ITERATIONS,
+        "Most model calls for one answer",
+        "Each use of tools takes another call.",
+        ge=0,
+        le=1000,
+        unit="calls",
+    )
+    thread_depth: ThreadDepth = ThreadDepth()
+    rate_limit: RateLimit = RateLimit()
+
+    @field_validator("max_iterations")
+    @classmethod
+    def _zero_is_the_default(cls, value: int) -> int:
+        return value or DEFAULT_ITERATIONS
+
+    @classmethod
+    def of(cls, stored: dict[str, Any]) -> Self:
+        return cls.model_validate(stored)

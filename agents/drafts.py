@@ -1,0 +1,143 @@
+"""Creating agents and changing their drafts, for the editor and the API alike."""
+
+from typing import Annotated, Any
+from uuid import UUID
+
+from django.db import transaction
+from django.dispatch import Signal
+from django.utils import timezone
+from pydantic import Field, StringConstraints
+
+from agents.config import options
+from agents.models import Agent, Definition
+from agents.providers.models import Provider
+from agents.tools import config as tools
+from dashboard.audit import log
+from dashboard.errors import Conflict, Invalid, NotFound
+from dashboard.validation import Name, Payload
+
+Prose = Annotated[str, Field(max_length=200_000)]
+
+deleted = Signal()
+
+
+class StaleDraft(Conflict):
+    code = "STALE_DRAFT"
+
+    def __init__(self, agent: Agent) -> None:
+        who = agent.edited_by or "Someone"
+        super().__init__(f"{who} has changed this draft since you opened it.")
+
+
+class DefinitionChanges(Payload):
+    provider_id: str | None = None
+    model: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)] | None = None
+    instructions: Prose | None = None
+    system_prompt: Prose | None = None
+    config: dict[str, Any] | None = Field(
+        None, description="Merged key by key at every depth. `null` removes a key."
+    )
+    tools: list[dict[str, Any]] | None = None
+
+
+class AgentChanges(DefinitionChanges):
+    name: Name | None = None
+    description: Annotated[str, Field(max_length=2000)] | None = None
+    template_type: Annotated[str, Field(max_length=64)] | None = None
+
+
+def apply(target: Definition, changes: DefinitionChanges) -> None:
+    """Sets the fields that were given, without saving. `null` empties an optional text."""
+    for name, value in changes.given().items():
+        if name == "provider_id":
+            target.provider = _provider(value) if value else None
+        elif name == "config":
+            target.config = options.patched(target.config, value or {})
+        elif name == "tools" and value is not None:
+            target.tools = tools.for_storage(value, target.tools)
+        elif value is not None or name not in {"name", "instructions", "tools"}:
+            setattr(target, name, (value or "").replace("\r\n", "\n"))
+
+
+def _provider(pk: str) -> Provider:
+    try:
+        return Provider.objects.get(pk=UUID(pk))
+    except (ValueError, Provider.DoesNotExist):
+        raise Invalid.field("providerId", message="There is no provider with this ID.") from None
+
+
+def lock(agent: Agent, revision: int | None = None) -> Agent:
+    """The agent as it is now, held until the transaction ends, if it is still at `revision`."""
+    current = Agent.objects.select_for_update(no_key=True).filter(pk=agent.pk).first()
+    if current is None:
+        raise NotFound("This agent has been deleted.")
+    if revision is not None and revision != current.revision:
+        raise StaleDraft(current)
+    return current
+
+
+def create(changes: AgentChanges, *, actor: str) -> Agent:
+    agent = Agent(edited_by=actor)
+    apply(agent, changes)
+    agent.save()
+    return agent
+
+
+@transaction.atomic
+def update(
+    agent: Agent, changes: AgentChanges, *, actor: str, revision: int | None = None
+) -> Agent:
+    agent = lock(agent, revision)
+    before = _editable(agent)
+    apply(agent, changes)
+    return agent if _editable(agent) == before else _save(agent, actor)
+
+
+def _editable(agent: Agent) -> tuple[Any, ...]:
+    return agent.name, agent.description, agent.template_type, agent.definition()
+
+
+def _save(agent: Agent, actor: str) -> Agent:
+    agent.revision += 1
+    agent.edited_by = actor
+    agent.save()
+    return agent
+
+
+@transaction.atomic
+def discard(agent: Agent, *, actor: str, revision: int | None = None) -> Agent:
+    """Sets the draft back to the live version."""
+    agent = lock(agent, revision)
+    if agent.live_version is None:
+        raise Conflict("This agent is not published, so there is no live version to go back to.")
+    for name, value in agent.live_version.definition().items():
+        setattr(agent, name, value)
+    return _save(agent, actor)
+
+
+@transaction.atomic
+def duplicate(agent: Agent, *, actor: str) -> Agent:
+    copy = Agent.objects.create(
+        name=f"{agent.name[:121]} (copy)",
+        description=agent.description,
+        template_type=agent.template_type,
+        edited_by=actor,
+        **agent.definition(),
+    )
+    for allowed in agent.allowed_domains.all():
+        copy.allowed_domains.create(domain=allowed.domain)
+    return copy
+
+
+def delete(agent: Agent, *, actor: str) -> None:
+    with transaction.atomic():
+        agent = lock(agent)
+        agent.deleted_at = timezone.now()
+        agent.live_version = agent.provider = None
+        agent.instructions = agent.system_prompt = agent.description = ""
+        agent.config, agent.tools = {}, []
+        agent.save()
+        agent.versions.all().delete()
+        agent.allowed_domains.all().delete()
+        log.record(actor, log.Action.AGENT_DELETED, f"“{agent}”")
+    deleted.send(Agent, agent=agent, actor=actor)

@@ -1,0 +1,105 @@
+"""What happens while an agent answers. Every protocol encodes these, and nothing else."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum, auto
+
+from agents.engine.messages import ToolUse
+
+
+class Ending(StrEnum):
+    STOP = auto()
+    TOOL_CALLS = auto()
+    LENGTH = auto()
+    MAX_ITERATIONS = auto()
+    CONTENT_FILTER = auto()
+    ERROR = auto()
+    INTERRUPTED = auto()
+
+
+@dataclass(frozen=True)
+class Usage:
+    """One model call."""
+
+    model: str
+    input_tokens: int
+    output_tokens: int
+    cost: Decimal | None
+    estimated: bool = False
+
+
+@dataclass(frozen=True)
+class Prompted:
+    """What the model is given, as (role, text) pairs."""
+
+    messages: list[tuple[str, str]]
+    tools: list[str]
+
+
+@dataclass(frozen=True)
+class StepStarted:
+    pass
+
+
+@dataclass(frozen=True)
+class TextDelta:
+    text: str
+
+
+@dataclass(frozen=True)
+class ReasoningDelta:
+    text: str
+
+
+@dataclass(frozen=True)
+class ToolCalled:
+    use: ToolUse
+
+
+@dataclass(frozen=True)
+class ToolAnswered:
+    use: ToolUse
+
+
+@dataclass(frozen=True)
+class StepFinished:
+    ending: Ending
+    usage: Usage | None
+
+
+@dataclass(frozen=True)
+class Suggested:
+    suggestions: list[str]
+
+
+@dataclass(frozen=True)
+class Spent:
+    """Sent for every model call that used tokens, however it ended."""
+
+    usage: Usage
+    # False for calls on the side, such as suggestions.
+    answering: bool = True
+
+
+@dataclass(frozen=True)
+class Ended:
+    """The answer is over. Suggestions may still follow."""
+
+    ending: Ending
+    error: str = ""
+    # The provider's own words, which may quote the prompt. Never stored or sent to API clients.
+    detail: str = ""
+
+
+Event = (
+    Prompted
+    | StepStarted
+    | TextDelta
+    | ReasoningDelta
+    | ToolCalled
+    | ToolAnswered
+    | StepFinished
+    | Suggested
+    | Spent
+    | Ended
+)

@@ -1,0 +1,76 @@
+"""Messages as the engine and the database hold them. Each protocol has its own spelling."""
+
+import secrets
+import string
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+Role = Literal["user", "assistant"]
+
+
+class StepStart(BaseModel):
+    """Begins what one model call produced."""
+
+    type: Literal["step-start"] = "step-start"
+
+
+class Text(BaseModel):
+    type: Literal["text"] = "text"
+    text: str
+
+
+class Reasoning(BaseModel):
+    type: Literal["reasoning"] = "reasoning"
+    text: str
+
+
+class ToolUse(BaseModel):
+    """A call and, once there is one, its result."""
+
+    type: Literal["tool"] = "tool"
+    call_id: str
+    name: str
+    input: Any = None
+    state: Literal["pending", "done", "error"] = "pending"
+    # For an error, its message.
+    output: Any = None
+    by_client: bool = False
+    duration_ms: int | None = None
+
+    @property
+    def answered(self) -> bool:
+        return self.state in {"done", "error"}
+
+
+Part = Annotated[StepStart | Text | Reasoning | ToolUse, Field(discriminator="type")]
+_parts = TypeAdapter(list[Part])
+
+
+class ChatMessage(BaseModel):
+    role: Role
+    parts: list[Part]
+    id: str = ""
+    turn_context: dict[str, str] | None = None
+
+    @property
+    def text(self) -> str:
+        return text_of(self.parts)
+
+
+def text_of(parts: Iterable[Part]) -> str:
+    return "\n\n".join(part.text for part in parts if isinstance(part, Text) and part.text)
+
+
+def dump_parts(parts: list[Part]) -> list[dict[str, Any]]:
+    return list(_parts.dump_python(parts, mode="json", exclude_none=True))
+
+
+def load_parts(stored: Any) -> list[Part]:
+    return _parts.validate_python(stored)
+
+
+def new_id(prefix: str) -> str:
+    alphabet = string.ascii_letters + string.digits
+    return prefix + "".join(secrets.choice(alphabet) for _ in range(16))

@@ -1,0 +1,143 @@
+"""One streamed call to a model: its retries, its usage and its failures."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from django.conf import settings
+from pydantic_ai import messages as ai
+from pydantic_ai.direct import model_request_stream
+from pydantic_ai.models import ModelRequestParameters, StreamedResponse
+from pydantic_ai.settings import ModelSettings
+from pydantic_ai.tools import ToolDefinition
+
+from agents.engine import events, prompt
+from agents.engine.events import Ending, Event, Usage
+from agents.providers import clients, prices
+from agents.providers.failures import EndedEarly, explain
+from agents.providers.kinds import Kind
+from agents.providers.models import Connection
+from dashboard.text import clean
+
+logger = logging.getLogger(__name__)
+
+Emit = Callable[[Event], None]
+
+RETRIES = 2
+LONGEST_WAIT_SECONDS = 5
+_ENDINGS = {"length": Ending.LENGTH, "content_filter": Ending.CONTENT_FILTER}
+
+
+def estimate_tokens(text: str) -> int:
+    return math.ceil(len(text.encode(errors="replace")) / 4)
+
+
+@dataclass
+class Reply:
+    response: ai.ModelResponse
+    ending: Ending
+    usage: Usage
+
+
+@dataclass
+class ModelCall:
+    connection: Connection
+    model: str
+    instructions: str
+    history: Sequence[ai.ModelMessage]
+    emit: Emit
+    options: ModelSettings = field(default_factory=ModelSettings)
+    tools: list[ToolDefinition] = field(default_factory=list)
+    # A call on the side reports what it spent, and keeps its words to itself.
+    answering: bool = True
+
+    _stream: StreamedResponse | None = field(default=None, init=False)
+    _said: list[str] = field(default_factory=list, init=False)
+    _half_character: str = field(default="", init=False)
+
+    async def run(self) -> Reply:
+        """Raises ProviderFailure. It tries again only while the user has seen nothing."""
+        retries = 0
+        while True:
+            try:
+                return await self._attempt()
+            except asyncio.CancelledError:
+                self._spend(complete=False)
+                raise
+            except Exception as error:
+                failure = explain(error, self.connection, self.model)
+                logger.warning("%s (%s)", failure.message, type(error).__name__)
+                wait = failure.retry_after
+                if self._said:
+                    self._spend(complete=False)
+                if self._said or retries == RETRIES or wait is None or wait > LONGEST_WAIT_SECONDS:
+                    raise failure from error
+            retries += 1
+            await asyncio.sleep(min(wait * retries, LONGEST_WAIT_SECONDS))
+
+    async def _attempt(self) -> Reply:
+        model = await clients.model_for(self.connection, self.model)
+        instructions = [ai.InstructionPart(self.instructions)] if self.instructions else None
+        async with model_request_stream(
+            model,
+            self.history,
+            model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **self.options},
+            model_request_parameters=ModelRequestParameters(
+                function_tools=self.tools, instruction_parts=instructions
+            ),
+            instrument=False,
+        ) as self._stream:
+            async for event in self._stream:
+                if isinstance(event, ai.PartDeltaEvent):
+                    if isinstance(event.delta, ai.TextPartDelta | ai.ThinkingPartDelta):
+                        self._say(
+                            event.delta.content_delta, isinstance(event.delta, ai.TextPartDelta)
+                        )
+                elif isinstance(event, ai.PartStartEvent) and isinstance(
+                    event.part, ai.TextPart | ai.ThinkingPart
+                ):
+                    self._say(event.part.content, isinstance(event.part, ai.TextPart))
+        response = self._stream.get()
+        return Reply(response, self._ending(response), self._spend(complete=True))
+
+    def _say(self, text: str | None, is_answer: bool) -> None:
+        text, self._half_character = self._half_character + (text or ""), ""
+        # Some servers split an emoji between two chunks.
+        if text and "\ud800" <= text[-1] <= "\udbff":
+            text, self._half_character = text[:-1], text[-1]
+        if text:
+            self._said.append(text := clean(text))
+            if self.answering:
+                self.emit(events.TextDelta(text) if is_answer else events.ReasoningDelta(text))
+
+    def _ending(self, response: ai.ModelResponse) -> Ending:
+        if self.connection.kind == Kind.QUOTES:
+            cut = len(self._said) == self.options.get("max_tokens")
+            return Ending.LENGTH if cut else Ending.STOP
+        reason = response.finish_reason
+        if reason == "error" or not (
+            reason or (response.provider_details or {}).get("finish_reason")
+        ):
+            raise EndedEarly
+        return _ENDINGS.get(reason or "", Ending.STOP)
+
+    def _spend(self, *, complete: bool) -> Usage:
+        """Reports the provider's own counts, and estimates any that it did not get to send."""
+        reported = self._stream.get() if self._stream else ai.ModelResponse([])
+        sent, received = reported.usage.input_tokens, reported.usage.output_tokens
+        estimated = not (complete and sent) or self.connection.kind == Kind.QUOTES
+        if not sent or self.connection.kind == Kind.QUOTES:
+            pairs = prompt.outline(self.instructions, self.history)
+            sent = sum(estimate_tokens(text) + 4 for _, text in pairs)
+        if self.connection.kind == Kind.QUOTES:
+            received = len(self._said)
+        elif estimated:
+            calls = "".join(f"{call.tool_name}{call.args}" for call in reported.tool_calls)
+            received = max(received, estimate_tokens("".join(self._said) + calls))
+        cached = reported.usage.cache_read_tokens
+        cost = prices.cost(self.connection.kind, self.model, sent, received, cached)
+        usage = Usage(self.model, sent, received, cost, estimated)
+        self.emit(events.Spent(usage, self.answering))
+        return usage

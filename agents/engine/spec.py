@@ -1,0 +1,19 @@
+from dataclasses import dataclass
+from uuid import UUID
+
+from agents.config.schema import AgentConfig
+from agents.providers.models import Connection
+from agents.tools.config import ToolConfig
+
+
+@dataclass(frozen=True)
+class AgentSpec:
+    """One draft or version, read once, with everything that running it needs."""
+
+    agent_id: UUID | None
+    version: int | None  # None for a draft
+    connection: Connection
+    model: str
+    instructions: str
+    config: AgentConfig
+    tools: tuple[ToolConfig, ...]

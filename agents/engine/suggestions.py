@@ -1,0 +1,94 @@
+"""Follow-up questions. Whatever goes wrong here, the answer is unharmed."""
+
+import asyncio
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pydantic_ai import messages as ai
+
+from agents.config.schema import Generation, Suggestions
+from agents.engine.messages import ChatMessage, ToolUse
+from agents.engine.model_call import Emit, ModelCall
+from agents.engine.prompt import as_json
+from agents.engine.spec import AgentSpec
+from agents.providers import quotes
+from agents.providers.failures import ProviderFailure
+from agents.providers.kinds import Kind
+from dashboard.text import clean
+
+BUILT_IN_PROMPT = (
+    "Suggest what the user of this conversation might ask next. Write each suggestion as the user "
+    "would, in the user's language, and repeat nothing that was already asked."
+)
+_MAX_REPLY = 20_000
+_MAX_CHARACTERS = 200
+_LIST_MARK = re.compile(r"^\s*(?:[-*•]|\d+[.)])\s+")
+_UNSPACED = re.compile("[\u3040-\u9fff]")
+
+
+async def suggest(spec: AgentSpec, messages: Sequence[ChatMessage], emit: Emit) -> list[str]:
+    settings = spec.config.suggestions
+    limits = settings.generation
+    if spec.connection.kind == Kind.QUOTES:
+        asked = [message.text for message in messages if message.role == "user"]
+        return _within(limits, quotes.follow_ups(spec.instructions, asked))
+    instructions = (
+        f"{settings.system_prompt.strip() or BUILT_IN_PROMPT}\n\n"
+        f"Reply with only a JSON array of {limits.max_count} strings, "
+        f"each of at most {limits.max_words} words."
+    )
+    history = [ai.ModelRequest([ai.UserPromptPart(_transcript(messages, settings))])]
+    model = settings.model.strip() or spec.model
+    try:
+        async with asyncio.timeout(limits.timeout_seconds):
+            call = ModelCall(spec.connection, model, instructions, history, emit, answering=False)
+            reply = await call.run()
+    except (TimeoutError, ProviderFailure):
+        return []
+    return parse(reply.response.text or "", limits)
+
+
+def _transcript(messages: Sequence[ChatMessage], settings: Suggestions) -> str:
+    rows = []
+    for message in messages[-settings.context.max_messages :]:
+        row: dict[str, Any] = {"role": message.role, "text": message.text}
+        outputs = [part.output for part in message.parts if isinstance(part, ToolUse)]
+        if outputs and settings.context.include_tool_outputs:
+            row["tool_outputs"] = outputs
+        rows.append(row)
+    return f"<conversation>\n{as_json(rows)}\n</conversation>"
+
+
+def parse(reply: str, limits: Generation) -> list[str]:
+    """Finds the suggestions in a reply: a JSON array anywhere in it, or else a list of lines."""
+    reply = reply[:_MAX_REPLY]
+    for opening in list(re.finditer(r"\[", reply))[:20]:
+        try:
+            items, _ = json.JSONDecoder().raw_decode(reply, opening.start())
+        except (ValueError, RecursionError):
+            continue
+        if texts := [text for item in items if (text := _text_in(item))]:
+            return _within(limits, texts)
+    lines = reply.splitlines()
+    listed = [line for line in lines if _LIST_MARK.match(line)]
+    questions = [line for line in lines if line.rstrip('*"”, ').endswith(("?", "？"))]
+    return _within(limits, (line.rstrip(", ") for line in listed or questions))
+
+
+def _text_in(item: Any) -> str:
+    values = item.values() if isinstance(item, dict) else [item]
+    return next((value for value in values if isinstance(value, str)), "")
+
+
+def _within(limits: Generation, candidates: Iterable[str]) -> list[str]:
+    """One that is too long is left out, because half a question is worse than none."""
+    kept: dict[str, str] = {}
+    for candidate in candidates:
+        text = " ".join(_LIST_MARK.sub("", clean(candidate)).split()).strip('*"“”` ')
+        words = max(len(text.split()), math.ceil(len(_UNSPACED.findall(text)) / 2))
+        if 0 < words <= limits.max_words and len(text) <= _MAX_CHARACTERS:
+            kept.setdefault(text.casefold(), text)
+    return list(kept.values())[: limits.max_count]

@@ -1,0 +1,90 @@
+"""Runs the tools that a model asked for. A tool's failure is a result, never the turn's failure."""
+
+import asyncio
+import json
+import logging
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_ai import messages as ai
+from pydantic_ai.tools import ToolDefinition
+
+from agents.engine.messages import ToolUse, new_id
+from dashboard.errors import Refusal
+from dashboard.text import clean
+from dashboard.validation import clean_json, parse_json
+
+logger = logging.getLogger(__name__)
+
+TIMEOUT_SECONDS: float = 10
+MAX_OUTPUT_CHARACTERS = 30_000
+
+
+class ToolError(Exception):
+    """Its message is what the model is told."""
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    description: str
+    parameters: dict[str, Any]
+    call: Callable[[dict[str, Any]], Awaitable[Any]]
+
+    def definition(self) -> ToolDefinition:
+        return ToolDefinition(
+            name=self.name,
+            description=self.description,
+            parameters_json_schema=self.parameters,
+            strict=False,
+        )
+
+
+def requested(call: ai.ToolCallPart, taken: set[str]) -> ToolUse:
+    """Reads a call, however the server shaped it, and mends it in place for the next request."""
+    # Some servers give every call the same ID.
+    if not call.tool_call_id or call.tool_call_id in taken:
+        call.tool_call_id = new_id("call_")
+    taken.add(call.tool_call_id)
+    arguments: Any = call.args or {}
+    try:
+        for _ in range(2):  # Some encode the arguments twice.
+            if isinstance(arguments, str):
+                arguments = parse_json(arguments)
+    except Refusal:
+        arguments = clean(arguments)
+    arguments = clean_json({} if arguments is None else arguments)
+    call.args = arguments if isinstance(arguments, dict) else {}
+    return ToolUse(call_id=clean(call.tool_call_id), name=clean(call.tool_name), input=arguments)
+
+
+async def execute(use: ToolUse, tools: Mapping[str, Tool]) -> ToolUse:
+    started = time.monotonic()
+    try:
+        if use.name not in tools:
+            raise ToolError(f"There is no tool named {use.name}.")
+        if not isinstance(use.input, dict):
+            raise ToolError("The arguments must be a JSON object.")
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            state, output = "done", within_limit(clean_json(await tools[use.name].call(use.input)))
+    except ToolError as error:
+        state, output = "error", within_limit(clean(str(error)))
+    except Refusal as refusal:
+        state, output = "error", refusal.message
+    except TimeoutError:
+        state, output = "error", f"The tool did not answer within {TIMEOUT_SECONDS:g} seconds."
+    except Exception:
+        logger.exception("A tool failed")
+        state, output = "error", "The tool failed."
+    duration = round((time.monotonic() - started) * 1000)
+    return use.model_copy(update={"state": state, "output": output, "duration_ms": duration})
+
+
+def within_limit(output: Any) -> Any:
+    text = output if isinstance(output, str) else json.dumps(output, ensure_ascii=False)
+    if len(text) <= MAX_OUTPUT_CHARACTERS:
+        return output
+    mark = f"[Cut: the first {MAX_OUTPUT_CHARACTERS:,} of {len(text):,} characters]"
+    return f"{text[:MAX_OUTPUT_CHARACTERS]}\n{mark}"

@@ -1,0 +1,107 @@
+import uuid
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+
+from agents.config.schema import AgentConfig
+from agents.providers.models import Provider
+from dashboard.models import Used
+
+
+class Definition(models.Model):
+    """How an agent behaves: what a draft holds, and what publishing freezes."""
+
+    FIELDS = ("provider", "model", "instructions", "system_prompt", "config", "tools")
+
+    provider = models.ForeignKey(
+        Provider, models.SET_NULL, null=True, blank=True, related_name="%(class)ss"
+    )
+    model = models.CharField(max_length=200, blank=True)
+    instructions = models.TextField(blank=True)
+    system_prompt = models.TextField(blank=True)
+    config = models.JSONField(default=dict, blank=True)
+    tools = models.JSONField(default=list, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def definition(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.FIELDS}
+
+    @property
+    def options(self) -> AgentConfig:
+        return AgentConfig.of(self.config)
+
+
+class ExistingAgents(models.Manager["Agent"]):
+    def get_queryset(self) -> models.QuerySet["Agent"]:
+        return super().get_queryset().filter(deleted_at=None)
+
+
+class Agent(Definition, Used):
+    """An agent and its draft. API users are only ever answered by `live_version`."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    name = models.CharField(max_length=128)
+    description = models.TextField(blank=True)
+    template_type = models.CharField(max_length=64, blank=True)
+    # Goes up with every change to the draft, so that a stale tab can be told from a current one.
+    revision = models.PositiveIntegerField(default=1)
+    edited_by = models.CharField(max_length=300, blank=True)
+    live_version = models.OneToOneField(
+        "Version", models.SET_NULL, null=True, blank=True, related_name="live_on"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+    updated_at = models.DateTimeField(auto_now=True)
+    # A deleted agent keeps its ID and name, which its usage totals still point at.
+    deleted_at = models.DateTimeField(null=True, blank=True)
+
+    objects = ExistingAgents()
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("agents:editor", args=[self.pk])
+
+    @property
+    def status(self) -> str:
+        return "published" if self.live_version_id else "draft"
+
+
+class Version(Definition):
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField()
+    author = models.CharField(max_length=300)
+    note = models.CharField(max_length=500, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["agent", "number"], name="version_number")]
+
+    def __str__(self) -> str:
+        return f"v{self.number}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("A version never changes. Publish another.")
+        super().save(*args, **kwargs)
+
+
+class AllowedDomain(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="allowed_domains")
+    domain = models.CharField(max_length=300)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["created_at"]
+        constraints = [models.UniqueConstraint(fields=["agent", "domain"], name="domain_once")]
+
+    def __str__(self) -> str:
+        return self.domain

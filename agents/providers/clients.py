@@ -1,0 +1,124 @@
+"""Builds pydantic-ai models. Each provider's SDK is imported at its first use."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import httpx2
+from django.conf import settings
+from pydantic_ai.models import Model
+
+from agents.providers import quotes
+from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
+from agents.providers.models import Connection
+from dashboard.addresses import guarded_client
+
+MAX_MODELS = 256
+
+
+@dataclass
+class _Clients:
+    http: httpx2.AsyncClient
+    models: dict[tuple[Connection, str], Model] = field(default_factory=dict)
+
+
+# Open connections belong to the event loop that made them.
+_by_loop: WeakKeyDictionary[asyncio.AbstractEventLoop, _Clients] = WeakKeyDictionary()
+
+
+def _clients() -> _Clients:
+    loop = asyncio.get_running_loop()
+    if loop not in _by_loop:
+        _by_loop[loop] = _Clients(guarded_client(settings.PROVIDER_TIMEOUT_SECONDS))
+    return _by_loop[loop]
+
+
+def http_client() -> httpx2.AsyncClient:
+    return _clients().http
+
+
+async def model_for(connection: Connection, name: str) -> Model:
+    if connection.kind == Kind.QUOTES:
+        return quotes.MODEL
+    clients = _clients()
+    model = clients.models.get((connection, name))
+    if model is None:
+        build = _BUILDERS[SERVICES[connection.kind].protocol]
+        # Importing an SDK takes a second, during which other streams must go on.
+        model = await asyncio.to_thread(build, connection, name, clients.http)
+        if len(clients.models) >= MAX_MODELS:
+            clients.models.clear()
+        clients.models[connection, name] = model
+    return model
+
+
+def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+    from openai import AsyncAzureOpenAI, AsyncOpenAI
+    from pydantic_ai.models.openai import OpenAIChatModel
+    from pydantic_ai.profiles.openai import OpenAIModelProfile
+    from pydantic_ai.providers.azure import AzureProvider
+    from pydantic_ai.providers.deepseek import DeepSeekProvider
+    from pydantic_ai.providers.openai import OpenAIProvider
+    from pydantic_ai.providers.openai_compatible import OpenAICompatibleProvider
+
+    # With no key at all the SDK would fall back on OPENAI_API_KEY and send it to this address.
+    shared: dict[str, Any] = {
+        "api_key": connection.key or "none",
+        "http_client": http,
+        "max_retries": 0,
+    }
+    # Without this, a stream that simply stops would pass for a finished answer.
+    profile = OpenAIModelProfile(openai_chat_streaming_requires_finish_reason=True)
+    provider: Any
+    if connection.kind == Kind.AZURE:
+        azure = AsyncAzureOpenAI(
+            azure_endpoint=connection.address,
+            azure_deployment=connection.deployment,
+            api_version=connection.api_version or AZURE_API_VERSION,
+            **shared,
+        )
+        return OpenAIChatModel(name, provider=AzureProvider(openai_client=azure), profile=profile)
+
+    client = AsyncOpenAI(base_url=connection.address, **shared)
+    if connection.kind == Kind.OPENAI:
+        provider = OpenAIProvider(openai_client=client)
+    elif connection.kind == Kind.DEEPSEEK:
+        provider = DeepSeekProvider(openai_client=client)
+    else:
+        provider = OpenAICompatibleProvider(connection.kind, openai_client=client)
+    if connection.kind in {Kind.COMPATIBLE, Kind.DEEPSEEK}:
+        # Ollama and DeepSeek ignore the newer name of the output limit.
+        profile["openai_chat_supports_max_completion_tokens"] = False
+    return OpenAIChatModel(name, provider=provider, profile=profile)
+
+
+def _anthropic(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+    from anthropic import AsyncAnthropic
+    from pydantic_ai.models.anthropic import AnthropicModel
+    from pydantic_ai.providers.anthropic import AnthropicProvider
+
+    client = AsyncAnthropic(
+        base_url=connection.address.removesuffix("/v1"),
+        api_key=connection.key,
+        http_client=http,
+        max_retries=0,
+    )
+    return AnthropicModel(name, provider=AnthropicProvider(anthropic_client=client))
+
+
+def _gemini(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+    from pydantic_ai.models.google import GoogleModel
+    from pydantic_ai.providers.google import GoogleProvider
+
+    address = connection.address.removesuffix("/v1beta")
+    provider = GoogleProvider(api_key=connection.key, base_url=address, http_client=http)
+    return GoogleModel(name, provider=provider, settings={"max_retries": 0})
+
+
+_BUILDERS: dict[str, Callable[[Connection, str, httpx2.AsyncClient], Model]] = {
+    "openai": _openai,
+    "anthropic": _anthropic,
+    "gemini": _gemini,
+}

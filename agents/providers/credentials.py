@@ -1,0 +1,93 @@
+"""Adding, changing and removing providers, for the page and the API alike."""
+
+from typing import Annotated
+
+from django.db import transaction
+from pydantic import AfterValidator, Field, StringConstraints
+
+from agents.providers.kinds import SERVICES, Kind
+from agents.providers.models import Provider
+from dashboard.addresses import check_url
+from dashboard.audit import log
+from dashboard.encryption import MASK, mask, seal
+from dashboard.errors import Conflict, Fault, Invalid
+from dashboard.validation import Payload
+
+Short = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+Address = Annotated[str, Field(max_length=2083), AfterValidator(lambda url: url and check_url(url))]
+
+
+class ProviderInput(Payload):
+    api_key: Annotated[str, StringConstraints(strip_whitespace=True, max_length=4096)] | None = None
+    base_url: Address | None = None
+    azure_endpoint: Address | None = None
+    azure_deployment: Short | None = None
+    api_version: Short | None = None
+    default_model: Short | None = None
+
+
+def apply(provider: Provider, given: ProviderInput) -> None:
+    """Checks the fields that were given and sets them on the provider, without saving."""
+    _refuse_built_in(provider)
+    azure = provider.kind == Kind.AZURE
+    address_before = provider.address
+    names = {
+        "azure_endpoint" if azure else "base_url": "base_url",
+        "azure_deployment": "deployment",
+        "api_version": "api_version",
+        "default_model": "default_model",
+    }
+    for name, value in given.given().items():
+        if name in names:
+            setattr(provider, names[name], value or "")
+
+    faults = {}
+    key = given.api_key or ""
+    if key and not key.startswith(MASK):
+        provider.sealed_key, provider.key_hint = seal(key), mask(key)
+        if not (key.isascii() and key.isprintable()) or " " in key:
+            faults["apiKey"] = "A key has no spaces or special characters. Copy it again."
+    elif provider.sealed_key and provider.address != address_before:
+        # Otherwise anyone who may edit a provider could have its key sent to their own server.
+        faults["apiKey"] = "Enter the key again to change the address."
+    elif not provider.sealed_key and provider.kind != Kind.COMPATIBLE:
+        faults["apiKey"] = "Enter the API key."
+    if not provider.base_url and not SERVICES[provider.kind].address:
+        faults["azureEndpoint" if azure else "baseUrl"] = "Enter the address."
+    if azure and not provider.deployment:
+        faults["azureDeployment"] = "Enter the deployment's name."
+    if faults:
+        raise Invalid([Fault(("input", name), message) for name, message in faults.items()])
+
+
+def save(provider: Provider, given: ProviderInput, *, actor: str) -> Provider:
+    verb = "added" if provider._state.adding else "changed"
+    apply(provider, given)
+    provider.save()
+    log.record(actor, log.Action.PROVIDER_CHANGED, f"{verb} “{provider}”")
+    return provider
+
+
+@transaction.atomic
+def remove(provider: Provider, *, actor: str) -> None:
+    _refuse_built_in(provider)
+    if names := users_of(provider):
+        raise Conflict(
+            f"“{provider}” is used by {', '.join(names)}. Move those agents to another provider "
+            "and publish them first.",
+            code="PROVIDER_IN_USE",
+        )
+    provider.delete()
+    log.record(actor, log.Action.PROVIDER_CHANGED, f"removed “{provider}”")
+
+
+def users_of(provider: Provider) -> list[str]:
+    """The agents whose draft or live version needs this provider."""
+    drafts = provider.agents.values_list("name", flat=True)
+    live = provider.versions.filter(live_on__isnull=False).values_list("agent__name", flat=True)
+    return sorted({f"“{name}”" for name in [*drafts, *live]})
+
+
+def _refuse_built_in(provider: Provider) -> None:
+    if provider.built_in:
+        raise Conflict("The built-in provider cannot be changed or removed.")

@@ -1,0 +1,57 @@
+from typing import Any
+
+from django import forms
+
+from agents.providers.credentials import ProviderInput
+from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
+from agents.providers.models import Provider
+from dashboard.validation import validate
+
+
+class ProviderForm(forms.Form):
+    """Fields are named as the API names them, and checked by the same code."""
+
+    name = forms.CharField(max_length=128)
+    apiKey = forms.CharField(
+        label="API key",
+        required=False,
+        widget=forms.PasswordInput({"autocomplete": "off", "autofocus": True}, render_value=True),
+        help_text="Stored encrypted, and never shown again.",
+    )
+    baseUrl = forms.CharField(
+        label="Address", required=False, help_text="Leave it empty unless you use a gateway."
+    )
+    azureEndpoint = forms.CharField(
+        label="Endpoint", required=False, help_text="Such as https://NAME.openai.azure.com."
+    )
+    azureDeployment = forms.CharField(label="Deployment", required=False)
+    apiVersion = forms.CharField(
+        label="API version", required=False, help_text=f"Default: {AZURE_API_VERSION}."
+    )
+    defaultModel = forms.CharField(
+        label="Default model", required=False, help_text="Optional. New agents start with it."
+    )
+
+    def __init__(self, data: Any, provider: Provider) -> None:
+        initial = {
+            "name": provider.name,
+            "baseUrl": provider.base_url,
+            "azureEndpoint": provider.base_url,
+            "azureDeployment": provider.deployment,
+            "apiVersion": provider.api_version,
+            "defaultModel": provider.default_model,
+        }
+        super().__init__(data, initial=initial)
+        address = self.fields["baseUrl"]
+        address.widget.attrs["placeholder"] = SERVICES[provider.kind].address
+        if provider.kind == Kind.COMPATIBLE:
+            address.help_text = "The API's address. It usually ends in /v1."
+            self.fields["apiKey"].help_text = "Leave it empty if the server needs none."
+        if provider.sealed_key:
+            self.fields["apiKey"].help_text = f"Leave it empty to keep {provider.key_hint}."
+        azure_only = ["azureEndpoint", "azureDeployment", "apiVersion"]
+        for unused in ["baseUrl", "defaultModel"] if provider.kind == Kind.AZURE else azure_only:
+            del self.fields[unused]
+
+    def provider_input(self) -> ProviderInput:
+        return validate(ProviderInput, self.cleaned_data)

@@ -1,0 +1,23 @@
+from decimal import Decimal
+
+import genai_prices
+
+from agents.providers.kinds import SERVICES, Kind
+
+
+def cost(
+    kind: str, model: str, input_tokens: int, output_tokens: int, cached: int = 0
+) -> Decimal | None:
+    """Dollars at list price, or None when the price is unknown. `cached` is part of the input."""
+    if kind == Kind.QUOTES:
+        return Decimal(0)
+    price_list = SERVICES[kind].price_list
+    if not price_list:
+        return None
+    usage = genai_prices.Usage(
+        input_tokens=input_tokens, output_tokens=output_tokens, cache_read_tokens=cached
+    )
+    try:
+        return genai_prices.calc_price(usage, model, provider_id=price_list).total_price
+    except (LookupError, ValueError):
+        return None

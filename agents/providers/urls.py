@@ -1,0 +1,13 @@
+from django.urls import path
+
+from agents.providers import views
+
+app_name = "providers"
+urlpatterns = [
+    path("", views.provider_list, name="list"),
+    path("new/<slug:preset>/", views.create, name="create"),
+    path("models/", views.model_choices, name="models"),
+    path("<uuid:pk>/", views.edit, name="edit"),
+    path("<uuid:pk>/test/", views.test, name="test"),
+    path("<uuid:pk>/delete/", views.delete, name="delete"),
+]

@@ -1,0 +1,64 @@
+"""Whether a draft or version can run, and the snapshot that the engine runs."""
+
+from agents.engine.spec import AgentSpec
+from agents.models import Agent, Definition, Version
+from agents.tools import config as tools
+from dashboard.encryption import UnreadableSecret
+from dashboard.errors import Conflict
+
+RUNNABLE_TOOLS: frozenset[str] = frozenset()
+
+
+class CannotRun(Conflict):
+    code = "AGENT_CANNOT_RUN"
+
+    def __init__(self, reasons: list[str]) -> None:
+        super().__init__(" ".join(["This agent cannot run.", *reasons]))
+
+
+def model_of(definition: Definition) -> str:
+    provider = definition.provider
+    if provider is None:
+        return definition.model
+    if provider.built_in:
+        return provider.default_model
+    return definition.model or provider.default_model or provider.deployment
+
+
+def problems(definition: Definition) -> list[str]:
+    found = []
+    if definition.provider is None:
+        found.append("It has no provider: choose one on the Model tab, or set providerId.")
+    elif not model_of(definition):
+        found.append("It has no model: choose one on the Model tab, or set model.")
+    else:
+        try:
+            definition.provider.connection()
+        except UnreadableSecret as error:
+            found.append(error.message)
+    found += [
+        f"Its tool “{tool['name']}” is of the type {tool['type']}, which Greenroom does not run."
+        for tool in definition.tools
+        if tool["type"] not in RUNNABLE_TOOLS
+    ]
+    return found
+
+
+def require(definition: Definition) -> None:
+    if reasons := problems(definition):
+        raise CannotRun(reasons)
+
+
+def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
+    require(definition)
+    assert definition.provider is not None
+    prompts = [definition.system_prompt, definition.instructions]
+    return AgentSpec(
+        agent_id=agent.pk if agent else None,
+        version=definition.number if isinstance(definition, Version) else None,
+        connection=definition.provider.connection(),
+        model=model_of(definition),
+        instructions="\n\n".join(prompt for prompt in prompts if prompt.strip()),
+        config=definition.options,
+        tools=tools.for_running(definition.tools),
+    )
