@@ -1,0 +1,46 @@
+"""End users' votes on answers."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from agents.models import Agent
+from conversations import summaries
+from conversations.models import Conversation, Feedback, Message, ReviewState
+from dashboard.app_settings import retention as retention_settings
+from dashboard.errors import NotFound
+
+
+@transaction.atomic
+def give(
+    agent: Agent, user_id: str, message_id: str, changes: dict[str, Any], *, create: bool
+) -> Feedback:
+    """Sets `vote`, `tags` or `notes`. An answer has one piece of feedback."""
+    retention = retention_settings.current()
+    answers = Message.objects.filter(
+        external_id=message_id,
+        role="assistant",
+        created_at__gt=retention.cutoff,
+        conversation__agent=agent,
+        conversation__user_id=user_id,
+        conversation__deleted_at=None,
+    )
+    message = answers.last()
+    held = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
+    if message is None or not held.filter(pk=message.conversation_id).values_list("pk"):
+        raise NotFound("There is no stored answer with this messageId for this user.")
+    feedback = Feedback.objects.filter(message=message).first()
+    if feedback is None and not create:
+        raise NotFound("This answer has no feedback yet. POST it first.")
+
+    feedback = feedback or Feedback(message=message)
+    for name, value in changes.items():
+        setattr(feedback, name, value)
+    if not (message.has_content and retention.keeps_content(message.created_at)):
+        feedback.tags, feedback.notes = [], ""
+    feedback.updated_at = timezone.now()
+    feedback.save()
+    flagged = {"review_state": ReviewState.ATTENTION} if changes.get("vote") == 0 else {}
+    summaries.refresh(message.conversation_id, **flagged)
+    return feedback

@@ -1,0 +1,120 @@
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Case, F, Q, When
+from django.urls import reverse
+from django.utils import timezone
+
+from agents.models import Agent
+from dashboard.app_settings.retention import Retention
+
+
+class Source(models.TextChoices):
+    API = "api", "Your apps"
+    PREVIEW = "preview", "Dashboard previews"
+    IMPORT = "import", "Imported"
+    SAMPLE = "sample", "Samples"
+
+
+class ReviewState(models.TextChoices):
+    NEW = "new"
+    ATTENTION = "attention", "Needs attention"
+    REVIEWED = "reviewed"
+
+
+class ConversationQuerySet(models.QuerySet["Conversation"]):
+    def visible(self, retention: Retention) -> Self:
+        """What may be shown to anyone: neither deleted nor expired, swept or not."""
+        return self.filter(deleted_at=None, last_message_at__gt=retention.cutoff)
+
+    def titled(self, retention: Retention) -> Self:
+        """Adds `shown_title`: a title goes with the message that it came from."""
+        current = When(title_written_at__gt=retention.content_cutoff, then="title")
+        return self.annotate(shown_title=Case(current, default=F("external_id")))
+
+
+def _newest_first(name: str, *fields: str, where: Q | None = None) -> models.Index:
+    return models.Index(fields=[*fields, "created_at", "id"], name=f"cnv_{name}", condition=where)
+
+
+class Conversation(models.Model):
+    agent = models.ForeignKey(Agent, models.PROTECT, related_name="conversations", db_index=False)
+    # The ID that the client chose.
+    external_id = models.CharField(max_length=128)
+    # The `sub` of the user token that started it. It never changes.
+    user_id = models.CharField(max_length=255, blank=True)
+    source = models.CharField(max_length=8, choices=Source.choices, default=Source.API)
+    title = models.CharField(max_length=60, blank=True)
+    title_written_at = models.DateTimeField(null=True, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    last_message_at = models.DateTimeField(default=timezone.now)
+    # Set at once on deletion. The erasure job then removes the rows.
+    deleted_at = models.DateTimeField(null=True, blank=True)
+    # The cache entry that its first answer made or came from, which is erased with it.
+    cache_key = models.CharField(max_length=64, blank=True)
+
+    # A summary of its messages, kept by `conversations.summaries`, so that filters need no join.
+    version = models.PositiveIntegerField(null=True, blank=True)
+    message_count = models.PositiveIntegerField(default=0)
+    input_tokens = models.BigIntegerField(default=0)
+    output_tokens = models.BigIntegerField(default=0)
+    total_tokens = models.BigIntegerField(default=0)
+    failed = models.BooleanField(default=False)
+    interrupted = models.BooleanField(default=False)
+    cut = models.BooleanField(default=False)
+    upvoted = models.BooleanField(default=False)
+    downvoted = models.BooleanField(default=False)
+
+    review_state = models.CharField(
+        max_length=12, choices=ReviewState.choices, default=ReviewState.NEW
+    )
+    assignee = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        db_index=False,
+        related_name="+",
+    )
+
+    objects = ConversationQuerySet.as_manager()
+
+    shown_title: str
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["external_id", "agent"], condition=Q(deleted_at=None), name="cnv_identity"
+            )
+        ]
+        indexes = [
+            _newest_first("created"),
+            _newest_first("agent", "agent"),
+            _newest_first("version", "version"),
+            _newest_first("user", "user_id"),
+            _newest_first("source", "source"),
+            _newest_first("review", "review_state"),
+            _newest_first("assignee", "assignee", where=Q(assignee__isnull=False)),
+            _newest_first("failed", where=Q(failed=True)),
+            _newest_first("interrupted", where=Q(interrupted=True)),
+            _newest_first("cut", where=Q(cut=True)),
+            _newest_first("upvoted", where=Q(upvoted=True)),
+            _newest_first("downvoted", where=Q(downvoted=True)),
+            models.Index(fields=["last_message_at", "id"], name="cnv_activity"),
+            models.Index(fields=["message_count", "id"], name="cnv_length"),
+            models.Index(fields=["total_tokens", "id"], name="cnv_tokens"),
+            models.Index(
+                fields=["deleted_at"], name="cnv_deleted", condition=Q(deleted_at__isnull=False)
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.external_id
+
+    def get_absolute_url(self) -> str:
+        return reverse("conversations:open", args=[self.pk])
+
+    @property
+    def from_dashboard(self) -> bool:
+        return self.source == Source.PREVIEW

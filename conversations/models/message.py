@@ -1,0 +1,119 @@
+import uuid
+from typing import Any
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from agents.engine.events import Ending
+from agents.engine.messages import ChatMessage, load_parts
+from conversations.models.conversation import Conversation
+
+
+class Status(models.TextChoices):
+    STREAMING = "streaming"
+    COMPLETE = "complete"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+CUTS = {
+    Ending.LENGTH: "Cut short by the limit on an answer's length.",
+    Ending.MAX_ITERATIONS: "Stopped at the limit on model calls for one answer.",
+    Ending.CONTENT_FILTER: "Cut short by the provider's content filter.",
+}
+
+
+class Message(models.Model):
+    """Ordered by `id`. In privacy mode the row is written without its content."""
+
+    conversation = models.ForeignKey(Conversation, models.CASCADE, related_name="messages")
+    external_id = models.CharField(max_length=128)
+    role = models.CharField(max_length=9, choices=[("user", "User"), ("assistant", "Agent")])
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    updated_at = models.DateTimeField(default=timezone.now)
+    # A retry, a regeneration or an edit took its place. Reviewers still see it.
+    replaced = models.BooleanField(default=False)
+
+    has_content = models.BooleanField(default=True)
+    parts = models.JSONField(default=list)
+    turn_context = models.JSONField(null=True, blank=True)
+    suggestions = models.JSONField(null=True, blank=True)
+
+    status = models.CharField(max_length=12, choices=Status.choices, default=Status.COMPLETE)
+    ending = models.CharField(max_length=16, blank=True)
+    error = models.TextField(blank=True)
+    version = models.PositiveIntegerField(null=True, blank=True)
+    model = models.CharField(max_length=200, blank=True)
+    input_tokens = models.BigIntegerField(null=True, blank=True)
+    output_tokens = models.BigIntegerField(null=True, blank=True)
+    usage_estimated = models.BooleanField(default=False)
+    cost = models.DecimalField(max_digits=14, decimal_places=8, null=True, blank=True)
+    cached = models.BooleanField(default=False)
+    first_token_ms = models.PositiveIntegerField(null=True, blank=True)
+    duration_ms = models.PositiveIntegerField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        indexes = [
+            models.Index(fields=["external_id"], name="msg_external_id"),
+            models.Index(
+                fields=["updated_at"], name="msg_streaming", condition=Q(status="streaming")
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.external_id
+
+    @staticmethod
+    def no_content() -> dict[str, Any]:
+        """Every field that can hold someone's words, emptied."""
+        return {"has_content": False, "parts": [], "turn_context": None, "suggestions": None}
+
+    def forget_content(self) -> None:
+        for name, value in self.no_content().items():
+            setattr(self, name, value)
+
+    def as_chat(self) -> ChatMessage:
+        return ChatMessage(
+            id=self.external_id,
+            role="user" if self.role == "user" else "assistant",
+            parts=load_parts(self.parts),
+            turn_context=self.turn_context,
+        )
+
+    @property
+    def text(self) -> str:
+        return "\n\n".join(part["text"] for part in self.parts if part["type"] == "text")
+
+    @property
+    def cut_notice(self) -> str:
+        return CUTS.get(self.ending, "")  # type: ignore[call-overload, no-any-return]
+
+
+class Feedback(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    message = models.OneToOneField(Message, models.CASCADE, related_name="feedback")
+    vote = models.PositiveSmallIntegerField(choices=[(0, "Down"), (1, "Up")])
+    tags = models.JSONField(default=list, blank=True)
+    notes = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    updated_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.get_vote_display()
+
+
+class SearchEntry(models.Model):
+    """A message's terms, under a full-text index. See `FullTextIndex` before changing it."""
+
+    message = models.OneToOneField(Message, models.CASCADE, primary_key=True, related_name="+")
+    conversation = models.ForeignKey(Conversation, models.CASCADE, related_name="+")
+    written_at = models.DateTimeField()
+    terms = models.TextField()
+
+    class Meta:
+        verbose_name_plural = "search entries"
+
+    def __str__(self) -> str:
+        return f"terms of message {self.pk}"

@@ -1,0 +1,126 @@
+"""The inbox: a filtered list on the left, a transcript on the right."""
+
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.db.models import Max, prefetch_related_objects
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from conversations import transcripts
+from conversations.filters import ConversationFilter
+from conversations.models import Conversation, Message, SavedView
+from conversations.search import highlight, index
+from dashboard.accounts.roles import Can, requires
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.pages import PageRequest, page_number
+from dashboard.paging import Page
+
+PAGE_SIZE = 30
+
+
+@dataclass(frozen=True)
+class Chip:
+    text: str
+    without: str  # the query string once it is removed
+
+
+@requires(Can.READ_CONVERSATIONS)
+def inbox(request: PageRequest) -> HttpResponse:
+    found = ConversationFilter(request.GET)
+    typed = request.GET.get("q", "").strip()
+    if typed and "text" not in request.GET and (url := _identified(typed, found.retention)):
+        return redirect(url)
+    return render(request, "conversations/inbox.html", _list(request, found))
+
+
+@requires(Can.READ_CONVERSATIONS)
+def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
+    found = ConversationFilter(request.GET)
+    conversation = find(pk, found.retention)
+    context = {
+        "conversation": conversation,
+        "transcript": transcripts.messages_of(conversation, found.retention),
+        "search": found.search,
+        "retention": found.retention,
+    }
+    if request.htmx:
+        return render(request, "conversations/_transcript.html", context)
+    return render(request, "conversations/inbox.html", {**_list(request, found), **context})
+
+
+def find(pk: int, retention: Retention | None = None) -> Conversation:
+    retention = retention or retention_settings.current()
+    rows = Conversation.objects.visible(retention).titled(retention)
+    return get_object_or_404(rows.select_related("agent", "assignee"), pk=pk)
+
+
+def filter_query(given: QueryDict, without: str = "") -> str:
+    """A query string that holds the filter and nothing else."""
+    names = [name for name in ConversationFilter.base_filters if name != without]
+    query = {name: given[name] for name in names if given.get(name)}
+    return urlencode({**query, "text": 1} if "q" in query else query)
+
+
+def _identified(typed: str, retention: Retention) -> str | None:
+    """Where a pasted conversation, message or user ID leads."""
+    visible = Conversation.objects.visible(retention)
+    pasted = urlencode({"id": typed})
+    if conversation := visible.filter(external_id=typed).last():
+        return f"{conversation.get_absolute_url()}?{pasted}"
+    messages = Message.objects.filter(
+        external_id=typed, created_at__gt=retention.cutoff, conversation__deleted_at=None
+    )
+    if message := messages.last():
+        return f"{reverse('conversations:open', args=[message.conversation_id])}?{pasted}#m{message.pk}"
+    if visible.filter(user_id=typed).exists():
+        return f"{reverse('conversations:inbox')}?{urlencode({'user': typed})}&{pasted}"
+    return None
+
+
+def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
+    # Read before the rows: a selection of "all matching" ends here, whatever arrives later.
+    newest = Conversation.objects.aggregate(last=Max("pk", default=0))["last"]
+    rows = found.listed() if found.is_valid() else Conversation.objects.none()
+    page = Page(rows, page_number(request), PAGE_SIZE)
+    prefetch_related_objects(page.rows, "agent", "assignee", "labellings__label")
+    snippets = _snippets(page.rows, found)
+    query = filter_query(request.GET)
+    return {
+        "filter": found,
+        "filter_query": query,
+        "row_query": "&".join(filter(None, [query, page.previous and f"page={page.previous + 1}"])),
+        "chips": _chips(request.GET, found),
+        "page": page,
+        "rows": [(row, snippets.get(row.pk)) for row in page],
+        "newest": newest,
+        "views": SavedView.objects.all(),
+        "retention": found.retention,
+    }
+
+
+def _snippets(rows: list[Conversation], found: ConversationFilter) -> dict[int, str]:
+    search = found.search
+    if not (search and rows):
+        return {}
+    entries = search.entries(found.retention).filter(conversation__in=rows)
+    first = dict(entries.order_by("-pk").values_list("conversation", "pk"))
+    return {
+        message.conversation_id: highlight.snippet(index.searchable(message), search)
+        for message in Message.objects.filter(pk__in=first.values())
+    }
+
+
+def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
+    chips = []
+    for name, field in found.form.fields.items():
+        if name != "sort" and given.get(name):
+            value = found.form.cleaned_data.get(name, given[name])
+            if isinstance(field, forms.ChoiceField):
+                value = {str(key): label for key, label in field.choices}.get(given[name], value)  # type: ignore[union-attr]
+            chips.append(Chip(f"{field.label}: {value}", filter_query(given, without=name)))
+    return chips

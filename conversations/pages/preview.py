@@ -1,0 +1,78 @@
+"""The editor's live preview. It runs the saved draft through the pipeline that API calls use."""
+
+from uuid import UUID
+
+import pydantic
+from django.http import HttpResponse, HttpResponseBase, QueryDict
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from agents.engine.messages import ChatMessage, Text, new_id
+from agents.models import Agent
+from conversations.models import Source
+from conversations.protocols.html_preview import HtmlPreview
+from conversations.protocols.streaming import stream
+from conversations.turns import turn_context
+from conversations.turns.request import MAX_MESSAGES, TurnRequest
+from conversations.turns.turn import Turn
+from dashboard.accounts.roles import Can, requires
+from dashboard.database import in_database, release_request_connection
+from dashboard.errors import Invalid, Refusal
+from dashboard.pages import PageRequest
+from dashboard.text import clean
+from dashboard.validation import parse_json
+
+
+@requires(Can.EDIT_AGENTS)
+def panel(request: PageRequest, pk: UUID) -> HttpResponse:
+    """A new, empty chat."""
+    context = {"agent": get_object_or_404(Agent, pk=pk), "conversation_id": new_id("alg_cnv_")}
+    return render(request, "preview/_chat.html", context)
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
+    await release_request_connection()
+    agent = await in_database(get_object_or_404, Agent.objects.select_related("provider"), pk=pk)
+    question = _question(request.POST)
+    messages = [*_history(request.POST), *([question] if question else [])]
+    if not messages or messages[-1].role != "user":
+        raise Refusal("Type a message first.")
+    turn = await Turn.begin(
+        TurnRequest(
+            agent=agent,
+            definition=agent,
+            messages=messages,
+            source=Source.PREVIEW,
+            conversation_id=clean(request.POST.get("conversation", ""))[:128],
+        )
+    )
+    return stream(turn, HtmlPreview(turn, question))
+
+
+def _history(form: QueryDict) -> list[ChatMessage]:
+    """The page holds the history, as an app would, so the preview works in privacy mode too."""
+    if len(form.getlist("history")) >= MAX_MESSAGES:
+        raise Refusal(f"A conversation has at most {MAX_MESSAGES:,} messages. Start a new chat.")
+    try:
+        return [ChatMessage.model_validate(parse_json(each)) for each in form.getlist("history")]
+    except pydantic.ValidationError:
+        raise Refusal("This chat's history cannot be read. Start a new chat.") from None
+
+
+def _question(form: QueryDict) -> ChatMessage | None:
+    text = clean(form.get("message", "")).replace("\r\n", "\n").strip()
+    if not text:
+        return None
+    rows = zip(form.getlist("context_key"), form.getlist("context_value"), strict=False)
+    filled = [(key.strip(), clean(value)) for key, value in rows if key.strip() or value]
+    if len(dict(filled)) < len(filled):
+        raise Refusal("Two rows of context have the same key.")
+    try:
+        context = turn_context.checked(dict(filled), ())
+    except Invalid as invalid:
+        raise Refusal(invalid.faults[0].msg, code=invalid.code) from None
+    return ChatMessage(
+        id=new_id("alg_msg_"), role="user", parts=[Text(text=text)], turn_context=context
+    )

@@ -1,0 +1,128 @@
+"""The UI message stream of AI SDK 5 and later.
+
+Version 5.0.0 throws on any key that it does not know, so nothing optional is ever added to a part.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from agents.engine import events
+from agents.engine.events import Ending, Event
+from agents.engine.messages import Reasoning, StepStart, Text, ToolUse
+from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT, json_line
+from conversations.turns.turn import Turn
+
+Chunk = dict[str, Any]
+
+
+def _frame(chunk: Chunk) -> str:
+    return f"data: {json_line(chunk)}\n\n"
+
+
+class AiSdk5:
+    headers = {**SSE_HEADERS, "x-vercel-ai-ui-message-stream": "v1"}
+    heartbeat = SSE_HEARTBEAT
+
+    def __init__(self, turn: Turn) -> None:
+        self.turn = turn
+        self.config = turn.ticket.spec.config
+        self._blocks = 0
+        self._open = ""  # "text", "reasoning" or nothing
+
+    def opening(self) -> str:
+        return _frame({"type": "start", "messageId": self.turn.ticket.answer_id})
+
+    def encode(self, batch: list[Event]) -> str:
+        return "".join(_frame(chunk) for event in batch for chunk in self._chunks(event))
+
+    def closing(self) -> str:
+        done = "data: [DONE]\n\n"
+        if self.turn.answer.ending in {Ending.ERROR, Ending.INTERRUPTED}:
+            return done
+        metadata = self._metadata()
+        return (
+            _frame({"type": "finish", **({"messageMetadata": metadata} if metadata else {})}) + done
+        )
+
+    def whole(self) -> dict[str, Any]:
+        answer = self.turn.answer
+        parts: list[Chunk] = []
+        for part in answer.parts:
+            if isinstance(part, ToolUse):
+                parts.append(_tool_part(part))
+            elif isinstance(part, StepStart | Text) or (
+                isinstance(part, Reasoning) and self.config.send_reasoning
+            ):
+                parts.append(part.model_dump())
+        if answer.suggestions:
+            parts.append(_suggestions(answer.suggestions))
+        message = {"id": self.turn.ticket.answer_id, "role": "assistant", "parts": parts}
+        return {**message, "metadata": metadata} if (metadata := self._metadata()) else message
+
+    def _metadata(self) -> dict[str, Any]:
+        answer, metadata = self.turn.answer, dict[str, Any]()
+        if self.config.send_usage:
+            metadata["usage"] = {
+                "inputTokens": answer.input_tokens,
+                "outputTokens": answer.output_tokens,
+                "totalTokens": answer.input_tokens + answer.output_tokens,
+            }
+        if answer.ending not in {Ending.STOP, Ending.TOOL_CALLS}:
+            metadata["finishReason"] = answer.ending.replace("_", "-")
+        return metadata
+
+    def _chunks(self, event: Event) -> Iterator[Chunk]:
+        match event:
+            case events.TextDelta(text):
+                yield from self._delta("text", text)
+            case events.ReasoningDelta(text) if self.config.send_reasoning:
+                yield from self._delta("reasoning", text)
+            case events.StepStarted():
+                yield {"type": "start-step"}
+            case events.ToolCalled(use):
+                yield from self._close()
+                call = {**_identity(use), "toolName": use.name}
+                yield {"type": "tool-input-start", **call}
+                yield {"type": "tool-input-available", **call, "input": use.input}
+            case events.ToolAnswered(use) if use.state == "error":
+                yield {"type": "tool-output-error", **_identity(use), "errorText": use.output}
+            case events.ToolAnswered(use):
+                yield {"type": "tool-output-available", **_identity(use), "output": use.output}
+            case events.StepFinished():
+                yield from self._close()
+                yield {"type": "finish-step"}
+            case events.Suggested(suggestions):
+                yield _suggestions(suggestions)
+            case events.Ended(Ending.ERROR, error):
+                yield from self._close()
+                yield {"type": "error", "errorText": error}
+
+    def _delta(self, kind: str, text: str) -> Iterator[Chunk]:
+        if self._open != kind:
+            yield from self._close()
+            self._open, self._blocks = kind, self._blocks + 1
+            yield {"type": f"{kind}-start", "id": str(self._blocks)}
+        yield {"type": f"{kind}-delta", "id": str(self._blocks), "delta": text}
+
+    def _close(self) -> Iterator[Chunk]:
+        if self._open:
+            yield {"type": f"{self._open}-end", "id": str(self._blocks)}
+            self._open = ""
+
+
+def _identity(use: ToolUse) -> Chunk:
+    # Unless a tool is marked as ours, clients try to run it and post the turn again.
+    return {"toolCallId": use.call_id, **({} if use.by_client else {"providerExecuted": True})}
+
+
+def _tool_part(use: ToolUse) -> Chunk:
+    part = {"type": f"tool-{use.name}", **_identity(use), "input": use.input}
+    if use.state == "error":
+        return {**part, "state": "output-error", "errorText": use.output}
+    if use.state == "done":
+        return {**part, "state": "output-available", "output": use.output}
+    return {**part, "state": "input-available"}
+
+
+def _suggestions(suggestions: list[str]) -> Chunk:
+    return {"type": "data-suggestions", "data": {"suggestions": suggestions}}

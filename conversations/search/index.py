@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+
+from conversations.models import Message, SearchEntry
+from dashboard import fulltext
+from dashboard.terms import terms
+
+INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
+# Of one message. It keeps the largest within the 1 MB that PostgreSQL allows a tsvector.
+MAX_CHARACTERS = 100_000
+
+
+def searchable(message: Message) -> str:
+    return "\n".join([*(message.turn_context or {}).values(), message.text])[:MAX_CHARACTERS]
+
+
+def add(messages: Iterable[Message]) -> None:
+    SearchEntry.objects.bulk_create(
+        SearchEntry(
+            message_id=message.pk,
+            conversation_id=message.conversation_id,
+            written_at=message.created_at,
+            terms=fulltext.column(found),
+        )
+        for message in messages
+        if (found := terms(searchable(message)))
+    )

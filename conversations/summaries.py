@@ -1,0 +1,52 @@
+"""Keeps the summary columns of a conversation true to its messages."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from agents.engine.events import Ending
+from conversations.models import Conversation, Message, Status
+from dashboard.text import shorten
+
+TITLE_LENGTH = 60
+COLUMNS = (
+    "replaced",
+    "status",
+    "ending",
+    "version",
+    "input_tokens",
+    "output_tokens",
+    "feedback__vote",
+)
+_LIMITS = {Ending.LENGTH, Ending.MAX_ITERATIONS}
+
+
+def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
+    """The summary of messages given as `COLUMNS`, oldest first."""
+    columns = [*zip(*messages, strict=True)] or [()] * len(COLUMNS)
+    replaced, statuses, endings, versions, inputs, outputs, votes = columns
+    sent, received = sum(filter(None, inputs)), sum(filter(None, outputs))
+    return {
+        "message_count": replaced.count(False),
+        "version": next(filter(None, reversed(versions)), None),
+        "input_tokens": sent,
+        "output_tokens": received,
+        "total_tokens": sent + received,
+        "failed": Status.FAILED in statuses,
+        "interrupted": Status.INTERRUPTED in statuses,
+        "cut": not _LIMITS.isdisjoint(endings),
+        "upvoted": 1 in votes,
+        "downvoted": 0 in votes,
+    }
+
+
+def refresh(conversation_id: int, **also: Any) -> None:
+    """Call it while holding the conversation's row."""
+    messages = Message.objects.filter(conversation=conversation_id).values_list(*COLUMNS)
+    Conversation.objects.filter(pk=conversation_id).update(**of(messages), **also)
+
+
+def title_from(messages: Iterable[Message]) -> dict[str, Any]:
+    for message in messages:
+        if message.role == "user" and (title := shorten(message.text, TITLE_LENGTH)):
+            return {"title": title, "title_written_at": message.created_at}
+    return {}

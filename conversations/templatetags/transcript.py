@@ -1,0 +1,7 @@
+from django import template
+
+from conversations.search import highlight
+
+register = template.Library()
+register.filter("highlight", highlight.in_text)
+register.filter("highlight_html", highlight.in_html)

@@ -1,0 +1,124 @@
+"""Decides whether a turn may run, and stores its question. A refusal leaves no trace."""
+
+from typing import Any
+
+from django.db import transaction
+
+from agents import readiness
+from agents.engine.messages import ChatMessage, dump_parts, new_id
+from agents.engine.spec import AgentSpec
+from conversations import erasure, summaries, transcripts
+from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.search import index
+from conversations.turns import cache, history, rate_limits
+from conversations.turns.request import Ticket, TurnRequest
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import Forbidden, Refusal
+
+
+@transaction.atomic
+def admit(request: TurnRequest) -> Ticket:
+    spec = readiness.snapshot(request.agent, request.definition)
+    retention = retention_settings.current()
+    ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
+    if request.live and request.agent:
+        ticket.headers = rate_limits.take(
+            request.agent.pk, spec.config.rate_limit, request.ip_address
+        )
+
+    conversation = _conversation(request, retention)
+    stored = transcripts.messages_of(conversation, retention) if conversation else []
+    plan = history.reconcile(stored, request.messages)
+    ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *request.messages]
+    ticket.depth = plan.depth
+    _check_depth(spec, plan.depth)
+
+    ticket.cache_key = cache.key_for(ticket, retention)
+    if ticket.cache_key:
+        ticket.cached = cache.current(retention).filter(key=ticket.cache_key).first()
+    ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
+
+    if conversation:
+        ticket.slot = _store(conversation, ticket, plan, retention, is_new=not stored)
+    if request.agent and request.live:
+        request.agent.note_use()
+    if request.definition.provider:
+        request.definition.provider.note_use()
+    return ticket
+
+
+def _conversation(request: TurnRequest, retention: Retention) -> Conversation | None:
+    """The conversation to store the turn in, locked, or None when the request lacks IDs."""
+    if request.agent is None or not request.conversation_id:
+        return None
+    existing = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
+    identity: dict[str, Any] = {"agent": request.agent, "external_id": request.conversation_id}
+    storable = all(message.id for message in request.messages)
+    conversation = existing.filter(**identity).first()
+    if conversation and conversation.last_message_at <= retention.cutoff:
+        erasure.hide([conversation.pk])
+        conversation = None
+    if conversation is None and storable:
+        owner = {"user_id": request.user_id, "source": request.source}
+        conversation, _ = existing.get_or_create(**identity, defaults=owner)
+    if conversation is None:
+        return None
+    if conversation.user_id != request.user_id or conversation.from_dashboard == request.live:
+        raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
+    return conversation if storable else None
+
+
+def _check_depth(spec: AgentSpec, depth: int) -> None:
+    limit = spec.config.thread_depth.max_messages
+    if limit and depth > limit:
+        raise Refusal(
+            f"The maximum conversation depth of {limit} messages is reached. "
+            "Start a new conversation.",
+            code="THREAD_DEPTH_EXCEEDED",
+        )
+
+
+def _store(
+    conversation: Conversation,
+    ticket: Ticket,
+    plan: history.Reconciled,
+    retention: Retention,
+    *,
+    is_new: bool,
+) -> Message:
+    for rows, replaced in ((plan.replaced, True), (plan.restored, False)):
+        if rows:
+            Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
+    # The answer takes its place now, so that two turns at once cannot interleave.
+    slot = _row(conversation, ChatMessage(id=ticket.answer_id, role="assistant", parts=[]), ticket)
+    slot.status, slot.version, slot.model = Status.STREAMING, ticket.spec.version, ticket.spec.model
+    rows = [*(_row(conversation, message, ticket) for message in plan.new), slot]
+    if retention.private:
+        for row in rows:
+            row.forget_content()
+    Message.objects.bulk_create(rows)
+    index.add(rows)
+
+    changes: dict[str, Any] = {"last_message_at": ticket.started_at}
+    if is_new:
+        changes |= summaries.title_from(rows)
+    if ticket.cache_key:
+        erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
+        changes["cache_key"] = ticket.cache_key
+    if conversation.review_state == ReviewState.REVIEWED:
+        changes["review_state"] = ReviewState.NEW
+    summaries.refresh(conversation.pk, **changes)
+    return slot
+
+
+def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Message:
+    return Message(
+        conversation=conversation,
+        external_id=message.id,
+        role=message.role,
+        parts=dump_parts(message.parts),
+        turn_context=message.turn_context,
+        created_at=ticket.started_at,
+        updated_at=ticket.started_at,
+    )

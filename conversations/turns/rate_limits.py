@@ -1,0 +1,61 @@
+"""Fixed windows, counted in the database so that every process sees the same count.
+
+A window opens with its first request. Call `take` inside the admission's transaction: a refusal
+then rolls the count back, and uses up nothing.
+"""
+
+import ipaddress
+import math
+from datetime import timedelta
+from uuid import UUID
+
+from django.utils import timezone
+
+from agents.config.schema import Limit, RateLimit
+from conversations.models import RateWindow
+from dashboard.encryption import fingerprint
+from dashboard.errors import TooManyRequests
+
+
+def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:
+    """Returns the headers for a request that passes."""
+    headers = {}
+    if limits.agent.enabled:
+        headers = _take(str(agent_id), limits.agent)
+    if limits.ip.enabled:
+        per_ip = _take(f"{agent_id}:{fingerprint('ip', _visitor(ip_address))}", limits.ip)
+        headers = headers or per_ip
+    return headers
+
+
+def _visitor(ip_address: str) -> str:
+    """One IPv6 customer holds a whole /64, and could use a new address for every request."""
+    try:
+        address = ipaddress.IPv6Address(ip_address)
+    except ValueError:
+        return ip_address
+    return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
+
+
+def _take(key: str, limit: Limit) -> dict[str, str]:
+    assert limit.max_requests is not None
+    length = timedelta(seconds=limit.window_seconds)
+    window, _ = RateWindow.objects.select_for_update().get_or_create(
+        key=key, defaults={"opened_at": timezone.now}
+    )
+    now = timezone.now()
+    if window.opened_at + length <= now:
+        window.opened_at, window.requests = now, 0
+    window.requests += 1
+    headers = {
+        "X-RateLimit-Limit": str(limit.max_requests),
+        "X-RateLimit-Remaining": str(max(0, limit.max_requests - window.requests)),
+    }
+    if window.requests > limit.max_requests:
+        seconds = math.ceil((window.opened_at + length - now).total_seconds())
+        raise TooManyRequests(
+            f"Rate limit exceeded. Retry after {seconds} seconds.",
+            headers={**headers, "Retry-After": str(seconds)},
+        )
+    window.save(update_fields=["opened_at", "requests"])
+    return headers

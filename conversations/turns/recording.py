@@ -1,0 +1,87 @@
+"""Writes what became of a turn."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
+from agents.engine.messages import dump_parts
+from conversations import summaries
+from conversations.models import Conversation, Message, ReviewState, Status, TurnUsage
+from conversations.search import index
+from conversations.turns import cache
+from conversations.turns.request import Ticket
+from dashboard.app_settings import retention as retention_settings
+
+_STATUSES = {Ending.ERROR: Status.FAILED, Ending.INTERRUPTED: Status.INTERRUPTED}
+_ANSWER_FIELDS = [
+    *Message.no_content(),
+    *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
+    *("input_tokens", "output_tokens", "usage_estimated", "cost"),
+]
+
+
+def as_message(ticket: Ticket, answer: Answer) -> Message:
+    """The answer as an unsaved row."""
+    return Message(
+        external_id=ticket.answer_id,
+        role="assistant",
+        created_at=ticket.started_at,
+        updated_at=timezone.now(),
+        parts=dump_parts(answer.parts),
+        suggestions=answer.suggestions or None,
+        status=_STATUSES.get(answer.ending, Status.COMPLETE),
+        ending=answer.ending,
+        error=answer.error,
+        version=ticket.spec.version,
+        model=ticket.spec.model,
+        input_tokens=answer.input_tokens,
+        output_tokens=answer.output_tokens,
+        usage_estimated=answer.estimated,
+        cost=answer.cost,
+        cached=ticket.cached is not None,
+        first_token_ms=answer.first_token_ms,
+        duration_ms=answer.elapsed_ms() if answer.duration_ms is None else answer.duration_ms,
+    )
+
+
+@transaction.atomic
+def record(ticket: Ticket, answer: Answer) -> None:
+    TurnUsage.objects.create(
+        agent=ticket.request.agent,
+        version=ticket.spec.version,
+        source=ticket.request.source,
+        started_at=ticket.started_at,
+        model=ticket.spec.model,
+        ending=answer.ending,
+        cached=ticket.cached is not None,
+        depth=ticket.depth,
+        input_tokens=answer.input_tokens,
+        output_tokens=answer.output_tokens,
+        longest_call=ticket.cached.output_tokens if ticket.cached else answer.longest_call,
+        cost=answer.cost,
+        first_token_ms=answer.first_token_ms,
+    )
+    # Asked again: privacy mode may have been turned on while the answer was streaming.
+    keeps_content = retention_settings.current().keeps_content(ticket.started_at)
+    erased = ticket.slot and not _fill(ticket.slot, as_message(ticket, answer), keeps_content)
+    if ticket.cache_key and not ticket.cached and keeps_content and not erased:
+        cache.store(ticket, answer)
+
+
+def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
+    """Returns False if the conversation was erased meanwhile. It must not come back."""
+    held = Conversation.objects.select_for_update(no_key=True)
+    if not held.filter(pk=slot.conversation_id, deleted_at=None).values_list("pk"):
+        return False
+    message.pk, message.conversation_id = slot.pk, slot.conversation_id
+    if not (keeps_content and slot.has_content):
+        message.forget_content()
+    if not Message.objects.filter(pk=slot.pk).update(
+        **{f: getattr(message, f) for f in _ANSWER_FIELDS}
+    ):
+        return False
+    index.add([message])
+    flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
+    summaries.refresh(slot.conversation_id, **flagged)
+    return True

@@ -1,0 +1,48 @@
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils import timezone
+
+from agents.engine.messages import ChatMessage
+from agents.engine.spec import AgentSpec
+from agents.models import Agent, Definition
+from conversations.models import CachedAnswer, Message, Source
+
+MAX_MESSAGES = 2000
+
+
+@dataclass(frozen=True)
+class TurnRequest:
+    """What a protocol makes of a request."""
+
+    agent: Agent | None  # None when a configuration is tried without an agent
+    definition: Definition
+    messages: list[ChatMessage]
+    source: Source
+    conversation_id: str = ""
+    user_id: str = ""
+    ip_address: str = ""
+    use_cache: bool = True
+
+    @property
+    def live(self) -> bool:
+        """Whether it is real traffic, to which limits and the cache apply."""
+        return self.source == Source.API
+
+
+@dataclass
+class Ticket:
+    """An admitted turn: all that running and recording it needs."""
+
+    request: TurnRequest
+    spec: AgentSpec
+    # What the model is given, stored history included.
+    messages: list[ChatMessage]
+    depth: int
+    answer_id: str
+    # The row that awaits the answer, when the conversation is stored.
+    slot: Message | None = None
+    cache_key: str = ""
+    cached: CachedAnswer | None = None
+    headers: dict[str, str] = field(default_factory=dict)
+    started_at: datetime = field(default_factory=timezone.now)

@@ -1,0 +1,108 @@
+"""The turn pipeline: admit, run the engine, record. Every protocol goes through it."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Self
+
+from django.conf import settings
+
+from agents.engine import events
+from agents.engine.answer import Answer, replay
+from agents.engine.events import Ending, Event
+from agents.engine.messages import load_parts
+from agents.engine.run import Run
+from conversations.turns.admission import admit
+from conversations.turns.recording import record
+from conversations.turns.request import Ticket, TurnRequest
+from dashboard import background
+from dashboard.database import in_database
+from dashboard.errors import ServerError
+
+logger = logging.getLogger(__name__)
+
+
+class Turn:
+    """Runs in a task of its own, so that a client who leaves stops the model but not the record."""
+
+    def __init__(self, ticket: Ticket) -> None:
+        self.ticket = ticket
+        self._run = Run(ticket.spec, ticket.messages, self._heard)
+        self._unread: list[Event] = []
+        self._news = asyncio.Event()
+        self._answering = asyncio.create_task(self._answer())
+        self._living = background.spawn(self._live())
+        self._living.add_done_callback(lambda _: self._news.set())
+
+    @classmethod
+    async def begin(cls, request: TurnRequest) -> Self:
+        """Raises a Refusal. The turn stops when the calling task ends, however that happens."""
+
+        async def start() -> Self:
+            return cls(await in_database(admit, request))
+
+        def stop_once_started(started: asyncio.Task[Self]) -> None:
+            if not started.cancelled() and started.exception() is None:
+                started.result().stop()
+
+        starting = background.spawn(start())
+        caller = asyncio.current_task()
+        assert caller is not None
+        caller.add_done_callback(lambda _: starting.add_done_callback(stop_once_started))
+        return await asyncio.shield(starting)
+
+    @property
+    def answer(self) -> Answer:
+        return self._run.answer
+
+    def stop(self) -> None:
+        self._answering.cancel()
+
+    async def finished(self) -> Answer:
+        """Waits until the answer is complete and recorded."""
+        await asyncio.shield(self._living)
+        return self.answer
+
+    async def batches(self) -> AsyncIterator[list[Event]]:
+        """Events as they come, until the answer is recorded. An empty batch asks for a heartbeat."""
+        loop = asyncio.get_running_loop()
+
+        def beat() -> None:
+            if not self._living.done():
+                self._news.set()
+                loop.call_later(settings.HEARTBEAT_SECONDS, beat)
+
+        loop.call_later(settings.HEARTBEAT_SECONDS, beat)
+        while True:
+            await self._news.wait()
+            self._news.clear()
+            batch, self._unread = self._unread, []
+            over = self._living.done()
+            if batch or not over:
+                yield batch
+            if over:
+                return
+
+    def _heard(self, event: Event) -> None:
+        self._unread.append(event)
+        self._news.set()
+
+    async def _answer(self) -> None:
+        if cached := self.ticket.cached:
+            for event in replay(load_parts(cached.parts), cached.suggestions):
+                self._run.emit(event)
+            return
+        try:
+            await self._run.to_end()
+        except Exception:
+            logger.exception("A turn failed")
+            self._run.emit(events.Ended(Ending.ERROR, ServerError().message))
+
+    async def _live(self) -> None:
+        with suppress(asyncio.CancelledError):
+            await self._answering
+        try:
+            await in_database(record, self.ticket, self.answer)
+        except Exception:
+            logger.exception("An answer could not be recorded")
