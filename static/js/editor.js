@@ -1,0 +1,53 @@
+// The editor's tabs, and everything that must wait for the draft to be saved.
+import { edited, forgetEdits, isDirty, saved } from "./draft.js";
+import { toast } from "./feedback.js";
+
+const NOT_SAVED = "The draft is not saved yet. Settle what the form says first.";
+
+function showTab() {
+  const tabs = [...document.querySelectorAll("[data-tab]")];
+  const wanted = new URLSearchParams(location.search).get("tab");
+  const current = tabs.find((tab) => tab.dataset.tab === wanted) ?? tabs[0];
+  for (const tab of tabs) tab.ariaCurrent = tab === current ? "page" : null;
+  for (const panel of document.querySelectorAll("[data-panel]")) {
+    panel.hidden = panel.dataset.panel !== current.dataset.tab;
+  }
+}
+addEventListener("popstate", showTab);
+
+document.addEventListener("click", async (event) => {
+  const link = event.target.closest("a[href]:not([target])");
+  const keepMine = event.target.closest("[data-keep-mine]");
+  if (keepMine) {
+    document.querySelector("#draft-revision input").value = keepMine.dataset.keepMine;
+    edited();
+  } else if (event.target.closest("[data-take-theirs]")) {
+    forgetEdits();
+    location.reload();
+  } else if (!link || event.metaKey || event.ctrlKey || event.shiftKey) {
+    return;
+  } else if (link.dataset.tab) {
+    event.preventDefault();
+    history.pushState(null, "", link.href);
+    showTab();
+  } else if (isDirty()) {
+    event.preventDefault();
+    await saved();
+    location.assign(link.href);
+  }
+});
+
+document.addEventListener("htmx:confirm", async (event) => {
+  if (!event.target.matches("[data-after-save]") || !isDirty()) return;
+  event.preventDefault();
+  (await saved()) ? event.detail.issueRequest(true) : toast(NOT_SAVED);
+});
+
+// Discarding or deleting ends in a redirect, and settles whatever was unsaved.
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  if (detail.xhr.getResponseHeader("HX-Redirect")) forgetEdits();
+});
+
+addEventListener("beforeunload", (event) => {
+  if (isDirty()) event.preventDefault();
+});
