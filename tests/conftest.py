@@ -1,0 +1,179 @@
+import asyncio
+import os
+import socket
+import threading
+import uuid
+
+import psycopg
+import pytest
+import uvicorn
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+from playwright.sync_api import expect, sync_playwright
+
+from dashboard import background
+from dashboard.access import api_keys
+from dashboard.accounts import membership
+from tests.support import needs
+from tests.support.http import PASSWORD, Api, Visitor, eventually
+from tests.support.model_server import ModelServer
+from tests.support.processes import ROOT, Installation
+
+hypothesis_settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+hypothesis_settings.load_profile("seeded")
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="session")
+def _uvicorn(django_db_setup):
+    from dashboard.asgi import application
+
+    listener = socket.create_server(("127.0.0.1", 0))
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    config = uvicorn.Config(application, log_config=None, access_log=False, proxy_headers=False)
+    running = uvicorn.Server(config)
+    running.loop = asyncio.new_event_loop()
+    serving = running.serve([listener])
+    thread = threading.Thread(target=running.loop.run_until_complete, args=[serving], daemon=True)
+    thread.start()
+    eventually(lambda: running.started)
+    running.url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    yield running
+    running.should_exit = True
+    thread.join(20)
+
+
+@pytest.fixture
+def server(transactional_db, _uvicorn):
+    """The address of Greenroom, served from this process so that tests can also age its data."""
+    yield _uvicorn.url
+    eventually(lambda: not _uvicorn.server_state.tasks)
+    asyncio.run_coroutine_threadsafe(background.drain(20), _uvicorn.loop).result()
+
+
+@pytest.fixture(scope="session")
+def _model_server():
+    return ModelServer()
+
+
+@pytest.fixture
+def model(_model_server):
+    _model_server.reset()
+    return _model_server
+
+
+@pytest.fixture
+def api(server):
+    with Api(server) as client:
+        yield client
+
+
+@pytest.fixture
+def key_with(server):
+    return lambda *acl: Api(server, api_keys.create("test", acl, actor="test"))
+
+
+@pytest.fixture
+def provider(api, model):
+    return api.provider(model)
+
+
+@pytest.fixture
+def agent(api, provider):
+    return api.agent(provider, config={"useCache": False})
+
+
+@pytest.fixture
+def signed_in(server):
+    def sign_in(role, name=""):
+        visitor = Visitor(server)
+        visitor.member = membership.add(f"{name or role}@example.com", role, PASSWORD, actor="test")
+        assert visitor.sign_in(visitor.member.email).status_code == 302
+        return visitor
+
+    return sign_in
+
+
+@pytest.fixture
+def admin(signed_in):
+    return signed_in("admin")
+
+
+@pytest.fixture
+def installation(tmp_path):
+    installed = Installation(tmp_path)
+    yield installed
+    installed.close()
+
+
+@pytest.fixture
+def postgresql_url():
+    """A new, empty database."""
+    needs.service("PostgreSQL", 5432)
+    existing = (
+        os.environ.get("TEST_POSTGRESQL_URL") or "postgres://postgres@127.0.0.1:5432/postgres"
+    )
+    name = f"greenroom_{uuid.uuid4().hex}"
+    try:
+        connection = psycopg.connect(existing, autocommit=True)
+    except psycopg.OperationalError:
+        needs.require(False, "a PostgreSQL that it may sign in to: set TEST_POSTGRESQL_URL")
+    with connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        yield f"{existing.rpartition('/')[0]}/{name}"
+        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def node_modules():
+    needs.program("Node.js", "node")
+    folder = ROOT / "tests/clients/node_modules"
+    needs.require(folder.is_dir(), "the npm packages in tests/clients, which scripts/test installs")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = needs.program("Chromium", "chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-gpu", "--disable-quic"]
+        )
+
+
+@pytest.fixture
+def new_page(chromium):
+    """Opens a page, as a member if given one. A script error or a CSP violation fails the test."""
+    contexts, problems = [], []
+
+    def open_page(visitor=None, **options):
+        base = str(visitor.base_url) if visitor else None
+        size = {"width": 1360, "height": 860}
+        context = chromium.new_context(**{"base_url": base, "viewport": size, **options})
+        contexts.append(context)
+        if visitor:
+            context.add_cookies(
+                [{"name": k, "value": v, "url": base} for k, v in visitor.cookies.items()]
+            )
+        page = context.new_page()
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on(
+            "console", lambda m: "Content Security Policy" in m.text and problems.append(m.text)
+        )
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def page(admin, new_page):
+    return new_page(admin)

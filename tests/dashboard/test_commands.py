@@ -1,0 +1,108 @@
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+import sysconfig
+import threading
+
+import pytest
+
+from agents.providers.models import QUOTES_ID
+from tests.support.http import Api, Visitor, ok, streamed_text
+from tests.support.processes import ROOT, Installation
+
+pytestmark = pytest.mark.database_independent
+
+
+def test_members_and_keys_from_the_command_line(installation):
+    key = installation.run("create-key", "Shop", "--acl", "settings,logs").stdout
+    installation.run("create-user", "Pat@example.com", "--role", "editor")
+    installation.run("reset-password", "pat@example.com", GREENROOM_PASSWORD="another long one")
+    server = installation.serve()
+
+    ok(Api(server.url, key.removesuffix("\n")).get("/configuration"))
+    assert Visitor(server.url).sign_in("pat@example.com", "another long one").status_code == 302
+    assert stat.S_IMODE((installation.data / "secret-key").stat().st_mode) == 0o600
+    for arguments, cause in [
+        (["create-key", "Shop", "--acl", "all"], "editSettings"),
+        (["create-user", "pat@example.com", "--role", "admin"], "already exists"),
+        (["serve", "--port", server.url.rpartition(":")[2]], "already in use"),
+    ]:
+        result = installation.run(*arguments, check=False)
+        assert (result.returncode, cause in result.stderr, "Traceback" in result.stderr) == (
+            1,
+            True,
+            False,
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("DATABASE_URL", "mysql://x"),
+        ("GREENROOM_APP_ID", "two words"),
+        ("GREENROOM_SECRET_KEY", "short"),
+        ("GREENROOM_PUBLIC_URL", "example.com"),
+        ("GREENROOM_TRUSTED_PROXIES", "everyone"),
+        ("GREENROOM_DATA_DIR", "/dev/null/data"),
+    ],
+)
+def test_a_malformed_setting_stops_the_start_by_name(installation, name, value):
+    result = installation.run("serve", check=False, **{name: value})
+
+    assert result.returncode == 1
+    assert result.stderr.startswith(f"Greenroom cannot start: {name} must")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_sigterm_lets_a_stream_finish_and_stops_cleanly(installation, model, workers):
+    server = installation.serve("--workers", workers)
+    gate = threading.Event()
+    model.will("Begun", gate, " and finished")
+    _, rest = server.api.agent(server.api.provider(model)).open("Hi", until="Begun")
+
+    server.send_signal(signal.SIGTERM)
+    threading.Timer(1, gate.set).start()
+
+    assert "and finished" in "".join(rest)
+    assert server.wait(30) == 0
+    assert server.output().endswith("Greenroom has stopped.\n")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_main_job_runs_outside_the_checkout(tmp_path, source):
+    def run(*command, **options):
+        return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+    copy = tmp_path / "source"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "data", "tests", "__pycache__"))
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", cwd=copy)
+        [target] = (copy / "dist").glob("*.whl")
+    else:
+        identity = ["-c", "user.name=Test", "-c", "user.email=test@example.com"]
+        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "All"]):
+            run("git", *command, cwd=copy)
+        target = f"git+{copy.as_uri()}"
+    python = tmp_path / "venv/bin/python"
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", target)
+    # The dependencies are borrowed from this environment. The checkout is not.
+    [packages] = (tmp_path / "venv/lib").glob("*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    shutil.rmtree(copy)
+
+    installed = Installation(tmp_path, [str(tmp_path / "venv/bin/greenroom")])
+    try:
+        assert "/join/" in installed.serve().output()
+        agent = installed.api.agent(str(QUOTES_ID), instructions="We ship to France.")
+        assert streamed_text(agent.ask("Do you ship?", id="c")) == "> We ship to France."
+        admin = installed.admin()
+        assert "Do you ship?" in admin.read("/conversations/")
+        assert admin.get("/static/css/tokens.css").status_code == 200
+        assert run(
+            python, "-c", "import dashboard; print(dashboard.__file__)", cwd=tmp_path
+        ).startswith(str(packages))
+    finally:
+        installed.close()

@@ -1,0 +1,119 @@
+"""Who may reach what. A URL with no entry in the table fails the test."""
+
+import re
+import uuid
+
+import pytest
+from django.urls import URLResolver, get_resolver
+
+from dashboard.access.models import Acl
+from tests.support.http import Api, Visitor
+
+ROLES = {"A": "admin", "E": "editor", "R": "reviewer", "V": "viewer"}
+# "*" is open to strangers too.
+PAGES = {
+    "*": """healthz login/ logout/ join/_/ api/openapi.json api/docs/""",
+    "AERV": """/ settings/ settings/account/""",
+    "AEV": """agents/ agents/_/ agents/_/versions/ agents/_/integrate/ agents/_/cache/
+        agents/_/would-have/_/""",
+    "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
+        agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
+        agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/send/ agents/_/cache/purge/
+        agents/_/conversation-count/ settings/providers/models/""",
+    "AER": """conversations/ conversations/_/""",
+    "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
+        settings/keys/ settings/keys/new/ settings/keys/_/revoke/
+        settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
+        settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
+        settings/providers/ settings/providers/new/_/ settings/providers/_/
+        settings/providers/_/test/ settings/providers/_/delete/""",
+}
+API = {
+    "search": """POST agents/_/completions, POST feedback, PATCH feedback""",
+    "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
+        GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
+        GET providers/_/models, GET secret-keys, GET secret-keys/_""",
+    "editSettings": """POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
+        POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
+        POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
+        DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",
+    "logs": """GET configuration, PATCH configuration, GET agents/_/conversations,
+        GET agents/_/conversations/_""",
+    "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
+        POST secret-keys/_/rotate""",
+}
+ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
+NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}
+API_ROOT = "agent-studio/1/"
+
+
+def routes(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(pattern.pattern)
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern.url_patterns, route)
+        else:
+            yield route, pattern.callback
+
+
+def name_of(route):
+    return re.sub(r"<[^>]+>", "_", route) or "/"
+
+
+def example_of(route):
+    """Access is decided before anything is looked up, so the IDs need not exist."""
+    return "/" + re.sub(r"<[^>]+>", lambda m: "999" if "int:" in m[0] else str(uuid.uuid4()), route)
+
+
+def pages():
+    return [
+        route for route, view in routes() if route == "api/openapi.json" or not hasattr(view, "cls")
+    ]
+
+
+def operations():
+    for route, view in routes():
+        if route.startswith(API_ROOT):
+            for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
+                if hasattr(view.cls, method.lower()):
+                    yield method, route.removeprefix(API_ROOT)
+
+
+def test_the_tables_list_every_url():
+    assert {name_of(route) for route in pages()} == set(ALLOWED)
+    assert {(method, name_of(route)) for method, route in operations()} == set(NEEDS)
+    assert {route for route, _ in routes() if not route.startswith(API_ROOT)} == set(pages())
+
+
+@pytest.mark.parametrize("letter", [*ROLES, "stranger"])
+def test_every_page_as_every_role(server, signed_in, letter):
+    visitor = signed_in(ROLES[letter]) if letter in ROLES else Visitor(server)
+
+    for route in sorted(pages(), key=lambda route: route == "logout/"):
+        who, url = ALLOWED[name_of(route)], example_of(route)
+        for response in (visitor.get(url), visitor.submit(url)):
+            to_sign_in = response.headers.get("Location", "").startswith("/login/?next=")
+            outcome = (
+                "sign in" if to_sign_in else "refused" if response.status_code == 403 else "let in"
+            )
+            expected = (
+                "let in"
+                if who == "*" or letter in who
+                else "refused"
+                if letter in ROLES
+                else "sign in"
+            )
+            assert (route, outcome) == (route, expected)
+            assert response.status_code < 500, route
+
+
+@pytest.mark.parametrize("acl", [*Acl.values, None])
+def test_every_operation_with_every_acl(server, key_with, acl):
+    api = key_with(acl) if acl else Api(server, "not-a-key")
+
+    for method, route in operations():
+        status = api.request(method, example_of(route), json={}).status_code
+        if acl == NEEDS[method, name_of(route)]:
+            assert status in {200, 204, 400, 404, 422}, (method, route)
+        else:
+            assert status == (403 if acl else 401), (method, route)

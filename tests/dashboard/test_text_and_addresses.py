@@ -1,0 +1,90 @@
+import asyncio
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dashboard import addresses, markdown
+from dashboard.errors import Refusal
+from dashboard.text import clean, shorten
+from dashboard.validation import parse_json
+
+ANY_TEXT = st.text(st.characters() | st.characters(categories=["Cs"]) | st.just("\x00"))
+
+
+@given(ANY_TEXT)
+def test_clean_text_is_storable_and_stays_as_it_is(text):
+    cleaned = clean(text)
+
+    assert b"\x00" not in cleaned.encode()
+    assert clean(cleaned) == cleaned
+
+
+@given(st.text("ab 猫\n,", max_size=200))
+def test_a_title_is_the_start_of_its_text_in_sixty_characters(text):
+    title = shorten(text, 60)
+
+    assert len(title) <= 60
+    assert " ".join(text.split()).startswith(title.removesuffix("…"))
+
+
+@given(st.binary() | st.dictionaries(ANY_TEXT, ANY_TEXT | st.floats()).map(json.dumps))
+def test_any_body_is_refused_or_storable(raw):
+    try:
+        value = parse_json(raw)
+    except Refusal:
+        return
+    assert b"\\u0000" not in json.dumps(
+        value, ensure_ascii=False, allow_nan=False
+    ).encode().replace(b"\\\\", b"")
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                "<script>",
+                "<img src=x onerror=a>",
+                "![a](http://x/y)",
+                "[a](javascript:b)",
+                "`",
+                "\n",
+                '"',
+                "[",
+            ]
+        )
+    )
+)
+def test_markdown_can_run_nothing_and_load_nothing(pieces):
+    assert not re.search(r'<(script|img)|href="javascript', markdown.render("".join(pieces)))
+
+
+# The rule is tested on the function alone. No connection is made.
+@pytest.mark.parametrize(
+    "host",
+    ["169.254.169.254", "2852039166", "0xa9.0xfe.1.1", "[fe80::1]", "[::ffff:169.254.0.1]",
+     "[64:ff9b::a9fe:a9fe]", "[fd00:ec2::254]", "Metadata.Google.Internal.", "100.100.100.200"],
+)  # fmt: skip
+def test_link_local_and_metadata_addresses_are_refused(host):
+    with pytest.raises(addresses.ForbiddenAddress):
+        addresses.check_url(f"http://{host}/v1")
+
+
+@pytest.mark.parametrize(
+    "url", ["http://127.0.0.1:11434/v1", "http://10.0.0.5", "https://example.com"]
+)
+def test_loopback_private_and_public_addresses_are_allowed(url):
+    assert addresses.check_url(f" {url}/ ") == url
+
+
+def test_a_name_that_resolves_to_a_forbidden_address_is_refused(monkeypatch):
+    monkeypatch.setattr("socket.getaddrinfo", lambda *_: [(2, 1, 6, "", ("169.254.169.254", 80))])
+    step = addresses.check_connection(
+        "connection.connect_tcp.started", {"host": "a.test", "port": 80}
+    )
+
+    with pytest.raises(addresses.ForbiddenAddress), ThreadPoolExecutor() as pool:
+        pool.submit(asyncio.run, step).result()

@@ -1,0 +1,142 @@
+"""A scripted reply, in each provider's streaming format. What is not text is waited for."""
+
+import json
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Think:
+    text: str
+
+
+@dataclass
+class Call:
+    name: str
+    arguments: dict = field(default_factory=dict)
+    id: str = "call_1"
+
+
+@dataclass
+class Raw:
+    """An OpenAI chunk, exactly as given."""
+
+    chunk: dict
+
+
+def for_path(path):
+    return (
+        anthropic if "/messages" in path else gemini if "streamGenerateContent" in path else openai
+    )
+
+
+def _data(value):
+    return f"data: {json.dumps(value)}\n\n"
+
+
+def openai(reply):
+    head = {"id": "c1", "object": "chat.completion.chunk", "created": 1, "model": "model-a"}
+
+    def chunk(delta, finish=None):
+        return _data({**head, "choices": [{"index": 0, "delta": delta, "finish_reason": finish}]})
+
+    calls = 0
+    yield chunk({"role": "assistant", "content": ""})
+    for step in reply.steps:
+        match step:
+            case str():
+                yield chunk({"content": step})
+            case Think(text):
+                yield chunk({"reasoning_content": text})
+            case Raw(raw):
+                yield _data({**head, **raw})
+            case Call(name, arguments, call_id):
+                opening = {"index": calls, "id": call_id, "type": "function"}
+                yield chunk(
+                    {"tool_calls": [{**opening, "function": {"name": name, "arguments": ""}}]}
+                )
+                rest = {"index": calls, "function": {"arguments": json.dumps(arguments)}}
+                yield chunk({"tool_calls": [rest]})
+                calls += 1
+            case _:
+                yield step
+    if reply.finish and not reply.drop:
+        yield chunk({}, "tool_calls" if calls else reply.finish)
+        if reply.usage:
+            sent, received = reply.usage
+            usage = {
+                "prompt_tokens": sent,
+                "completion_tokens": received,
+                "total_tokens": sent + received,
+            }
+            yield _data({**head, "choices": [], "usage": usage})
+        yield "data: [DONE]\n\n"
+
+
+def anthropic(reply):
+    def event(kind, **body):
+        return f"event: {kind}\n" + _data({"type": kind, **body})
+
+    sent, received = reply.usage or (0, 0)
+    message = {
+        "id": "m1",
+        "type": "message",
+        "role": "assistant",
+        "model": "model-a",
+        "content": [],
+    }
+    yield event(
+        "message_start", message={**message, "usage": {"input_tokens": sent, "output_tokens": 1}}
+    )
+    index, kind = -1, None
+    for step in reply.steps:
+        match step:
+            case str():
+                block, delta = {"type": "text", "text": ""}, {"type": "text_delta", "text": step}
+            case Think(text):
+                block = {"type": "thinking", "thinking": "", "signature": "signed"}
+                delta = {"type": "thinking_delta", "thinking": text}
+            case Call(name, arguments, call_id):
+                block = {"type": "tool_use", "id": call_id, "name": name, "input": {}}
+                delta = {"type": "input_json_delta", "partial_json": json.dumps(arguments)}
+            case _:
+                yield step
+                continue
+        if block["type"] != kind or kind == "tool_use":
+            if kind:
+                yield event("content_block_stop", index=index)
+            index, kind = index + 1, block["type"]
+            yield event("content_block_start", index=index, content_block=block)
+        yield event("content_block_delta", index=index, delta=delta)
+    if reply.finish and not reply.drop:
+        yield event("content_block_stop", index=index)
+        reason = (
+            "tool_use"
+            if kind == "tool_use"
+            else {"stop": "end_turn", "length": "max_tokens"}[reply.finish]
+        )
+        yield event(
+            "message_delta", delta={"stop_reason": reason}, usage={"output_tokens": received}
+        )
+        yield event("message_stop")
+
+
+def gemini(reply):
+    def chunk(part, candidate=None, **more):
+        content = {"content": {"role": "model", "parts": [part]}, **(candidate or {})}
+        return _data({"candidates": [content], "modelVersion": "model-a", **more})
+
+    for step in reply.steps:
+        match step:
+            case str():
+                yield chunk({"text": step})
+            case Think(text):
+                yield chunk({"text": text, "thought": True})
+            case Call(name, arguments):
+                yield chunk({"functionCall": {"name": name, "args": arguments}})
+            case _:
+                yield step
+    if reply.finish and not reply.drop:
+        sent, received = reply.usage or (0, 0)
+        reason = {"stop": "STOP", "length": "MAX_TOKENS"}[reply.finish]
+        usage = {"promptTokenCount": sent, "candidatesTokenCount": received}
+        yield chunk({"text": ""}, {"finishReason": reason}, usageMetadata=usage)

@@ -1,0 +1,88 @@
+"""Greenroom as an operator runs it: a real process with its own data folder."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx2
+
+from tests.support.http import ADMIN_KEY, PASSWORD, Api, Visitor, eventually
+
+ROOT = Path(__file__).parents[2]
+
+
+class Installation:
+    def __init__(self, folder, program=None, **environment):
+        self.folder = folder
+        self.data = folder / "data"
+        self.program = program or [sys.executable, str(ROOT / "manage.py")]
+        inherited = {
+            k: v for k, v in os.environ.items() if not k.startswith(("GREENROOM_", "DJANGO_"))
+        }
+        self.environment = {
+            **inherited,
+            "DATABASE_URL": "",
+            "GREENROOM_DATA_DIR": str(self.data),
+            "GREENROOM_ADMIN_API_KEY": ADMIN_KEY,
+            "GREENROOM_PASSWORD": PASSWORD,
+            **environment,
+        }
+        self.processes = []
+
+    def run(self, *arguments, check=True, **environment):
+        result = subprocess.run(
+            [*self.program, *map(str, arguments)],
+            env=self.environment | environment,
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert not check or result.returncode == 0, result.stderr
+        return result
+
+    def start(self, *arguments):
+        log = self.folder / f"{len(self.processes)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [*self.program, *map(str, arguments)],
+                env=self.environment,
+                cwd=self.folder,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        process.output = log.read_text
+        self.processes.append(process)
+        return process
+
+    def serve(self, *arguments):
+        process = self.start("serve", "--port", "0", *arguments)
+
+        def announced():
+            assert process.poll() is None, process.output()
+            return re.search(r"is at (http://\S+)/ ", process.output())
+
+        process.url = self.url = eventually(announced, 90)[1]
+        assert httpx2.get(f"{process.url}/healthz", timeout=60).status_code == 200
+        process.api = self.api = Api(process.url)
+        return process
+
+    def admin(self):
+        self.run("create-user", "admin@example.com", "--role", "admin")
+        visitor = Visitor(self.url)
+        visitor.sign_in("admin@example.com")
+        return visitor
+
+    def kill(self, process):
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def close(self):
+        for process in self.processes:
+            if process.poll() is None:
+                self.kill(process)
