@@ -3,20 +3,87 @@
 from collections.abc import Sequence
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from conversations.models import CachedAnswer, Conversation
+from conversations.exports import files
+from conversations.models import CachedAnswer, Conversation, Label, Receipt
+from dashboard import compaction, fulltext
+from dashboard.audit import log
+from dashboard.batches import give_way, ids_of, in_batches
+from dashboard.jobs import running
+from dashboard.jobs.models import Job, State
+from dashboard.text import counted
+
+HIDE_BATCH = 2000
+PURGE_BATCH = 250
+
+
+def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
+    return delete_ids(ids_of(rows), actor=actor, where=where)
+
+
+def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
+    what = f"{counted(len(ids), 'conversation')} {where}".strip()
+    log.record(actor, log.Action.DELETED, what)
+    hide_all(ids)
+    return finish_later(f"Delete {what}", actor=actor)
+
+
+def hide_all(ids: Sequence[int]) -> None:
+    for batch in in_batches(ids, HIDE_BATCH):
+        hide(batch)
 
 
 @transaction.atomic
-def hide(ids: Sequence[int]) -> int:
+def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=ids)
-    hidden = conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
+    conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     CachedAnswer.objects.filter(key__in=conversations.values("cache_key")).delete()
-    return hidden
+    files.discard(files.holding(ids))
 
 
 def drop_cache_entry(conversation: Conversation, *, unless: str) -> None:
     """A conversation points at one entry. The one that it stops pointing at could outlive it."""
     if conversation.cache_key not in {"", unless}:
         CachedAnswer.objects.filter(key=conversation.cache_key).delete()
+
+
+def hidden() -> QuerySet[Conversation]:
+    return Conversation.objects.filter(deleted_at__isnull=False)
+
+
+def finish_later(title: str, *, actor: str) -> Job:
+    """One job removes all that is hidden, so a run of deletions shares the one that is waiting."""
+    if waiting := Job.objects.filter(
+        kind="erase", state=State.QUEUED, finished_at=None, runs=0
+    ).first():
+        return waiting
+    return running.start("erase", title, actor=actor)
+
+
+def purge(job: Job) -> None:
+    """Removes the hidden conversations, then what the database's files still hold of them."""
+    started = timezone.now()
+    job.total = job.done + hidden().count()
+    while batch := list(hidden().order_by("deleted_at").values_list("pk", flat=True)[:PURGE_BATCH]):
+        with transaction.atomic():
+            held = Conversation.objects.select_for_update().filter(pk__in=batch).order_by("pk")
+            locked = list(held.values_list("pk", flat=True))
+            Conversation.objects.filter(pk__in=locked).only("pk").delete()
+            job.count(conversations=len(locked))
+            job.checkpoint(len(locked))
+        give_way()
+    Label.objects.filter(labellings=None).delete()
+    files.remove_expired()
+    receipts = Receipt.objects.filter(completed_at=None, created_at__lt=started)
+    unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
+        pk=job.pk
+    )
+    # An hourly sweep that found nothing has nothing to take out of the files.
+    if job.kind == "erase" or job.done or job.data.get("asked") or unfinished.exists():
+        for _ in fulltext.forget_deleted():
+            job.checkpoint()
+            give_way()
+        job.checkpoint(rewritten=compaction.scrub(whatever_the_size=job.data.get("compact", False)))
+    receipts.update(completed_at=timezone.now())

@@ -2,15 +2,34 @@
 
 from typing import Any
 
+from django.db import connection
 from django.dispatch import receiver
+from django.utils import timezone
 
 from agents import drafts
 from agents.models import Agent
-from conversations import erasure
-from conversations.turns import cache
+from conversations import erasure, sweep
+from conversations.exports import files
+from conversations.models import CachedAnswer
+from dashboard import commands
+from dashboard.app_settings import retention
 
 
 @receiver(drafts.deleted)
 def _erase_with_agent(agent: Agent, actor: str, **_: Any) -> None:
-    cache.purge(agent)
-    erasure.hide(list(agent.conversations.values_list("pk", flat=True)))
+    CachedAnswer.objects.filter(agent=agent).delete()
+    erasure.delete(agent.conversations.filter(deleted_at=None), actor=actor, where=f"of “{agent}”")
+
+
+@receiver(retention.changed)
+def _apply_retention(actor: str, shortened: bool, **_: Any) -> None:
+    if shortened:
+        files.discard(files.current())
+    sweep.start(actor=actor, asked=True)
+
+
+@receiver(commands.serving)
+def _settle_after_restart(**_: Any) -> None:
+    # With PostgreSQL, other servers may be streaming. The sweep settles theirs by age.
+    if connection.vendor == "sqlite":
+        sweep.settle_abandoned(timezone.now())

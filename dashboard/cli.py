@@ -15,6 +15,10 @@ usage: greenroom COMMAND [options]
   create-user           add a member
   reset-password        set a member's password
   create-key            make an API key and print it
+  demo                  add a sample agent and sample conversations
+  import-conversations  read an export, Greenroom's or Agent Studio's
+  sweep                 apply retention now, and finish pending erasure
+  worker, beat          run Celery, when CELERY_BROKER_URL is set
 
 `greenroom COMMAND --help` explains one; `greenroom help` lists Django's own too."""
 

@@ -5,11 +5,22 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.dispatch import Signal
 
 from dashboard.errors import Refusal
+from dashboard.jobs.models import Job, State
 
 ACTOR = "Command line"
 _MIGRATION_LOCK = 0x6772656E
+
+
+# Sent by `serve` once it has its port, before the first request.
+serving = Signal()
+
+
+def require_done(job: Job) -> None:
+    if job.state != State.DONE:
+        raise CommandError(job.error or "It was interrupted. Run it again to carry on.")
 
 
 def migrate() -> None:

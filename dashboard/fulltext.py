@@ -14,6 +14,7 @@ from django.db.models.expressions import RawSQL
 
 _VECTOR = "array_to_tsvector(string_to_array(btrim(terms), ' '))"
 _MERGE_PAGES = 500
+_MAX_STRUCTURE_BYTES = 3000
 
 
 def column(terms: Iterable[str]) -> str:
@@ -81,18 +82,32 @@ class FullTextIndex:
             sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
         return RawSQL(sql, [query])
 
-    def forget_deleted(self) -> Iterator[None]:
-        """Rewrites SQLite's index, a little at a time. Until then it still holds deleted words."""
-        if connection.vendor != "sqlite":
-            return
-        merge = f"INSERT INTO {self.name}({self.name}, rank) VALUES ('merge', %s)"
-        # A negative size starts a merge of everything; positive ones carry it on.
-        pages = -_MERGE_PAGES
-        while True:
-            with transaction.atomic(), connection.cursor() as cursor:
-                before = connection.connection.total_changes
-                cursor.execute(merge, [pages])
-                if connection.connection.total_changes - before < 2:
-                    return
-            pages = _MERGE_PAGES
-            yield
+
+def forget_deleted() -> Iterator[None]:
+    """Rewrites SQLite's indices, a little at a time. Until then they still hold deleted words."""
+    if connection.vendor != "sqlite":
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE VIRTUAL TABLE%'")
+        names = [name for (name,) in cursor.fetchall()]
+    for name in names:
+        yield from _merge_everything(name)
+
+
+def _merge_everything(name: str) -> Iterator[None]:
+    with connection.cursor() as cursor:
+        # Each full merge adds a level, and SQLite 3.40 takes an index of over 2,000 levels for
+        # corrupt. Only a rebuild resets them. Row 10 lists the levels, at two bytes for an empty one.
+        cursor.execute(f"SELECT length(block) FROM {name}_data WHERE id = 10")
+        if cursor.fetchone()[0] > _MAX_STRUCTURE_BYTES:
+            cursor.execute(f"INSERT INTO {name}({name}) VALUES ('rebuild')")
+    # A negative size starts a merge of everything; positive ones carry it on.
+    pages = -_MERGE_PAGES
+    while True:
+        with transaction.atomic(), connection.cursor() as cursor:
+            before = connection.connection.total_changes
+            cursor.execute(f"INSERT INTO {name}({name}, rank) VALUES ('merge', %s)", [pages])
+            if connection.connection.total_changes - before < 2:
+                return
+        pages = _MERGE_PAGES
+        yield

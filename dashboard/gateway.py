@@ -35,6 +35,8 @@ class Gateway:
 
 def _limited(scope: dict[str, Any], receive: Receive) -> Receive:
     limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    if scope["path"].endswith("/upload/"):
+        limit = settings.MAX_UPLOAD_BYTES + 2**16  # with room for the rest of the form
     received = 0
 
     def check(size: int) -> None:

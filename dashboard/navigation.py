@@ -29,6 +29,10 @@ SETTINGS = [
     Link("Providers", "providers:list", Can.ADMINISTER),
     Link("API keys", "keys:list", Can.ADMINISTER),
     Link("Secret keys", "secret_keys:list", Can.ADMINISTER),
+    Link("Members", "members", Can.ADMINISTER),
+    Link("User data", "user_data:find", Can.MANAGE_CONVERSATIONS),
+    Link("Jobs", "jobs:list", Can.READ_CONVERSATIONS),
+    Link("Audit log", "audit_log", Can.ADMINISTER),
     Link("Your account", "account", Can.SIGN_IN),
 ]
 

@@ -1,4 +1,4 @@
-"""Every setting an operator can change is listed in docs/configuration.md."""
+"""Every setting an operator can change is listed in docs/administration.md."""
 
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -28,6 +28,34 @@ TRUSTED_PROXIES = environment.networks("GREENROOM_TRUSTED_PROXIES")
 PROVIDER_TIMEOUT_SECONDS = environment.seconds("GREENROOM_PROVIDER_TIMEOUT", 180)
 DATABASES = {"default": environment.database("DATABASE_URL", DATA_DIR / "greenroom.sqlite3")}
 
+CELERY_BROKER_URL = environment.matching(
+    "CELERY_BROKER_URL", r"rediss?://\S+", "look like redis://HOST:6379/0"
+)
+JOB_LEASE_SECONDS = environment.seconds("GREENROOM_JOB_LEASE", 30)
+
+# Export files and uploads. Web servers and workers must share it.
+MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+MAX_UPLOAD_BYTES = 100 * 1024 * 1024
+
+SWEEP_SECONDS = 3600
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},
+    "revive": {
+        "task": "jobs.revive",
+        "schedule": JOB_LEASE_SECONDS / 2,
+        "options": {"expires": 60},
+    },
+}
+# Two installations can share a Redis without taking each other's jobs.
+CELERY_TASK_DEFAULT_QUEUE = f"greenroom-{APP_ID}"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 1}
+
 HEARTBEAT_SECONDS: float = 10
 DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 1024 * 1024
 # The preview posts its history as one field for each message.
@@ -46,6 +74,7 @@ INSTALLED_APPS = [
     "dashboard.access",
     "dashboard.app_settings",
     "dashboard.audit",
+    "dashboard.jobs",
     "agents",
     "agents.providers",
     "conversations",

@@ -3,6 +3,7 @@ from django.urls import include, path
 from dashboard import views
 from dashboard.api import description
 from dashboard.app_settings.api import Configuration
+from dashboard.audit.views import audit_log
 
 api = [
     path("configuration", Configuration.as_view()),
@@ -17,6 +18,8 @@ urlpatterns = [
     path("healthz", views.healthz),
     path("settings/", views.settings_home, name="settings"),
     path("settings/keys/", include("dashboard.access.urls")),
+    path("settings/jobs/", include("dashboard.jobs.urls")),
+    path("settings/audit/", audit_log, name="audit_log"),
     path("", include("dashboard.accounts.urls")),
     path("", include("agents.pages.urls")),
     path("", include("conversations.pages.urls")),

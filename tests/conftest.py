@@ -4,6 +4,7 @@ import socket
 import threading
 import uuid
 
+import httpx2
 import psycopg
 import pytest
 import uvicorn
@@ -28,6 +29,19 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(autouse=True)
+def _loopback_only(monkeypatch):
+    """Whatever address a test or a fuzzer configures, this process only ever calls loopback."""
+    send = httpx2.AsyncHTTPTransport.handle_async_request
+
+    async def guarded(transport, request):
+        if request.url.host not in {"127.0.0.1", "localhost"}:
+            raise httpx2.ConnectError("tests only connect to loopback")
+        return await send(transport, request)
+
+    monkeypatch.setattr(httpx2.AsyncHTTPTransport, "handle_async_request", guarded)
 
 
 @pytest.fixture(scope="session")

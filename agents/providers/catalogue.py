@@ -47,7 +47,7 @@ async def _ask(connection: Connection) -> list[str]:
         await _get(f"{address}/openai/models", {"api-key": key}, {"api-version": version})
         return []  # Only the deployment can be called, whatever else the resource lists.
     if connection.kind == Kind.ANTHROPIC:
-        headers = {"x-api-key": key, "anthropic-version": "2023-06-01"}
+        headers = {"Authorization": f"Bearer {key}", "anthropic-version": "2023-06-01"}
         page = await _get(f"{address.removesuffix('/v1')}/v1/models", headers, {"limit": "1000"})
         return [model["id"] for model in page["data"]]
     if connection.kind == Kind.GOOGLE:

@@ -2,6 +2,7 @@ from datetime import UTC, date
 from typing import Annotated, Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponseBase
 from pydantic import BeforeValidator, Field
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,16 +10,21 @@ from rest_framework.views import APIView
 
 from agents.api.agents import find_agent
 from agents.models import Agent
-from conversations import shapes, transcripts
+from conversations import erasure, shapes, transcripts
+from conversations.exports.streaming import json_array
 from conversations.filters import ConversationFilter
 from conversations.models import Conversation
 from dashboard.access.models import Acl
-from dashboard.api.authentication import end_user_of
+from dashboard.api.authentication import caller_of, end_user_of
 from dashboard.api.operations import Query, described, operation
 from dashboard.api.pagination import PageQuery, page_of, paginate_with
-from dashboard.errors import Invalid, NotFound
+from dashboard.audit import log
+from dashboard.batches import ids_of
+from dashboard.errors import Invalid, NotFound, Refusal
+from dashboard.text import counted
 
 CONVERSATION = described(shapes.ConversationShape)
+CONVERSATIONS = {"type": "array", "items": CONVERSATION}
 Day = Annotated[date, BeforeValidator(lambda text: date.fromisoformat(text))]
 
 
@@ -73,6 +79,29 @@ class Conversations(APIView):
 
         return paginate_with(found.listed(), query, shape)
 
+    @operation("deleteAgentConversations", Acl.LOGS, {204: None}, query=Dates)
+    def delete(self, request: Request, agent_id: str, query: Dates) -> Response:
+        """Delete the conversations that were started on some days"""
+        agent = find_agent(agent_id)
+        if not (query.start_date or query.end_date):
+            raise Refusal(
+                "Give startDate, endDate or both, so that nothing is deleted by accident."
+            )
+        rows = matching(request, agent, query).rows()
+        erasure.delete(rows, actor=caller_of(request).name, where=f"of “{agent}”")
+        return Response(status=204)
+
+
+class ExportConversations(APIView):
+    @operation("exportConversations", Acl.LOGS, {200: CONVERSATIONS}, query=Dates)
+    def get(self, request: Request, agent_id: str, query: Dates) -> HttpResponseBase:
+        """Export conversations with their messages, as one streamed array"""
+        agent = find_agent(agent_id)
+        ids = ids_of(matching(request, agent, query).rows())
+        what = f"{counted(len(ids), 'conversation')} of “{agent}”"
+        log.record(caller_of(request).name, log.Action.EXPORTED, what)
+        return json_array(ids)
+
 
 def _one(found: ConversationFilter, conversation_id: str) -> Conversation:
     conversation = found.listed().filter(external_id=conversation_id).first()
@@ -102,3 +131,11 @@ class OneConversation(APIView):
             with_replaced=False,
         )
         return Response(shape)
+
+    @operation("deleteConversation", Acl.LOGS, {204: None}, for_end_users=True)
+    def delete(self, request: Request, agent_id: str, conversation_id: str) -> Response:
+        """Delete a conversation"""
+        agent = find_agent(agent_id)
+        conversation = _one(matching(request, agent, Dates(), source="all"), conversation_id)
+        erasure.delete_ids([conversation.pk], actor=caller_of(request).name, where=f"of “{agent}”")
+        return Response(status=204)

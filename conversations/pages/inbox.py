@@ -5,18 +5,16 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.db.models import Max, prefetch_related_objects
+from django.db.models import prefetch_related_objects
 from django.http import HttpResponse, QueryDict
-from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.shortcuts import redirect, render
 
 from conversations import transcripts
 from conversations.filters import ConversationFilter
 from conversations.models import Conversation, Message, SavedView
+from conversations.pages import finding, reviewing
 from conversations.search import highlight, index
 from dashboard.accounts.roles import Can, requires
-from dashboard.app_settings import retention as retention_settings
-from dashboard.app_settings.retention import Retention
 from dashboard.pages import PageRequest, page_number
 from dashboard.paging import Page
 
@@ -33,7 +31,7 @@ class Chip:
 def inbox(request: PageRequest) -> HttpResponse:
     found = ConversationFilter(request.GET)
     typed = request.GET.get("q", "").strip()
-    if typed and "text" not in request.GET and (url := _identified(typed, found.retention)):
+    if typed and "text" not in request.GET and (url := finding.identified(typed, found.retention)):
         return redirect(url)
     return render(request, "conversations/inbox.html", _list(request, found))
 
@@ -41,22 +39,15 @@ def inbox(request: PageRequest) -> HttpResponse:
 @requires(Can.READ_CONVERSATIONS)
 def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
     found = ConversationFilter(request.GET)
-    conversation = find(pk, found.retention)
+    conversation = finding.find(pk, found.retention)
     context = {
-        "conversation": conversation,
         "transcript": transcripts.messages_of(conversation, found.retention),
         "search": found.search,
-        "retention": found.retention,
+        **reviewing.panel(conversation, found.retention),
     }
     if request.htmx:
         return render(request, "conversations/_transcript.html", context)
     return render(request, "conversations/inbox.html", {**_list(request, found), **context})
-
-
-def find(pk: int, retention: Retention | None = None) -> Conversation:
-    retention = retention or retention_settings.current()
-    rows = Conversation.objects.visible(retention).titled(retention)
-    return get_object_or_404(rows.select_related("agent", "assignee"), pk=pk)
 
 
 def filter_query(given: QueryDict, without: str = "") -> str:
@@ -66,30 +57,19 @@ def filter_query(given: QueryDict, without: str = "") -> str:
     return urlencode({**query, "text": 1} if "q" in query else query)
 
 
-def _identified(typed: str, retention: Retention) -> str | None:
-    """Where a pasted conversation, message or user ID leads."""
-    visible = Conversation.objects.visible(retention)
-    pasted = urlencode({"id": typed})
-    if conversation := visible.filter(external_id=typed).last():
-        return f"{conversation.get_absolute_url()}?{pasted}"
-    messages = Message.objects.filter(
-        external_id=typed, created_at__gt=retention.cutoff, conversation__deleted_at=None
-    )
-    if message := messages.last():
-        return f"{reverse('conversations:open', args=[message.conversation_id])}?{pasted}#m{message.pk}"
-    if visible.filter(user_id=typed).exists():
-        return f"{reverse('conversations:inbox')}?{urlencode({'user': typed})}&{pasted}"
-    return None
-
-
 def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
-    # Read before the rows: a selection of "all matching" ends here, whatever arrives later.
-    newest = Conversation.objects.aggregate(last=Max("pk", default=0))["last"]
+    newest = finding.newest()
     rows = found.listed() if found.is_valid() else Conversation.objects.none()
     page = Page(rows, page_number(request), PAGE_SIZE)
     prefetch_related_objects(page.rows, "agent", "assignee", "labellings__label")
     snippets = _snippets(page.rows, found)
     query = filter_query(request.GET)
+    views = [
+        SavedView(name="All", query=""),
+        SavedView(name="Needs attention", query="review=attention"),
+        SavedView(name="Assigned to me", query=f"assignee={request.user.pk}"),
+        *SavedView.objects.all(),
+    ]
     return {
         "filter": found,
         "filter_query": query,
@@ -98,7 +78,8 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
         "page": page,
         "rows": [(row, snippets.get(row.pk)) for row in page],
         "newest": newest,
-        "views": SavedView.objects.all(),
+        "views": views,
+        "current_view": next((view for view in views if view.query == query), None),
         "retention": found.retention,
     }
 

@@ -12,6 +12,7 @@ from agents.models import Agent, Version
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
 from conversations.models import Conversation, ReviewState, Source, TurnUsage
+from conversations.samples import demo
 from dashboard.accounts.roles import Can, requires
 from dashboard.app_settings import retention
 from dashboard.pages import PageRequest
@@ -34,6 +35,7 @@ def overview(request: PageRequest) -> HttpResponse:
     steps = checklist(request)
     context = {
         "steps": [] if all(step.done for step in steps) else steps,
+        "has_samples": demo.exists(),
         "conversations": recent.count(),
         "upvoted": recent.filter(upvoted=True).count(),
         "downvoted": recent.filter(downvoted=True).count(),

@@ -1,7 +1,9 @@
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
+from conversations import sweep
 from conversations.models import Conversation
 from dashboard.accounts.roles import Can, requires
 from dashboard.app_settings import retention
@@ -22,8 +24,12 @@ def _impact(days: int) -> dict[str, int]:
 
 @requires(Can.ADMINISTER)
 def choices(request: PageRequest) -> HttpResponse:
+    current, last = retention.current(), sweep.last_run()
     context = {
-        "retention": retention.current(),
+        "retention": current,
+        "job": last,
+        "next_sweep": sweep.next_run(),
+        "backlog": sweep.backlog(current),
         "choices": [_impact(days) for days in reversed(retention.CHOICES)],
     }
     return render(request, "retention/choices.html", context)
@@ -41,3 +47,9 @@ def choose(request: PageRequest, days: int) -> HttpResponse:
             request, reverse("retention"), f"Retention is set to {retention.describe(days)}."
         )
     return render_form(request, "retention/confirm.html", form, **impact)
+
+
+@requires(Can.ADMINISTER)
+@require_POST
+def sweep_now(request: PageRequest) -> HttpResponse:
+    return done(request, sweep.start(actor=request.user.email, asked=True).get_absolute_url())

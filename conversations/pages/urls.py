@@ -1,10 +1,40 @@
 from django.urls import include, path
 
-from conversations.pages import editor_panels, inbox, overview, preview, retention
+from conversations.pages import (
+    bulk,
+    editor_panels,
+    inbox,
+    overview,
+    preview,
+    retention,
+    reviewing,
+    samples,
+    saved_views,
+    transfer,
+    user_data,
+)
 
 inbox_patterns = [
     path("", inbox.inbox, name="inbox"),
     path("<int:pk>/", inbox.open_conversation, name="open"),
+    path("<int:pk>/review/", reviewing.change, name="change"),
+    path("<int:pk>/notes/", reviewing.add_note, name="add_note"),
+    path("<int:pk>/notes/<int:note>/remove/", reviewing.remove_note, name="remove_note"),
+    path("count/", bulk.count, name="count"),
+    path("review/", bulk.review, name="review"),
+    path("export/", bulk.export, name="export"),
+    path("delete/", bulk.delete, name="delete"),
+    path("exports/<uuid:pk>/", transfer.download, name="download"),
+    path("upload/", transfer.upload, name="upload"),
+    path("views/new/", saved_views.save, name="save_view"),
+    path("views/<int:pk>/remove/", saved_views.remove, name="remove_view"),
+    path("samples/add/", samples.add, name="add_samples"),
+    path("samples/remove/", samples.remove, name="remove_samples"),
+]
+user_data_patterns = [
+    path("", user_data.find, name="find"),
+    path("erase/", user_data.erase, name="erase"),
+    path("receipts/<uuid:pk>/", user_data.receipt, name="receipt"),
 ]
 panel_patterns = [
     path("preview/", preview.panel, name="preview"),
@@ -18,6 +48,8 @@ urlpatterns = [
     path("", overview.overview, name="overview"),
     path("conversations/", include((inbox_patterns, "conversations"))),
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
+    path("settings/user-data/", include((user_data_patterns, "user_data"))),
+    path("settings/retention/sweep/", retention.sweep_now, name="sweep_now"),
     path("settings/retention/", retention.choices, name="retention"),
     path("settings/retention/<int:days>/", retention.choose, name="choose_retention"),
 ]

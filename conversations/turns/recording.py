@@ -6,7 +6,7 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
-from conversations import summaries
+from conversations import summaries, user_data
 from conversations.models import Conversation, Message, ReviewState, Status, TurnUsage
 from conversations.search import index
 from conversations.turns import cache
@@ -65,7 +65,8 @@ def record(ticket: Ticket, answer: Answer) -> None:
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(ticket.started_at)
     erased = ticket.slot and not _fill(ticket.slot, as_message(ticket, answer), keeps_content)
-    if ticket.cache_key and not ticket.cached and keeps_content and not erased:
+    cacheable = ticket.cache_key and not ticket.cached and keeps_content and not erased
+    if cacheable and not user_data.erased_since(ticket.request.user_id, ticket.started_at):
         cache.store(ticket, answer)
 
 

@@ -1,6 +1,8 @@
 from django import forms
 from django.contrib.auth.forms import AuthenticationForm
 
+from dashboard.accounts.roles import Role
+
 
 class SignInForm(AuthenticationForm):
     username = forms.EmailField(  # type: ignore[assignment]
@@ -19,4 +21,18 @@ class JoinForm(forms.Form):
         strip=False,
         help_text="At least 8 characters, and not a common password.",
         widget=forms.PasswordInput({"autocomplete": "new-password"}, render_value=True),
+    )
+
+
+class InviteForm(forms.Form):
+    email = forms.EmailField(max_length=254, widget=forms.EmailInput({"autofocus": True}))
+    role = forms.ChoiceField(choices=Role.choices, initial=Role.EDITOR, widget=forms.RadioSelect)
+
+
+class MemberForm(forms.Form):
+    role = forms.ChoiceField(choices=Role.choices, widget=forms.RadioSelect)
+    is_active = forms.BooleanField(
+        label="Can sign in",
+        required=False,
+        help_text="Untick it to deactivate them. They are signed out at once; their notes stay.",
     )

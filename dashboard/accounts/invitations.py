@@ -9,6 +9,7 @@ from django.utils import timezone
 from dashboard.accounts import membership
 from dashboard.accounts.models import Invitation, Member
 from dashboard.accounts.roles import Role
+from dashboard.audit import log
 from dashboard.encryption import digest
 from dashboard.errors import NotFound
 
@@ -26,6 +27,20 @@ def _issue(email: str, role: str) -> str:
 def first_admin_path() -> str | None:
     """A new link that creates the first admin, unless there is one already."""
     return None if membership.admins().exists() else _issue("", Role.ADMIN)
+
+
+@transaction.atomic
+def invite(email: str, role: str, *, actor: str) -> str:
+    """Returns the link's path. It replaces any earlier link for that address."""
+    email = membership.check_new_email(email)
+    Invitation.objects.filter(email=email).delete()
+    log.record(actor, log.Action.MEMBER_INVITED, f"{email} as {role}")
+    return _issue(email, role)
+
+
+def withdraw(invitation: Invitation, *, actor: str) -> None:
+    invitation.delete()
+    log.record(actor, log.Action.MEMBER_CHANGED, f"withdrew the invitation of {invitation}")
 
 
 def pending() -> QuerySet[Invitation]:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from dashboard.accounts.models import Invitation, Member
 from dashboard.accounts.roles import Role
 from dashboard.audit import log
-from dashboard.errors import Invalid, NotFound
+from dashboard.errors import Conflict, Invalid, NotFound
 
 
 def admins() -> QuerySet[Member]:
@@ -34,6 +34,21 @@ def add(email: str, role: str, password: str, *, actor: str, name: str = "") -> 
     Invitation.objects.filter(email__in=spent).delete()
     log.record(actor, log.Action.MEMBER_ADDED, f"{member.email} as {role}")
     return member
+
+
+@transaction.atomic
+def change(member: Member, *, role: str, is_active: bool, actor: str) -> None:
+    # Locked, so that two admins cannot each remove the other at once.
+    others = [admin for admin in admins().select_for_update() if admin != member]
+    if not others and not (role == Role.ADMIN and is_active):
+        raise Conflict("This is the last admin. Make someone else an admin first.")
+    if role != member.role:
+        log.record(actor, log.Action.MEMBER_CHANGED, f"{member.email} from {member.role} to {role}")
+    if is_active != member.is_active:
+        verb = "reactivated" if is_active else "deactivated"
+        log.record(actor, log.Action.MEMBER_CHANGED, f"{verb} {member.email}")
+    member.role, member.is_active = role, is_active
+    member.save(update_fields=["role", "is_active"])
 
 
 def reset_password(email: str, password: str, *, actor: str) -> None:

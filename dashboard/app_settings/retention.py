@@ -68,4 +68,4 @@ def change(days: int, *, actor: str) -> None:
     log.record(
         actor, log.Action.RETENTION_CHANGED, f"from {describe(before.days)} to {describe(days)}"
     )
-    changed.send(AppSettings, actor=actor)
+    changed.send(AppSettings, actor=actor, shortened=days < before.days)

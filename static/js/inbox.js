@@ -1,4 +1,4 @@
-// The inbox's keyboard: j and k move, / searches.
+// The inbox's keyboard and selection.
 const rows = () => [...document.querySelectorAll(".conversation")];
 const current = () => document.querySelector(".conversation[aria-current]");
 
@@ -12,9 +12,18 @@ function move(step) {
   }
 }
 
+function markReviewed() {
+  const state = document.getElementById("review-state");
+  if (!state) return;
+  state.value = "reviewed";
+  htmx.trigger(state, "change");
+}
+
 const keys = {
   j: () => move(1),
   k: () => move(-1),
+  x: () => current()?.querySelector("[name=pick]")?.click(),
+  r: markReviewed,
   "/": () => document.querySelector("[type=search]").select(),
 };
 
@@ -30,6 +39,27 @@ document.addEventListener("htmx:beforeRequest", ({ target }) => {
   const opened = target.closest(".conversation");
   if (opened) for (const row of rows()) row.ariaCurrent = row === opened ? "true" : null;
 });
+
+const selection = document.getElementById("selection");
+
+function showSelection(changed) {
+  const picks = [...document.querySelectorAll("[name=pick]")];
+  const { all } = selection.elements;
+  const wholePage = selection.querySelector("[data-pick-page]");
+  if (changed === wholePage || changed === all) {
+    for (const pick of picks) pick.checked = changed.checked || changed === all;
+  }
+  const count = picks.filter((pick) => pick.checked).length;
+  if (count < picks.length) all.checked = false;
+  wholePage.checked = count === picks.length;
+  wholePage.indeterminate = count > 0 && count < picks.length;
+  const label = all.checked ? "This page" : `${count} selected`;
+  selection.querySelector("[data-picked]").textContent = count ? label : "Select";
+  for (const part of selection.querySelectorAll("[data-when-picked]")) part.hidden = !count;
+}
+document.addEventListener("change", ({ target }) => target.form === selection && selection && showSelection(target));
+// Back restores ticked boxes.
+addEventListener("pageshow", () => selection && showSelection());
 
 function showMatch() {
   if (!location.hash) document.querySelector(".log mark")?.scrollIntoView({ block: "center" });

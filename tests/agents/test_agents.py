@@ -42,10 +42,9 @@ def test_patch_merges_config_and_null_removes_a_key(api, agent):
 def test_a_wrong_field_is_named_and_changes_nothing(api, agent, body):
     before = ok(api.get(agent.path))
 
-    assert (
-        ok(api.patch(agent.path, json={"instructions": "x", **body}), 422)["detail"][0]["loc"][0]
-        == [*body][0]
-    )
+    assert ok(api.patch(agent.path, json={"instructions": "x", **body}), 422)["detail"][0]["loc"][
+        0
+    ] == next(iter(body))
     assert ok(api.get(agent.path)) == before
 
 

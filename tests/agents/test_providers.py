@@ -15,7 +15,7 @@ KINDS = {
         "api-key",
         "max_completion_tokens",
     ),
-    "anthropic": ("/v1/messages", "x-api-key", "max_tokens"),
+    "anthropic": ("/v1/messages", "authorization", "max_tokens"),
     "google_genai": (
         "/v1beta/models/model-a:streamGenerateContent",
         "x-goog-api-key",

@@ -108,3 +108,16 @@ def test_completions_conversations_and_feedback(client, agent, model):
         client.list_agent_conversations(agent.id, include_feedback=True).data[0].feedback[0].vote
         == 0
     )
+
+
+def test_export_deletion_and_user_data(client, api, agent):
+    for id in "abc":
+        agent.ask("Hi", id=id, headers=api.token(id))
+
+    assert [each.id for each in client.export_conversations(agent.id)] == ["a", "b", "c"]
+    assert client.get_user_data("a").conversations[0].message_count == 2
+    client.delete_user_data("a")
+    client.delete_conversation("b", agent.id)
+    assert agent.listed() == ["c"]
+    client.delete_agent_conversations(agent.id, start_date="2020-01-01")
+    assert agent.listed() == []

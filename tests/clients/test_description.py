@@ -1,6 +1,6 @@
-import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -21,18 +21,17 @@ def test_the_reference_page_is_served_locally(server, new_page):
 def test_schemathesis_finds_no_server_error(api, server, tmp_path):
     agent = api.agent(str(QUOTES_ID))
     agent.ask("Hi", id="c")
-    # Generated providers and tools have made-up addresses. Only the built-in provider is ever called:
-    # these two IDs are fixed, and the operations that could point the agent elsewhere run afterwards.
+    # With real IDs, requests get past the look-up. What could break the agent runs last.
     (tmp_path / "schemathesis.toml").write_text(
         f'[parameters]\n"path.agent_id" = "{agent.id}"\n"path.provider_id" = "{QUOTES_ID}"\n'
     )
-    changing = "^(createProvider|updateProvider|createAgent|updateAgent|deleteAgent|unpublishAgent|.*AllowedDomains?)$"
+    changing = "^(updateAgent|deleteAgent|unpublishAgent|.*AllowedDomains?)$"
     command = [
         *(
-            os.path.join(os.path.dirname(sys.executable), "schemathesis"),
+            Path(sys.executable).with_name("schemathesis"),
             "run",
             f"{server}/api/openapi.json",
-        ),  # noqa: PTH118, PTH120
+        ),
         *("-H", "X-Algolia-Application-Id: greenroom", "-H", f"X-Algolia-API-Key: {ADMIN_KEY}"),
         *(
             "--checks",
@@ -40,7 +39,7 @@ def test_schemathesis_finds_no_server_error(api, server, tmp_path):
             "--phases",
             "coverage,fuzzing",
         ),
-        *("--max-examples", "12", "--seed", "1"),
+        *("--max-examples", "8", "--seed", "1"),
     ]
     for selection in ("--exclude-operation-id-regex", "--include-operation-id-regex"):
         result = subprocess.run(

@@ -20,8 +20,16 @@ PAGES = {
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/send/ agents/_/cache/purge/
         agents/_/conversation-count/ settings/providers/models/""",
-    "AER": """conversations/ conversations/_/""",
+    "AER": """conversations/ conversations/_/ conversations/count/ conversations/views/new/
+        conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
+    "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/
+        conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
+        conversations/upload/ settings/user-data/ settings/user-data/erase/
+        settings/user-data/receipts/_/""",
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
+        settings/retention/sweep/ conversations/samples/add/ conversations/samples/remove/
+        settings/members/ settings/members/invite/ settings/members/_/
+        settings/members/invitations/_/withdraw/ settings/audit/
         settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
@@ -38,7 +46,9 @@ API = {
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
         DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",
     "logs": """GET configuration, PATCH configuration, GET agents/_/conversations,
-        GET agents/_/conversations/_""",
+        GET agents/_/conversations/_, GET agents/_/conversations/export,
+        DELETE agents/_/conversations, DELETE agents/_/conversations/_,
+        GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
         POST secret-keys/_/rotate""",
 }

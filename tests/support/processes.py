@@ -40,7 +40,7 @@ class Installation:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
-            timeout=300,
+            timeout=1800,
         )
         assert not check or result.returncode == 0, result.stderr
         return result

@@ -2,6 +2,7 @@ import errno
 import signal
 import socket
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from typing import Any
 
 import uvicorn
@@ -11,7 +12,8 @@ from django.db import connection
 from uvicorn.supervisors import Multiprocess
 
 from dashboard.accounts import invitations
-from dashboard.commands import GreenroomCommand
+from dashboard.commands import GreenroomCommand, serving
+from dashboard.jobs.embedded import running_jobs
 
 GRACE_SECONDS = 30
 
@@ -42,9 +44,11 @@ class Command(GreenroomCommand):
             )
             if workers == 1:
                 config.load()
+            serving.send(Command)
             self._announce(host, listener.getsockname()[1])
             connection.close()
-            _run(config, listener)
+            with nullcontext() if settings.CELERY_BROKER_URL else running_jobs():
+                _run(config, listener)
         self.stdout.write("Greenroom has stopped.")
 
     def _announce(self, host: str, port: int) -> None:

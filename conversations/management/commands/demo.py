@@ -1,0 +1,28 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+
+from conversations.samples import demo
+from dashboard.commands import ACTOR, GreenroomCommand
+from dashboard.text import counted
+
+
+class Command(GreenroomCommand):
+    help = "Adds a sample shop agent and sample conversations. The Overview removes them."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--conversations", type=int, default=demo.DEFAULT_CONVERSATIONS, metavar="N"
+        )
+
+    def handle(self, *args: Any, conversations: int, **options: Any) -> None:
+        if conversations < 0:
+            raise CommandError("--conversations must be 0 or more.")
+        agent = demo.sample_agent(actor=ACTOR)
+        for made in demo.add(agent, conversations):
+            if made % 50_000 == 0:
+                self.stdout.write(f"{made:,} so far")
+        self.stdout.write(
+            f"Added {counted(conversations, 'sample conversation')} to “{agent}”, {agent.pk}."
+        )

@@ -1,0 +1,66 @@
+"""What exporting and erasing leave behind."""
+
+import uuid
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from dashboard.jobs.models import Job
+
+
+class Format(models.TextChoices):
+    CSV = "csv", "CSV"
+    JSON = "json", "JSON"
+    JSON_LINES = "jsonl", "JSON Lines"
+
+
+class Export(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="export")
+    format = models.CharField(max_length=5, choices=Format.choices)
+    created_at = models.DateTimeField(auto_now_add=True)
+    # Brought forward to now when anything in it is deleted.
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"conversations-{self.created_at:%Y-%m-%d}.{self.format}"
+
+    @property
+    def available(self) -> bool:
+        return self.expires_at > timezone.now()
+
+
+class ExportItem(models.Model):
+    """Fixes which conversations an export holds, and finds the exports that hold one."""
+
+    export = models.ForeignKey(Export, models.CASCADE, related_name="items", db_index=False)
+    conversation_id = models.BigIntegerField(db_index=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["export", "conversation_id"], name="export_in_order")]
+
+    def __str__(self) -> str:
+        return str(self.conversation_id)
+
+
+class Receipt(models.Model):
+    """Proof that a user was erased. Their ID is kept only as a keyed hash."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    user_fingerprint = models.CharField(max_length=64, db_index=True)
+    # [kind, count] pairs.
+    counts = models.JSONField()
+    actor = models.CharField(max_length=300)
+    created_at = models.DateTimeField(auto_now_add=True)
+    # When the last row and file was gone.
+    completed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    def get_absolute_url(self) -> str:
+        return reverse("user_data:receipt", args=[self.pk])

@@ -1,0 +1,61 @@
+"""What can be done to a selection: count it, review it, export it, delete it."""
+
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import render
+from django.urls import reverse
+
+from conversations import erasure
+from conversations.exports import exporting
+from conversations.models import Label
+from conversations.pages import reviewing
+from conversations.pages.forms import ExportForm, ReviewForm
+from conversations.selection import Selection
+from dashboard.accounts.roles import Can, requires
+from dashboard.forms import LARGE, confirmation_for
+from dashboard.pages import PageRequest, done, posted, render_form
+from dashboard.text import counted
+
+
+def _selection(request: PageRequest) -> Selection:
+    return Selection(request.POST if request.method == "POST" else request.GET)
+
+
+def _back(selection: Selection) -> str:
+    return f"{reverse('conversations:inbox')}?{QueryDict(selection.query).urlencode()}".rstrip("?")
+
+
+@requires(Can.READ_CONVERSATIONS)
+def count(request: PageRequest) -> HttpResponse:
+    return render(request, "conversations/_count.html", {"count": _selection(request).rows.count()})
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+def review(request: PageRequest) -> HttpResponse:
+    selection, form = _selection(request), ReviewForm(posted(request))
+    if selection.confirmed_by(form):
+        reviewing.apply(form, selection.ids)
+        return done(
+            request, _back(selection), f"Updated {counted(len(selection), 'conversation')}."
+        )
+    context = {"selection": selection, "labels": Label.objects.all()}
+    return render_form(request, "conversations/bulk_review.html", form, **context)
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+def export(request: PageRequest) -> HttpResponse:
+    selection, form = _selection(request), ExportForm(posted(request))
+    if selection.confirmed_by(form):
+        job = exporting.start(selection.ids, form.cleaned_data["format"], actor=request.user.email)
+        return done(request, job.get_absolute_url())
+    return render_form(request, "conversations/export.html", form, selection=selection)
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+def delete(request: PageRequest) -> HttpResponse:
+    selection = _selection(request)
+    form = confirmation_for(posted(request), len(selection))
+    if selection.confirmed_by(form):
+        job = erasure.delete_ids(selection.ids, actor=request.user.email)
+        url = job.get_absolute_url() if len(selection) >= LARGE else _back(selection)
+        return done(request, url, f"Deleted {counted(len(selection), 'conversation')}.")
+    return render_form(request, "conversations/delete.html", form, selection=selection)

@@ -1,0 +1,78 @@
+from typing import Any
+
+from django import forms
+
+from agents.models import Agent
+from conversations.models import Format, Label, ReviewState
+from dashboard.accounts.models import Member
+from dashboard.accounts.roles import PERMISSIONS, Can
+
+NOBODY = "nobody"
+
+
+def assignable() -> list[Member]:
+    roles = [role for role, may in PERMISSIONS.items() if Can.READ_CONVERSATIONS in may]
+    return list(Member.objects.filter(is_active=True, role__in=roles))
+
+
+class ReviewForm(forms.Form):
+    """An empty field leaves that part as it is."""
+
+    review_state = forms.ChoiceField(
+        label="Review state", choices=[("", "Leave as it is"), *ReviewState.choices], required=False
+    )
+    assignee = forms.ChoiceField(required=False)
+    add_label = forms.CharField(
+        label="Add a label",
+        max_length=40,
+        required=False,
+        widget=forms.TextInput({"list": "labels", "autocomplete": "off"}),
+    )
+    remove_label = forms.ModelChoiceField(
+        Label.objects.all(), label="Remove a label", required=False, empty_label="None"
+    )
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        field = self.fields["assignee"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [
+            ("", "Leave as it is"),
+            (NOBODY, "Nobody"),
+            *((m.pk, str(m)) for m in assignable()),
+        ]
+
+    def changes(self) -> dict[str, Any]:
+        changes = {}
+        if state := self.cleaned_data["review_state"]:
+            changes["review_state"] = state
+        if assignee := self.cleaned_data["assignee"]:
+            changes["assignee"] = None if assignee == NOBODY else assignee
+        return changes
+
+
+class NoteForm(forms.Form):
+    text = forms.CharField(max_length=5000)
+
+
+class ExportForm(forms.Form):
+    format = forms.ChoiceField(choices=Format.choices, initial=Format.CSV, widget=forms.RadioSelect)
+
+
+class ImportForm(forms.Form):
+    agent = forms.ModelChoiceField(
+        Agent.objects.order_by("name"), label="Into the agent", empty_label=None
+    )
+    file = forms.FileField(
+        help_text="A JSON or JSON Lines export, from Greenroom or Agent Studio. At most 100 MB; "
+        "`greenroom import-conversations` takes any size.",
+    )
+
+
+class SavedViewForm(forms.Form):
+    name = forms.CharField(
+        max_length=40,
+        help_text="Everyone who reads conversations sees it. A name that is taken is replaced.",
+        widget=forms.TextInput({"autofocus": True}),
+    )
+    query = forms.CharField(max_length=4000, widget=forms.HiddenInput)

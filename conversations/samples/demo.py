@@ -1,0 +1,86 @@
+"""A sample shop: its agent, and conversations that are marked as samples."""
+
+import random
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.utils import timezone
+
+from agents import drafts, publishing
+from agents.drafts import AgentChanges
+from agents.models import Agent, Version
+from agents.providers.models import Provider
+from agents.starters import STARTERS
+from conversations import erasure
+from conversations.models import Conversation, Source, TurnUsage
+from conversations.samples.generating import Generator
+from dashboard import compaction
+from dashboard.app_settings import retention
+from dashboard.batches import give_way, ids_of, in_batches
+from dashboard.jobs.models import Job
+from dashboard.validation import validate
+
+TEMPLATE = "sample"
+DEFAULT_CONVERSATIONS = 300
+DAYS = 28
+BATCH = 2000
+_SECOND_VERSION = timedelta(days=10)
+
+
+def exists() -> bool:
+    return Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None).exists()
+
+
+def sample_agent(*, actor: str) -> Agent:
+    if agent := Agent.objects.filter(template_type=TEMPLATE).first():
+        return agent
+    fields = {
+        "name": "Sample shop",
+        "description": "An outdoor shop's assistant, to try Greenroom with.",
+        "templateType": TEMPLATE,
+        "providerId": str(Provider.quotes().pk),
+        "instructions": STARTERS["shopping"].instructions,
+    }
+    agent = publishing.publish(
+        drafts.create(validate(AgentChanges, fields), actor=actor), actor=actor
+    )
+    suggesting = validate(AgentChanges, {"config": {"suggestions": {"enabled": True}}})
+    agent = publishing.publish(
+        drafts.update(agent, suggesting, actor=actor),
+        actor=actor,
+        note="Suggest follow-up questions",
+    )
+    for number, age in ((1, timedelta(days=DAYS)), (2, _SECOND_VERSION)):
+        Version.objects.filter(agent=agent, number=number).update(created_at=timezone.now() - age)
+    return agent
+
+
+def add(agent: Agent, count: int) -> Iterator[int]:
+    """Spreads conversations over the last weeks, oldest first. Yields how many are made so far."""
+    now, rule = timezone.now() - timedelta(minutes=3), retention.current()
+    first = max(
+        now - timedelta(days=DAYS),
+        min(rule.content_cutoff, now) if not rule.private else rule.cutoff,
+    )
+    generator = Generator(agent, max(20, count // 3), now - _SECOND_VERSION, rule.private)
+    for start in range(0, count, BATCH):
+        # The square root makes traffic grow over the period.
+        places = [
+            ((n + random.random()) / count) ** 0.8 for n in range(start, min(count, start + BATCH))
+        ]
+        generator.add([first + (now - first) * place for place in places])
+        yield start + len(places)
+        give_way()
+    compaction.refresh_statistics()
+
+
+def remove(*, actor: str) -> Job:
+    """The sample agent goes too, unless someone has made it their own."""
+    samples = Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None)
+    job = erasure.delete(samples, actor=actor, where="from the samples")
+    for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
+        TurnUsage.objects.filter(pk__in=batch).delete()
+    for agent in Agent.objects.filter(template_type=TEMPLATE, revision=2, last_used_at=None):
+        if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
+            drafts.delete(agent, actor=actor)
+    return job

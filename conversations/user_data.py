@@ -1,0 +1,66 @@
+"""Everything that belongs to one end user."""
+
+from datetime import datetime
+from typing import Any
+from urllib.parse import parse_qs
+
+from django.db.models import QuerySet
+
+from conversations import erasure
+from conversations.exports import files
+from conversations.models import (
+    CachedAnswer,
+    Conversation,
+    Feedback,
+    Message,
+    Note,
+    Receipt,
+    SavedView,
+)
+from dashboard.audit import log
+from dashboard.batches import ids_of
+from dashboard.encryption import fingerprint
+
+
+def _conversations(user_id: str) -> QuerySet[Conversation]:
+    assert user_id, "an empty ID would match every anonymous conversation"
+    return Conversation.objects.filter(user_id=user_id, deleted_at=None)
+
+
+def holdings(user_id: str) -> list[tuple[str, int]]:
+    conversations = _conversations(user_id)
+    cached = CachedAnswer.objects.filter(user_id=user_id) | CachedAnswer.objects.filter(
+        key__in=conversations.values("cache_key")
+    )
+    kinds: dict[str, QuerySet[Any]] = {
+        "Conversations": conversations,
+        "Messages": Message.objects.filter(conversation__in=conversations),
+        "Votes": Feedback.objects.filter(message__conversation__in=conversations),
+        "Review notes": Note.objects.filter(conversation__in=conversations),
+        "Cached answers": cached,
+        "Export files": files.holding(conversations.values("pk")),
+    }
+    return [(kind, rows.count()) for kind, rows in kinds.items()]
+
+
+def erase(user_id: str, *, actor: str) -> Receipt:
+    counts = holdings(user_id)
+    erasure.hide_all(ids_of(_conversations(user_id)))
+    receipt = Receipt.objects.create(
+        user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
+    )
+    CachedAnswer.objects.filter(user_id=user_id).delete()
+    for view in SavedView.objects.all():
+        if [user_id] in parse_qs(view.query).values():
+            view.delete()
+    log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}")
+    erasure.finish_later("Erase a user", actor=actor)
+    return receipt
+
+
+def receipts(user_id: str) -> QuerySet[Receipt]:
+    return Receipt.objects.filter(user_fingerprint=fingerprint("user", user_id))
+
+
+def erased_since(user_id: str, moment: datetime) -> bool:
+    return bool(user_id) and receipts(user_id).filter(created_at__gte=moment).exists()

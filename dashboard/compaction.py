@@ -1,0 +1,47 @@
+"""Takes deleted text out of SQLite's files. PostgreSQL's own files are beyond our reach."""
+
+import time
+
+from django.db import OperationalError, connection
+
+# VACUUM keeps writers waiting for about a second per 100 MB.
+AUTOMATIC_UP_TO = 200 * 2**20
+
+
+def scrub(*, whatever_the_size: bool = False) -> bool:
+    """Returns whether the file was rewritten.
+
+    `secure_delete` zeroes a deleted row where it lies. It does not reach the copy that moving a row
+    can leave in a page's unused space, nor the write-ahead log.
+    """
+    if connection.vendor != "sqlite":
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT (page_count - freelist_count) * page_size "
+            "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
+        )
+        rewrite = whatever_the_size or cursor.fetchone()[0] <= AUTOMATIC_UP_TO
+        if rewrite:
+            cursor.execute("VACUUM")
+        # Writers wait while a checkpoint waits for readers, so each try is short.
+        cursor.execute("PRAGMA busy_timeout = 500")
+        try:
+            for _ in range(60):
+                cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                if not cursor.fetchone()[0]:
+                    return rewrite
+                time.sleep(0.3)
+        finally:
+            cursor.execute(
+                f"PRAGMA busy_timeout = {connection.settings_dict['OPTIONS']['timeout'] * 1000}"
+            )
+    raise OperationalError("a long read kept the write-ahead log from being emptied")
+
+
+def refresh_statistics() -> None:
+    """SQLite chooses indices by statistics that it does not gather by itself."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("PRAGMA analysis_limit = 20000")
+        cursor.execute("ANALYZE")

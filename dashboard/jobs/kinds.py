@@ -1,0 +1,19 @@
+"""The kinds of job. An app declares its own in its `tasks` module."""
+
+from dataclasses import dataclass
+
+from dashboard.accounts.roles import Can
+
+
+@dataclass(frozen=True)
+class Kind:
+    # The dotted path of a function of the job. It must be safe to run twice, and carry on from
+    # its last `Job.checkpoint`.
+    work: str
+    # Who may see such a job, and retry it.
+    permission: Can
+    # A template that says what came of it.
+    outcome: str
+
+
+KINDS: dict[str, Kind] = {}

@@ -1,0 +1,17 @@
+from django.conf import settings
+from django.core.management import CommandError
+from django.db import connection
+
+from dashboard.celery import app
+
+
+def start_celery(*arguments: str) -> None:
+    if not settings.CELERY_BROKER_URL:
+        raise CommandError(
+            "Set CELERY_BROKER_URL first. Without it, `greenroom serve` runs the jobs."
+        )
+    connection.close()
+    # Workers are forked, and must not share the pool that checked the migrations.
+    if connection.vendor == "postgresql":
+        connection.close_pool()  # type: ignore[attr-defined]
+    app.start(list(arguments))

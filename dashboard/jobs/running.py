@@ -1,0 +1,135 @@
+"""Starting, claiming and finishing jobs. The database is the truth; a broker only wakes workers."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from django.utils.module_loading import import_string
+from kombu.exceptions import OperationalError as BrokerError
+
+from dashboard.celery import app
+from dashboard.errors import Conflict, Refusal, ServerError
+from dashboard.jobs.models import Job, State, Superseded
+
+logger = logging.getLogger(__name__)
+
+MAX_RUNS = 20
+# Tells the runner inside `serve` that there is work.
+wake_up = threading.Event()
+
+
+def start(kind: str, title: str, *, actor: str, total: int = 0, **data: Any) -> Job:
+    job = Job.objects.create(kind=kind, title=title, actor=actor, total=total, data=data)
+    transaction.on_commit(lambda: dispatch(job.pk))
+    return job
+
+
+def run_here(kind: str, title: str, *, actor: str, **data: Any) -> Job:
+    """For commands: runs a job in this process, and returns it finished."""
+    with transaction.atomic():
+        job = Job.objects.create(kind=kind, title=title, actor=actor, data=data)
+        claimed = _claim(job.pk)
+    assert claimed is not None
+    _work(claimed)
+    job.refresh_from_db()
+    return job
+
+
+def dispatch(job_id: int, at: datetime | None = None) -> None:
+    if not settings.CELERY_BROKER_URL:
+        wake_up.set()
+        return
+    try:
+        app.send_task("jobs.run", [job_id], eta=at, retry=False)
+    except BrokerError:
+        logger.warning("The broker cannot be reached. Job %s waits until it can.", job_id)
+
+
+def due() -> QuerySet[Job]:
+    waiting = Q(state=State.QUEUED) | Q(lease_until__lt=timezone.now())
+    return Job.objects.filter(waiting, finished_at=None)
+
+
+def run(job_id: int) -> None:
+    if job := _claim(job_id):
+        _work(job)
+
+
+def retry(job: Job) -> None:
+    failed = Job.objects.filter(pk=job.pk, state=State.FAILED, can_retry=True)
+    if not failed.update(state=State.QUEUED, error="", finished_at=None, runs=0):
+        raise Conflict("Only a job that has failed can be retried.")
+    dispatch(job.pk)
+
+
+def cancel(jobs: QuerySet[Job], why: str = "") -> None:
+    jobs.filter(finished_at=None).update(
+        state=State.CANCELLED, error=why, finished_at=timezone.now()
+    )
+
+
+def _lease() -> datetime:
+    return timezone.now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
+
+
+@transaction.atomic
+def _claim(job_id: int) -> Job | None:
+    claimed = (
+        due()
+        .filter(pk=job_id)
+        .update(state=State.RUNNING, runs=F("runs") + 1, lease_until=_lease())
+    )
+    return Job.objects.get(pk=job_id) if claimed else None
+
+
+def _work(job: Job) -> None:
+    try:
+        if job.runs > MAX_RUNS:
+            _finish(job, State.FAILED, f"It was interrupted {MAX_RUNS} times.")
+            return
+        with _lease_kept(job):
+            import_string(job.declared.work)(job)
+    except Superseded:
+        job.this_run().update(state=State.QUEUED)
+    except Refusal as refusal:
+        _finish(job, State.FAILED, refusal.message, can_retry=False)
+    except OSError as error:
+        _finish(
+            job, State.FAILED, f"A file could not be used: {error.strerror or 'storage failed'}."
+        )
+    except (OperationalError, InterfaceError):
+        logger.exception("Job %s lost its database. It resumes when its lease is over.", job.pk)
+    except Exception:
+        logger.exception("Job %s failed", job.pk)
+        _finish(job, State.FAILED, ServerError().message)
+    else:
+        _finish(job, State.DONE, data=job.data, done=job.done, total=job.done)
+
+
+def _finish(job: Job, state: State, error: str = "", **more: Any) -> None:
+    job.this_run().update(state=state, error=error, finished_at=timezone.now(), **more)
+
+
+@contextmanager
+def _lease_kept(job: Job) -> Iterator[None]:
+    """Renews the lease from another thread, so that one long step does not look like a death."""
+    over = threading.Event()
+
+    def renew() -> None:
+        while not over.wait(settings.JOB_LEASE_SECONDS / 3):
+            with suppress(DatabaseError):
+                job.this_run().update(lease_until=_lease())
+            connection.close()
+
+    threading.Thread(target=renew, name=f"lease-{job.pk}", daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

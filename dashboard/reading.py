@@ -1,0 +1,102 @@
+"""Reads files as people really save them."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+import ijson
+
+from dashboard.errors import Refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LONE_SURROGATE = re.compile(
+    r"(\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE
+)
+_CHUNK = 2**16
+
+
+class UnreadableFile(Refusal):
+    code = "UNREADABLE_FILE"
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes prove."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return None
+
+
+def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:
+    """A mark in the file wins over `encoding`, and UTF-8 is the default."""
+    head = file.read(512)
+    file.seek(0)
+    return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", newline="")  # type: ignore[type-var]
+
+
+def not_text(error: UnicodeError) -> UnreadableFile:
+    return UnreadableFile(
+        f"The file is not {getattr(error, 'encoding', 'UTF-8').upper()} text. Save it as UTF-8 and try again."
+    )
+
+
+class _Utf8:
+    """What ijson reads: UTF-8, without the escapes and the end-of-file mark that it stumbles on."""
+
+    def __init__(self, text: io.TextIOWrapper) -> None:
+        self.text = text
+
+    def read(self, size: int) -> bytes:
+        chunk = self.text.read(size)
+        while "\\" in chunk[-12:] and len(chunk) < 64 * size and (more := self.text.read(12)):
+            chunk += more  # so that no escape is split
+        return _LONE_SURROGATE.sub(lambda m: m[1] or "\ufffd", chunk).rstrip("\x1a").encode()
+
+
+def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> Iterator[Any]:
+    """Streams the records of an array, of JSON Lines, or of an array under one of `wrappers`."""
+    text = as_text(file, encoding)
+    count = 0
+    try:
+        prefix = _where_records_are(text, wrappers)
+        text.seek(0)
+        for record in ijson.items(
+            _Utf8(text), prefix, multiple_values=True, use_float=True, buf_size=_CHUNK
+        ):
+            count += 1
+            yield record
+    except UnicodeError as error:
+        raise not_text(error) from None
+    except ijson.JSONError as error:
+        # Only the first line: the others quote the file.
+        cause = str(error).removeprefix("b'").splitlines()[0].split("\\n")[0].rstrip(".")
+        raise UnreadableFile(
+            f"The file is not valid JSON at record {count + 1:,} ({cause})."
+        ) from None
+    finally:
+        text.detach()
+
+
+def _where_records_are(text: io.TextIOWrapper, wrappers: tuple[str, ...]) -> str:
+    if not (first := text.read(_CHUNK).lstrip()[:1]):
+        raise UnreadableFile("The file is empty.")
+    if first == "[":
+        return "item"
+    text.seek(0)
+    for prefix, event, _ in ijson.parse(_Utf8(text), multiple_values=True, buf_size=_CHUNK):
+        if event == "start_array" and prefix in wrappers:
+            return f"{prefix}.item"
+        if not prefix and event not in {"start_map", "map_key"}:
+            break
+    return ""

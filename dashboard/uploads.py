@@ -1,0 +1,63 @@
+"""Files that wait, in the shared storage, for a job to read them."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import IO, Any
+
+from django.core.files.storage import default_storage
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+
+from dashboard.errors import NotFound, Refusal
+from dashboard.jobs.models import Job
+
+
+def keep(upload: UploadedFile[Any]) -> str:
+    return default_storage.save(f"uploads/{uuid.uuid4().hex}", upload)
+
+
+@contextmanager
+def source_of(job: Job) -> Iterator[IO[bytes]]:
+    """The job's file: a command's `path`, or an `upload`, which goes once no run can need it."""
+    upload = job.data.get("upload")
+    try:
+        file = default_storage.open(upload) if upload else Path(job.data["path"]).open("rb")  # noqa: SIM115
+    except FileNotFoundError:
+        raise NotFound("The file is no longer there. Import it again.") from None
+    try:
+        with file:
+            job.total = file.seek(0, 2)
+            file.seek(0)
+            yield file
+    except Refusal:
+        _remove(upload)
+        raise
+    _remove(upload)
+
+
+def _remove(upload: str | None) -> None:
+    if upload:
+        default_storage.delete(upload)
+
+
+def listing(folder: str) -> tuple[list[str], list[str]]:
+    try:
+        return default_storage.listdir(folder)
+    except FileNotFoundError:
+        return [], []
+
+
+def remove_abandoned() -> None:
+    awaited = {
+        data.get("upload")
+        for data in Job.objects.filter(finished_at=None).values_list("data", flat=True)
+    }
+    for name in (f"uploads/{file}" for file in listing("uploads")[1]):
+        just_arrived = default_storage.get_modified_time(name) > timezone.now() - timedelta(
+            minutes=1
+        )
+        if name not in awaited and not just_arrived:
+            default_storage.delete(name)

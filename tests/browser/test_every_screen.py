@@ -1,0 +1,82 @@
+"""Every screen, filled with markup wherever text can be put: inert, accessible, and never too wide."""
+
+from urllib.parse import quote
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from conversations.models import Conversation
+from dashboard.accounts.models import Member
+from tests.support.http import ok, user
+from tests.support.model_protocols import Call, Think
+from tests.support.model_server import Reply
+
+MARKUP = "\"'><b id=x>{{7}}</b>"
+WIDE = MARKUP + "W" * 80
+
+
+@pytest.fixture
+def screens(api, admin, model, provider):
+    api.patch(f"/providers/{provider}", json={"name": WIDE})
+    agent = api.agent(provider, name=WIDE, description=WIDE, instructions=WIDE, model=WIDE)
+    agent.publish(instructions=f"New {WIDE}")
+    api.patch(agent.path, json={"systemPrompt": WIDE, "config": {WIDE: WIDE}})
+    Member.objects.update(name=WIDE)
+    token = api.token(WIDE, [agent.id])
+    model.will(Think(WIDE), Call(MARKUP, {MARKUP: WIDE}))
+    model.otherwise = lambda sent: Reply(
+        [f"{WIDE} ![a](http://127.0.0.1:1/a.png) <script>throw 1</script>"]
+    )
+    answer = ok(
+        agent.ask(
+            user(WIDE, WIDE, metadata={"turnContext": {"k": WIDE}}),
+            id=WIDE,
+            headers=token,
+            stream=False,
+        )
+    )
+    agent.vote(answer["id"], 0, token, notes=WIDE, tags=[MARKUP])
+    opened = Conversation.objects.get().get_absolute_url()
+    admin.submit(f"{opened}review/", add_label=MARKUP, assignee=admin.member.pk)
+    admin.submit(f"{opened}notes/", text=WIDE)
+    admin.submit("/settings/keys/new/", name=WIDE, acl="search")
+    admin.submit("/conversations/views/new/", name=MARKUP, query="review=new")
+    tabs = ["instructions", "model", "suggestions", "cost", "limits", "safety"]
+    settings = "retention providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
+    return [
+        *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
+        *(
+            f"{agent.path}/{part}/"
+            for part in ("versions", "integrate", "publish", "discard", "delete")
+        ),
+        *(f"/settings/{part}/" for part in settings),
+        *(f"/settings/providers/{provider}/", f"/settings/members/{admin.member.pk}/"),
+        *(f"/settings/user-data/{part}?user={quote(WIDE)}" for part in ("", "erase/")),
+        *(f"{agent.path}/?tab={tab}" for tab in tabs),
+    ]
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(1920, "light"), (390, "dark")])
+def test_every_screen(screens, admin, new_page, width, scheme):
+    page = new_page(admin, viewport={"width": width, "height": 900}, color_scheme=scheme)
+    faults = []
+
+    def check(url):
+        if page.locator("#x, main img, main script").count():
+            faults.append((url, "markup"))
+        if page.evaluate("document.documentElement.scrollWidth") > width:
+            faults.append((url, "too wide"))
+        for found in Axe().run(page).response["violations"]:
+            if found["impact"] in {"serious", "critical"}:
+                faults.append((url, found["id"], found["nodes"][0]["html"][:150]))
+
+    for url in screens:
+        assert page.goto(url).status == 200, url
+        check(url)
+    page.get_by_label("Message", exact=True).fill(WIDE)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("What the model saw")).to_be_visible()
+    check("the preview")
+
+    assert faults == []
