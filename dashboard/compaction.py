@@ -2,7 +2,7 @@
 
 import time
 
-from django.db import OperationalError, connection
+from django.db import OperationalError, connection, transaction
 
 # VACUUM keeps writers waiting for about a second per 100 MB.
 AUTOMATIC_UP_TO = 200 * 2**20
@@ -44,4 +44,12 @@ def refresh_statistics() -> None:
     with connection.cursor() as cursor:
         if connection.vendor == "sqlite":
             cursor.execute("PRAGMA analysis_limit = 20000")
-        cursor.execute("ANALYZE")
+        with transaction.atomic():
+            cursor.execute("ANALYZE")
+            if connection.vendor == "sqlite":
+                # Told that a table is small, SQLite goes on scanning it however much it grows.
+                cursor.execute(
+                    "DELETE FROM sqlite_stat1 WHERE tbl LIKE '%_fts_%' OR tbl IN (SELECT tbl "
+                    "FROM sqlite_stat1 GROUP BY tbl HAVING max(CAST(stat AS INTEGER)) < 1000)"
+                )
+                cursor.execute("ANALYZE sqlite_master")

@@ -26,7 +26,8 @@ class ReviewState(models.TextChoices):
 class ConversationQuerySet(models.QuerySet["Conversation"]):
     def visible(self, retention: Retention) -> Self:
         """What may be shown to anyone: neither deleted nor expired, swept or not."""
-        return self.filter(deleted_at=None, last_message_at__gt=retention.cutoff)
+        # Negated, or SQLite would read by this column's index and then sort everything.
+        return self.filter(deleted_at=None).exclude(last_message_at__lte=retention.cutoff)
 
     def titled(self, retention: Retention) -> Self:
         """Adds `shown_title`: a title goes with the message that it came from."""
