@@ -27,7 +27,8 @@ def insert(model: type[Model], rows: Sequence[dict[str, Any]]) -> None:
     given = {key for row in rows for key in row}
     fields = [f for f in model._meta.concrete_fields if f.column in given or not f.primary_key]
     blank = {
-        field.column: field.get_db_prep_save(field.get_default(), connection) for field in fields
+        str(field.column): field.get_db_prep_save(field.get_default(), connection)
+        for field in fields
     }
     names = ", ".join(connection.ops.quote_name(str(column)) for column in blank)
     values = (tuple({**blank, **row}.values()) for row in rows)

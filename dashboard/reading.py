@@ -42,7 +42,7 @@ def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:
     """A mark in the file wins over `encoding`, and UTF-8 is the default."""
     head = file.read(512)
     file.seek(0)
-    return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", newline="")  # type: ignore[type-var]
+    return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", newline="")
 
 
 def not_text(error: UnicodeError) -> UnreadableFile:

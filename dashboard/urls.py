@@ -1,11 +1,11 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from dashboard import views
 from dashboard.api import description
 from dashboard.app_settings.api import Configuration
 from dashboard.audit.views import audit_log
 
-api = [
+api: list[URLPattern | URLResolver] = [
     path("configuration", Configuration.as_view()),
     path("", include("agents.api.urls")),
     path("", include("conversations.api.urls")),

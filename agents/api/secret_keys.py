@@ -38,7 +38,9 @@ class SecretKeyCreate(SecretKeyPatch):
 class SecretKeySerializer(serializers.Serializer[SecretKey]):
     id = serializers.UUIDField()
     name = serializers.CharField()
-    value = serializers.SerializerMethodField(help_text="Masked without the `admin` ACL.")
+    value = serializers.SerializerMethodField(
+        "shown_value", help_text="Masked without the `admin` ACL."
+    )
     agentIds = serializers.ListField(source="agent_ids", child=serializers.CharField())
     isDefault = serializers.BooleanField(default=False)
     expiresAt = serializers.DateTimeField(source="expires_at", allow_null=True)
@@ -46,7 +48,7 @@ class SecretKeySerializer(serializers.Serializer[SecretKey]):
     updatedAt = serializers.DateTimeField(source="updated_at")
     lastUsedAt = serializers.DateTimeField(source="last_used_at", allow_null=True)
 
-    def get_value(self, key: SecretKey) -> str:
+    def shown_value(self, key: SecretKey) -> str:
         # Whoever holds the value can sign in as any end user.
         return key.value if Acl.ADMIN in caller_of(self.context["request"]).acl else key.hint
 

@@ -20,9 +20,7 @@ def field_for(option: Option) -> forms.Field:
         field = forms.BooleanField(**shared)
     elif get_origin(annotation) is Literal:
         choices = [(value, option.describe(value)) for value in get_args(annotation)]
-        field = forms.TypedChoiceField(
-            choices=choices, coerce=type(option.info.default), empty_value=None, **shared
-        )
+        field = forms.TypedChoiceField(choices=choices, coerce=int, empty_value=None, **shared)
     elif annotation is str:
         rows = option.hint("rows")
         widget = forms.Textarea({**attrs, "rows": rows}) if rows else forms.TextInput(attrs)

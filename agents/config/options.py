@@ -89,7 +89,7 @@ def patched(stored: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, An
 
 def others(stored: Mapping[str, Any], path: tuple[str, ...] = ("config",)) -> dict[str, Any]:
     """The keys that no option describes, by their dotted paths."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in stored.items():
         if isinstance(value, dict):
             found |= others(value, (*path, key))

@@ -10,7 +10,9 @@ _LARGEST = 10**9
 
 def option(default: Any, title: str, description: str, **more: Any) -> Any:
     """`unit` follows the value, `blank` says what an empty field means, `rows` makes a text area."""
-    extra = {name: more.pop(name) for name in ("unit", "blank", "rows") if name in more}
+    extra: dict[str, Any] = {
+        name: more.pop(name) for name in ("unit", "blank", "rows") if name in more
+    }
     return Field(default, title=title, description=description, json_schema_extra=extra, **more)
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
-from django import forms
 from django.db.models import prefetch_related_objects
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
@@ -99,9 +98,8 @@ def _snippets(rows: list[Conversation], found: ConversationFilter) -> dict[int, 
 def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
     chips = []
     for name, field in found.form.fields.items():
-        if name != "sort" and given.get(name):
-            value = found.form.cleaned_data.get(name, given[name])
-            if isinstance(field, forms.ChoiceField):
-                value = {str(key): label for key, label in field.choices}.get(given[name], value)  # type: ignore[union-attr]
+        if name != "sort" and (request_value := str(given.get(name, ""))):
+            choices = getattr(field, "choices", [])
+            value = {str(key): label for key, label in choices}.get(request_value, request_value)
             chips.append(Chip(f"{field.label}: {value}", filter_query(given, without=name)))
     return chips

@@ -41,7 +41,7 @@ def _take(key: str, limit: Limit) -> dict[str, str]:
     assert limit.max_requests is not None
     length = timedelta(seconds=limit.window_seconds)
     window, _ = RateWindow.objects.select_for_update().get_or_create(
-        key=key, defaults={"opened_at": timezone.now}
+        key=key, defaults={"opened_at": timezone.now()}
     )
     now = timezone.now()
     if window.opened_at + length <= now:

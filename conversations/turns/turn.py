@@ -46,7 +46,7 @@ class Turn:
             if not started.cancelled() and started.exception() is None:
                 started.result().stop()
 
-        starting = background.spawn(start())
+        starting: asyncio.Task[Self] = background.spawn(start())
         caller = asyncio.current_task()
         assert caller is not None
         caller.add_done_callback(lambda _: starting.add_done_callback(stop_once_started))

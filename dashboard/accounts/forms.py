@@ -5,7 +5,7 @@ from dashboard.accounts.roles import Role
 
 
 class SignInForm(AuthenticationForm):
-    username = forms.EmailField(  # type: ignore[assignment]
+    username = forms.EmailField(
         label="Email", widget=forms.EmailInput({"autofocus": True, "autocomplete": "username"})
     )
     error_messages = {
