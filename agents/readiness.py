@@ -1,12 +1,11 @@
 """Whether a draft or version can run, and the snapshot that the engine runs."""
 
 from agents.engine.spec import AgentSpec
+from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent, Definition, Version
 from agents.tools import config as tools
 from dashboard.encryption import UnreadableSecret
 from dashboard.errors import Conflict
-
-RUNNABLE_TOOLS: frozenset[str] = frozenset()
 
 
 class CannotRun(Conflict):
@@ -39,18 +38,31 @@ def problems(definition: Definition) -> list[str]:
     found += [
         f"Its tool “{tool['name']}” is of the type {tool['type']}, which Greenroom does not run."
         for tool in definition.tools
-        if tool["type"] not in RUNNABLE_TOOLS
+        if tool["type"] not in tools.TYPES
     ]
     return found
 
 
+def problems_at_publishing(definition: Definition) -> list[str]:
+    """An index that goes missing later only makes its searches fail."""
+    searches = [tool for tool in definition.tools if tool["type"] == "algolia_search_index"]
+    named = {each["index"] for tool in searches for each in tool["indices"]}
+    missing = (
+        set() if AlgoliaAccount.objects.exists() else named - {i.name for i in Index.objects.all()}
+    )
+    return problems(definition) + [
+        f"It searches “{name}”, but there is no such index." for name in sorted(missing)
+    ]
+
+
 def require(definition: Definition) -> None:
-    if reasons := problems(definition):
+    if reasons := problems_at_publishing(definition):
         raise CannotRun(reasons)
 
 
 def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
-    require(definition)
+    if reasons := problems(definition):
+        raise CannotRun(reasons)
     assert definition.provider is not None
     prompts = [definition.system_prompt, definition.instructions]
     return AgentSpec(

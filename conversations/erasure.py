@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from conversations.exports import files
-from conversations.models import CachedAnswer, Conversation, Label, Receipt
+from conversations.models import CachedAnswer, Conversation, Label, Memory, Receipt
 from dashboard import compaction, fulltext
 from dashboard.audit import log
 from dashboard.batches import give_way, ids_of, in_batches
@@ -40,6 +40,7 @@ def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=ids)
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     CachedAnswer.objects.filter(key__in=conversations.values("cache_key")).delete()
+    Memory.objects.filter(conversation__in=ids).delete()
     files.discard(files.holding(ids))
 
 

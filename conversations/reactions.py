@@ -10,14 +10,15 @@ from agents import drafts
 from agents.models import Agent
 from conversations import erasure, sweep
 from conversations.exports import files
-from conversations.models import CachedAnswer
+from conversations.models import CachedAnswer, Memory
 from dashboard import commands
 from dashboard.app_settings import retention
 
 
 @receiver(drafts.deleted)
 def _erase_with_agent(agent: Agent, actor: str, **_: Any) -> None:
-    CachedAnswer.objects.filter(agent=agent).delete()
+    for model in (CachedAnswer, Memory):
+        model.objects.filter(agent=agent).delete()
     erasure.delete(agent.conversations.filter(deleted_at=None), actor=actor, where=f"of “{agent}”")
 
 

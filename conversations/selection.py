@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -57,8 +56,3 @@ class Selection:
 
     def _signature(self) -> str:
         return f"{len(self.ids)}-{sum(self.ids)}"
-
-
-def of_filter(newest: int, **values: str) -> str:
-    """The query string that selects everything that matches."""
-    return urlencode({"all": 1, "upto": newest, "filter": urlencode(values)})

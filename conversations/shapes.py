@@ -10,6 +10,8 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from agents.engine.messages import Source
+from agents.engine.sources import evidences
 from conversations.models import Conversation, Feedback, Message
 from conversations.transcripts import feedback_on
 
@@ -38,6 +40,8 @@ class MessageShape(TypedDict):
     inputTokens: int | None
     outputTokens: int | None
     isCacheHit: bool
+    contexts: NotRequired[list[dict[str, Any]]]
+    evidences: NotRequired[list[dict[str, str]]]
     status: str
     finishReason: str | None
     error: str | None
@@ -139,7 +143,7 @@ def feedback(conversation: Conversation, row: Feedback) -> FeedbackShape:
 
 
 def _message(conversation: Conversation, message: Message, with_reasoning: bool) -> MessageShape:
-    return {
+    shape: MessageShape = {
         "id": message.external_id,
         "conversationId": conversation.external_id,
         "role": message.role,
@@ -160,6 +164,12 @@ def _message(conversation: Conversation, message: Message, with_reasoning: bool)
         "firstTokenMs": message.first_token_ms,
         "durationMs": message.duration_ms,
     }
+    # Not among the parts: Algolia's clients refuse a type of part that they do not know.
+    if contexts := [part["context"] for part in message.parts if part["type"] == "context"]:
+        shape["contexts"] = contexts
+    if cited := message.cited:
+        shape["evidences"] = evidences(Source(**source) for source in cited)
+    return shape
 
 
 def _parts(message: Message, with_reasoning: bool) -> Iterator[dict[str, Any]]:

@@ -17,10 +17,12 @@ from conversations.models import (
     CachedAnswer,
     Conversation,
     Feedback,
+    Memory,
     Message,
     Note,
     RateWindow,
     SearchEntry,
+    SpentApproval,
     Status,
 )
 from dashboard import compaction, housekeeping, uploads
@@ -71,9 +73,10 @@ def run(job: Job) -> None:
     _empty_messages(job, retention)
     for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
         batch.update(title="", title_written_at=None)
-    for model in (Note, CachedAnswer):
+    for model in (Note, CachedAnswer, Memory):
         _remove_all(job, model.objects.filter(created_at__lte=retention.content_cutoff))
     RateWindow.objects.filter(opened_at__lt=timezone.now() - timedelta(minutes=5)).delete()
+    SpentApproval.objects.filter(created_at__lt=timezone.now() - timedelta(days=2)).delete()
     settle_abandoned(timezone.now() - timedelta(seconds=MAX_SECONDS + 120))
     housekeeping.tidy()
     uploads.remove_abandoned()

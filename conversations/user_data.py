@@ -5,21 +5,28 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
 
+from agents.knowledge import documents
 from conversations import erasure
 from conversations.exports import files
+from conversations.exports.streaming import json_array
+from conversations.memory import store
 from conversations.models import (
     CachedAnswer,
     Conversation,
     Feedback,
+    Memory,
     Message,
     Note,
     Receipt,
     SavedView,
 )
+from dashboard.app_settings import retention
 from dashboard.audit import log
 from dashboard.batches import ids_of
 from dashboard.encryption import fingerprint
+from dashboard.text import counted, json_line
 
 
 def _conversations(user_id: str) -> QuerySet[Conversation]:
@@ -37,10 +44,29 @@ def holdings(user_id: str) -> list[tuple[str, int]]:
         "Messages": Message.objects.filter(conversation__in=conversations),
         "Votes": Feedback.objects.filter(message__conversation__in=conversations),
         "Review notes": Note.objects.filter(conversation__in=conversations),
+        "Memories": Memory.objects.filter(user_id=user_id),
+        "Documents": documents.owned_by(user_id),
         "Cached answers": cached,
         "Export files": files.holding(conversations.values("pk")),
     }
     return [(kind, rows.count()) for kind, rows in kinds.items()]
+
+
+def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
+    rule = retention.current()
+    ids = ids_of(Conversation.objects.visible(rule).filter(user_id=user_id))
+    memories = [store.shape(memory) for memory in store.of_user(user_id, rule)]
+    owned = [
+        {"index": document.index.name, "objectID": document.object_id, **document.record}
+        for document in documents.owned_by(user_id).select_related("index")
+    ]
+    log.record(
+        actor, log.Action.EXPORTED, f"one user's data, with {counted(len(ids), 'conversation')}"
+    )
+    rest = f',"memories":{json_line(memories)}' + (
+        f',"documents":{json_line(owned)}' if owned else ""
+    )
+    return json_array(ids, before='{"conversations":', after=rest + "}")
 
 
 def erase(user_id: str, *, actor: str) -> Receipt:
@@ -49,7 +75,9 @@ def erase(user_id: str, *, actor: str) -> Receipt:
     receipt = Receipt.objects.create(
         user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
     )
-    CachedAnswer.objects.filter(user_id=user_id).delete()
+    for model in (CachedAnswer, Memory):
+        model.objects.filter(user_id=user_id).delete()
+    documents.remove(documents.owned_by(user_id))
     for view in SavedView.objects.all():
         if [user_id] in parse_qs(view.query).values():
             view.delete()

@@ -72,15 +72,31 @@ class FullTextIndex:
             editor.execute(f"DROP TRIGGER {self.name}_{event}")
         editor.execute(f"DROP TABLE {self.name}")
 
-    def keys_with(self, terms: Sequence[Term]) -> RawSQL:
-        """A subquery for the keys of the rows that hold every one of the terms."""
+    def _matching(self, terms: Sequence[Term], any_of: bool = False) -> tuple[str, str]:
         if connection.vendor == "postgresql":
-            query = " & ".join(f"'{term.text}'{':*' * term.prefix}" for term in terms)
+            quoted = [f"'{term.text}'{':*' * term.prefix}" for term in terms]
             sql = f"SELECT {self.key} FROM {self.table} WHERE {_VECTOR} @@ %s::tsquery"
-        else:
-            query = " AND ".join(f'"{term.text}"{"*" * term.prefix}' for term in terms)
-            sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
+            return sql, (" | " if any_of else " & ").join(quoted)
+        quoted = [f'"{term.text}"{"*" * term.prefix}' for term in terms]
+        sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
+        return sql, (" OR " if any_of else " AND ").join(quoted)
+
+    def keys_with(self, terms: Sequence[Term], any_of: bool = False) -> RawSQL:
+        """A subquery for the keys of the rows that hold every one of the terms, or any."""
+        sql, query = self._matching(terms, any_of)
         return RawSQL(sql, [query])
+
+    def count_each(self, words: Sequence[str], up_to: int) -> dict[str, int]:
+        """How many rows hold each word."""
+        if not words:
+            return {}
+        lookups = [self._matching([Term(word)]) for word in words]
+        counts = ", ".join(
+            f"(SELECT count(*) FROM ({sql} LIMIT {up_to}) found)" for sql, _ in lookups
+        )
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT {counts}", [query for _, query in lookups])
+            return dict(zip(words, cursor.fetchone(), strict=True))
 
 
 def forget_deleted() -> Iterator[None]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any
 
+import charset_normalizer
 import ijson
 
 from dashboard.errors import Refusal
@@ -36,6 +37,29 @@ def marked_encoding(head: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2:
             return encoding
     return None
+
+
+def legacy_encoding(file: IO[bytes]) -> str:
+    """A guess for a file that is neither marked nor UTF-8, or "". Tell the user of the guess."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        if marked_encoding(file.read(512)):
+            return ""
+        file.seek(0)
+        while chunk := file.read(2**20):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        # Western text has an accent here and there. Other scripts come in runs.
+        runs = re.findall(rb"[\x80-\xff]+", chunk)
+        if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(
+            rb"[\x81\x8d\x8f\x90\x9d]", chunk
+        ):
+            return "cp1252"
+        best = charset_normalizer.from_bytes(chunk).best()
+        return best.encoding if best else ""
+    finally:
+        file.seek(0)
+    return ""
 
 
 def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:

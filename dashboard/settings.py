@@ -76,6 +76,7 @@ INSTALLED_APPS = [
     "dashboard.audit",
     "dashboard.jobs",
     "agents",
+    "agents.knowledge",
     "agents.providers",
     "conversations",
     "django.contrib.auth",
@@ -177,8 +178,8 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-API_PREFIX = "/agent-studio/"
-CORS_URLS_REGEX = f"^{API_PREFIX}"
+API_PREFIXES = ("/agent-studio/", "/v0/service/")
+CORS_URLS_REGEX = "|".join(API_PREFIXES)
 CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_HEADERS = [
     *default_headers,
@@ -187,6 +188,7 @@ CORS_ALLOW_HEADERS = [
     "x-algolia-application-id",
     "x-algolia-referer",
     "x-algolia-secure-user-token",
+    "x-auth",
 ]
 CORS_EXPOSE_HEADERS = [
     "Retry-After",
@@ -212,7 +214,7 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Run and manage agents. Compatible with Algolia Agent Studio's clients.",
     "VERSION": "1",
     "OAS_VERSION": "3.1.0",
-    "SCHEMA_PATH_PREFIX": f"{API_PREFIX}1",
+    "SCHEMA_PATH_PREFIX": "/agent-studio/1|/v0/service",
     "SERVE_INCLUDE_SCHEMA": False,
 }
 
@@ -225,6 +227,8 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
         "axes": {"level": "ERROR"},
+        # These quote what they were sent.
+        **{name: {"level": "CRITICAL"} for name in ("mcp", "client", "pypdf", "algoliasearch")},
         **{name: {"level": "INFO"} for name in ("dashboard", "agents", "conversations")},
     },
 }

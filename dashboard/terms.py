@@ -4,9 +4,11 @@ Letter case and accents are dropped. Chinese, Japanese and Thai have no spaces, 
 characters is a term. A symbol is a term too, which is how `50%` is told from `50`.
 """
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -67,3 +69,16 @@ def keywords(text: str) -> list[str]:
 @lru_cache(maxsize=50_000)
 def _stem(word: str) -> str:
     return str(snowballstemmer.stemmer("english").stemWord(word))
+
+
+def best_matches(question: str, texts: Sequence[str], within: float = 0) -> list[int]:
+    """The positions of the texts that share the most, and the rarest, words with a question.
+
+    One that scores less than `within` times the best is left out.
+    """
+    wanted = set(keywords(question[:2000]))
+    shared = [wanted.intersection(keywords(text)) for text in texts]
+    spread = Counter(word for words in shared for word in words)
+    scores = [sum(math.log(1 + len(shared) / spread[word]) for word in words) for words in shared]
+    floor = within * max(scores, default=0)
+    return sorted((p for p, score in enumerate(scores) if score > floor), key=lambda p: -scores[p])

@@ -1,6 +1,15 @@
+import json
 import re
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+# JSON allows these raw, but Python's splitlines and some clients take them for line ends.
+_LINE_ENDS = str.maketrans({"\u2028": "\\u2028", "\u2029": "\\u2029", "\x85": "\\u0085"})
+
+
+def json_line(value: object) -> str:
+    text = _to_json(value)
+    return text if text.isascii() else text.translate(_LINE_ENDS)
 
 
 def clean(text: str) -> str:

@@ -30,7 +30,7 @@ def settings_home(request: PageRequest) -> HttpResponse:
 
 def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     """JSON for programs and fragments (the page shows it as a toast), else a page."""
-    if request.path.startswith(settings.API_PREFIX) or "HX-Request" in request.headers:
+    if request.path.startswith(settings.API_PREFIXES) or "HX-Request" in request.headers:
         return JsonResponse(refusal.body(), status=refusal.status, headers=refusal.headers)
     context = {
         "heading": _HEADINGS.get(refusal.status, "That did not work"),
@@ -48,7 +48,7 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    if request.path.startswith(settings.API_PREFIX):
+    if request.path.startswith(settings.API_PREFIXES):
         return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
     return refused(request, NotFound("There is nothing here. It may have been deleted."))
 

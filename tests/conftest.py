@@ -82,6 +82,19 @@ def model(_model_server):
     return _model_server
 
 
+@pytest.fixture(scope="session")
+def _mcp_server():
+    from tests.support.mcp_server import Shop
+
+    return Shop()
+
+
+@pytest.fixture
+def shop(_mcp_server):
+    _mcp_server.calls.clear()
+    return _mcp_server
+
+
 @pytest.fixture
 def api(server):
     with Api(server) as client:
@@ -175,6 +188,7 @@ def new_page(chromium):
             context.add_cookies(
                 [{"name": k, "value": v, "url": base} for k, v in visitor.cookies.items()]
             )
+        context.set_default_timeout(15_000)
         page = context.new_page()
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on(

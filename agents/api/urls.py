@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agents.api import agents, domains, providers, secret_keys
+from agents.api import agents, documents, domains, providers, secret_keys
 
 urlpatterns = [
     path("agents", agents.Agents.as_view()),
@@ -10,6 +10,8 @@ urlpatterns = [
     path("agents/<str:agent_id>/allowed-domains", domains.Domains.as_view()),
     path("agents/<str:agent_id>/allowed-domains/bulk", domains.DomainsInBulk.as_view()),
     path("agents/<str:agent_id>/allowed-domains/<str:domain_id>", domains.OneDomain.as_view()),
+    path("indices/<str:index_name>/documents", documents.Documents.as_view()),
+    path("indices/<str:index_name>/documents/<path:object_id>", documents.OneDocument.as_view()),
     path("providers", providers.Providers.as_view()),
     path("providers/models", providers.WellKnownModels.as_view()),
     path("providers/<str:provider_id>", providers.OneProvider.as_view()),

@@ -102,6 +102,30 @@ class RateLimit(Section):
     ip: Limit = Field(Limit(), title="For each IP address")
 
 
+class MemoryConfig(Section):
+    enabled: bool = option(
+        False,
+        "Remember users between conversations",
+        "The model saves and recalls facts. It needs a user token, which the preview lacks.",
+    )
+
+
+class ContextSources(Section):
+    documents: bool = option(True, "Documents that the user is looking at", "")
+    custom: bool = option(True, "Content from your own system", "")
+    tags: bool = option(True, "Tags that narrow the search", "")
+    filters: bool = option(True, "Filters that narrow the search", "")
+    user_documents: bool = option(True, "The user's own documents", "")
+    max_tokens: int = option(
+        8000,
+        "Size budget",
+        "Documents and content beyond it are left out.",
+        ge=100,
+        le=10**6,
+        unit="tokens",
+    )
+
+
 class AgentConfig(Section):
     temperature: float | None = option(
         None,
@@ -150,6 +174,8 @@ class AgentConfig(Section):
     )
     thread_depth: ThreadDepth = ThreadDepth()
     rate_limit: RateLimit = RateLimit()
+    memory: MemoryConfig = MemoryConfig()
+    context_sources: ContextSources = Field(ContextSources(), title="Context")
 
     @field_validator("max_iterations")
     @classmethod

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from agents.engine import events
 from agents.engine.events import Ending, Event, Usage
-from agents.engine.messages import Part, Reasoning, StepStart, Text, ToolUse, text_of
+from agents.engine.messages import Part, Reasoning, SourceList, StepStart, Text, ToolUse, text_of
+from agents.engine.sources import listed_in
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Answer:
                     use if isinstance(part, ToolUse) and part.call_id == use.call_id else part
                     for part in self.parts
                 ]
+            case events.Sourced(sources):
+                self.parts.append(SourceList(sources=sources))
             case events.Spent():
                 self.spending.append(event)
             case events.Suggested(suggestions):
@@ -102,6 +105,8 @@ def replay(parts: list[Part], suggestions: list[str]) -> Iterator[Event]:
                 yield events.ToolCalled(part)
                 yield events.ToolAnswered(part)
     yield events.StepFinished(Ending.STOP, None)
+    if sources := listed_in(parts):
+        yield events.Sourced(sources)
     yield events.Ended(Ending.STOP)
     if suggestions:
         yield events.Suggested(suggestions)

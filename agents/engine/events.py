@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum, auto
 
-from agents.engine.messages import ToolUse
+from agents.engine.messages import Source, ToolUse
 
 
 class Ending(StrEnum):
@@ -34,6 +34,12 @@ class Prompted:
 
     messages: list[tuple[str, str]]
     tools: list[str]
+    left_out: list[str]
+
+
+@dataclass(frozen=True)
+class Sourced:
+    sources: list[Source]
 
 
 @dataclass(frozen=True)
@@ -99,6 +105,7 @@ Event = (
     | ToolCalled
     | ToolAnswered
     | StepFinished
+    | Sourced
     | Suggested
     | Spent
     | Ended

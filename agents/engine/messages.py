@@ -33,7 +33,7 @@ class ToolUse(BaseModel):
     call_id: str
     name: str
     input: Any = None
-    state: Literal["pending", "done", "error"] = "pending"
+    state: Literal["pending", "approval", "done", "error"] = "pending"
     # For an error, its message.
     output: Any = None
     by_client: bool = False
@@ -44,7 +44,39 @@ class ToolUse(BaseModel):
         return self.state in {"done", "error"}
 
 
-Part = Annotated[StepStart | Text | Reasoning | ToolUse, Field(discriminator="type")]
+class Context(BaseModel):
+    """Conversation context that came with a message."""
+
+    type: Literal["context"] = "context"
+    context: dict[str, Any]
+    # From the top of a request: it holds for that turn alone.
+    for_request: bool = False
+
+    @classmethod
+    def of(cls, context: BaseModel, for_request: bool = False) -> "Context":
+        return cls(context=context.model_dump(exclude_none=True), for_request=for_request)
+
+
+class Source(BaseModel):
+    number: int = 0
+    url: str
+    title: str
+    text: str
+    document_id: str = ""
+    chunk_id: str = ""
+    # Found by a search during this answer.
+    retrieved: bool = False
+    cited: bool = False
+
+
+class SourceList(BaseModel):
+    type: Literal["sources"] = "sources"
+    sources: list[Source]
+
+
+Part = Annotated[
+    StepStart | Text | Reasoning | ToolUse | Context | SourceList, Field(discriminator="type")
+]
 _parts = TypeAdapter(list[Part])
 
 

@@ -1,20 +1,22 @@
-"""The engine: a version and its messages in, typed events out.
+"""The engine: a version, messages and context in, typed events out.
 
 It knows no request and no stored conversation. Events are pushed to a callback and not yielded,
 so that a cancelled run can still report the tokens that it spent.
 """
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from pydantic_ai import messages as ai
 from pydantic_ai.settings import ModelSettings
 
-from agents.engine import events, prompt, suggestions, tool_calls
+from agents.engine import approvals, events, prompt, suggestions, tool_calls
 from agents.engine.answer import Answer
 from agents.engine.events import Ending, Event
-from agents.engine.messages import ChatMessage, ToolUse
+from agents.engine.messages import ChatMessage, Part, ToolUse
 from agents.engine.model_call import Emit, ModelCall
+from agents.engine.sources import Sources
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
 from agents.providers.failures import ProviderFailure
@@ -24,46 +26,64 @@ from dashboard.text import clean
 MAX_SECONDS = 15 * 60
 
 
+@dataclass
+class Briefing:
+    """What one run is given, besides the agent."""
+
+    messages: Sequence[ChatMessage]
+    sources: Sources = field(default_factory=Sources)
+    memories: Sequence[str] = ()
+    # An answer that stopped for a client's tool or an approval, and now goes on.
+    resumed: Sequence[Part] = ()
+    decisions: Mapping[str, bool] = field(default_factory=dict)
+    # Whom a request for approval is put to.
+    audience: str = ""
+
+
 class Run:
-    def __init__(
-        self,
-        spec: AgentSpec,
-        messages: Sequence[ChatMessage],
-        listener: Emit,
-        tools: Sequence[Tool] = (),
-    ) -> None:
+    def __init__(self, spec: AgentSpec, briefing: Briefing, listener: Emit) -> None:
         self.spec = spec
-        self.messages = messages
+        self.briefing = briefing
         self.listener = listener
-        self.tools = {tool.name: tool for tool in tools}
-        self.answer = Answer()
+        self.tools: dict[str, Tool] = {}
+        self.answer = Answer(parts=list(briefing.resumed))
 
     def emit(self, event: Event) -> None:
         self.answer.add(event)
         self.listener(event)
 
-    async def to_end(self) -> Answer:
+    async def to_end(self, tools: Sequence[Tool] = ()) -> Answer:
         """Never raises for a provider's or a tool's failure: `Ended` tells."""
+        self.tools = {tool.name: tool for tool in tools}
         try:
             async with asyncio.timeout(MAX_SECONDS):
-                self.emit(events.Ended(await self._steps()))
+                ended = events.Ended(await self._steps())
         except ProviderFailure as failure:
-            self.emit(events.Ended(Ending.ERROR, failure.message, failure.detail))
+            ended = events.Ended(Ending.ERROR, failure.message, failure.detail)
         except TimeoutError:
-            message = f"The answer was not finished after {MAX_SECONDS // 60} minutes."
-            self.emit(events.Ended(Ending.ERROR, message))
-        if self.spec.config.suggestions.enabled and self.answer.ending == Ending.STOP:
-            so_far = [*self.messages, ChatMessage(role="assistant", parts=self.answer.parts)]
-            if found := await suggestions.suggest(self.spec, so_far, self.emit):
-                self.emit(events.Suggested(found))
+            ended = events.Ended(Ending.ERROR, f"The answer took over {MAX_SECONDS // 60} minutes.")
+        if used := self.briefing.sources.used_by(self.answer.parts):
+            self.emit(events.Sourced(used))
+        self.emit(ended)
+        wants_suggestions = self.spec.config.suggestions.enabled and ended.ending == Ending.STOP
+        if wants_suggestions and (
+            found := await suggestions.suggest(self.spec, self._so_far(), self.emit)
+        ):
+            self.emit(events.Suggested(found))
         return self.answer
 
+    def _so_far(self) -> list[ChatMessage]:
+        return [*self.briefing.messages, ChatMessage(role="assistant", parts=self.answer.parts)]
+
     async def _steps(self) -> Ending:
-        spec = self.spec
-        history = prompt.build(self.messages)
+        spec, briefing = self.spec, self.briefing
+        awaiting = [p for p in briefing.resumed if isinstance(p, ToolUse) and not p.answered]
+        await asyncio.gather(*map(self._decide, awaiting))
+        history = prompt.build(self._so_far(), briefing.sources.given, briefing.memories)
+        shown = prompt.outline(spec.instructions, history)
+        self.emit(events.Prompted(shown, list(self.tools), briefing.sources.left_out))
         definitions = [tool.definition() for tool in self.tools.values()]
-        self.emit(events.Prompted(prompt.outline(spec.instructions, history), list(self.tools)))
-        call_ids = {p.call_id for m in self.messages for p in m.parts if isinstance(p, ToolUse)}
+        call_ids = {p.call_id for m in self._so_far() for p in m.parts if isinstance(p, ToolUse)}
         for _ in range(spec.config.max_iterations):
             self.emit(events.StepStarted())
             reply = await ModelCall(
@@ -75,18 +95,36 @@ class Run:
                 _options(spec),
                 definitions,
             ).run()
+            tool_calls.separate(reply.response, self.tools)
             # A call that a limit cut short is incomplete, and is not run.
             calls = reply.response.tool_calls if reply.ending == Ending.STOP else []
             if not calls:
                 self.emit(events.StepFinished(reply.ending, reply.usage))
                 return reply.ending
-            uses = [tool_calls.requested(call, call_ids) for call in calls]
-            for use in uses:
-                self.emit(events.ToolCalled(use))
-            answered = await asyncio.gather(*map(self._execute, uses))
+            uses = [self._announce(tool_calls.requested(call, call_ids)) for call in calls]
+            ours = [use for use in uses if not use.by_client and use.state != "approval"]
+            answered = await asyncio.gather(*map(self._execute, ours))
             self.emit(events.StepFinished(Ending.TOOL_CALLS, reply.usage))
+            if len(ours) < len(uses):
+                return Ending.TOOL_CALLS
             history += [_sendable(reply.response), prompt.results(answered)]
         return Ending.MAX_ITERATIONS
+
+    def _announce(self, use: ToolUse) -> ToolUse:
+        tool = self.tools.get(use.name)
+        if tool and isinstance(use.input, dict):
+            use.by_client = tool.call is None
+            if tool.needs_approval:
+                use.state, use.call_id = "approval", approvals.new_id(use, self.briefing.audience)
+        self.emit(events.ToolCalled(use))
+        return use
+
+    async def _decide(self, use: ToolUse) -> None:
+        if self.briefing.decisions.get(use.call_id):
+            await self._execute(use)
+        else:
+            denied = {"state": "error", "output": "The user did not approve this call."}
+            self.emit(events.ToolAnswered(use.model_copy(update=denied)))
 
     async def _execute(self, use: ToolUse) -> ToolUse:
         answered = await tool_calls.execute(use, self.tools)

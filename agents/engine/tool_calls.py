@@ -3,9 +3,11 @@
 import asyncio
 import json
 import logging
+import re
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 from pydantic_ai import messages as ai
@@ -31,7 +33,9 @@ class Tool:
     name: str
     description: str
     parameters: dict[str, Any]
-    call: Callable[[dict[str, Any]], Awaitable[Any]]
+    # None for a tool that the client runs.
+    call: Callable[[dict[str, Any]], Awaitable[Any]] | None
+    needs_approval: bool = False
 
     def definition(self) -> ToolDefinition:
         return ToolDefinition(
@@ -40,6 +44,36 @@ class Tool:
             parameters_json_schema=self.parameters,
             strict=False,
         )
+
+
+def separate(response: ai.ModelResponse, names: Collection[str]) -> None:
+    """Some servers number every call 0, which runs their names and arguments together."""
+    parts: list[ai.ModelResponsePart] = []
+    name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    for part in response.parts:
+        if isinstance(part, ai.ToolCallPart) and isinstance(part.args, str) and names:
+            arguments, called = _values_in(part.args), re.findall(name, part.tool_name)
+            if (
+                len(arguments) > 1
+                and "".join(called) == part.tool_name
+                and len(called) in {1, len(arguments)}
+            ):
+                parts += map(ai.ToolCallPart, cycle(called), arguments)
+                continue
+        parts.append(part)
+    response.parts = parts
+
+
+def _values_in(text: str) -> list[str]:
+    values = []
+    while text := text.strip():
+        try:
+            end = json.JSONDecoder().raw_decode(text)[1]
+        except (ValueError, RecursionError):
+            return []
+        values.append(text[:end])
+        text = text[end:]
+    return values
 
 
 def requested(call: ai.ToolCallPart, taken: set[str]) -> ToolUse:
@@ -63,12 +97,13 @@ def requested(call: ai.ToolCallPart, taken: set[str]) -> ToolUse:
 async def execute(use: ToolUse, tools: Mapping[str, Tool]) -> ToolUse:
     started = time.monotonic()
     try:
-        if use.name not in tools:
-            raise ToolError(f"There is no tool named {use.name}.")
-        if not isinstance(use.input, dict):
+        tool = tools.get(use.name)
+        if tool and not isinstance(use.input, dict):
             raise ToolError("The arguments must be a JSON object.")
+        if tool is None or tool.call is None:
+            raise ToolError(f"There is no tool named {use.name}.")
         async with asyncio.timeout(TIMEOUT_SECONDS):
-            state, output = "done", within_limit(clean_json(await tools[use.name].call(use.input)))
+            state, output = "done", within_limit(clean_json(await tool.call(use.input)))
     except ToolError as error:
         state, output = "error", within_limit(clean(str(error)))
     except Refusal as refusal:

@@ -17,6 +17,7 @@ from dashboard.pages import PageRequest, render_form, show_refusal
 TABS = {
     "instructions": "Instructions",
     "model": "Model",
+    "tools": "Tools and knowledge",
     "suggestions": "Suggestions",
     "cost": "Cost control",
     "limits": "Rate limits",

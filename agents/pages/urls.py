@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from agents.pages import domains, editor, integrate, listing, secret_keys, versions
+from agents.pages import domains, editor, integrate, listing, secret_keys, tools, versions
 
 agent_patterns = [
     path("", listing.agent_list, name="list"),
@@ -16,6 +16,9 @@ agent_patterns = [
     path("<uuid:pk>/versions/<int:number>/roll-back/", versions.roll_back, name="roll_back"),
     path("<uuid:pk>/integrate/", integrate.integrate, name="integrate"),
     path("<uuid:pk>/integrate/key/", integrate.create_key, name="integrate_key"),
+    path("<uuid:pk>/tools/new/<slug:kind>/", tools.edit, name="new_tool"),
+    path("<uuid:pk>/tools/<int:position>/", tools.edit, name="tool"),
+    path("<uuid:pk>/tools/<int:position>/remove/", tools.remove, name="remove_tool"),
     path("<uuid:pk>/domains/", domains.add, name="add_domain"),
     path("<uuid:pk>/domains/<uuid:domain_id>/remove/", domains.remove, name="remove_domain"),
 ]
@@ -29,5 +32,6 @@ secret_key_patterns = [
 urlpatterns = [
     path("agents/", include((agent_patterns, "agents"))),
     path("settings/secret-keys/", include((secret_key_patterns, "secret_keys"))),
+    path("knowledge/", include("agents.knowledge.urls")),
     path("settings/providers/", include("agents.providers.urls")),
 ]

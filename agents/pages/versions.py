@@ -38,7 +38,9 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
         agent=agent,
         number=publishing.next_number(agent),
         changes=changes.between(agent.live_version or Version(), agent),
-        problems=[drafts.StaleDraft(agent).message] if stale else readiness.problems(agent),
+        problems=[drafts.StaleDraft(agent).message]
+        if stale
+        else readiness.problems_at_publishing(agent),
         stale=stale,
     )
 

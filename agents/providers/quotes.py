@@ -2,16 +2,17 @@
 
 import asyncio
 import json
-import math
 import re
-from collections import Counter
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
+from typing import Any
 
-from pydantic_ai.messages import ModelMessage, UserPromptPart
-from pydantic_ai.models.function import AgentInfo, FunctionModel
+from pydantic_ai.messages import ModelMessage, ToolReturnPart, UserPromptPart
+from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls, FunctionModel
 
+from agents.engine.sources import source_of
 from agents.providers.models import QUOTES_MODEL
-from dashboard.terms import keywords
+from dashboard.terms import best_matches, keywords
 
 MAX_QUOTES = 2
 NO_MATCH = (
@@ -20,21 +21,9 @@ NO_MATCH = (
 )
 # Word by word at reading pace, so that an app built against it meets a stream like a real model's.
 _SECONDS_PER_WORD = 0.012
-_CONTEXT = re.compile(r"\A.*?<turn_context>\n(.*?)\n</turn_context>\n*", re.DOTALL)
+_BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|memories)>\n([^\n]*)\n</\1>\n\n")
 
-
-def passages(text: str) -> list[str]:
-    return [block.strip() for block in re.split(r"\n\s*\n", text) if block.strip()]
-
-
-def best(question: str, candidates: Sequence[str]) -> list[int]:
-    """The positions of the passages that share the most, and the rarest, words with a question."""
-    wanted = set(keywords(question))
-    shared = [wanted & set(keywords(passage)) for passage in candidates]
-    spread = Counter(word for words in shared for word in words)
-    scores = [sum(math.log(1 + len(shared) / spread[word]) for word in words) for words in shared]
-    ranked = sorted(range(len(scores)), key=lambda position: -scores[position])
-    return [p for p in ranked[:MAX_QUOTES] if scores[p] > 0.75 * scores[ranked[0]]]
+Passage = tuple[str, str]  # its text, and the marker that cites it
 
 
 def follow_ups(instructions: str, asked: Sequence[str]) -> list[str]:
@@ -44,24 +33,87 @@ def follow_ups(instructions: str, asked: Sequence[str]) -> list[str]:
     return [line for line in lines if line.endswith("?") and frozenset(keywords(line)) not in seen]
 
 
-def _quote(passage: str) -> str:
-    return "\n".join(f"> {line.lstrip('# ')}" for line in passage.splitlines())
+def _paragraphs(text: str) -> list[str]:
+    """A heading stays with the paragraph under it."""
+    text = re.sub(r"(?m)^(#.*)\n\s*\n", r"\1\n", text)
+    return [block.strip() for block in re.split(r"\n\s*\n", text) if block.strip()]
 
 
-async def _answer(messages: list[ModelMessage], info: AgentInfo) -> AsyncIterator[str]:
+def _cited(title: str, text: str, number: Any) -> list[Passage]:
+    return [
+        (f"**{title}**\n{paragraph}", f" [[{number}]]") for paragraph in _paragraphs(text) or [""]
+    ]
+
+
+def _read(prompt: str) -> tuple[str, list[Passage], list[Passage]]:
+    """The question, the facts that came with it, and the sources that came with it."""
+    facts: list[Passage] = []
+    sources: list[Passage] = []
+    while block := _BLOCK.match(prompt):
+        prompt = prompt[block.end() :]
+        with suppress(
+            ValueError, LookupError, TypeError, AttributeError
+        ):  # the user may have typed it
+            data = json.loads(block[2])
+            if block[1] == "sources":
+                sources += [
+                    p
+                    for source in data
+                    for p in _cited(source["title"], source["text"], source["_source"])
+                ]
+            elif block[1] == "turn_context":
+                facts += [(f"{key}: {value}", "") for key, value in data.items()]
+    return prompt, facts, sources
+
+
+def _hits(message: ModelMessage) -> list[Passage]:
+    results: list[Any] = [
+        p.content
+        for p in message.parts
+        if isinstance(p, ToolReturnPart) and isinstance(p.content, dict)
+    ]
+    found = [
+        (source_of("", hit["objectID"], hit), hit["_source"])
+        for result in results
+        for hit in result.get("hits", [])
+    ]
+    return [
+        passage for source, number in found for passage in _cited(source.title, source.text, number)
+    ]
+
+
+async def _answer(
+    messages: list[ModelMessage], info: AgentInfo
+) -> AsyncIterator[str | DeltaToolCalls]:
     prompts = [p for message in messages for p in message.parts if isinstance(p, UserPromptPart)]
-    question = str(prompts[-1].content) if prompts else ""
-    candidates = passages(info.instructions or "")
-    if context := _CONTEXT.match(question):
-        question = question[context.end() :]
-        try:
-            candidates += [f"{key}: {value}" for key, value in json.loads(context[1]).items()]
-        except (ValueError, AttributeError):
-            question = context[0] + question  # The user typed the tags.
-    answer = "\n\n".join(_quote(candidates[p]) for p in best(question, candidates)) or NO_MATCH
-    words = re.findall(r"\S+\s*", answer)
+    question, facts, sources = _read(str(prompts[-1].content) if prompts else "")
+    searches = [
+        tool.name for tool in info.function_tools if tool.name.startswith("algolia_search_index")
+    ]
+    has_searched = any(isinstance(part, ToolReturnPart) for part in messages[-1].parts)
+    if searches and not has_searched and not best_matches(question, [text for text, _ in sources]):
+        arguments = json.dumps({"query": question[:2000]})
+        yield {position: DeltaToolCall(name, arguments) for position, name in enumerate(searches)}
+        return
+
+    hits = _hits(messages[-1]) if has_searched and searches else []
+    candidates = [
+        *sources,
+        *hits,
+        *((text, "") for text in _paragraphs(info.instructions or "")),
+        *facts,
+    ]
+    best = [
+        candidates[position]
+        for position in best_matches(question, [text for text, _ in candidates], 0.75)
+    ]
+    # Asked about "this", with no word in common, it quotes how the first source begins.
+    quotes = [
+        "\n".join(f"> {line.lstrip('# ')}" for line in text.splitlines()) + marker
+        for text, marker in best[:MAX_QUOTES] or sources[:1]
+    ]
     limit = (info.model_settings or {}).get("max_tokens")
-    for word in words[:limit]:
+    for word in re.findall(r"\S+\s*", "\n\n".join(quotes) or NO_MATCH)[:limit]:
         yield word
         await asyncio.sleep(_SECONDS_PER_WORD)
 

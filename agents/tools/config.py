@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
+from agents.knowledge import filters
 from dashboard.addresses import check_url
 from dashboard.encryption import MASK, seal, unseal
 from dashboard.errors import Invalid
 from dashboard.validation import Payload, validate
 
 MAX_TOOLS = 50
+TOOL_NAME = r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$"
 StoredTool = dict[str, Any]
 
 
@@ -24,11 +26,32 @@ class ToolConfig(Payload):
     name: str = Field(min_length=1, max_length=64)
 
 
+class SearchFilters(Payload):
+    """The search parameters that our own indices honour."""
+
+    filters: str | None = None
+    facet_filters: Any = None
+    numeric_filters: Any = None
+    tag_filters: Any = None
+    attributes_to_retrieve: list[str] | None = None
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        filters.from_parameters(self.model_dump(by_alias=True))
+        return self
+
+
+class _SearchParameters(SearchFilters):
+    model_config = ConfigDict(extra="allow")
+
+    hits_per_page: Annotated[int, Field(ge=1, le=1000)] | None = None
+
+
 class SearchIndex(Payload):
     index: str = Field(min_length=1, max_length=100)
     description: str = Field("", max_length=3000)
     enhanced_description: str | None = None
-    search_parameters: dict[str, Any] | None = None
+    search_parameters: _SearchParameters | None = None
 
 
 class SearchTool(ToolConfig):
@@ -36,14 +59,22 @@ class SearchTool(ToolConfig):
 
 
 class ClientTool(ToolConfig):
-    name: str = Field(pattern=r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$")
+    name: str = Field(pattern=TOOL_NAME)
     description: str = Field(min_length=1, max_length=2000)
     input_schema: dict[str, Any]
+
+    @field_validator("input_schema")
+    @classmethod
+    def _describes_an_object(cls, schema: dict[str, Any]) -> dict[str, Any]:
+        properties, required = schema.get("properties") or {}, schema.get("required") or []
+        if not (isinstance(properties, dict) and isinstance(required, list)):
+            raise ValueError("`properties` is an object and `required` is a list")
+        return schema
 
 
 class McpPermission(Payload):
     requires_approval: bool | None = None
-    alias: Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$")] | None = None
+    alias: Annotated[str, Field(pattern=TOOL_NAME)] | None = None
 
 
 class McpServer(ToolConfig):

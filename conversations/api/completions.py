@@ -33,6 +33,7 @@ class CompletionQuery(Query):
     compatibility_mode: Literal["ai-sdk-4", "ai-sdk-5"] = "ai-sdk-4"
     stream: bool = True
     cache: bool = True
+    memory: bool = True
 
 
 class Completions(AsyncAPIView):
@@ -70,7 +71,7 @@ def _turn_request(
     request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
 ) -> TurnRequest:
     if body.configuration is not None:
-        return _trial(request, agent_id, body)
+        return _trial(request, agent_id, body, query)
     agent = find_agent(agent_id)
     return TurnRequest(
         agent=agent,
@@ -79,12 +80,17 @@ def _turn_request(
         messages=body.chat_messages(),
         source=Source.API,
         conversation_id=body.id or "",
+        search_parameters=body.search_parameters(),
+        decisions=body.decisions(),
+        use_memory=query.memory,
         ip_address=request.META.get("REMOTE_ADDR", ""),
         use_cache=query.cache and body.trigger != "regenerate-message",
     )
 
 
-def _trial(request: Request, agent_id: str, body: CompletionRequest) -> TurnRequest:
+def _trial(
+    request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
+) -> TurnRequest:
     """A preview by API: the given configuration, over the agent's own unless its ID is `test`."""
     assert body.configuration is not None
     caller_of(request).require(Acl.EDIT_SETTINGS, "Overriding `configuration`")
@@ -98,4 +104,7 @@ def _trial(request: Request, agent_id: str, body: CompletionRequest) -> TurnRequ
         messages=body.chat_messages(),
         source=Source.PREVIEW,
         conversation_id=body.id or "",
+        search_parameters=body.search_parameters(),
+        decisions=body.decisions(),
+        use_memory=query.memory,
     )

@@ -5,15 +5,9 @@ from rest_framework.views import APIView
 
 from conversations import user_data
 from conversations.api.conversations import CONVERSATIONS
-from conversations.exports.streaming import json_array
-from conversations.models import Conversation
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import operation
-from dashboard.app_settings import retention
-from dashboard.audit import log
-from dashboard.batches import ids_of
-from dashboard.text import counted
 
 USER_DATA = {
     "type": "object",
@@ -28,10 +22,7 @@ class UserData(APIView):
     @operation("getUserData", Acl.LOGS, {200: USER_DATA})
     def get(self, request: Request, user_token: str) -> HttpResponseBase:
         """Export everything of one end user"""
-        ids = ids_of(Conversation.objects.visible(retention.current()).filter(user_id=user_token))
-        what = f"{counted(len(ids), 'conversation')} of one user"
-        log.record(caller_of(request).name, log.Action.EXPORTED, what)
-        return json_array(ids, before='{"conversations":', after=',"memories":[]}')
+        return user_data.export(user_token, actor=caller_of(request).name)
 
     @operation("deleteUserData", Acl.LOGS, {204: None})
     def delete(self, request: Request, user_token: str) -> Response:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from conversations import shapes, transcripts
 from conversations.models import Conversation, Format, Message
-from conversations.protocols.streaming import json_line
 from dashboard.app_settings import retention as retention_settings
+from dashboard.text import json_line
 
 MESSAGES_AT_ONCE = 2000
 CONVERSATIONS_AT_ONCE = 500

@@ -23,7 +23,6 @@ from dashboard.text import counted, shorten
 from dashboard.validation import clean_json, validate
 
 BATCH = 100
-MAX_PROBLEMS = 50
 
 
 @dataclass
@@ -73,10 +72,7 @@ def _read(job: Job, number: int, raw: Any, agent: Agent, retention: Retention) -
     try:
         record = validate(ConversationRecord, clean_json(raw))
     except (Invalid, RecursionError) as error:
-        job.count(failed=1)
-        problems = job.data.setdefault("problems", [])
-        if len(problems) < MAX_PROBLEMS:
-            problems.append(f"Record {number:,}: {_cause(error)}.")
+        job.note_problem(f"Record {number:,}: {_cause(error)}.")
         return None
     unsaved = _rows(record, agent, retention)
     if unsaved.conversation.last_message_at <= retention.cutoff:

@@ -1,5 +1,6 @@
 from conversations.models.conversation import Conversation, ReviewState, Source
-from conversations.models.limits import CachedAnswer, RateWindow
+from conversations.models.limits import CachedAnswer, RateWindow, SpentApproval
+from conversations.models.memory import Memory
 from conversations.models.message import Feedback, Message, SearchEntry, Status
 from conversations.models.records import Export, ExportItem, Format, Receipt
 from conversations.models.review import Label, Labelling, Note, SavedView
@@ -14,6 +15,7 @@ __all__ = [
     "Format",
     "Label",
     "Labelling",
+    "Memory",
     "Message",
     "Note",
     "RateWindow",
@@ -22,6 +24,7 @@ __all__ = [
     "SavedView",
     "SearchEntry",
     "Source",
+    "SpentApproval",
     "Status",
     "TurnUsage",
 ]

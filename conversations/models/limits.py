@@ -14,6 +14,16 @@ class RateWindow(models.Model):
         return self.key
 
 
+class SpentApproval(models.Model):
+    """Keeps a repeated request from running an approved tool twice."""
+
+    call_id = models.CharField(max_length=40, primary_key=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.call_id
+
+
 class CachedAnswer(models.Model):
     key = models.CharField(max_length=64, primary_key=True)
     agent = models.ForeignKey(Agent, models.CASCADE, related_name="+")

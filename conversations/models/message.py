@@ -87,6 +87,11 @@ class Message(models.Model):
         return "\n\n".join(part["text"] for part in self.parts if part["type"] == "text")
 
     @property
+    def cited(self) -> list[dict[str, Any]]:
+        lists = [part["sources"] for part in self.parts if part["type"] == "sources"]
+        return [source for sources in lists for source in sources if source["cited"]]
+
+    @property
     def cut_notice(self) -> str:
         return CUTS.get(self.ending, "")  # type: ignore[call-overload, no-any-return]
 

@@ -7,7 +7,7 @@ from django.http import HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from agents.engine.messages import ChatMessage, Text, new_id
+from agents.engine.messages import ChatMessage, Text, ToolUse, new_id
 from agents.models import Agent
 from conversations.models import Source
 from conversations.protocols.html_preview import HtmlPreview
@@ -37,7 +37,8 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
     agent = await in_database(get_object_or_404, Agent.objects.select_related("provider"), pk=pk)
     question = _question(request.POST)
     messages = [*_history(request.POST), *([question] if question else [])]
-    if not messages or messages[-1].role != "user":
+    decisions = _answer_calls(messages[-1], request.POST) if messages else {}
+    if not messages or not (messages[-1].role == "user" or any(_decided(request.POST))):
         raise Refusal("Type a message first.")
     turn = await Turn.begin(
         TurnRequest(
@@ -45,10 +46,32 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
             definition=agent,
             messages=messages,
             source=Source.PREVIEW,
+            decisions=decisions,
             conversation_id=clean(request.POST.get("conversation", ""))[:128],
         )
     )
     return stream(turn, HtmlPreview(turn, question))
+
+
+def _decided(form: QueryDict) -> dict[str, str]:
+    return {
+        name.partition(":")[2]: str(value)
+        for name, value in form.items()
+        if name.startswith("decision:") and value
+    }
+
+
+def _answer_calls(last: ChatMessage, form: QueryDict) -> dict[str, bool]:
+    """Fills in the results that were typed for client-side tools, and returns the approvals."""
+    decided = _decided(form)
+    for use in last.parts:
+        if isinstance(use, ToolUse) and decided.get(use.call_id) == "result":
+            typed = clean(form.get(f"result:{use.call_id}", ""))
+            try:
+                use.state, use.output = "done", parse_json(typed)
+            except Refusal:
+                use.state, use.output = "done", typed
+    return {call_id: what == "approve" for call_id, what in decided.items() if what != "result"}
 
 
 def _history(form: QueryDict) -> list[ChatMessage]:

@@ -33,6 +33,8 @@ inbox_patterns = [
 ]
 user_data_patterns = [
     path("", user_data.find, name="find"),
+    path("export/", user_data.export, name="export"),
+    path("memories/<int:pk>/delete/", user_data.forget, name="forget"),
     path("erase/", user_data.erase, name="erase"),
     path("receipts/<uuid:pk>/", user_data.receipt, name="receipt"),
 ]

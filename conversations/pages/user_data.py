@@ -1,15 +1,20 @@
 """Finding, exporting and erasing one end user."""
 
 from typing import Any
+from urllib.parse import urlencode
 from uuid import UUID
 
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
 
-from conversations import selection, user_data
-from conversations.models import Receipt
-from conversations.pages.finding import newest
+from conversations import erasure, user_data
+from conversations.memory import store
+from conversations.models import Memory, Receipt
 from dashboard.accounts.roles import Can, requires
+from dashboard.app_settings import retention
+from dashboard.audit import log
 from dashboard.errors import Refusal
 from dashboard.forms import TypedConfirmation
 from dashboard.pages import PageRequest, done, posted, render_form
@@ -25,16 +30,38 @@ def find(request: PageRequest) -> HttpResponse:
         context |= {
             "holdings": holdings if any(count for _, count in holdings) else [],
             "receipts": user_data.receipts(user_id),
-            "everything": selection.of_filter(newest(), user=user_id, source="all"),
+            "memories": store.of_user(user_id, retention.current()).select_related("agent"),
         }
     return render(request, "user_data/find.html", context)
 
 
+def _user_of(request: PageRequest) -> str:
+    if user_id := clean((posted(request) or request.GET).get("user", "")):
+        return user_id
+    raise Refusal("Find a user first.")
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+def export(request: PageRequest) -> HttpResponseBase:
+    response = user_data.export(_user_of(request), actor=request.user.email)
+    response["Content-Disposition"] = 'attachment; filename="user-data.json"'
+    return response
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+@require_POST
+def forget(request: PageRequest, pk: int) -> HttpResponse:
+    memory = get_object_or_404(Memory, pk=pk)
+    memory.delete()
+    log.record(request.user.email, log.Action.DELETED, "one memory of a user")
+    erasure.finish_later("Delete a memory", actor=request.user.email)
+    url = f"{reverse('user_data:find')}?{urlencode({'user': memory.user_id})}"
+    return done(request, url, "The memory is deleted.")
+
+
 @requires(Can.MANAGE_CONVERSATIONS)
 def erase(request: PageRequest) -> HttpResponse:
-    user_id = clean((posted(request) or request.GET).get("user", ""))
-    if not user_id:
-        raise Refusal("Find a user first.")
+    user_id = _user_of(request)
     form = TypedConfirmation(posted(request), expected="erase")
     if form.is_valid():
         return done(request, user_data.erase(user_id, actor=request.user.email).get_absolute_url())

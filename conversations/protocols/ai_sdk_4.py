@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from agents.engine import events
+from agents.engine import events, sources
 from agents.engine.events import Ending, Event
-from agents.engine.messages import Reasoning, ToolUse
-from conversations.protocols.streaming import json_line
+from agents.engine.messages import Reasoning, StepStart, Text, ToolUse
 from conversations.turns.turn import Turn
+from dashboard.text import json_line
 
 _REASONS = {
     Ending.STOP: "stop",
@@ -46,9 +46,9 @@ class AiSdk4:
         for part in answer.parts:
             if isinstance(part, ToolUse):
                 parts.append({"type": "tool-invocation", "toolInvocation": _invocation(part)})
-            elif not isinstance(part, Reasoning):
+            elif isinstance(part, StepStart | Text):
                 parts.append(part.model_dump())
-            elif self.config.send_reasoning:
+            elif isinstance(part, Reasoning) and self.config.send_reasoning:
                 parts.append({"type": "reasoning", "reasoning": part.text})
         message: dict[str, Any] = {
             "id": self.turn.ticket.answer_id,
@@ -57,6 +57,8 @@ class AiSdk4:
             "parts": parts,
             **self._finish(answer.ending, answer.input_tokens, answer.output_tokens),
         }
+        if cited := sources.evidences(sources.listed_in(answer.parts)):
+            message["annotations"] = [{"type": "evidences", "evidences": cited}]
         if answer.ending == Ending.STOP:
             del message["finishReason"]
         return {**message, "suggestions": answer.suggestions} if answer.suggestions else message
@@ -75,6 +77,12 @@ class AiSdk4:
                 return _line("g", text)
             case events.StepStarted():
                 return _line("f", {"messageId": self.turn.ticket.answer_id})
+            case events.Sourced(used) if cited := sources.evidences(used):
+                return _line("8", [{"type": "evidences", "evidences": cited}])
+            case events.ToolCalled(use) if use.state == "approval":
+                return _line("9", _call(use)) + _line(
+                    "2", [{"type": "tool-approval", **_call(use)}]
+                )
             case events.ToolCalled(use):
                 return _line("9", _call(use))
             case events.ToolAnswered(use):
@@ -101,4 +109,4 @@ def _result(use: ToolUse) -> Any:
 def _invocation(use: ToolUse) -> dict[str, Any]:
     if use.answered:
         return {**_call(use), "state": "result", "result": _result(use)}
-    return {**_call(use), "state": "call"}
+    return {**_call(use), "state": "call", "requiresApproval": use.state == "approval"}

@@ -6,11 +6,12 @@ Version 5.0.0 throws on any key that it does not know, so nothing optional is ev
 from collections.abc import Iterator
 from typing import Any
 
-from agents.engine import events
+from agents.engine import events, sources
 from agents.engine.events import Ending, Event
-from agents.engine.messages import Reasoning, StepStart, Text, ToolUse
-from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT, json_line
+from agents.engine.messages import Reasoning, SourceList, StepStart, Text, ToolUse
+from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.turn import Turn
+from dashboard.text import json_line
 
 Chunk = dict[str, Any]
 
@@ -49,7 +50,12 @@ class AiSdk5:
         parts: list[Chunk] = []
         for part in answer.parts:
             if isinstance(part, ToolUse):
-                parts.append(_tool_part(part))
+                parts += [
+                    _tool_part(part),
+                    *([_approval(part)] if part.state == "approval" else []),
+                ]
+            elif isinstance(part, SourceList):
+                parts += self._chunks(events.Sourced(part.sources))
             elif isinstance(part, StepStart | Text) or (
                 isinstance(part, Reasoning) and self.config.send_reasoning
             ):
@@ -84,6 +90,10 @@ class AiSdk5:
                 call = {**_identity(use), "toolName": use.name}
                 yield {"type": "tool-input-start", **call}
                 yield {"type": "tool-input-available", **call, "input": use.input}
+                if use.state == "approval":
+                    yield _approval(use)
+            case events.Sourced(used) if cited := sources.evidences(used):
+                yield {"type": "data-evidences", "data": {"evidences": cited}}
             case events.ToolAnswered(use) if use.state == "error":
                 yield {"type": "tool-output-error", **_identity(use), "errorText": use.output}
             case events.ToolAnswered(use):
@@ -122,6 +132,11 @@ def _tool_part(use: ToolUse) -> Chunk:
     if use.state == "done":
         return {**part, "state": "output-available", "output": use.output}
     return {**part, "state": "input-available"}
+
+
+def _approval(use: ToolUse) -> Chunk:
+    request = {"toolCallId": use.call_id, "toolName": use.name, "args": use.input}
+    return {"type": "data-tool-approval", "data": request}
 
 
 def _suggestions(suggestions: list[str]) -> Chunk:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from agents.drafts import DefinitionChanges
-from agents.engine.messages import ChatMessage, Part, Reasoning, StepStart, Text, ToolUse
+from agents.engine.messages import ChatMessage, Context, Part, Reasoning, StepStart, Text, ToolUse
+from agents.knowledge.context import ConversationContext
+from agents.tools.config import SearchFilters
 from conversations.turns import turn_context
 from conversations.turns.request import MAX_MESSAGES
 from dashboard.errors import Invalid, Location
@@ -21,11 +23,36 @@ class ClientMessage(Payload):
     content: str | None = None
     parts: list[dict[str, Any]] | None = None
     metadata: Any = Field(None, description="Its `turnContext` is context for this turn.")
+    content_parts: list[dict[str, Any]] | None = Field(None, validation_alias="content_parts")
     annotations: list[Any] | None = None
     tool_invocations: list[dict[str, Any]] | None = None
 
 
+class SearchOverrides(SearchFilters):
+    """Only these may come from a request, because search keys are public."""
+
+    restrict_searchable_attributes: list[str] | None = None
+    distinct: bool | int | None = None
+    user_token: str | None = None
+    enable_personalization: bool | None = None
+    personalization_impact: int | None = None
+    optional_filters: Any = None
+
+
+class AlgoliaOptions(Payload):
+    search_parameters: dict[str, SearchOverrides] | None = Field(None, description="By index.")
+
+
+class Decision(Payload):
+    approved: bool
+
+
 class CompletionRequest(Payload):
+    algolia: AlgoliaOptions | None = None
+    tool_approvals: dict[str, Decision] | None = Field(None, description="By tool call ID.")
+    conversation_context: ConversationContext | None = Field(
+        None, validation_alias=AliasChoices("conversation_context", "conversationContext")
+    )
     id: Identifier | None = Field(None, description="With an `id` on every message, it is stored.")
     messages: list[ClientMessage] = Field(min_length=1, max_length=MAX_MESSAGES)
     trigger: str | None = None
@@ -37,13 +64,24 @@ class CompletionRequest(Payload):
         if len(ids) != len(set(ids)):
             raise Invalid.field("messages", message="Two messages have the same id.")
         last = messages[-1]
-        if last.role != "user" or not last.text.strip():
-            raise Invalid.field(
-                "messages",
-                len(messages) - 1,
-                message="The last message must be the user's, with text.",
-            )
+        goes_on = any(isinstance(part, ToolUse) for part in last.parts)
+        if not goes_on and (last.role != "user" or not last.text.strip()):
+            message = "The last message must be the user's, with text, or hold a tool's result."
+            raise Invalid.field("messages", len(messages) - 1, message=message)
+        questions = [message for message in messages if message.role == "user"]
+        if self.conversation_context and questions:
+            questions[-1].parts.append(Context.of(self.conversation_context, for_request=True))
         return messages
+
+    def search_parameters(self) -> dict[str, dict[str, Any]]:
+        overrides = (self.algolia and self.algolia.search_parameters) or {}
+        return {
+            index: each.model_dump(by_alias=True, exclude_none=True)
+            for index, each in overrides.items()
+        }
+
+    def decisions(self) -> dict[str, bool]:
+        return {call_id: each.approved for call_id, each in (self.tool_approvals or {}).items()}
 
 
 class _TextPart(Payload):
@@ -77,13 +115,13 @@ def _message(message: ClientMessage, loc: Location) -> ChatMessage:
     return ChatMessage(
         id=message.id or "",
         role="user",
-        parts=[part for part in parts if isinstance(part, Text)],
+        parts=[part for part in parts if isinstance(part, Text | Context)],
         turn_context=_turn_context(message, loc),
     )
 
 
 def _parts(message: ClientMessage, loc: Location) -> Iterator[Part]:
-    for position, part in enumerate(message.parts or []):
+    for position, part in enumerate([*(message.parts or []), *(message.content_parts or [])]):
         here = (*loc, "parts", position)
         kind = part.get("type", "text" if "text" in part else "")
         if kind == "text":
@@ -91,6 +129,8 @@ def _parts(message: ClientMessage, loc: Location) -> Iterator[Part]:
         elif kind == "reasoning":
             reasoning = validate(_ReasoningPart, part, here)
             yield Reasoning(text=reasoning.text or reasoning.reasoning)
+        elif kind == "context":
+            yield Context.of(validate(ConversationContext, part.get("context"), (*here, "context")))
         elif kind == "step-start":
             yield StepStart()
         elif kind == "tool-invocation" and "toolInvocation" in part:

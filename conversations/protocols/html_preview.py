@@ -9,9 +9,10 @@ from agents.engine import events
 from agents.engine.events import Event
 from agents.engine.messages import ChatMessage
 from conversations.models import Status
-from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT, json_line
+from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.recording import as_message
 from conversations.turns.turn import Turn
+from dashboard.text import json_line
 
 _REDRAW_SECONDS = 0.15
 

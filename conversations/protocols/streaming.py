@@ -1,23 +1,14 @@
-import json
+import asyncio
 from collections.abc import AsyncIterator
-from typing import Any, Protocol
+from typing import Protocol
 
 from django.http import StreamingHttpResponse
 
 from agents.engine.events import Event
 from conversations.turns.turn import Turn
 
-to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
-# JSON allows these raw, but Python's splitlines and some clients take them for line ends.
-_LINE_ENDS = str.maketrans({"\u2028": "\\u2028", "\u2029": "\\u2029", "\x85": "\\u0085"})
-
 SSE_HEADERS = {"Content-Type": "text/event-stream; charset=utf-8"}
 SSE_HEARTBEAT = ": heartbeat\n\n"
-
-
-def json_line(value: Any) -> str:
-    text = to_json(value)
-    return text if text.isascii() else text.translate(_LINE_ENDS)
 
 
 class Encoder(Protocol):
@@ -31,12 +22,16 @@ class Encoder(Protocol):
     def closing(self) -> str: ...
 
 
-def stream(turn: Turn, encoder: Encoder, status: int = 200) -> StreamingHttpResponse:
+def stream(
+    turn: Turn, encoder: Encoder, status: int = 200, pause: float = 0
+) -> StreamingHttpResponse:
     async def chunks() -> AsyncIterator[str]:
         yield encoder.opening()
         async for batch in turn.batches():
             if text := (encoder.encode(batch) if batch else encoder.heartbeat):
                 yield text
+                if pause:
+                    await asyncio.sleep(pause)  # events gather into the next batch
         yield encoder.closing()
 
     # Both ask a proxy to pass each chunk on as it comes, neither buffered nor compressed.

@@ -10,9 +10,9 @@ from agents import drafts, publishing
 from agents.drafts import AgentChanges
 from agents.models import Agent, Version
 from agents.providers.models import Provider
-from agents.starters import STARTERS
 from conversations import erasure
 from conversations.models import Conversation, Source, TurnUsage
+from conversations.samples import knowledge
 from conversations.samples.generating import Generator
 from dashboard import compaction
 from dashboard.app_settings import retention
@@ -20,6 +20,10 @@ from dashboard.batches import give_way, ids_of, in_batches
 from dashboard.jobs.models import Job
 from dashboard.validation import validate
 
+INSTRUCTIONS = (
+    "You are the assistant of an outdoor shop. Search before you answer, and cite what you use. "
+    "Recommend at most three things, and never invent one."
+)
 TEMPLATE = "sample"
 DEFAULT_CONVERSATIONS = 300
 DAYS = 28
@@ -39,16 +43,17 @@ def sample_agent(*, actor: str) -> Agent:
         "description": "An outdoor shop's assistant, to try Greenroom with.",
         "templateType": TEMPLATE,
         "providerId": str(Provider.quotes().pk),
-        "instructions": STARTERS["shopping"].instructions,
+        "instructions": INSTRUCTIONS,
+        "tools": [knowledge.add()],
     }
     agent = publishing.publish(
         drafts.create(validate(AgentChanges, fields), actor=actor), actor=actor
     )
-    suggesting = validate(AgentChanges, {"config": {"suggestions": {"enabled": True}}})
+    shorter = validate(AgentChanges, {"instructions": f"{INSTRUCTIONS} Keep it short."})
     agent = publishing.publish(
-        drafts.update(agent, suggesting, actor=actor),
+        drafts.update(agent, shorter, actor=actor),
         actor=actor,
-        note="Suggest follow-up questions",
+        note="Shorter answers",
     )
     for number, age in ((1, timedelta(days=DAYS)), (2, _SECOND_VERSION)):
         Version.objects.filter(agent=agent, number=number).update(created_at=timezone.now() - age)
@@ -64,7 +69,7 @@ def add(agent: Agent, count: int) -> Iterator[int]:
     )
     generator = Generator(agent, max(20, count // 3), now - _SECOND_VERSION, rule.private)
     for start in range(0, count, BATCH):
-        # The square root makes traffic grow over the period.
+        # The power makes traffic grow over the period.
         places = [
             ((n + random.random()) / count) ** 0.8 for n in range(start, min(count, start + BATCH))
         ]
@@ -83,4 +88,5 @@ def remove(*, actor: str) -> Job:
     for agent in Agent.objects.filter(template_type=TEMPLATE, revision=2, last_used_at=None):
         if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
             drafts.delete(agent, actor=actor)
+            knowledge.remove()
     return job

@@ -7,10 +7,13 @@ from django.db import transaction
 from agents import readiness
 from agents.engine.messages import ChatMessage, dump_parts, new_id
 from agents.engine.spec import AgentSpec
+from agents.knowledge.grounding import ground
 from conversations import erasure, summaries, transcripts
+from conversations.memory.tools import recall
 from conversations.models import Conversation, Message, ReviewState, Status
 from conversations.search import index
 from conversations.turns import cache, history, rate_limits
+from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -32,7 +35,9 @@ def admit(request: TurnRequest) -> Ticket:
     plan = history.reconcile(stored, request.messages)
     ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *request.messages]
     ticket.depth = plan.depth
-    _check_depth(spec, plan.depth)
+    resumed_row = _resume(ticket, stored) if request.messages[-1].role == "assistant" else None
+    _check_depth(spec, ticket.depth)
+    _brief(ticket, retention)
 
     ticket.cache_key = cache.key_for(ticket, retention)
     if ticket.cache_key:
@@ -40,7 +45,7 @@ def admit(request: TurnRequest) -> Ticket:
     ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
 
     if conversation:
-        ticket.slot = _store(conversation, ticket, plan, retention, is_new=not stored)
+        ticket.slot = _store(conversation, ticket, plan, retention, resumed_row, is_new=not stored)
     if request.agent and request.live:
         request.agent.note_use()
     if request.definition.provider:
@@ -69,6 +74,30 @@ def _conversation(request: TurnRequest, retention: Retention) -> Conversation | 
     return conversation if storable else None
 
 
+def _resume(ticket: Ticket, stored: list[Message]) -> Message | None:
+    """The last message is an answer that goes on. Returns its row, if it has one."""
+    *ticket.messages, sent = ticket.messages
+    rows = [row for row in stored if row.external_id == sent.id and row.role == "assistant"]
+    row = rows[-1] if rows else None
+    ticket.resumed = resumed_parts(sent, row, ticket.request.decisions, ticket.audience)
+    ticket.answer_id = sent.id or ticket.answer_id
+    ticket.depth -= 1
+    return row
+
+
+def _brief(ticket: Ticket, retention: Retention) -> None:
+    request = ticket.request
+    messages = [*ticket.messages, ChatMessage(role="assistant", parts=ticket.resumed)]
+    ticket.grounding = ground(ticket.spec, messages, request.user_id, request.search_parameters)
+    if ticket.spec.config.memory.enabled and request.use_memory:
+        if request.user_id and request.agent and ticket.messages and not retention.private:
+            ticket.memories = recall(ticket, retention)
+        else:
+            ticket.grounding.sources.leave_out(
+                "Memory: it needs a user token, and privacy mode off."
+            )
+
+
 def _check_depth(spec: AgentSpec, depth: int) -> None:
     limit = spec.config.thread_depth.max_messages
     if limit and depth > limit:
@@ -84,6 +113,7 @@ def _store(
     ticket: Ticket,
     plan: history.Reconciled,
     retention: Retention,
+    resumed_row: Message | None,
     *,
     is_new: bool,
 ) -> Message:
@@ -93,7 +123,18 @@ def _store(
     # The answer takes its place now, so that two turns at once cannot interleave.
     slot = _row(conversation, ChatMessage(id=ticket.answer_id, role="assistant", parts=[]), ticket)
     slot.status, slot.version, slot.model = Status.STREAMING, ticket.spec.version, ticket.spec.model
-    rows = [*(_row(conversation, message, ticket) for message in plan.new), slot]
+    rows = [
+        _row(conversation, message, ticket)
+        for message in plan.new
+        if message.id != slot.external_id
+    ]
+    if resumed_row:
+        slot = resumed_row
+        Message.objects.filter(pk=slot.pk).update(
+            status=Status.STREAMING, updated_at=ticket.started_at
+        )
+    else:
+        rows.append(slot)
     if retention.private:
         for row in rows:
             row.forget_content()

@@ -7,8 +7,9 @@ from django.db.models import QuerySet
 
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
-from agents.engine.messages import ToolUse, dump_parts
+from agents.engine.messages import Context, ToolUse, dump_parts
 from agents.models import Agent
+from agents.tools import search
 from conversations.models import CachedAnswer
 from conversations.turns.request import Ticket
 from dashboard.app_settings.retention import Retention
@@ -19,14 +20,14 @@ def key_for(ticket: Ticket, retention: Retention) -> str:
     """Empty for a turn that may not use the cache."""
     request, spec = ticket.request, ticket.spec
     wanted = request.live and request.use_cache and spec.config.use_cache
-    if not wanted or retention.private or len(ticket.messages) != 1:
+    personal = ticket.memories is not None or ticket.grounding.personal
+    if not wanted or retention.private or personal or ticket.resumed or len(ticket.messages) != 1:
         return ""
     [question] = ticket.messages
     asked = [
-        str(spec.agent_id),
-        spec.version,
-        question.text.strip().casefold(),
-        question.turn_context,
+        *(str(spec.agent_id), spec.version, request.interactive, ticket.grounding.revision()),
+        *(question.text.strip().casefold(), question.turn_context),
+        [part.context for part in question.parts if isinstance(part, Context)],
     ]
     return fingerprint("cache", json.dumps(asked, sort_keys=True))
 
@@ -36,8 +37,11 @@ def current(retention: Retention) -> QuerySet[CachedAnswer]:
 
 
 def store(ticket: Ticket, answer: Answer) -> None:
-    tools_worked = all(p.state == "done" for p in answer.parts if isinstance(p, ToolUse))
-    if answer.ending != Ending.STOP or not answer.text or not tools_worked:
+    uses = [part for part in answer.parts if isinstance(part, ToolUse)]
+    # Only a search of our own indices is known to give the same result next time.
+    ours = search.own_names(ticket.grounding)
+    repeatable = all(use.state == "done" and use.name in ours for use in uses)
+    if answer.ending != Ending.STOP or not answer.text or not repeatable or ticket.lacked_tools:
         return
     entry = CachedAnswer(
         key=ticket.cache_key,

@@ -7,7 +7,7 @@ from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
 from conversations import summaries, user_data
-from conversations.models import Conversation, Message, ReviewState, Status, TurnUsage
+from conversations.models import Conversation, Message, ReviewState, SearchEntry, Status, TurnUsage
 from conversations.search import index
 from conversations.turns import cache
 from conversations.turns.request import Ticket
@@ -76,6 +76,16 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
     if not held.filter(pk=slot.conversation_id, deleted_at=None).values_list("pk"):
         return False
     message.pk, message.conversation_id = slot.pk, slot.conversation_id
+    message.created_at = slot.created_at
+    # An answer that went on after a tool adds to what its first half used.
+    if slot.input_tokens is not None:
+        message.input_tokens = (message.input_tokens or 0) + slot.input_tokens
+        message.output_tokens = (message.output_tokens or 0) + (slot.output_tokens or 0)
+        message.cost = (
+            None if message.cost is None or slot.cost is None else message.cost + slot.cost
+        )
+    if slot.parts:
+        SearchEntry.objects.filter(message=slot).delete()
     if not (keeps_content and slot.has_content):
         message.forget_content()
     if not Message.objects.filter(pk=slot.pk).update(

@@ -1,10 +1,13 @@
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from django.utils import timezone
 
-from agents.engine.messages import ChatMessage
+from agents.engine.messages import ChatMessage, Part
 from agents.engine.spec import AgentSpec
+from agents.knowledge.grounding import Grounding
 from agents.models import Agent, Definition
 from conversations.models import CachedAnswer, Message, Source
 
@@ -23,6 +26,13 @@ class TurnRequest:
     user_id: str = ""
     ip_address: str = ""
     use_cache: bool = True
+    use_memory: bool = True
+    # By index.
+    search_parameters: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    # Approvals, by the ID of the tool call.
+    decisions: Mapping[str, bool] = field(default_factory=dict)
+    # Whether the protocol can have its client run a tool, or ask for approval.
+    interactive: bool = True
 
     @property
     def live(self) -> bool:
@@ -46,3 +56,14 @@ class Ticket:
     cached: CachedAnswer | None = None
     headers: dict[str, str] = field(default_factory=dict)
     started_at: datetime = field(default_factory=timezone.now)
+    # The first half of an answer that goes on after a tool.
+    resumed: list[Part] = field(default_factory=list)
+    grounding: Grounding = field(default_factory=Grounding)
+    # None when memory is off for this turn.
+    memories: list[str] | None = None
+    # A tool server was down, so the answer is not the usual one.
+    lacked_tools: bool = False
+
+    @property
+    def audience(self) -> str:
+        return f"{self.spec.agent_id} {self.request.live} {self.request.user_id}"

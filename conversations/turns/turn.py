@@ -12,7 +12,10 @@ from agents.engine import events
 from agents.engine.answer import Answer, replay
 from agents.engine.events import Ending, Event
 from agents.engine.messages import load_parts
-from agents.engine.run import Run
+from agents.engine.run import Briefing, Run
+from agents.engine.tool_calls import Tool
+from agents.tools.toolbox import assemble
+from conversations.memory import tools as memory_tools
 from conversations.turns.admission import admit
 from conversations.turns.recording import record
 from conversations.turns.request import Ticket, TurnRequest
@@ -28,7 +31,15 @@ class Turn:
 
     def __init__(self, ticket: Ticket) -> None:
         self.ticket = ticket
-        self._run = Run(ticket.spec, ticket.messages, self._heard)
+        briefing = Briefing(
+            messages=ticket.messages,
+            sources=ticket.grounding.sources,
+            memories=ticket.memories or (),
+            resumed=ticket.resumed,
+            decisions=ticket.request.decisions,
+            audience=ticket.audience,
+        )
+        self._run = Run(ticket.spec, briefing, self._heard)
         self._unread: list[Event] = []
         self._news = asyncio.Event()
         self._answering = asyncio.create_task(self._answer())
@@ -94,10 +105,19 @@ class Turn:
                 self._run.emit(event)
             return
         try:
-            await self._run.to_end()
+            await self._run.to_end(await self._tools())
         except Exception:
             logger.exception("A turn failed")
             self._run.emit(events.Ended(Ending.ERROR, ServerError().message))
+
+    async def _tools(self) -> list[Tool]:
+        ticket = self.ticket
+        notes = len(ticket.grounding.sources.left_out)
+        tools = await assemble(
+            ticket.spec, ticket.grounding, interactive=ticket.request.interactive
+        )
+        ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
+        return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)
 
     async def _live(self) -> None:
         with suppress(asyncio.CancelledError):

@@ -36,6 +36,13 @@ class ApiKeyAuthentication(BaseAuthentication):
         return AnonymousUser(), caller
 
 
+class XAuthAuthentication(BaseAuthentication):
+    """Zeta Alpha's clients send the key alone."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Caller]:
+        return AnonymousUser(), api_keys.identify(_credential(request, "X-Auth"))
+
+
 class HasAcl(BasePermission):
     """Enforces the ACL that `@operation` names, and denies a handler that names none."""
 

@@ -19,6 +19,14 @@ class ApiKeyScheme(OpenApiAuthenticationExtension):
         return [{"type": "apiKey", "in": "header", "name": header} for header in headers]
 
 
+class XAuthScheme(OpenApiAuthenticationExtension):
+    target_class = "dashboard.api.authentication.XAuthAuthentication"
+    name = "xAuth"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "X-Auth"}
+
+
 schema = SpectacularJSONAPIView.as_view(authentication_classes=[])
 
 

@@ -70,6 +70,11 @@ class Job(models.Model):
         if stopping.is_set() or not self.this_run().update(**progress):
             raise Superseded
 
+    def note_problem(self, problem: str) -> None:
+        """Counts a row that could not be used. The first 50 are named."""
+        self.count(failed=1)
+        self.data["problems"] = [*self.data.get("problems", []), problem][:50]
+
     def count(self, **amounts: int) -> None:
         for name, amount in amounts.items():
             self.data[name] = self.data.get(name, 0) + amount

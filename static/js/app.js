@@ -33,6 +33,8 @@ document.addEventListener("htmx:afterSwap", ({ target }) => {
   }
 });
 
+document.addEventListener("close-dialog", () => setTimeout(() => dialog.close()));
+
 dialog?.addEventListener("close", () => {
   if (dialog.querySelector("[data-reload-on-close]")) location.reload();
   if (!dialog.open) dialog.replaceChildren();
@@ -43,6 +45,8 @@ document.addEventListener("click", ({ target }) => {
     if (!menu.contains(target) || target.closest(".menu-items > :is(a, button)")) menu.open = false;
   }
   if (target.closest("[data-close]")) dialog?.open ? dialog.close() : history.back();
+  const source = target.closest("a.cite") && document.getElementById(decodeURIComponent(target.hash.slice(1)));
+  if (source) source.parentElement.open = true;
   if (target.closest("[data-copy]")) copy(target.closest("[data-copy]"));
 });
 

@@ -9,14 +9,14 @@ const lastAnswer = () => $("#chat-log > .assistant:last-child");
 
 let running = null;
 
-/** With no text, asks again for the last answer. */
-export async function send(text) {
+/** With no text, asks again for the last answer, or has it go on after its tools. */
+export async function send(text, goOn = false) {
   if (running) return;
   setRunning(new AbortController());
   const replaced = text ? null : lastAnswer();
   try {
     if (!(await saved())) return say("The draft is not saved. Settle what the form says first.");
-    const response = await post(text, replaced);
+    const response = await post(text, goOn ? null : replaced);
     if (!response.ok) {
       if (response.status === 401) explainFailure(401, await response.clone().text());
       return say(describeFailure(response.status, await response.text()));
@@ -89,6 +89,14 @@ function say(text) {
   $("#chat-error").textContent = text;
 }
 
+function decide(button) {
+  const call = button.closest(".awaiting");
+  call.querySelector("[name^=decision]").value = button.dataset.decide;
+  for (const each of call.querySelectorAll("button")) each.ariaPressed = each === button;
+  const decisions = [...lastAnswer().querySelectorAll("[name^=decision]")];
+  if (decisions.every((decision) => decision.value)) send("", true);
+}
+
 function countContext() {
   const filled = [...preview.querySelectorAll("[name=context_key]")].filter((key) => key.value);
   $("#context-count").textContent = filled.length ? `(${filled.length})` : "";
@@ -114,6 +122,7 @@ preview.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
   if (button?.matches("[data-stop], [data-new-chat]")) running?.abort();
   if (button?.matches("[data-retry]")) send("");
+  if (button?.matches("[data-decide]")) decide(button);
   if (button?.matches("[data-suggestion]")) send(button.textContent);
   if (button?.matches("[data-add-context]")) {
     $("#context-rows").append($("#context-row").content.cloneNode(true));

@@ -6,9 +6,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.accounts.models import Member
+from tests.agents.test_tools import CART
 from tests.support.http import ok, user
+from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
 
@@ -20,13 +23,17 @@ WIDE = MARKUP + "W" * 80
 def screens(api, admin, model, provider):
     api.patch(f"/providers/{provider}", json={"name": WIDE})
     agent = api.agent(provider, name=WIDE, description=WIDE, instructions=WIDE, model=WIDE)
-    agent.publish(instructions=f"New {WIDE}")
+    add_documents(
+        api, [{"objectID": WIDE, "title": WIDE, "content": WIDE, MARKUP: WIDE, "tags": [MARKUP]}]
+    )
+    agent.publish(instructions=f"New {WIDE}", tools=[search_tool(), {**CART, "description": WIDE}])
+    index = Index.objects.get().get_absolute_url()
     api.patch(agent.path, json={"systemPrompt": WIDE, "config": {WIDE: WIDE}})
     Member.objects.update(name=WIDE)
     token = api.token(WIDE, [agent.id])
-    model.will(Think(WIDE), Call(MARKUP, {MARKUP: WIDE}))
+    model.will(Think(WIDE), Call(MARKUP, {MARKUP: WIDE}), Call(SEARCH, {"query": ""}, "c2"))
     model.otherwise = lambda sent: Reply(
-        [f"{WIDE} ![a](http://127.0.0.1:1/a.png) <script>throw 1</script>"]
+        [f"{WIDE} [[1]] ![a](http://127.0.0.1:1/a.png) <script>throw 1</script>"]
     )
     answer = ok(
         agent.ask(
@@ -42,13 +49,20 @@ def screens(api, admin, model, provider):
     admin.submit(f"{opened}notes/", text=WIDE)
     admin.submit("/settings/keys/new/", name=WIDE, acl="search")
     admin.submit("/conversations/views/new/", name=MARKUP, query="review=new")
-    tabs = ["instructions", "model", "suggestions", "cost", "limits", "safety"]
+    tabs = ["instructions", "model", "tools", "suggestions", "cost", "limits", "safety"]
     settings = "retention providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
         *(
             f"{agent.path}/{part}/"
             for part in ("versions", "integrate", "publish", "discard", "delete")
+        ),
+        *(
+            "/knowledge/",
+            index,
+            f"{index}upload/",
+            f"{agent.path}/tools/0/",
+            f"{agent.path}/tools/1/",
         ),
         *(f"/settings/{part}/" for part in settings),
         *(f"/settings/providers/{provider}/", f"/settings/members/{admin.member.pk}/"),

@@ -2,7 +2,10 @@ import threading
 
 from playwright.sync_api import expect
 
+from tests.agents.test_tools import CART
 from tests.clients.widget_page import open_widget
+from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
+from tests.support.model_protocols import Call
 
 
 def test_the_widget_streams_sends_its_context_and_shows_suggestions(
@@ -29,3 +32,26 @@ def test_the_widget_streams_sends_its_context_and_shows_suggestions(
         "Red shoes are in stock.",
         "Any in blue?",
     ]
+
+
+def test_the_widget_draws_results_and_completes_a_tool_without_posting_twice(
+    node_modules, new_page, agent, model
+):
+    add_documents(agent.api, PRODUCTS)
+    agent.publish(tools=[search_tool(), CART])
+    model.will(Call(SEARCH, {"query": "tent"}, "c1"))
+    model.will(Call("add_to_cart", {"sku": "tent"}, "c2"))
+    model.will("It is in your cart.")
+    options = """templates: { item: (hit, { html }) => html`<b>Card of ${hit.name}</b>` },
+        tools: { add_to_cart: { templates: {}, onToolCall: (call) => call.addToolResult({ output: { added: true } }) } }"""
+    page, posts = new_page(), []
+    page.on("request", lambda request: request.method == "POST" and posts.append(request.url))
+
+    with open_widget(page, node_modules, agent, options) as say:
+        say("A tent, please")
+        expect(page.get_by_text("Card of Tarn tent")).to_be_visible()
+        expect(page.get_by_text("It is in your cart.")).to_be_visible()
+        page.wait_for_function("chatState().status === 'ready'")
+
+    assert (len(posts), len(model.requests)) == (2, 3)
+    assert agent.said(agent.listed()[0]) == ["A tent, please", "It is in your cart."]

@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.http import ok, user
 from tests.support.inbox import all_matching, download, open_dialog
+from tests.support.knowledge import add_documents
 from tests.support.model_protocols import Call, Think
 
 pytestmark = pytest.mark.database_independent
@@ -25,6 +26,9 @@ PLACES = [
     "vote",
     "tag",
     "note",
+    "custom",
+    "memory",
+    "document",
 ]
 ROUTES = ["single", "bulk", "user", "expiry", "agent", "privacy"]
 
@@ -43,7 +47,7 @@ def plant(api, admin, model, agent, route):
     token = api.token(f"user-{route}")
     first = user(w["title"], "u1", metadata={"turnContext": {w["key"]: w["context"]}})
     model.will(Think(w["thought"]), w["answer"])
-    answer = ok(agent.ask(first, id=route, headers=token, stream=False))
+    answer = ok(agent.ask(first, id=route, headers=token, stream=False, memory=False))
     used = {
         "type": "tool-cart",
         "toolCallId": "t",
@@ -56,7 +60,17 @@ def plant(api, admin, model, agent, route):
         {"id": "a2", "role": "assistant", "parts": [used]},
         user(f"{w['message']} " * 900, "u2"),
     ]
-    ok(agent.ask(*later, id=route, headers=token, stream=False))
+    model.will(Call("algolia_memorize", {"text": w["memory"]}, "m"))
+    attached = {"custom_context": {"items": [{"document_id": "d", "content": w["custom"]}]}}
+    ok(
+        agent.ask(
+            *later, id=route, headers=token, stream=False, body={"conversation_context": attached}
+        )
+    )
+    if route == "user":
+        add_documents(
+            api, [{"content": w["document"], "note": w["document"]}], userToken="user-user"
+        )
     ok(agent.vote(answer["id"], 0, token, notes=w["vote"], tags=[w["tag"]]))
     found = admin.get("/conversations/", params={"q": w["message"]}).text
     admin.submit(re.search(r"/conversations/\d+/", found)[0] + "notes/", text=w["note"])
@@ -72,7 +86,7 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, datab
     installation.environment["DATABASE_URL"] = url
     api = installation.serve().api
     admin, provider = installation.admin(), api.provider(model)
-    agent, doomed = api.agent(provider), api.agent(provider)
+    agent, doomed = (api.agent(provider, config={"memory": {"enabled": True}}) for _ in range(2))
     selections = {r: plant(api, admin, model, doomed if r == "agent" else agent, r) for r in ROUTES}
     admin.submit("/conversations/samples/add/")  # so that pages split and rows move
 
@@ -116,7 +130,9 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, datab
     }
     for route in ROUTES:
         before = everything()
-        assert [place for place in PLACES if word(route, place).encode() not in before] == []
+        assert [place for place in PLACES if word(route, place).encode() not in before] == (
+            [] if route == "user" else ["document"]
+        )
 
         delete[route]()
         installation.run("sweep")

@@ -19,17 +19,20 @@ PAGES = {
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/send/ agents/_/cache/purge/
+        agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
+        knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
+        knowledge/_/documents/_/ knowledge/_/documents/_/delete/
         agents/_/conversation-count/ settings/providers/models/""",
     "AER": """conversations/ conversations/_/ conversations/count/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/
         conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
         conversations/upload/ settings/user-data/ settings/user-data/erase/
-        settings/user-data/receipts/_/""",
+        settings/user-data/export/ settings/user-data/memories/_/delete/ settings/user-data/receipts/_/""",
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
         settings/retention/sweep/ conversations/samples/add/ conversations/samples/remove/
         settings/members/ settings/members/invite/ settings/members/_/
-        settings/members/invitations/_/withdraw/ settings/audit/
+        settings/members/invitations/_/withdraw/ settings/audit/ knowledge/algolia/
         settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
@@ -37,11 +40,12 @@ PAGES = {
         settings/providers/_/test/ settings/providers/_/delete/""",
 }
 API = {
-    "search": """POST agents/_/completions, POST feedback, PATCH feedback""",
+    "search": """POST agents/_/completions, POST feedback, PATCH feedback,
+        POST /v0/service/chat/response, POST /v0/service/chat/stream""",
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
-        GET providers/_/models, GET secret-keys, GET secret-keys/_""",
-    "editSettings": """POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
+        GET providers/_/models, GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
+    "editSettings": """POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
         POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
         DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",
@@ -54,7 +58,7 @@ API = {
 }
 ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
 NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}
-API_ROOT = "agent-studio/1/"
+API_ROOTS = ("agent-studio/1/", "v0/service/")
 
 
 def routes(patterns=None, prefix=""):
@@ -83,16 +87,21 @@ def pages():
 
 def operations():
     for route, view in routes():
-        if route.startswith(API_ROOT):
+        if route.startswith(API_ROOTS):
             for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
                 if hasattr(view.cls, method.lower()):
-                    yield method, route.removeprefix(API_ROOT)
+                    yield (
+                        method,
+                        route.removeprefix(API_ROOTS[0])
+                        if route.startswith(API_ROOTS[0])
+                        else f"/{route}",
+                    )
 
 
 def test_the_tables_list_every_url():
     assert {name_of(route) for route in pages()} == set(ALLOWED)
     assert {(method, name_of(route)) for method, route in operations()} == set(NEEDS)
-    assert {route for route, _ in routes() if not route.startswith(API_ROOT)} == set(pages())
+    assert {route for route, _ in routes() if not route.startswith(API_ROOTS)} == set(pages())
 
 
 @pytest.mark.parametrize("letter", [*ROLES, "stranger"])
@@ -122,7 +131,10 @@ def test_every_operation_with_every_acl(server, key_with, acl):
     api = key_with(acl) if acl else Api(server, "not-a-key")
 
     for method, route in operations():
-        status = api.request(method, example_of(route), json={}).status_code
+        url = server + route if route.startswith("/") else example_of(route)
+        status = api.request(
+            method, url, json={}, headers={"X-Auth": api.headers["X-Algolia-API-Key"]}
+        ).status_code
         if acl == NEEDS[method, name_of(route)]:
             assert status in {200, 204, 400, 404, 422}, (method, route)
         else:

@@ -1,0 +1,123 @@
+"""What an answer may cite, numbered for [[N]]."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from agents.engine.messages import ChatMessage, Part, Source, SourceList, ToolUse, text_of
+from agents.knowledge.models import BODY_KEYS, TITLE_KEYS, key_in
+
+MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
+HOW_TO_CITE = "After each statement that rests on one, cite it as [[N]], where N is its `_source`."
+EXTRACT_CHARACTERS = 1200
+
+
+def as_text(content: Any) -> str:
+    """A record as lines that both a model and a person can read: its body, then the rest."""
+    if not isinstance(content, dict):
+        return str(content)
+    body = key_in(content, BODY_KEYS)
+    lines = [
+        f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        for key, value in content.items()
+        if key not in {body, key_in(content, TITLE_KEYS), "objectID"} and not key.startswith("_")
+    ]
+    return "\n".join([content[body], *lines] if body else lines)
+
+
+def source_of(index: str, object_id: str, record: dict[str, Any], chunk_id: str = "") -> Source:
+    url, title = str(record.get("url", "")), key_in(record, TITLE_KEYS)
+    return Source(
+        url=url if re.match("https?://", url) else f"knowledge://{index}/{object_id}",
+        title=record[title] if title else object_id,
+        text=as_text(record),
+        document_id=object_id,
+        chunk_id=chunk_id,
+    )
+
+
+class Sources:
+    def __init__(self) -> None:
+        self.known: dict[int, Source] = {}
+        # Those that go into the prompt. The others reach the model as tool results.
+        self.given: list[Source] = []
+        self.left_out: list[str] = []
+
+    @classmethod
+    def after(cls, messages: Sequence[ChatMessage]) -> Self:
+        """Earlier search results keep their numbers, because the model still sees them."""
+        sources = cls()
+        for use in (
+            part for message in messages for part in message.parts if isinstance(part, ToolUse)
+        ):
+            hits = use.output.get("hits") if isinstance(use.output, dict) else None
+            for hit in hits if isinstance(hits, list) else []:
+                if (
+                    isinstance(hit, dict)
+                    and isinstance(number := hit.get("_source"), int)
+                    and 0 < number < 10**5
+                ):
+                    source = source_of(str(use.output.get("index")), str(hit.get("objectID")), hit)
+                    sources.known[number] = source.model_copy(update={"number": number})
+        return sources
+
+    def add(self, source: Source) -> int:
+        source.number = max(self.known, default=0) + 1
+        self.known[source.number] = source
+        return source.number
+
+    def give(self, source: Source) -> None:
+        self.add(source)
+        self.given.append(source)
+
+    def is_given(self, source: Source) -> bool:
+        return any(
+            (s.url, s.document_id, s.chunk_id) == (source.url, source.document_id, source.chunk_id)
+            for s in self.given
+        )
+
+    def leave_out(self, what: str) -> None:
+        if what not in self.left_out:
+            self.left_out.append(what)
+
+    def used_by(self, parts: Iterable[Part]) -> list[Source]:
+        """What an answer cites, and what it retrieved. A marker for an unknown source gets none."""
+        cited = {int(number) for number in MARKER.findall(text_of(parts))}
+        return [
+            source.model_copy(
+                update={"text": source.text[:EXTRACT_CHARACTERS], "cited": number in cited}
+            )
+            for number, source in self.known.items()
+            if number in cited or source.retrieved
+        ]
+
+
+def listed_in(parts: Iterable[Part]) -> list[Source]:
+    return [source for part in parts if isinstance(part, SourceList) for source in part.sources]
+
+
+def evidences(sources: Iterable[Source]) -> list[dict[str, str]]:
+    return [
+        {"document_hit_url": s.url, "text_extract": s.text, "anchor_text": f"[[{s.number}]]"}
+        for s in sources
+        if s.cited
+    ]
+
+
+def retrieved_context(sources: Iterable[Source]) -> dict[str, Any] | None:
+    """Sent back with the history, it grounds the next turn with no new search."""
+    retrieved = [source for source in sources if source.retrieved]
+    if chunks := [source.chunk_id for source in retrieved if source.chunk_id]:
+        return {
+            "document_context": {
+                "document_ids": list(dict.fromkeys(chunks))[:200],
+                "retrieval_unit": "chunk",
+            }
+        }
+    # Algolia's records are not ours to look up again, so they travel whole.
+    items = [
+        {"document_id": s.document_id, "content": {"title": s.title, "content": s.text}}
+        for s in retrieved
+    ]
+    return {"custom_context": {"items": items}} if items else None

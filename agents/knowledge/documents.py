@@ -1,0 +1,156 @@
+"""Adding and removing documents."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from agents.knowledge import values
+from agents.knowledge.models import BODY_KEYS, Chunk, Document, Facet, Index, key_in
+from dashboard import bulk, fulltext
+from dashboard.batches import ids_of, in_batches
+from dashboard.encryption import digest
+from dashboard.errors import Invalid
+from dashboard.terms import keywords
+
+ID_KEYS = ("objectid", "object_id", "document_id", "id", "sku")
+MAX_CHARACTERS = 5_000_000
+CHUNK_CHARACTERS = 1200
+_MAX_FACETS = 2000
+_BREAKS = [re.compile(p) for p in (r"\n(?=#{1,6} )", r"\n\s*\n", r"[.!?]\s|[。！？\n]", r"\s")]
+
+
+def index_named(name: str) -> Index:
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,100}", name):
+        raise Invalid.field(
+            "name", message="Use up to 100 letters, digits, - and _, with no spaces."
+        )
+    return Index.objects.get_or_create(name=name)[0]
+
+
+def prepare(record: Any, owner: str = "") -> Document:
+    """Raises ValueError with the reason. A record with no ID is known by its content."""
+    if not isinstance(record, dict) or not any(
+        value not in ("", None) for value in record.values()
+    ):
+        raise ValueError("it is not an object with attributes")
+    serialised = json.dumps(record, sort_keys=True, ensure_ascii=False)
+    if len(serialised) > MAX_CHARACTERS:
+        raise ValueError(f"it is over {MAX_CHARACTERS:,} characters")
+    keys = {key.lower().replace(" ", "_"): key for key in record}
+    id_key = next((keys[name] for name in ID_KEYS if name in keys), None)
+    given = record[id_key] if id_key else digest(owner + serialised)[:20]
+    if not isinstance(given, str | int | float) or not 0 < len(str(given).strip()) <= 255:
+        raise ValueError(f"its {id_key} must be 1 to 255 characters")
+    record = {
+        key: value
+        for key, value in record.items()
+        if key.lower() not in {"objectid", "tags", "_tags"}
+    } | _tags(record.get(keys.get("_tags") or keys.get("tags") or ""))
+    return Document(object_id=str(given).strip(), record=record, owner=owner)
+
+
+def _tags(given: Any) -> dict[str, list[str]]:
+    listed = given if isinstance(given, list) else re.split("[,;|]", str(given or ""))
+    tags = [str(tag).strip() for tag in listed if str(tag).strip()]
+    return {"_tags": tags} if tags else {}
+
+
+def spans(text: str) -> Iterator[tuple[int, int]]:
+    """Cuts at a heading, a paragraph, a sentence or a word: the first that leaves a fair piece."""
+    start = 0
+    while len(text) - start > CHUNK_CHARACTERS:
+        window = (start + CHUNK_CHARACTERS // 4, start + CHUNK_CHARACTERS)
+        cuts = ([found.end() for found in pattern.finditer(text, *window)] for pattern in _BREAKS)
+        end = next((ends[-1] for ends in cuts if ends), window[1])
+        yield start, end
+        start = end
+    yield start, len(text)
+
+
+def _leaves(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(item, f"{name}.{key}" if name else key)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _leaves(item, name)
+    elif value is not None:
+        yield name, value
+
+
+def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    body, body_key = document.body, key_in(document.record, BODY_KEYS)
+    leaves = [("objectID", document.object_id), *_leaves(document.record)]
+    others = " ".join(
+        str(value) for name, value in leaves if name != body_key and value is not True
+    )
+    # The title is counted twice, and every passage is found by its document's attributes.
+    shared = keywords(f"{str(document)[:200]} {others[:20_000]}")
+    chunks = [
+        {
+            "document_id": document.pk,
+            "index_id": document.index_id,
+            "owner": document.owner,
+            "position": position,
+            "start": start,
+            "end": end,
+            "terms": fulltext.column(
+                [*shared[: 60 if position else None], *keywords(body[start:end])]
+            ),
+        }
+        for position, (start, end) in enumerate(spans(body))
+    ]
+    facets = [
+        {
+            "document_id": document.pk,
+            "name": name.casefold(),
+            "text": text,
+            "number": values.number_in(value),
+        }
+        for name, value in leaves
+        if len(text := values.as_facet(value)) <= 200 and len(name.casefold()) <= 200
+    ]
+    return chunks, facets[:_MAX_FACETS]
+
+
+@transaction.atomic
+def save(index: Index, documents: Sequence[Document]) -> int:
+    """Adds the documents, replacing those with the same IDs. Returns how many were replaced."""
+    # Writing to the index's row first makes writers to one index take turns.
+    Index.objects.filter(pk=index.pk).update(changed_at=timezone.now())
+    latest = {document.object_id: document for document in documents}
+    existing = index.documents.filter(object_id__in=latest)
+    for object_id, owner in existing.values_list("object_id", "owner"):
+        if owner != latest[object_id].owner:
+            raise Invalid.field(
+                "objectID", message="A document with this ID has another owner. Delete it first."
+            )
+    replaced = existing.only("pk").delete()[1].get(Document._meta.label, 0)
+    for document in latest.values():
+        document.index = index
+    rows = [_rows(document) for document in Document.objects.bulk_create(latest.values())]
+    bulk.insert(Chunk, [chunk for chunks, _ in rows for chunk in chunks])
+    bulk.insert(Facet, [facet for _, facets in rows for facet in facets])
+    return replaced + len(documents) - len(latest)
+
+
+def remove(documents: QuerySet[Document]) -> None:
+    for batch in in_batches(ids_of(documents), 500):
+        with transaction.atomic():
+            doomed = Document.objects.filter(pk__in=batch)
+            Index.objects.filter(pk__in=doomed.values("index")).update(changed_at=timezone.now())
+            doomed.only("pk").delete()
+
+
+def remove_index(index: Index) -> None:
+    remove(index.documents.all())
+    index.delete()
+
+
+def owned_by(user_id: str) -> QuerySet[Document]:
+    return Document.objects.filter(owner__gt="", owner=user_id)

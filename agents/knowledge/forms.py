@@ -1,0 +1,129 @@
+from typing import Any
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+
+from agents.knowledge import documents, readers, values
+from agents.knowledge.models import BODY_KEYS, TITLE_KEYS, AlgoliaAccount, Document, key_in
+from dashboard.addresses import check_url
+from dashboard.encryption import mask, seal
+
+
+def _tags(text: str) -> list[str]:
+    return [tag.strip() for tag in text.split(",") if tag.strip()]
+
+
+class IndexForm(forms.Form):
+    name = forms.CharField(
+        help_text="Letters, digits, - and _. Agents find the index by this name.",
+        widget=forms.TextInput({"autofocus": True, "placeholder": "help-pages"}),
+    )
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        widget=forms.FileInput({"accept": ",".join(readers.ENDINGS)}),
+        help_text="CSV, XLSX, JSON or JSON Lines make a document of each row. Markdown, text, HTML or PDF "
+        "make one document. At most 100 MB.",
+    )
+    tags = forms.CharField(
+        required=False,
+        max_length=500,
+        help_text="Optional, with commas between. Every document gets them.",
+    )
+    encoding = forms.ChoiceField(
+        label="Text encoding",
+        required=False,
+        choices=[
+            ("", "Detect it"),
+            ("cp1252", "Western European (Windows)"),
+            ("mac_roman", "Western European (Mac)"),
+            ("cp1250", "Central European"),
+            ("cp1251", "Cyrillic"),
+            ("cp932", "Japanese"),
+            ("gb18030", "Simplified Chinese"),
+        ],
+    )
+
+    def clean_file(self) -> UploadedFile[Any]:
+        file: UploadedFile[Any] = self.cleaned_data["file"]
+        if readers.ending_of(file.name or "") not in readers.ENDINGS:
+            raise forms.ValidationError(
+                f"Its name must end in one of {', '.join(readers.ENDINGS)}."
+            )
+        return file
+
+    def clean_tags(self) -> list[str]:
+        return _tags(self.cleaned_data["tags"])
+
+
+class DocumentForm(forms.Form):
+    """A field for the title, the body, the tags and each simple attribute. Others are kept."""
+
+    title = forms.CharField(required=False, widget=forms.TextInput({"autofocus": True}))
+    body = forms.CharField(label="Text", required=False, widget=forms.Textarea({"rows": 9}))
+    tags = forms.CharField(required=False, help_text="With commas between.")
+
+    def __init__(self, data: Any, document: Document | None) -> None:
+        self.document = document
+        record = self.record = dict(document.record) if document else {}
+        self.keys = {
+            "title": key_in(record, TITLE_KEYS) or "title",
+            "body": key_in(record, BODY_KEYS) or "content",
+        }
+        simple = [
+            k
+            for k, v in record.items()
+            if k not in self.keys.values() and not isinstance(v, dict | list)
+        ]
+        self.keys |= {
+            f"attribute{n}": key
+            for n, key in enumerate(sorted(simple))
+            if key.lower() not in documents.ID_KEYS
+        }
+        initial = {name: record.get(key) for name, key in self.keys.items()}
+        super().__init__(data, initial={**initial, "tags": ", ".join(record.get("_tags", []))})
+        for name, key in self.keys.items():
+            self.fields.setdefault(name, forms.CharField(label=key, required=False))
+
+    def clean(self) -> None:
+        record = {**self.record, "_tags": _tags(self.cleaned_data.get("tags", ""))}
+        for name in self.keys.keys() & set(self.changed_data) & self.cleaned_data.keys():
+            text = self.cleaned_data[name].replace("\r\n", "\n")
+            number = values.as_number(text) if name.startswith("attribute") else None
+            record[self.keys[name]] = text if number is None else number
+        if not (self.cleaned_data.get("title") or self.cleaned_data.get("body") or self.document):
+            raise forms.ValidationError("Give it a title or some text.")
+        identity = {"objectID": self.document.object_id} if self.document else {}
+        self.edited = documents.prepare(
+            {**record, **identity}, self.document.owner if self.document else ""
+        )
+
+
+class AlgoliaForm(forms.Form):
+    app_id = forms.RegexField(r"\A[A-Za-z0-9]{1,64}\Z", label="Application ID", strip=True)
+    key = forms.RegexField(
+        r"\A[!-~]{1,2000}\Z",
+        label="Search API key",
+        strip=True,
+        widget=forms.PasswordInput({"autocomplete": "off"}, render_value=True),
+        help_text="One that may only search. Stored encrypted, and never shown again.",
+    )
+    base_url = forms.CharField(
+        label="Address",
+        required=False,
+        max_length=512,
+        help_text="Leave it empty unless you use a proxy.",
+    )
+
+    def clean_base_url(self) -> str:
+        try:
+            return str(self.cleaned_data["base_url"] and check_url(self.cleaned_data["base_url"]))
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def account(self) -> AlgoliaAccount:
+        data = self.cleaned_data
+        return AlgoliaAccount(
+            1, data["app_id"], seal(data["key"]), mask(data["key"]), data["base_url"]
+        )

@@ -1,0 +1,102 @@
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+TITLE_KEYS = ("title", "name", "question")
+BODY_KEYS = ("content", "text", "body", "answer", "description")
+
+
+def key_in(record: dict[str, Any], candidates: tuple[str, ...]) -> str | None:
+    """The first of these attributes that holds text, in any letter case."""
+    keys = {key.lower(): key for key, value in record.items() if isinstance(value, str) and value}
+    return next((keys[name] for name in candidates if name in keys), None)
+
+
+class Index(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    # Part of the key of every cached answer that could have used it.
+    changed_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "indices"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("knowledge:index", args=[self.pk])
+
+
+class Document(models.Model):
+    index = models.ForeignKey(Index, models.CASCADE, related_name="documents", db_index=False)
+    object_id = models.CharField(max_length=255)
+    # Its attributes, as they were given. Tags are under `_tags`.
+    record = models.JSONField()
+    # An end user, for a document that nobody else may be shown.
+    owner = models.CharField(max_length=255, blank=True)
+    updated_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["index", "object_id"], name="document_id")]
+        indexes = [
+            models.Index(fields=["owner"], name="document_owner", condition=models.Q(owner__gt=""))
+        ]
+
+    def __str__(self) -> str:
+        key = key_in(self.record, TITLE_KEYS)
+        return str(self.record[key]) if key else self.object_id
+
+    @property
+    def body(self) -> str:
+        key = key_in(self.record, BODY_KEYS)
+        return str(self.record[key]) if key else ""
+
+    @property
+    def tags(self) -> list[str]:
+        return list(self.record.get("_tags", []))
+
+
+class Chunk(models.Model):
+    """A passage of a document, under a full-text index. See `FullTextIndex` before changing it."""
+
+    document = models.ForeignKey(Document, models.CASCADE, related_name="chunks")
+    # Copies of the document's, so that a search needs no join. With no index on them, the database
+    # always starts from the full-text index.
+    index_id = models.BigIntegerField()
+    owner = models.CharField(max_length=255, blank=True)
+    position = models.PositiveIntegerField()
+    # Where it lies in the document's body.
+    start = models.PositiveIntegerField()
+    end = models.PositiveIntegerField()
+    terms = models.TextField()
+
+    def __str__(self) -> str:
+        return f"{self.document.object_id}_{self.position}"
+
+
+class Facet(models.Model):
+    """One value of one attribute, in a form that both databases filter alike."""
+
+    document = models.ForeignKey(Document, models.CASCADE, related_name="facets")
+    name = models.CharField(max_length=200)
+    text = models.CharField(max_length=200)
+    number = models.FloatField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.text}"
+
+
+class AlgoliaAccount(models.Model):
+    """With one, an index name that is not ours is searched at Algolia. There is at most one."""
+
+    app_id = models.CharField(max_length=64)
+    sealed_key = models.TextField()
+    key_hint = models.CharField(max_length=16)
+    # A proxy in place of Algolia's own hosts.
+    base_url = models.CharField(max_length=512, blank=True)
+
+    def __str__(self) -> str:
+        return self.app_id

@@ -1,0 +1,20 @@
+from django.urls import path
+
+from agents.knowledge import views
+
+app_name = "knowledge"
+urlpatterns = [
+    path("", views.index_list, name="list"),
+    path("new/", views.create, name="create"),
+    path("algolia/", views.algolia, name="algolia"),
+    path("<int:pk>/", views.browse, name="index"),
+    path("<int:pk>/upload/", views.upload, name="upload"),
+    path("<int:pk>/delete/", views.delete, name="delete"),
+    path("<int:pk>/documents/new/", views.edit_document, name="new_document"),
+    path("<int:pk>/documents/<int:document_pk>/", views.edit_document, name="document"),
+    path(
+        "<int:pk>/documents/<int:document_pk>/delete/",
+        views.delete_document,
+        name="delete_document",
+    ),
+]

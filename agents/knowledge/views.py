@@ -1,0 +1,145 @@
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from agents.engine.sources import as_text
+from agents.knowledge import documents, filters
+from agents.knowledge.forms import AlgoliaForm, DocumentForm, IndexForm, UploadForm
+from agents.knowledge.models import AlgoliaAccount, Document, Index
+from agents.knowledge.search import Scope, passage_of, search
+from agents.models import Agent
+from dashboard import uploads
+from dashboard.accounts.roles import Can, requires
+from dashboard.audit import log
+from dashboard.errors import Invalid
+from dashboard.forms import confirmation_for
+from dashboard.jobs import running
+from dashboard.pages import PageRequest, done, page_number, posted, render_form, show_refusal
+from dashboard.paging import Page
+
+
+def _searched_by(index: Index) -> list[str]:
+    return [
+        agent.name
+        for agent in Agent.objects.select_related("live_version")
+        for tools in [[*agent.tools, *(agent.live_version.tools if agent.live_version else [])]]
+        if any(
+            each["index"] == index.name
+            for tool in tools
+            if tool["type"] == "algolia_search_index"
+            for each in tool["indices"]
+        )
+    ]
+
+
+@requires(Can.EDIT_AGENTS)
+def index_list(request: PageRequest) -> HttpResponse:
+    indices = Index.objects.annotate(size=Count("documents")).order_by("name")
+    context = {
+        "rows": [(index, _searched_by(index)) for index in indices],
+        "algolia": AlgoliaAccount.objects.first(),
+    }
+    return render(request, "knowledge/list.html", context)
+
+
+@requires(Can.EDIT_AGENTS)
+def create(request: PageRequest) -> HttpResponse:
+    form = IndexForm(posted(request))
+    if form.is_valid():
+        try:
+            return done(
+                request, documents.index_named(form.cleaned_data["name"]).get_absolute_url()
+            )
+        except Invalid as refusal:
+            show_refusal(form, refusal)
+    return render_form(request, "knowledge/create.html", form)
+
+
+@requires(Can.EDIT_AGENTS)
+def browse(request: PageRequest, pk: int) -> HttpResponse:
+    index, question = get_object_or_404(Index, pk=pk), request.GET.get("q", "").strip()
+    context: dict[str, Any] = {"index": index, "size": index.documents.count(), "rows": []}
+    try:
+        restriction = filters.parse(request.GET.get("filter", ""))
+    except filters.BadFilter as error:
+        return render(request, "knowledge/index.html", {**context, "fault": error})
+    if question:
+        chunks = search(Scope([index.pk], restriction=restriction), question, 20)
+        context["rows"] = [(chunk.document, as_text(passage_of(chunk))) for chunk in chunks]
+    else:
+        matching = index.documents.filter(filters.as_q(restriction, "pk")).order_by("object_id")
+        page = context["page"] = Page(matching, page_number(request), 30)
+        context["rows"] = [(document, as_text(document.record)[:400]) for document in page]
+    return render(request, "knowledge/index.html", context)
+
+
+@requires(Can.EDIT_AGENTS)
+def upload(request: PageRequest, pk: int) -> HttpResponse:
+    index = get_object_or_404(Index, pk=pk)
+    form = UploadForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        file = form.cleaned_data.pop("file")
+        title = f"Import {file.name[:150]} into “{index}”"
+        details = {
+            "index": index.pk,
+            "name": file.name,
+            "upload": uploads.keep(file),
+            **form.cleaned_data,
+        }
+        job = running.start("import_documents", title, actor=request.user.email, **details)
+        return done(request, job.get_absolute_url())
+    return render_form(request, "knowledge/upload.html", form, index=index)
+
+
+@requires(Can.EDIT_AGENTS)
+def delete(request: PageRequest, pk: int) -> HttpResponse:
+    index = get_object_or_404(Index, pk=pk)
+    size = index.documents.count()
+    form = confirmation_for(posted(request), size)
+    if form.is_valid():
+        documents.remove_index(index)
+        log.record(request.user.email, log.Action.DELETED, f"the index “{index}”")
+        return done(request, reverse("knowledge:list"), f"“{index}” is deleted.")
+    return render_form(
+        request, "knowledge/delete.html", form, index=index, size=size, users=_searched_by(index)
+    )
+
+
+@requires(Can.EDIT_AGENTS)
+def edit_document(request: PageRequest, pk: int, document_pk: int | None = None) -> HttpResponse:
+    index = get_object_or_404(Index, pk=pk)
+    document = get_object_or_404(index.documents, pk=document_pk) if document_pk else None
+    form = DocumentForm(posted(request), document)
+    if form.is_valid():
+        documents.save(index, [form.edited])
+        return done(
+            request, index.get_absolute_url(), "Saved. Agents use it from their next message."
+        )
+    return render_form(request, "knowledge/document.html", form, document=document)
+
+
+@requires(Can.EDIT_AGENTS)
+def delete_document(request: PageRequest, pk: int, document_pk: int) -> HttpResponse:
+    document = get_object_or_404(Document, index=pk, pk=document_pk)
+    if request.method != "POST":
+        return render(request, "knowledge/delete_document.html", {"document": document})
+    documents.remove(Document.objects.filter(pk=document.pk))
+    return done(request, document.index.get_absolute_url(), "The document is deleted.")
+
+
+@requires(Can.ADMINISTER)
+def algolia(request: PageRequest) -> HttpResponse:
+    account = AlgoliaAccount.objects.first()
+    form = AlgoliaForm(posted(request), initial=vars(account) if account else {})
+    if "disconnect" in request.POST:
+        AlgoliaAccount.objects.all().delete()
+    elif form.is_valid():
+        form.account().save()
+    else:
+        return render_form(request, "knowledge/algolia.html", form, account=account)
+    what = "disconnected" if "disconnect" in request.POST else "connected"
+    log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"{what} Algolia")
+    return done(request, reverse("knowledge:list"), f"Algolia is {what}.")

@@ -1,0 +1,246 @@
+"""A form for each type of tool. Each changes what it shows, and keeps the rest of the tool."""
+
+from typing import Any
+
+from asgiref.sync import async_to_sync
+from django import forms
+
+from agents.engine.tool_calls import ToolError
+from agents.knowledge import filters
+from agents.knowledge.models import AlgoliaAccount, Index
+from agents.tools import config, mcp
+from agents.tools.config import McpServer, StoredTool
+from agents.tools.search import DEFAULT_RESULTS, MAX_RESULTS
+
+_TYPES = [
+    ("string", "Text"),
+    ("number", "Number"),
+    ("integer", "Whole number"),
+    ("boolean", "Yes or no"),
+]
+_USES = [("off", "Off"), ("on", "Allowed"), ("ask", "Ask the user first")]
+
+
+class ToolForm(forms.Form):
+    type: str
+    heading: str
+
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
+        self.stored = tool
+        # The editor behind the dialog has fields of the same names.
+        super().__init__(
+            data, auto_id="tool_%s", initial={"revision": revision, **self.shown(tool)}
+        )
+
+    def shown(self, tool: StoredTool) -> dict[str, Any]:
+        return tool
+
+    def tool(self) -> StoredTool:
+        raise NotImplementedError
+
+
+class SearchForm(ToolForm):
+    type, heading = "algolia_search_index", "Search knowledge"
+
+    index = forms.CharField(widget=forms.TextInput({"list": "indices", "autocomplete": "off"}))
+    description = forms.CharField(
+        label="What is in it",
+        widget=forms.Textarea({"rows": 2}),
+        help_text="Tells the model when to search, and which attributes it can filter by.",
+    )
+    filters = forms.CharField(
+        label="Only documents that match",
+        required=False,
+        help_text="Optional, such as inStock:true AND price < 100. The model cannot get around it.",
+    )
+    results = forms.IntegerField(
+        label="Results at most",
+        required=False,
+        min_value=1,
+        max_value=MAX_RESULTS,
+        help_text=f"Left empty, the model gets {DEFAULT_RESULTS} unless it asks for up to {MAX_RESULTS}.",
+    )
+
+    def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
+        super().__init__(data, tool, revision)
+        self.indices = list(Index.objects.values_list("name", flat=True))
+        if not AlgoliaAccount.objects.exists():
+            self.fields["index"].widget = forms.Select(
+                choices=[(name, name) for name in self.indices]
+            )
+
+    def shown(self, tool: StoredTool) -> dict[str, Any]:
+        first = tool.get("indices", [{}])[0]
+        parameters = first.get("searchParameters") or {}
+        return {
+            **first,
+            "filters": parameters.get("filters"),
+            "results": parameters.get("hitsPerPage"),
+        }
+
+    def clean_filters(self) -> str:
+        try:
+            filters.parse(self.cleaned_data["filters"])
+        except filters.BadFilter as error:
+            raise forms.ValidationError(f"{error}.") from None
+        return str(self.cleaned_data["filters"])
+
+    def tool(self) -> StoredTool:
+        data, (first, *others) = self.cleaned_data, self.stored.get("indices", [{}])
+        parameters = (first.get("searchParameters") or {}) | {
+            "filters": data["filters"],
+            "hitsPerPage": data["results"],
+        }
+        first = first | {"index": data["index"], "description": data["description"]}
+        first["searchParameters"] = {
+            name: value for name, value in parameters.items() if value not in ("", None)
+        }
+        return {
+            "name": f"search_{data['index']}"[:32],
+            **self.stored,
+            "type": self.type,
+            "indices": [first, *others],
+        }
+
+
+class ClientForm(ToolForm):
+    type, heading = "client_side", "An action in your app"
+
+    name = forms.RegexField(
+        config.TOOL_NAME,
+        strip=True,
+        help_text="As your developers call it, such as add_to_cart.",
+        error_messages={"invalid": "Use letters, digits, - and _, starting with a letter."},
+    )
+    description = forms.CharField(label="What it does", widget=forms.Textarea({"rows": 2}))
+
+    def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
+        super().__init__(data, tool, revision)
+        schema = tool.get("inputSchema", {})
+        self.known = schema.get("properties") or {}
+        self.count = len(self.known) + 3
+        for row, name in enumerate([*self.known, "", "", ""]):
+            given = self._known(name)
+            kinds = (
+                _TYPES
+                if not name or given.get("type") in [k for k, _ in _TYPES]
+                else [("", "As set by API"), *_TYPES]
+            )
+            parts: dict[str, forms.Field] = {
+                "name": forms.CharField(label="Input name", initial=name),
+                "type": forms.ChoiceField(label="Kind", choices=kinds, initial=given.get("type")),
+                "about": forms.CharField(label="What it is", initial=given.get("description")),
+                "required": forms.BooleanField(
+                    label="Needed", initial=name in (schema.get("required") or [])
+                ),
+            }
+            for part, field in parts.items():
+                field.required = False
+                field.widget.attrs |= {
+                    "aria-label": f"{field.label} {row + 1}",
+                    "placeholder": field.label,
+                }
+                self.fields[f"input{row}_{part}"] = field
+
+    def _known(self, name: str) -> dict[str, Any]:
+        schema = self.known.get(name)
+        return schema if isinstance(schema, dict) else {}
+
+    def rows(self) -> list[list[forms.BoundField]]:
+        return [
+            [self[f"input{row}_{p}"] for p in ("name", "type", "about", "required")]
+            for row in range(self.count)
+        ]
+
+    def tool(self) -> StoredTool:
+        properties, required = {}, []
+        for row in self.rows():
+            name, kind, about, needed = (self.cleaned_data[field.name] for field in row)
+            if name:
+                kept = self._known(name)
+                properties[name] = kept | {
+                    k: v for k, v in {"type": kind, "description": about}.items() if v
+                }
+                required += [name] * needed
+        schema = self.stored.get("inputSchema", {}) | {
+            "type": "object",
+            "properties": properties,
+            "required": required,
+        }
+        named = {name: self.cleaned_data[name] for name in ("name", "description")}
+        return {**self.stored, "type": self.type, **named, "inputSchema": schema}
+
+
+class McpForm(ToolForm):
+    type, heading = "mcp_tools", "Tools of an MCP server"
+
+    name = forms.CharField(max_length=32)
+    url = forms.CharField(label="Address", help_text="It must speak streamable HTTP.")
+    headers = forms.CharField(
+        required=False,
+        widget=forms.Textarea({"rows": 2, "placeholder": "Authorization: Bearer …"}),
+        help_text="One on each line. Values are stored encrypted, and never shown again.",
+    )
+
+    def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
+        super().__init__(data, tool, revision)
+        self.rules = dict(tool.get("allowedTools") or {})
+        posted = [name.removeprefix("use:") for name in data or [] if name.startswith("use:")]
+        for name in [*self.rules, *posted]:
+            self._add_choice(name, "")
+
+    def _add_choice(self, name: str, about: str) -> None:
+        rule = self.rules.get(name, bool(self.stored) and self.stored.get("allowedTools") is None)
+        asks = isinstance(rule, dict) and rule.get("requiresApproval")
+        use = "ask" if asks else "off" if rule is False else "on"
+        self.fields[f"use:{name}"] = forms.ChoiceField(
+            label=name, help_text=about[:200], choices=_USES, initial=use, required=False
+        )
+        if self.is_bound and f"use:{name}" not in self.data:
+            self.data = {**dict(self.data.items()), f"use:{name}": use}
+
+    def shown(self, tool: StoredTool) -> dict[str, Any]:
+        return {
+            **tool,
+            "headers": "\n".join(
+                f"{name}: {value}" for name, value in tool.get("headers", {}).items()
+            ),
+        }
+
+    def clean_headers(self) -> dict[str, str]:
+        lines = [
+            line.partition(":")
+            for line in self.cleaned_data["headers"].splitlines()
+            if line.strip()
+        ]
+        if not all(colon for _, colon, _ in lines):
+            raise forms.ValidationError("Write each header as Name: value.")
+        return {name.strip(): value.strip() for name, _, value in lines}
+
+    def has_choices(self) -> bool:
+        return any(name.startswith("use:") for name in self.fields)
+
+    def discover(self, sealed: StoredTool) -> None:
+        """Asks the server for its tools, and adds a choice for each."""
+        [server] = config.for_running([sealed])
+        assert isinstance(server, McpServer)
+        try:
+            for offered in async_to_sync(mcp.offered_by)(server):
+                self._add_choice(offered.name, offered.description)
+        except ToolError as error:
+            self.add_error("url", str(error))
+
+    def tool(self) -> StoredTool:
+        allowed: dict[str, Any] = {}
+        for field, use in self.cleaned_data.items():
+            if field.startswith("use:"):
+                kept = self.rules.get(field[4:])
+                rule = (kept if isinstance(kept, dict) else {}) | {"requiresApproval": use == "ask"}
+                allowed[field[4:]] = rule if use in {"on", "ask"} else False
+        named = {name: self.cleaned_data[name] for name in ("name", "url", "headers")}
+        return {**self.stored, "type": self.type, **named, "allowedTools": allowed}
+
+
+FORMS: dict[str, type[ToolForm]] = {form.type: form for form in (SearchForm, ClientForm, McpForm)}

@@ -1,0 +1,125 @@
+"""The tools with which an agent saves and finds memories."""
+
+from functools import partial
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from agents.engine.tool_calls import Tool, ToolError
+from conversations import user_data
+from conversations.memory import store
+from conversations.models import Conversation, Memory
+from conversations.turns.request import Ticket
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.database import in_database
+from dashboard.terms import best_matches
+
+RECALLED = 15
+MAX_MEMORIES = 500
+MAX_CHARACTERS = 2000
+_EPISODE = ("observation", "thoughts", "action", "result")
+
+
+def _texts(*names: str) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "properties": {name: {"type": "string"} for name in names},
+        "required": list(names),
+    }
+
+
+def for_turn(ticket: Ticket) -> list[Tool]:
+    def tool(name: str, description: str, fields: tuple[str, ...], work: Any) -> Tool:
+        return Tool(
+            f"algolia_{name}", description, _texts(*fields), partial(in_database, work, ticket)
+        )
+
+    return [
+        tool(
+            "memorize",
+            "Saves a lasting fact or preference of this user, for later conversations.",
+            ("text",),
+            _memorize,
+        ),
+        tool(
+            "ponder",
+            "Saves what happened in a finished exchange with this user, to learn from.",
+            _EPISODE,
+            _ponder,
+        ),
+        tool(
+            "memory_search",
+            "Finds what was saved about this user in earlier conversations.",
+            ("query",),
+            _search,
+        ),
+    ]
+
+
+def _own(ticket: Ticket, retention: Retention) -> QuerySet[Memory]:
+    return store.of_user(ticket.request.user_id, retention).filter(agent=ticket.request.agent)
+
+
+def recall(ticket: Ticket, retention: Retention) -> list[str]:
+    """Those that match the latest message, and then the newest."""
+    texts = list(_own(ticket, retention).values_list("text", flat=True))
+    matching = [texts[position] for position in best_matches(ticket.messages[-1].text, texts)]
+    return list(dict.fromkeys([*matching, *texts]))[:RECALLED]
+
+
+def _text(arguments: dict[str, Any], name: str) -> str:
+    value = arguments.get(name)
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= MAX_CHARACTERS:
+        raise ToolError(f"`{name}` must be text of 1 to {MAX_CHARACTERS:,} characters.")
+    return value.strip()
+
+
+def _memorize(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+    return _save(ticket, _text(arguments, "text"), None)
+
+
+def _ponder(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+    episode = {name: _text(arguments, name) for name in _EPISODE}
+    return _save(
+        ticket,
+        f"{episode['observation']} {episode['action']} {episode['result']}"[:MAX_CHARACTERS],
+        episode,
+    )
+
+
+@transaction.atomic
+def _save(ticket: Ticket, text: str, episode: dict[str, str] | None) -> dict[str, Any]:
+    request, retention = ticket.request, retention_settings.current()
+    conversation = ticket.slot.conversation_id if ticket.slot else None
+    standing = Conversation.objects.select_for_update(no_key=True).filter(
+        pk=conversation or 0, deleted_at=None
+    )
+    erased = (conversation and not standing.values_list("pk")) or user_data.erased_since(
+        request.user_id, ticket.started_at
+    )
+    if erased or not retention.keeps_content(ticket.started_at):
+        raise ToolError("Nothing can be saved now.")
+    own = _own(ticket, retention)
+    own.filter(text=text).delete()
+    assert request.agent is not None
+    Memory.objects.create(
+        agent=request.agent,
+        user_id=request.user_id,
+        conversation_id=conversation,
+        text=text,
+        episode=episode,
+    )
+    own.filter(pk__in=list(own.values_list("pk", flat=True)[MAX_MEMORIES:])).delete()
+    return {"saved": True}
+
+
+def _search(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+    memories = list(_own(ticket, retention_settings.current()))
+    best = best_matches(_text(arguments, "query"), [memory.text for memory in memories])[:10]
+    return {
+        "memories": [
+            {"text": memories[p].text, "saved": str(memories[p].created_at.date())} for p in best
+        ]
+    }

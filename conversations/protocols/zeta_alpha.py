@@ -1,0 +1,110 @@
+"""Zeta Alpha's chat format."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from agents.engine import events, sources
+from agents.engine.events import Ending, Event
+from agents.engine.messages import ChatMessage, Context, Part, Text
+from agents.knowledge.context import ConversationContext
+from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
+from conversations.turns.request import MAX_MESSAGES
+from conversations.turns.turn import Turn
+from dashboard.encryption import fingerprint
+from dashboard.errors import Invalid
+from dashboard.text import json_line
+
+
+class _Shape(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+
+class ContentPart(_Shape):
+    type: str
+    text: str | None = None
+    context: ConversationContext | None = None
+
+
+class ZetaMessage(_Shape):
+    sender: Literal["user", "bot"]
+    content: str | None = None
+    message_id: str | None = Field(None, max_length=128)
+    content_parts: list[ContentPart] | None = None
+
+
+class ChatRequest(_Shape):
+    agent_identifier: str = Field(
+        max_length=200, description="An agent's ID, or its name as a slug."
+    )
+    conversation: list[ZetaMessage] = Field(min_length=1, max_length=MAX_MESSAGES)
+    conversation_context: ConversationContext | None = None
+    session_id: str | None = Field(None, max_length=128, description="With one, it is stored.")
+
+    def chat_messages(self) -> list[ChatMessage]:
+        messages = [
+            self._message(position, each) for position, each in enumerate(self.conversation)
+        ]
+        if messages[-1].role != "user" or not messages[-1].text.strip():
+            raise Invalid.field(
+                "conversation", message="The last message must be the user's, with text."
+            )
+        if len({message.id for message in messages}) < len(messages):
+            raise Invalid.field("conversation", message="Two messages have the same message_id.")
+        if self.conversation_context:
+            messages[-1].parts.append(Context.of(self.conversation_context, for_request=True))
+        return messages
+
+    def _message(self, position: int, message: ZetaMessage) -> ChatMessage:
+        given = message.content_parts or []
+        text = message.content or "\n\n".join(p.text for p in given if p.type == "text" and p.text)
+        parts: list[Part] = [
+            Context.of(p.context) for p in given if p.type == "context" and p.context
+        ]
+        # These clients send the whole history and often no IDs, so a message is known by its place.
+        made_up = "alg_msg_" + fingerprint("message", f"{self.session_id} {position} {text}")[:16]
+        return ChatMessage(
+            id=message.message_id or made_up,
+            role="user" if message.sender == "user" else "assistant",
+            parts=[*parts, Text(text=text)],
+        )
+
+
+class ZetaAlpha:
+    headers = SSE_HEADERS
+    heartbeat = SSE_HEARTBEAT
+    # Every event holds the whole message so far.
+    PAUSE_SECONDS = 0.1
+
+    def __init__(self, turn: Turn) -> None:
+        self.turn = turn
+
+    def opening(self) -> str:
+        return ""
+
+    def encode(self, batch: list[Event]) -> str:
+        if not any(isinstance(event, events.TextDelta) for event in batch):
+            return self.heartbeat
+        return self._event("new_message", self.message())
+
+    def closing(self) -> str:
+        answer = self.turn.answer
+        if answer.ending == Ending.ERROR:
+            return self._event("error", {"code": 424, "message": answer.error})
+        return self._event("new_message", self.message())
+
+    def message(self) -> dict[str, Any]:
+        answer = self.turn.answer
+        used = sources.listed_in(answer.parts)
+        context = sources.retrieved_context(used)
+        retrieved = [{"type": "context", "context": context}] if context else []
+        return {
+            "sender": "bot",
+            "message_id": self.turn.ticket.answer_id,
+            "content": answer.text,
+            "content_parts": [*retrieved, {"type": "text", "text": answer.text}],
+            "evidences": sources.evidences(used),
+        }
+
+    def _event(self, name: str, data: dict[str, Any]) -> str:
+        return f"event: {name}\ndata: {json_line(data)}\n\n"

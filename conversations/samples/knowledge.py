@@ -1,0 +1,72 @@
+"""The sample shop's catalogue and help pages."""
+
+from typing import Any
+
+from django.utils.text import slugify
+
+from agents.knowledge import documents
+from agents.knowledge.models import Index
+from conversations.samples.scripts import PRODUCTS
+
+_ABOUT = [
+    ("clothing", "A waterproof, breathable shell for wet hikes, with taped seams and a hood."),
+    ("clothing", "A warm jumper of undyed lambswool for cold evenings."),
+    ("footwear", "Waterproof leather boots with ankle support, for rough mountain trails."),
+    ("bags", "A 28 litre backpack with a ventilated back and a rain cover."),
+    ("camping", "Keeps you warm down to -5 °C, and packs to the size of a loaf."),
+    ("bags", "A sturdy everyday bag of waxed canvas."),
+    (
+        "camping",
+        "A 1.9 kg tent for two that pitches in five minutes and stands up to wind and rain.",
+    ),
+    ("camping", "A rechargeable 400 lumen light that lasts 30 hours."),
+    ("clothing", "Soft, cushioned socks that stay fresh on long walks."),
+    ("footwear", "Light running shoes with a grippy sole for mud and rock."),
+    ("camping", "A 60 g mug that can go straight on the stove."),
+    ("clothing", "A warm mid-layer of recycled fleece."),
+]
+_HELP = {
+    "Returns and refunds": "Return any unused item free within 30 days. Open Orders, choose Start a return and "
+    "print the prepaid label. A refund takes 5 to 10 working days.",
+    "Shipping and delivery": "Standard shipping takes 2 to 4 working days and is free over $50. Express delivery "
+    "costs $9 and arrives the next working day if you order before 14:00.",
+    "Tracking an order": "The tracking link is in your confirmation email. If it has not moved for three days, "
+    "write to help@example.com with your order number.",
+    "Warranty and repairs": "Everything has a two-year warranty. If a zip or seam is broken, send a photo to "
+    "help@example.com and we will repair or replace it.",
+    "Sizes": "Our clothes and boots fit true to size. Between two sizes, take the larger one.",
+    "Washing and care": "Wash at 30 °C on a gentle cycle with no softener, and dry in the air.",
+}
+INDICES = {
+    "sample-products": "The shop's products, with price and category (clothing, footwear, bags, camping).",
+    "sample-help": "Help pages about orders, delivery, returns, sizes and warranty.",
+}
+
+
+def add() -> dict[str, Any]:
+    """Returns the tool that searches them."""
+    products: list[Any] = [
+        {
+            "objectID": slugify(name),
+            "name": name,
+            "description": about,
+            "category": category,
+            "price": price,
+        }
+        for (name, price), (category, about) in zip(PRODUCTS, _ABOUT, strict=True)
+    ]
+    pages: list[Any] = [
+        {"objectID": slugify(title), "title": title, "content": text}
+        for title, text in _HELP.items()
+    ]
+    for name, records in zip(INDICES, (products, pages), strict=True):
+        documents.save(
+            documents.index_named(name), [documents.prepare(record) for record in records]
+        )
+    indices = [{"index": name, "description": about} for name, about in INDICES.items()]
+    return {"type": "algolia_search_index", "name": "search_the_shop", "indices": indices}
+
+
+def remove() -> None:
+    for index in Index.objects.filter(name__in=INDICES):
+        documents.remove_index(index)

@@ -1,0 +1,55 @@
+"""An answer that stopped for a client's tool or for an approval goes on under the same ID."""
+
+from collections.abc import Mapping
+
+from agents.engine import approvals
+from agents.engine.messages import ChatMessage, Part, SourceList, ToolUse, load_parts
+from agents.engine.tool_calls import within_limit
+from conversations.models import Message, SpentApproval, Status
+from dashboard.errors import Conflict, Invalid
+
+
+def resumed_parts(
+    sent: ChatMessage, stored: Message | None, decisions: Mapping[str, bool], audience: str
+) -> list[Part]:
+    """Where we hold the answer, the client adds its own tools' results and can change nothing else."""
+    theirs = {part.call_id: part for part in sent.parts if isinstance(part, ToolUse)}
+    if stored and stored.status == Status.STREAMING:
+        raise Conflict("This answer is still being written.")
+    ours = load_parts(stored.parts) if stored and stored.has_content else None
+    parts: list[Part] = [
+        part for part in (sent.parts if ours is None else ours) if not isinstance(part, SourceList)
+    ]
+    # On a retry, what followed these calls is written again.
+    ends = [
+        n for n, part in enumerate(parts, 1) if isinstance(part, ToolUse) and part.call_id in theirs
+    ]
+    if not ends:
+        raise Invalid.field(
+            "messages", message="The last message holds no tool call to go on from."
+        )
+    parts = parts[: ends[-1]]
+    for use in (part for part in parts if isinstance(part, ToolUse)):
+        given = theirs.get(use.call_id)
+        if (ours is None or use.by_client) and given and given.answered:
+            use.state, use.output = given.state, within_limit(given.output)
+        elif not use.answered:
+            _check_decision(use, given, decisions, audience)
+    return parts
+
+
+def _check_decision(
+    use: ToolUse, given: ToolUse | None, decisions: Mapping[str, bool], audience: str
+) -> None:
+    if use.call_id not in decisions or use.by_client:
+        raise Invalid.field(
+            "messages",
+            message=f"The call of {use.name} has no result and no entry in toolApprovals.",
+        )
+    if not all(approvals.is_genuine(each, audience) for each in (use, given or use)):
+        message = (
+            "An approval holds for 24 hours, and only for the call and arguments that were shown."
+        )
+        raise Invalid.field("toolApprovals", message=message)
+    if not SpentApproval.objects.get_or_create(call_id=use.call_id)[1]:
+        raise Conflict("This call has already been approved or denied.", code="APPROVAL_SPENT")
