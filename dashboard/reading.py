@@ -4,9 +4,9 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, Any
 
-import charset_normalizer
 import ijson
 
 from dashboard.errors import Refusal
@@ -40,23 +40,28 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def legacy_encoding(file: IO[bytes]) -> str:
-    """A guess for a file that is neither marked nor UTF-8, or "". Tell the user of the guess."""
+    """For a file that is neither marked nor UTF-8: what it declares, or Windows' Western encoding.
+
+    Tell the user which. Other scripts cannot be told apart reliably, so they get "", and are refused.
+    """
     decoder = codecs.getincrementaldecoder("utf-8")()
+    head = file.read(1024)
+    file.seek(0)
     try:
-        if marked_encoding(file.read(512)):
-            return ""
-        file.seek(0)
-        while chunk := file.read(2**20):
+        while not marked_encoding(head) and (chunk := file.read(2**20)):
             decoder.decode(chunk)
     except UnicodeDecodeError:
-        # Western text has an accent here and there. Other scripts come in runs.
-        runs = re.findall(rb"[\x80-\xff]+", chunk)
-        if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(
-            rb"[\x81\x8d\x8f\x90\x9d]", chunk
+        if declared := re.search(
+            rb"""<meta[^>]+charset=["']?((?!utf)[\w-]+)""", head, re.IGNORECASE
         ):
+            with suppress(LookupError):
+                b"a".decode(declared[1].decode(), "ignore")
+                return declared[1].decode()
+        # Western text has an accent here and there. Other scripts, and UTF-8, come in runs.
+        runs = re.findall(rb"[\x80-\xff]+", chunk)
+        partly_utf8 = len(re.findall(rb"[\xc2\xc3][\x80-\xbf]", chunk)) > len(runs) / 4
+        if sum(map(len, runs)) < 1.5 * len(runs) and not partly_utf8:
             return "cp1252"
-        best = charset_normalizer.from_bytes(chunk).best()
-        return best.encoding if best else ""
     finally:
         file.seek(0)
     return ""
@@ -69,10 +74,8 @@ def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:
     return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", newline="")
 
 
-def not_text(error: UnicodeError) -> UnreadableFile:
-    return UnreadableFile(
-        f"The file is not {getattr(error, 'encoding', 'UTF-8').upper()} text. Save it as UTF-8 and try again."
-    )
+def not_text() -> UnreadableFile:
+    return UnreadableFile("The file's text encoding is not known. Save it as UTF-8 and try again.")
 
 
 class _Utf8:
@@ -100,8 +103,8 @@ def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "")
         ):
             count += 1
             yield record
-    except UnicodeError as error:
-        raise not_text(error) from None
+    except UnicodeError:
+        raise not_text() from None
     except ijson.JSONError as error:
         # Only the first line: the others quote the file.
         cause = str(error).removeprefix("b'").splitlines()[0].split("\\n")[0].rstrip(".")

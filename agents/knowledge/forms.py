@@ -35,12 +35,14 @@ class UploadForm(forms.Form):
         label="Text encoding",
         required=False,
         choices=[
-            ("", "Detect it"),
+            ("", "Unicode or Western European"),
             ("cp1252", "Western European (Windows)"),
             ("mac_roman", "Western European (Mac)"),
             ("cp1250", "Central European"),
             ("cp1251", "Cyrillic"),
             ("cp932", "Japanese"),
+            ("cp949", "Korean"),
+            ("big5", "Traditional Chinese"),
             ("gb18030", "Simplified Chinese"),
         ],
     )

@@ -1,6 +1,7 @@
 """Attribute values, as people write them."""
 
 import re
+import unicodedata
 from typing import Any
 
 _SPACES = " \u00a0\u202f'"
@@ -9,12 +10,15 @@ _GROUPED = re.compile(
     rf"-?[1-9]\d{{0,2}}(?P<group>[,.{_SPACES}])\d{{3}}((?P=group)\d{{3}})*(?P<rest>[.,]\d+)?"
 )
 _DECIMAL_COMMA = re.compile(r"-?(0|[1-9]\d{0,14}),\d+")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?[eE][+-]\d\d?")
 _MONEY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥%]$")
 
 
 def as_number(text: str, decimal_comma: bool = False) -> int | float | None:
     """None for anything else, and for what could be read two ways, such as 1,234."""
-    text = text.strip().replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    if _SCIENTIFIC.fullmatch(text):
+        return float(text)
     if grouped := _GROUPED.fullmatch(text):
         mark, rest = grouped["group"], grouped["rest"] or ""
         if not rest and text.count(mark) == 1 and mark in ",.":

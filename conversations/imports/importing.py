@@ -42,7 +42,8 @@ def run(job: Job) -> None:
     with uploads.source_of(job) as file:
         if agent is None:
             raise NotFound("The agent has been deleted.")
-        records = reading.json_records(file, wrappers=("conversations", "data"))
+        encoding = job.data["guessed"] = reading.legacy_encoding(file)
+        records = reading.json_records(file, ("conversations", "data"), encoding)
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
         while batch := list(islice(numbered, BATCH)):
             retention = retention_settings.current()
@@ -65,6 +66,8 @@ def summary(job: Job) -> list[str]:
     lines += [f"{count:,} {what}." for what, count in counts.items() if count]
     if early := job.data.get("expired_messages"):
         lines.append(f"{counted(early, 'early message')} past retention, not stored.")
+    if guessed := job.data.get("guessed"):
+        lines.append(f"The file is not UTF-8, and was read as {guessed}.")
     return [*lines, *job.data.get("problems", [])]
 
 

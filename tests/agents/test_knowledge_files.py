@@ -60,6 +60,7 @@ TABLES = {
     "book.xlsx": workbook(
         ["Price list"], [], ["id", "name", "price", "tags"], ["007", "Café hat", 1234.5, "a, b"]
     ),
+    "grouped.csv": f"Item,,Money,More\n{CSV}".replace("1234.5", "1.2345E+03").encode(),
     "array.json": json.dumps([HAT]).encode(),
     "algolia.json": json.dumps({"nbHits": 1, "hits": [HAT]}).encode("utf-16"),
     "lines.jsonl": f"{json.dumps(HAT)}\n\n".encode(),
@@ -121,6 +122,7 @@ def test_an_unreadable_file_is_refused_with_its_cause(upload, settings):
         ("a.pdf", b"%PDF-broken", "not a readable PDF"),
         ("a.pdf", pdf(""), "no text"),
         ("a.csv", b"id,name\n", "no rows"),
+        ("a.csv", "id,name\n1,Привет".encode("cp1251"), "encoding is not known"),
         ("a.csv", b'id,name,size\n1,"Open,S\n2,Swallowed,M\n', "never closed"),
     ]:
         assert cause in upload(name, content)

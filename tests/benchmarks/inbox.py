@@ -169,7 +169,8 @@ def main():
             admin.timeout = 600
             chatting = api.agent(api.provider(ModelServer()), config={"useCache": False})
             sample = browse(installation, admin, chatting, options.sizes)
-            transfer(installation, server, admin, chatting, sample, options.transfer)
+            if options.transfer:
+                transfer(installation, server, admin, chatting, sample, options.transfer)
         finally:
             installation.close()
 

@@ -143,6 +143,7 @@ def test_old_and_broken_records_are_reported_and_the_rest_are_kept(agent, admin)
         ),
         lambda rows: json.dumps(rows, ensure_ascii=False).encode("utf-16"),
         lambda rows: json.dumps(rows, ensure_ascii=False).encode("utf-16-be"),
+        lambda rows: json.dumps(rows, ensure_ascii=False).encode("cp1252"),
         lambda rows: "\n\n".join(map(json.dumps, rows)).encode(),
         lambda rows: json.dumps({"memories": [], "conversations": rows}).encode(),
     ],
@@ -158,7 +159,7 @@ def test_files_as_people_save_them(agent, admin, save):
     [
         (b" ", "is empty"),
         (b'[{"id": "secret', "not valid JSON at record 1"),
-        ('["é"]'.encode("cp1252"), "Save it as UTF-8"),
+        ('["Привет"]'.encode("cp1251"), "Save it as UTF-8"),
     ],
 )
 def test_an_unreadable_file_is_refused_with_its_cause(agent, admin, content, cause):

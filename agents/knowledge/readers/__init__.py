@@ -49,7 +49,7 @@ def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
                     "The file",
                     (prose.read_html if "htm" in ending else prose.read_text)(name, text),
                 )
-        except UnicodeError as error:
-            raise reading.not_text(error) from None
+        except UnicodeError:
+            raise reading.not_text() from None
         finally:
             text.detach()

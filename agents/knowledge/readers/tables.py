@@ -19,6 +19,7 @@ from dashboard.reading import UnreadableFile
 # Where it is, and the record or what is wrong with it.
 Row = tuple[str, Any]
 _HEAD_ROWS = 30
+_TEXT_COLUMNS = {*ID_KEYS, *TITLE_KEYS, *BODY_KEYS}
 
 csv.field_size_limit(MAX_CHARACTERS)
 
@@ -29,7 +30,7 @@ def read_csv(text: IO[str]) -> Iterator[Row]:
         delimiter, head[0] = declared[1], "\n"
     else:
         delimiter = max(",;\t|", key=lambda candidate: _evenness(head, candidate))
-    lines = (line.rstrip("\x1a") for line in chain(head, text))
+    lines = (line.rstrip("\x1a") for line in chain(head, text) if not line.startswith("```"))
     rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         yield from _records(_whole_rows(rows), "Row", decimal_comma=delimiter == ";")
@@ -67,12 +68,27 @@ def read_xlsx(file: IO[bytes]) -> Iterator[Row]:
                 )
         file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
-        for sheet in workbook.sheets_metadata:
-            if str(sheet.visible).endswith(".Visible"):
-                rows = workbook.get_sheet_by_name(sheet.name).iter_rows()
-                yield from _records(rows, f"Sheet “{sheet.name}”, row")
+        visible = [s.name for s in workbook.sheets_metadata if str(s.visible).endswith(".Visible")]
+        sheets = {name: workbook.get_sheet_by_name(name) for name in visible}
+        named = [
+            name
+            for name in visible
+            if any(map(_is_header, sheets[name].to_python(nrows=_HEAD_ROWS)))
+        ]
+        for name, sheet in sheets.items():
+            if name in named or not named:
+                yield from _records(sheet.iter_rows(), f"Sheet “{name}”, row")
+            elif sheet.height:
+                yield (
+                    f"Sheet “{name}”",
+                    ValueError("unlike the others, it has no ID, title or text column"),
+                )
     except (zipfile.BadZipFile, CalamineError):
         raise UnreadableFile("The file is not an XLSX workbook, or it needs a password.") from None
+
+
+def _is_header(row: list[Any]) -> bool:
+    return any(str(cell).strip().lower() in _TEXT_COLUMNS for cell in row)
 
 
 def _filled(row: list[Any]) -> int:
@@ -86,11 +102,14 @@ def _records(rows: Iterable[list[Any]], place: str, decimal_comma: bool = False)
         return
     # A title above the header fills fewer cells than the rows below it.
     widest = max(_filled(row) for _, row in head)
-    start = next(n for n, (_, row) in enumerate(head) if _filled(row) > widest / 2)
+    full = [n for n, (_, row) in enumerate(head) if _filled(row) > widest / 2]
+    start = next((n for n in full[:3] if _is_header(head[n][1])), full[0])
     names = _column_names(head[start][1])
     for number, row in chain(head[start + 1 :], numbered):
         if _filled(row[len(names) :]):
             yield f"{place} {number:,}", ValueError("it has more cells than the header has names")
+        elif str(row[0]).strip().lower() in {"total", "totals", "sum", "grand total"}:
+            yield f"{place} {number:,}", ValueError("it is a row of totals")
         elif row != head[start][1]:
             cells = {
                 name: _value(name, cell, decimal_comma)
@@ -121,11 +140,11 @@ def _value(name: str, cell: Any, decimal_comma: bool) -> Any:
         return str(cell)
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    if name.lower() in {*ID_KEYS, *TITLE_KEYS, *BODY_KEYS} or isinstance(cell, str):
-        cell = str(cell).replace("\r\n", "\n").replace("\r", "\n").strip()
-        if name.lower() not in {*ID_KEYS, *TITLE_KEYS, *BODY_KEYS}:
-            number = values.as_number(cell, decimal_comma)
-            return (
-                {"true": True, "false": False}.get(cell.lower(), cell) if number is None else number
-            )
-    return cell
+    is_text = name.lower() in _TEXT_COLUMNS
+    if not (is_text or isinstance(cell, str)):
+        return cell
+    text = str(cell).replace("\r\n", "\n").replace("\r", "\n").strip()
+    if is_text:
+        return text
+    number = values.as_number(text, decimal_comma)
+    return {"true": True, "false": False}.get(text.lower(), text) if number is None else number
