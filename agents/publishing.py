@@ -1,17 +1,24 @@
 from django.db import transaction
 from django.db.models import Max
+from django.dispatch import Signal
 
 from agents import changes, drafts, readiness
 from agents.models import Agent, Definition, Version
 from dashboard.audit import log
 
+# A receiver refuses by raising. `override` is an admin's wish to publish all the same.
+about_to_publish = Signal()
+
 
 @transaction.atomic
-def publish(agent: Agent, *, actor: str, note: str = "", revision: int | None = None) -> Agent:
+def publish(
+    agent: Agent, *, actor: str, note: str = "", revision: int | None = None, override: bool = False
+) -> Agent:
     """Makes the draft live as the next version. A draft that equals the live one changes nothing."""
     agent = drafts.lock(agent, revision)
     readiness.require(agent)
     if agent.live_version is None or changes.between(agent.live_version, agent):
+        about_to_publish.send(Agent, agent=agent, actor=actor, override=override)
         version = _go_live(agent, agent, actor, note)
         log.record(actor, log.Action.PUBLISHED, f"“{agent}” {version}")
     return agent

@@ -3,6 +3,8 @@
 from agents.engine.spec import AgentSpec
 from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent, Definition, Version
+from agents.providers import prices
+from agents.providers.models import Connection
 from agents.tools import config as tools
 from dashboard.encryption import UnreadableSecret
 from dashboard.errors import Conflict
@@ -24,6 +26,18 @@ def model_of(definition: Definition) -> str:
     return definition.model or provider.default_model or provider.deployment
 
 
+def _unpriced(definition: Definition, connection: Connection) -> list[str]:
+    config = definition.options
+    if not config.budget.caps_money:
+        return []
+    models = {model_of(definition), config.suggestions.enabled and config.suggestions.model.strip()}
+    return [
+        f"It has a cap in dollars, but the price of “{model}” is unknown. Cap tokens, or set a price."
+        for model in models
+        if model and prices.cost(connection, str(model), 1, 1) is None
+    ]
+
+
 def problems(definition: Definition) -> list[str]:
     found = []
     if definition.provider is None:
@@ -32,7 +46,7 @@ def problems(definition: Definition) -> list[str]:
         found.append("It has no model: choose one on the Model tab, or set model.")
     else:
         try:
-            definition.provider.connection()
+            found += _unpriced(definition, definition.provider.connection())
         except UnreadableSecret as error:
             found.append(error.message)
     found += [

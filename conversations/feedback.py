@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations import summaries
+from conversations.insights import totals
 from conversations.models import Conversation, Feedback, Message, ReviewState
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import NotFound
@@ -34,6 +35,7 @@ def give(
     if feedback is None and not create:
         raise NotFound("This answer has no feedback yet. POST it first.")
 
+    before = feedback.vote if feedback else None
     feedback = feedback or Feedback(message=message)
     for name, value in changes.items():
         setattr(feedback, name, value)
@@ -43,4 +45,14 @@ def give(
     feedback.save()
     flagged = {"review_state": ReviewState.ATTENTION} if changes.get("vote") == 0 else {}
     summaries.refresh(message.conversation_id, **flagged)
+    if feedback.vote != before:
+        up, down = ((feedback.vote == vote) - (before == vote) for vote in (1, 0))
+        totals.add(
+            agent.pk,
+            message.version,
+            message.conversation.source,
+            message.created_at,
+            up=up,
+            down=down,
+        )
     return feedback

@@ -15,15 +15,18 @@ from conversations import erasure, summaries
 from conversations.exports import files
 from conversations.models import (
     CachedAnswer,
+    Check,
     Conversation,
     Feedback,
     Memory,
     Message,
     Note,
     RateWindow,
+    Reservation,
     SearchEntry,
     SpentApproval,
     Status,
+    Trial,
 )
 from dashboard import compaction, housekeeping, uploads
 from dashboard.app_settings import retention as retention_settings
@@ -75,6 +78,9 @@ def run(job: Job) -> None:
         batch.update(title="", title_written_at=None)
     for model in (Note, CachedAnswer, Memory):
         _remove_all(job, model.objects.filter(created_at__lte=retention.content_cutoff))
+    for copies in (Check, Trial):
+        _remove_all(job, copies.objects.filter(copied_from__lte=retention.content_cutoff))
+    Reservation.objects.filter(expires_at__lt=timezone.now()).delete()
     RateWindow.objects.filter(opened_at__lt=timezone.now() - timedelta(minutes=5)).delete()
     SpentApproval.objects.filter(created_at__lt=timezone.now() - timedelta(days=2)).delete()
     settle_abandoned(timezone.now() - timedelta(seconds=MAX_SECONDS + 120))

@@ -7,6 +7,7 @@ from dashboard.jobs.kinds import KINDS, Kind
 KINDS.update(
     erase=Kind("conversations.erasure.purge", Can.MANAGE_CONVERSATIONS, "jobs/erase.html"),
     sweep=Kind("conversations.sweep.run", Can.ADMINISTER, "jobs/sweep.html"),
+    rehearse=Kind("conversations.rehearsals.playing.run", Can.EDIT_AGENTS, "jobs/rehearse.html"),
     export=Kind(
         "conversations.exports.exporting.run", Can.MANAGE_CONVERSATIONS, "jobs/export.html"
     ),

@@ -14,6 +14,7 @@ from conversations.exports.streaming import json_array
 from conversations.memory import store
 from conversations.models import (
     CachedAnswer,
+    Check,
     Conversation,
     Feedback,
     Memory,
@@ -21,6 +22,7 @@ from conversations.models import (
     Note,
     Receipt,
     SavedView,
+    Trial,
 )
 from dashboard.app_settings import retention
 from dashboard.audit import log
@@ -46,6 +48,8 @@ def holdings(user_id: str) -> list[tuple[str, int]]:
         "Review notes": Note.objects.filter(conversation__in=conversations),
         "Memories": Memory.objects.filter(user_id=user_id),
         "Documents": documents.owned_by(user_id),
+        "Checks": Check.objects.filter(conversation__in=conversations),
+        "Rehearsed turns": Trial.objects.filter(conversation__in=conversations),
         "Cached answers": cached,
         "Export files": files.holding(conversations.values("pk")),
     }

@@ -17,6 +17,7 @@ usage: greenroom COMMAND [options]
   create-key            make an API key and print it
   demo                  add a sample agent and sample conversations
   import-conversations  read an export, Greenroom's or Agent Studio's
+  rehearse              run an agent's checks, and fail if one does
   sweep                 apply retention now, and finish pending erasure
   worker, beat          run Celery, when CELERY_BROKER_URL is set
 

@@ -1,15 +1,15 @@
-from collections.abc import Iterator
-from typing import Generic, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import Any, Generic, TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M")
 
 
 class Page(Generic[M]):
     """One page of rows. It never counts: one extra row tells whether more follow."""
 
-    def __init__(self, rows: QuerySet[M], number: int, size: int = 50) -> None:
+    def __init__(self, rows: QuerySet[Any, M] | Sequence[M], number: int, size: int = 50) -> None:
         start = (number - 1) * size
         found = list(rows[start : start + size + 1])
         self.rows = found[:size]

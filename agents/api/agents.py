@@ -1,6 +1,7 @@
 from typing import Any
 from uuid import UUID
 
+from pydantic import Field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,7 +14,7 @@ from agents.tools import config as tools
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.fields import OptionalText
-from dashboard.api.operations import find, operation
+from dashboard.api.operations import Query, find, operation
 from dashboard.api.pagination import PageQuery, page_of, paginate
 from dashboard.validation import Name
 
@@ -89,11 +90,20 @@ class OneAgent(APIView):
         return Response(status=204)
 
 
+class PublishQuery(Query):
+    override: bool = Field(
+        False, description="Publishes although required checks fail. Needs `admin`."
+    )
+
+
 class Publish(APIView):
-    @operation("publishAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer})
-    def post(self, request: Request, agent_id: str) -> Response:
+    @operation("publishAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer}, query=PublishQuery)
+    def post(self, request: Request, agent_id: str, query: PublishQuery) -> Response:
         """Make the draft live"""
-        agent = publishing.publish(find_agent(agent_id), actor=caller_of(request).name)
+        caller = caller_of(request)
+        if query.override:
+            caller.require(Acl.ADMIN, "Overriding checks")
+        agent = publishing.publish(find_agent(agent_id), actor=caller.name, override=query.override)
         return Response(AgentSerializer(agent).data)
 
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 DEFAULT_ITERATIONS = 50
+REQUIRE_CHECKS = "Publishing needs the checks to pass"
 _LARGEST = 10**9
 
 
@@ -126,6 +127,32 @@ class ContextSources(Section):
     )
 
 
+def _cap(title: str, unit: str) -> Any:
+    return option(None, title, "", gt=0, le=10**12, unit=unit, blank="No cap")
+
+
+class Budget(Section):
+    daily_tokens: int | None = _cap("Tokens a day", "tokens")
+    monthly_tokens: int | None = _cap("Tokens a month", "tokens")
+    daily_usd: float | None = _cap("Cost a day", "dollars")
+    monthly_usd: float | None = _cap("Cost a month", "dollars")
+    message: str = option(
+        "",
+        "What users are told past a cap",
+        "",
+        max_length=500,
+        blank="That the usage limit is reached",
+    )
+
+    @property
+    def caps_money(self) -> bool:
+        return bool(self.daily_usd or self.monthly_usd)
+
+    @property
+    def has_cap(self) -> bool:
+        return self.caps_money or bool(self.daily_tokens or self.monthly_tokens)
+
+
 class AgentConfig(Section):
     temperature: float | None = option(
         None,
@@ -174,6 +201,10 @@ class AgentConfig(Section):
     )
     thread_depth: ThreadDepth = ThreadDepth()
     rate_limit: RateLimit = RateLimit()
+    budget: Budget = Field(Budget(), title="Budget")
+    require_checks: bool = option(
+        False, REQUIRE_CHECKS, "Only an admin can then publish without them."
+    )
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")
 

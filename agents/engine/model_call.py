@@ -137,7 +137,7 @@ class ModelCall:
             calls = "".join(f"{call.tool_name}{call.args}" for call in reported.tool_calls)
             received = max(received, estimate_tokens("".join(self._said) + calls))
         cached = reported.usage.cache_read_tokens
-        cost = prices.cost(self.connection.kind, self.model, sent, received, cached)
+        cost = prices.cost(self.connection, self.model, sent, received, cached)
         usage = Usage(self.model, sent, received, cost, estimated)
         self.emit(events.Spent(usage, self.answering))
         return usage

@@ -23,7 +23,12 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
     form = PublishForm(posted(request), initial={"revision": seen})
     if form.is_valid():
         try:
-            agent = publishing.publish(agent, actor=request.user.email, **form.cleaned_data)
+            agent = publishing.publish(
+                agent,
+                actor=request.user.email,
+                override="override" in request.POST and request.user.can(Can.ADMINISTER),
+                **form.cleaned_data,
+            )
         except Conflict as refusal:
             show_refusal(form, refusal)
         else:

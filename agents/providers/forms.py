@@ -55,3 +55,12 @@ class ProviderForm(forms.Form):
 
     def provider_input(self) -> ProviderInput:
         return validate(ProviderInput, self.cleaned_data)
+
+
+class PriceForm(forms.Form):
+    model = forms.CharField(max_length=200, required=False)
+    input = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
+    output = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
+
+
+PriceFormSet = forms.formset_factory(PriceForm, extra=1, max_num=100)

@@ -22,6 +22,8 @@ class Connection:
     deployment: str = ""
     api_version: str = ""
     default_model: str = ""
+    # (model, input, output), in dollars for a million tokens.
+    prices: tuple[tuple[str, str, str], ...] = ()
 
 
 class Provider(Used):
@@ -34,6 +36,7 @@ class Provider(Used):
     deployment = models.CharField(max_length=200, blank=True)
     api_version = models.CharField(max_length=200, blank=True)
     default_model = models.CharField(max_length=200, blank=True)
+    prices = models.JSONField(default=list, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     updated_at = models.DateTimeField(auto_now=True)
 
@@ -70,4 +73,5 @@ class Provider(Used):
             self.deployment,
             self.api_version,
             self.default_model or self.deployment,
+            tuple(map(tuple, self.prices)),
         )

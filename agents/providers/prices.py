@@ -3,15 +3,19 @@ from decimal import Decimal
 import genai_prices
 
 from agents.providers.kinds import SERVICES, Kind
+from agents.providers.models import Connection
 
 
 def cost(
-    kind: str, model: str, input_tokens: int, output_tokens: int, cached: int = 0
+    connection: Connection, model: str, input_tokens: int, output_tokens: int, cached: int = 0
 ) -> Decimal | None:
-    """Dollars at list price, or None when the price is unknown. `cached` is part of the input."""
-    if kind == Kind.QUOTES:
+    """Dollars, or None when the price is unknown. `cached` is part of the input."""
+    for name, per_input, per_output in connection.prices:
+        if name == model:
+            return (Decimal(per_input) * input_tokens + Decimal(per_output) * output_tokens) / 10**6
+    if connection.kind == Kind.QUOTES:
         return Decimal(0)
-    price_list = SERVICES[kind].price_list
+    price_list = SERVICES[connection.kind].price_list
     if not price_list:
         return None
     usage = genai_prices.Usage(

@@ -8,6 +8,7 @@ urlpatterns = [
     path("new/<slug:preset>/", views.create, name="create"),
     path("models/", views.model_choices, name="models"),
     path("<uuid:pk>/", views.edit, name="edit"),
+    path("<uuid:pk>/prices/", views.prices, name="prices"),
     path("<uuid:pk>/test/", views.test, name="test"),
     path("<uuid:pk>/delete/", views.delete, name="delete"),
 ]

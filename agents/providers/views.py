@@ -7,10 +7,11 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from agents.providers import catalogue, credentials
-from agents.providers.forms import ProviderForm
+from agents.providers.forms import PriceFormSet, ProviderForm
 from agents.providers.kinds import PRESETS
 from agents.providers.models import Provider
 from dashboard.accounts.roles import Can, requires
+from dashboard.audit import log
 from dashboard.errors import Refusal
 from dashboard.pages import PageRequest, done, posted, render_form, show_refusal
 from dashboard.text import counted
@@ -75,6 +76,25 @@ def delete(request: PageRequest, pk: UUID) -> HttpResponse:
         return render(request, "providers/delete.html", context)
     credentials.remove(provider, actor=request.user.email)
     return done(request, reverse("providers:list"), f"“{provider}” is removed.")
+
+
+@requires(Can.ADMINISTER)
+def prices(request: PageRequest, pk: UUID) -> HttpResponse:
+    provider, columns = get_object_or_404(Provider, pk=pk), ("model", "input", "output")
+    formset = PriceFormSet(
+        posted(request), initial=[dict(zip(columns, row, strict=True)) for row in provider.prices]
+    )
+    if not formset.is_valid():
+        context = {"provider": provider, "formset": formset}
+        return render(
+            request, "providers/prices.html", context, status=422 if formset.is_bound else 200
+        )
+    provider.prices = [
+        [str(row[name]) for name in columns] for row in formset.cleaned_data if row.get("model")
+    ]
+    provider.save(update_fields=["prices", "updated_at"])
+    log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"set the prices of “{provider}”")
+    return done(request, reverse("providers:list"), "The prices are saved.")
 
 
 @requires(Can.EDIT_AGENTS)

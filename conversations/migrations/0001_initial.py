@@ -12,6 +12,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("agents", "0001_initial"),
         ("jobs", "0001_initial"),
+        ("providers", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -231,6 +232,40 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Check",
+            fields=[
+                ("copied_from", models.DateTimeField(blank=True, null=True)),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                ("name", models.CharField(max_length=128)),
+                ("messages", models.JSONField(default=list)),
+                ("recording", models.JSONField(default=list)),
+                ("expect", models.JSONField(default=list)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("updated_at", models.DateTimeField(auto_now=True)),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="checks",
+                        to="agents.agent",
+                    ),
+                ),
+                (
+                    "conversation",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="conversations.conversation",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["created_at"],
+            },
+        ),
+        migrations.CreateModel(
             name="Export",
             fields=[
                 ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
@@ -423,6 +458,197 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Rehearsal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("model", models.CharField(blank=True, max_length=200)),
+                ("instructions", models.TextField(blank=True)),
+                ("system_prompt", models.TextField(blank=True)),
+                ("config", models.JSONField(blank=True, default=dict)),
+                ("tools", models.JSONField(blank=True, default=list)),
+                ("of_checks", models.BooleanField(default=False)),
+                ("criterion", models.TextField(blank=True)),
+                (
+                    "cap_usd",
+                    models.DecimalField(blank=True, decimal_places=4, max_digits=12, null=True),
+                ),
+                ("cap_tokens", models.BigIntegerField(blank=True, null=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="rehearsals",
+                        to="agents.agent",
+                    ),
+                ),
+                (
+                    "job",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="rehearsal",
+                        to="jobs.job",
+                    ),
+                ),
+                (
+                    "provider",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="%(class)ss",
+                        to="providers.provider",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Reservation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tokens", models.BigIntegerField()),
+                ("cost", models.DecimalField(decimal_places=8, max_digits=15)),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="agents.agent",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Totals",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("version", models.PositiveIntegerField()),
+                ("source", models.CharField(max_length=12)),
+                ("conversations", models.BigIntegerField(default=0)),
+                ("answers", models.BigIntegerField(default=0)),
+                ("tokens", models.BigIntegerField(default=0)),
+                ("cost", models.DecimalField(decimal_places=8, default=0, max_digits=15)),
+                ("unpriced", models.BigIntegerField(default=0)),
+                ("errors", models.BigIntegerField(default=0)),
+                ("cache_hits", models.BigIntegerField(default=0)),
+                ("refused", models.BigIntegerField(default=0)),
+                ("up", models.BigIntegerField(default=0)),
+                ("down", models.BigIntegerField(default=0)),
+                ("waits", models.JSONField(default=dict)),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="agents.agent",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "totals",
+            },
+        ),
+        migrations.CreateModel(
+            name="Trial",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("copied_from", models.DateTimeField(blank=True, null=True)),
+                ("ran_at", models.DateTimeField(blank=True, null=True)),
+                ("parts", models.JSONField(default=list)),
+                ("tokens", models.BigIntegerField(default=0)),
+                (
+                    "cost",
+                    models.DecimalField(blank=True, decimal_places=8, max_digits=14, null=True),
+                ),
+                ("duration_ms", models.PositiveIntegerField(default=0)),
+                ("failures", models.JSONField(default=list)),
+                ("not_replayable", models.JSONField(default=list)),
+                (
+                    "verdict",
+                    models.CharField(
+                        blank=True,
+                        choices=[("better", "Better"), ("same", "Same"), ("worse", "Worse")],
+                        max_length=6,
+                    ),
+                ),
+                (
+                    "judged",
+                    models.CharField(
+                        blank=True,
+                        choices=[("better", "Better"), ("same", "Same"), ("worse", "Worse")],
+                        max_length=6,
+                    ),
+                ),
+                ("judge_reason", models.TextField(blank=True)),
+                (
+                    "conversation",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="conversations.conversation",
+                    ),
+                ),
+                (
+                    "of_check",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="trials",
+                        to="conversations.check",
+                    ),
+                ),
+                (
+                    "original",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="conversations.message",
+                    ),
+                ),
+                (
+                    "rehearsal",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="trials",
+                        to="conversations.rehearsal",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="TurnUsage",
             fields=[
                 (
@@ -578,6 +804,12 @@ class Migration(migrations.Migration):
                 condition=models.Q(("status", "streaming")),
                 fields=["updated_at"],
                 name="msg_streaming",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="totals",
+            constraint=models.UniqueConstraint(
+                fields=("agent", "day", "version", "source"), name="totals_once"
             ),
         ),
         migrations.AddIndex(

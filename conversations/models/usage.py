@@ -5,7 +5,7 @@ from agents.models import Agent
 
 
 class TurnUsage(models.Model):
-    """What one turn used. It names no conversation or user, so it stays when they are erased."""
+    """What one turn used, for trying limits on. It names no conversation or user."""
 
     agent = models.ForeignKey(Agent, models.PROTECT, null=True, related_name="+", db_index=False)
     version = models.PositiveIntegerField(null=True)

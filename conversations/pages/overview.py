@@ -1,21 +1,21 @@
 from dataclasses import dataclass
-from datetime import timedelta
 
-from django.db.models import Count, Q, Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 
-from agents.engine.events import Ending
 from agents.models import Agent, Version
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
-from conversations.models import Conversation, ReviewState, Source, TurnUsage
+from conversations.filters import ConversationFilter
+from conversations.insights import budgets
+from conversations.insights.figures import PERIODS, Period
+from conversations.models import ReviewState
 from conversations.samples import demo
 from dashboard.accounts.roles import Can, requires
-from dashboard.app_settings import retention
-from dashboard.pages import PageRequest
+from dashboard.pages import PageRequest, whole_number
+
+MANY = 1000
 
 
 @dataclass(frozen=True)
@@ -28,24 +28,17 @@ class Step:
 
 @requires(Can.SIGN_IN)
 def overview(request: PageRequest) -> HttpResponse:
-    since = timezone.now() - timedelta(days=7)
-    conversations = Conversation.objects.visible(retention.current()).exclude(source=Source.PREVIEW)
-    recent = conversations.filter(created_at__gt=since)
-    turns = TurnUsage.objects.filter(started_at__gt=since).exclude(source=Source.PREVIEW)
     steps = checklist(request)
+    awaiting = ConversationFilter({"review": ReviewState.ATTENTION}).rows()[:MANY].count()
+    agents = Agent.objects.exclude(live_version=None).select_related("live_version")
     context = {
         "steps": [] if all(step.done for step in steps) else steps,
         "has_samples": demo.exists(),
-        "conversations": recent.count(),
-        "upvoted": recent.filter(upvoted=True).count(),
-        "downvoted": recent.filter(downvoted=True).count(),
-        "awaiting": conversations.filter(review_state=ReviewState.ATTENTION).count(),
-        "turns": turns.aggregate(
-            answers=Count("pk"),
-            failed=Count("pk", filter=Q(ending=Ending.ERROR)),
-            unpriced=Count("pk", filter=Q(cost=None)),
-            dollars=Sum("cost"),
-        ),
+        "awaiting": awaiting,
+        "many": awaiting == MANY,
+        "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],
+        "period": Period(whole_number(request.GET.get("days"))),
+        "periods": PERIODS,
     }
     return render(request, "overview.html", context)
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from agents.engine.messages import ChatMessage, Text, ToolUse, new_id
-from agents.models import Agent
+from agents.models import Agent, Definition
 from conversations.models import Source
 from conversations.protocols.html_preview import HtmlPreview
 from conversations.protocols.streaming import stream
@@ -34,12 +34,18 @@ def panel(request: PageRequest, pk: UUID) -> HttpResponse:
 @require_POST
 async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
     await release_request_connection()
-    agent = await in_database(get_object_or_404, Agent.objects.select_related("provider"), pk=pk)
+    agent = await in_database(
+        get_object_or_404, Agent.objects.select_related("provider", "live_version__provider"), pk=pk
+    )
     question = _question(request.POST)
     messages = [*_history(request.POST), *([question] if question else [])]
     decisions = _answer_calls(messages[-1], request.POST) if messages else {}
     if not messages or not (messages[-1].role == "user" or any(_decided(request.POST))):
         raise Refusal("Type a message first.")
+    if "as_rival" in request.POST:
+        definition, label = _rival(agent, request.POST)
+        turn = await Turn.begin(TurnRequest(agent, definition, messages, Source.PREVIEW))
+        return stream(turn, HtmlPreview(turn, None, label))
     turn = await Turn.begin(
         TurnRequest(
             agent=agent,
@@ -51,6 +57,14 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
         )
     )
     return stream(turn, HtmlPreview(turn, question))
+
+
+def _rival(agent: Agent, form: QueryDict) -> tuple[Definition, str]:
+    if form.get("rival") == "live" and agent.live_version:
+        return agent.live_version, f"Live {agent.live_version}"
+    if model := clean(form.get("rival_model", "")).strip()[:200]:
+        return Agent(**{**agent.definition(), "model": model}), f"The draft on {model}"
+    raise Refusal("Under Compare, name the other model.")
 
 
 def _decided(form: QueryDict) -> dict[str, str]:

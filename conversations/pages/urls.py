@@ -2,10 +2,13 @@ from django.urls import include, path
 
 from conversations.pages import (
     bulk,
+    checks,
     editor_panels,
     inbox,
+    insights,
     overview,
     preview,
+    rehearsals,
     retention,
     reviewing,
     samples,
@@ -38,7 +41,21 @@ user_data_patterns = [
     path("erase/", user_data.erase, name="erase"),
     path("receipts/<uuid:pk>/", user_data.receipt, name="receipt"),
 ]
+rehearsal_patterns = [
+    path("rehearsals/", rehearsals.overview, name="overview"),
+    path("rehearsals/<int:rehearsal_pk>/", rehearsals.show, name="report"),
+    path("rehearsals/<int:rehearsal_pk>/cancel/", rehearsals.cancel, name="cancel"),
+    path("trials/<int:trial_pk>/verdict/", rehearsals.give_verdict, name="verdict"),
+    path("checks/new/", checks.edit, name="new_check"),
+    path("checks/from/<str:answer_id>/", checks.from_answer, name="make_check"),
+    path("checks/run/", checks.run, name="run_checks"),
+    path("checks/standing/", checks.before_publishing, name="before_publishing"),
+    path("checks/<uuid:check_pk>/", checks.edit, name="check"),
+    path("checks/<uuid:check_pk>/delete/", checks.delete, name="delete_check"),
+]
 panel_patterns = [
+    path("insights/", insights.of_agent, name="insights"),
+    path("budget/", insights.budget_banner, name="budget"),
     path("preview/", preview.panel, name="preview"),
     path("preview/send/", preview.send, name="send"),
     path("would-have/<slug:limit>/", editor_panels.would_have, name="would_have"),
@@ -50,6 +67,8 @@ urlpatterns = [
     path("", overview.overview, name="overview"),
     path("conversations/", include((inbox_patterns, "conversations"))),
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
+    path("agents/<uuid:pk>/", include((rehearsal_patterns, "rehearsals"))),
+    path("agents/rehearse/", rehearsals.start, name="rehearse"),
     path("settings/user-data/", include((user_data_patterns, "user_data"))),
     path("settings/retention/sweep/", retention.sweep_now, name="sweep_now"),
     path("settings/retention/", retention.choices, name="retention"),

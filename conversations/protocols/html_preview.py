@@ -25,10 +25,16 @@ class HtmlPreview:
     headers = SSE_HEADERS
     heartbeat = SSE_HEARTBEAT
 
-    def __init__(self, turn: Turn, question: ChatMessage | None) -> None:
+    def __init__(self, turn: Turn, question: ChatMessage | None, rival: str = "") -> None:
+        """`rival` labels an answer that is shown beside the draft's, and is no part of the chat."""
         self.turn = turn
         self.question = question
-        self._seen: dict[str, Any] = {}
+        slot = turn.ticket.slot
+        self._seen: dict[str, Any] = {
+            "rival": rival,
+            "agent_id": turn.ticket.spec.agent_id,
+            "checkable": slot and slot.has_content,
+        }
         self._next_redraw = 0.0
 
     def opening(self) -> str:

@@ -11,7 +11,7 @@ from agents.drafts import AgentChanges
 from agents.models import Agent, Version
 from agents.providers.models import Provider
 from conversations import erasure
-from conversations.models import Conversation, Source, TurnUsage
+from conversations.models import Conversation, Source, Totals, TurnUsage
 from conversations.samples import knowledge
 from conversations.samples.generating import Generator
 from dashboard import compaction
@@ -85,6 +85,7 @@ def remove(*, actor: str) -> Job:
     job = erasure.delete(samples, actor=actor, where="from the samples")
     for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
         TurnUsage.objects.filter(pk__in=batch).delete()
+    Totals.objects.filter(source=Source.SAMPLE).delete()
     for agent in Agent.objects.filter(template_type=TEMPLATE, revision=2, last_used_at=None):
         if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
             drafts.delete(agent, actor=actor)

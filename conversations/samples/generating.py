@@ -3,9 +3,10 @@
 import json
 import random
 import uuid
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -16,6 +17,7 @@ from agents.engine.events import Ending
 from agents.engine.model_call import estimate_tokens
 from agents.models import Agent
 from conversations import summaries
+from conversations.insights import totals
 from conversations.models import (
     Conversation,
     Feedback,
@@ -77,6 +79,9 @@ class Generator:
         self.private = private
         self.random = random.Random(Conversation.objects.count())
         self.rows: dict[type[Model], list[dict[str, Any]]] = defaultdict(list)
+        self.days: dict[tuple[date, int], tuple[Counter[str], list[int]]] = defaultdict(
+            lambda: (Counter(), [])
+        )
         # Both databases read UTC in this form.
         self.zone = "" if connection.vendor == "sqlite" else "+00"
 
@@ -89,6 +94,10 @@ class Generator:
             self._conversation(pk, moment.replace(tzinfo=None), count)
         for model in (Conversation, Message, SearchEntry, Feedback, TurnUsage):
             bulk.insert(model, self.rows.pop(model, []))
+        while self.days:
+            (day, version), (counts, waits) = self.days.popitem()
+            moment = datetime.combine(day, time.min, UTC)
+            totals.add(uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, **counts)
 
     def _conversation(self, pk: int, moment: datetime, turns: int) -> None:
         pick = self.random.choice
@@ -136,6 +145,11 @@ class Generator:
             }
             self.rows[TurnUsage].append({**used, **usage, "longest_call": answer.tokens})
             vote = self._vote(message, exchange, at, version)
+            counts, waits = self.days[moment.date(), version]
+            counts.update(conversations=not depth, answers=1, tokens=prompt + answer.tokens)
+            counts.update(errors=ending == Ending.ERROR, up=vote == 1, down=vote == 0)
+            counts.update({"cost": Decimal(str(used["cost"]))})
+            waits.append(wait)
             figures += [
                 (False, "", "", None, 0, 0, None),
                 (False, status, ending, version, prompt, answer.tokens, vote),

@@ -1,14 +1,17 @@
-"""Decides whether a turn may run, and stores its question. A refusal leaves no trace."""
+"""Decides whether a turn may run, and stores its question. A refusal is only counted."""
 
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from agents import readiness
 from agents.engine.messages import ChatMessage, dump_parts, new_id
 from agents.engine.spec import AgentSpec
 from agents.knowledge.grounding import ground
+from agents.models import Version
 from conversations import erasure, summaries, transcripts
+from conversations.insights import budgets, totals
 from conversations.memory.tools import recall
 from conversations.models import Conversation, Message, ReviewState, Status
 from conversations.search import index
@@ -17,11 +20,31 @@ from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
-from dashboard.errors import Forbidden, Refusal
+from dashboard.errors import Forbidden, Refusal, TooManyRequests
+
+
+class TooDeep(Refusal):
+    code = "THREAD_DEPTH_EXCEEDED"
+
+
+def admit(request: TurnRequest) -> Ticket:
+    try:
+        return _admit(request)
+    except (TooManyRequests, TooDeep):
+        if request.agent and isinstance(request.definition, Version) and request.live:
+            with transaction.atomic():
+                totals.add(
+                    request.agent.pk,
+                    request.definition.number,
+                    request.source,
+                    timezone.now(),
+                    refused=1,
+                )
+        raise
 
 
 @transaction.atomic
-def admit(request: TurnRequest) -> Ticket:
+def _admit(request: TurnRequest) -> Ticket:
     spec = readiness.snapshot(request.agent, request.definition)
     retention = retention_settings.current()
     ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
@@ -43,6 +66,9 @@ def admit(request: TurnRequest) -> Ticket:
     if ticket.cache_key:
         ticket.cached = cache.current(retention).filter(key=ticket.cache_key).first()
     ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
+    if not ticket.cached:
+        ticket.reservation = budgets.reserve(ticket)
+    ticket.starts_conversation = not stored if conversation else len(request.messages) == 1
 
     if conversation:
         ticket.slot = _store(conversation, ticket, plan, retention, resumed_row, is_new=not stored)
@@ -101,10 +127,9 @@ def _brief(ticket: Ticket, retention: Retention) -> None:
 def _check_depth(spec: AgentSpec, depth: int) -> None:
     limit = spec.config.thread_depth.max_messages
     if limit and depth > limit:
-        raise Refusal(
+        raise TooDeep(
             f"The maximum conversation depth of {limit} messages is reached. "
             "Start a new conversation.",
-            code="THREAD_DEPTH_EXCEEDED",
         )
 
 

@@ -7,6 +7,7 @@ from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
 from conversations import summaries, user_data
+from conversations.insights import totals
 from conversations.models import Conversation, Message, ReviewState, SearchEntry, Status, TurnUsage
 from conversations.search import index
 from conversations.turns import cache
@@ -68,6 +69,28 @@ def record(ticket: Ticket, answer: Answer) -> None:
     cacheable = ticket.cache_key and not ticket.cached and keeps_content and not erased
     if cacheable and not user_data.erased_since(ticket.request.user_id, ticket.started_at):
         cache.store(ticket, answer)
+    _settle(ticket, answer)
+
+
+def _settle(ticket: Ticket, answer: Answer) -> None:
+    """Last in its transaction, because every turn of an agent waits for the same row of totals."""
+    if ticket.reservation:
+        ticket.reservation.delete()
+    if ticket.spec.agent_id:
+        totals.add(
+            ticket.spec.agent_id,
+            ticket.spec.version,
+            ticket.request.source,
+            ticket.started_at,
+            waits=[] if answer.first_token_ms is None or ticket.cached else [answer.first_token_ms],
+            conversations=ticket.starts_conversation,
+            answers=1,
+            tokens=answer.input_tokens + answer.output_tokens,
+            cost=answer.cost or 0,
+            unpriced=answer.cost is None,
+            errors=answer.ending == Ending.ERROR,
+            cache_hits=ticket.cached is not None,
+        )
 
 
 def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:

@@ -1,17 +1,19 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from django.utils import timezone
 
-from agents.engine.messages import ChatMessage, Part
+from agents.engine.messages import ChatMessage, Part, ToolUse
 from agents.engine.spec import AgentSpec
 from agents.knowledge.grounding import Grounding
 from agents.models import Agent, Definition
-from conversations.models import CachedAnswer, Message, Source
+from conversations.models import CachedAnswer, Message, Reservation, Source
 
 MAX_MESSAGES = 2000
+# A source of turns that is never a conversation's.
+REHEARSAL = "rehearsal"
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class TurnRequest:
     agent: Agent | None  # None when a configuration is tried without an agent
     definition: Definition
     messages: list[ChatMessage]
-    source: Source
+    source: str
     conversation_id: str = ""
     user_id: str = ""
     ip_address: str = ""
@@ -33,6 +35,8 @@ class TurnRequest:
     decisions: Mapping[str, bool] = field(default_factory=dict)
     # Whether the protocol can have its client run a tool, or ask for approval.
     interactive: bool = True
+    # In a rehearsal: what tools returned in the real conversation.
+    recording: Sequence[ToolUse] | None = None
 
     @property
     def live(self) -> bool:
@@ -63,6 +67,8 @@ class Ticket:
     memories: list[str] | None = None
     # A tool server was down, so the answer is not the usual one.
     lacked_tools: bool = False
+    starts_conversation: bool = False
+    reservation: Reservation | None = None
 
     @property
     def audience(self) -> str:

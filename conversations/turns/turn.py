@@ -14,6 +14,8 @@ from agents.engine.events import Ending, Event
 from agents.engine.messages import load_parts
 from agents.engine.run import Briefing, Run
 from agents.engine.tool_calls import Tool
+from agents.tools import search
+from agents.tools.replay import from_recording
 from agents.tools.toolbox import assemble
 from conversations.memory import tools as memory_tools
 from conversations.turns.admission import admit
@@ -117,6 +119,9 @@ class Turn:
             ticket.spec, ticket.grounding, interactive=ticket.request.interactive
         )
         ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
+        if (recording := ticket.request.recording) is not None:
+            searches = [tool.name for tool in search.tools(ticket.grounding)]
+            return from_recording(tools, recording, real=searches)
         return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)
 
     async def _live(self) -> None:

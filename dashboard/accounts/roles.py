@@ -22,13 +22,25 @@ class Can(StrEnum):
     EDIT_AGENTS = auto()
     READ_CONVERSATIONS = auto()
     MANAGE_CONVERSATIONS = auto()
+    WRITE_CHECKS = auto()
     ADMINISTER = auto()
 
 
 PERMISSIONS: dict[str, set[Can]] = {
     Role.ADMIN: set(Can),
-    Role.EDITOR: {Can.SIGN_IN, Can.VIEW_AGENTS, Can.EDIT_AGENTS, Can.READ_CONVERSATIONS},
-    Role.REVIEWER: {Can.SIGN_IN, Can.READ_CONVERSATIONS, Can.MANAGE_CONVERSATIONS},
+    Role.EDITOR: {
+        Can.SIGN_IN,
+        Can.VIEW_AGENTS,
+        Can.EDIT_AGENTS,
+        Can.READ_CONVERSATIONS,
+        Can.WRITE_CHECKS,
+    },
+    Role.REVIEWER: {
+        Can.SIGN_IN,
+        Can.READ_CONVERSATIONS,
+        Can.MANAGE_CONVERSATIONS,
+        Can.WRITE_CHECKS,
+    },
     Role.VIEWER: {Can.SIGN_IN, Can.VIEW_AGENTS},
 }
 

@@ -30,6 +30,9 @@ class Retention:
     def private(self) -> bool:
         return self.days == 0
 
+    def expiry_of(self, written_at: datetime) -> datetime:
+        return written_at + timedelta(days=self.days)
+
     def keeps_content(self, written_at: datetime | None) -> bool:
         return written_at is not None and written_at > self.content_cutoff
 

@@ -4,6 +4,7 @@ from django.db import models
 class Action(models.TextChoices):
     PUBLISHED = "published"
     UNPUBLISHED = "unpublished"
+    CHECKS_OVERRIDDEN = "checks_overridden", "Overrode checks"
     ROLLED_BACK = "rolled_back", "Rolled back"
     AGENT_DELETED = "agent_deleted", "Deleted agent"
     EXPORTED = "exported"

@@ -2,6 +2,7 @@ import json
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import lucide
 from django import template
@@ -81,3 +82,12 @@ def split(columns: str) -> list[str]:
 def entries(mapping: dict[str, object]) -> list[tuple[str, object]]:
     """For someone else's keys: in a template, a key named "items" would hide the method."""
     return list(mapping.items())
+
+
+@register.filter
+def figure(value: Any, unit: str) -> str:
+    if value is None:
+        return "Unknown" if unit == "usd" else "–"
+    if unit == "usd":
+        return dollars(value)
+    return duration(value) if unit == "ms" else thousands(value)

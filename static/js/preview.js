@@ -16,14 +16,22 @@ export async function send(text, goOn = false) {
   const replaced = text ? null : lastAnswer();
   try {
     if (!(await saved())) return say("The draft is not saved. Settle what the form says first.");
-    const response = await post(text, goOn ? null : replaced);
+    const body = fieldsFor(text, goOn ? null : replaced);
+    const response = await post(body);
     if (!response.ok) {
       if (response.status === 401) explainFailure(401, await response.clone().text());
       return say(describeFailure(response.status, await response.text()));
     }
+    if (!goOn && replaced?.previousElementSibling?.matches(".rival")) replaced.previousElementSibling.remove();
     replaced?.remove();
     if (text === $("textarea[name=message]").value) $("textarea[name=message]").value = "";
-    await draw(response);
+    let comparing;
+    await draw(response, lastAnswer, (html) => {
+      htmx.swap($("#chat-log"), html, { swapStyle: "beforeend" });
+      if (body.get("rival") && !goOn) comparing = compare(body).catch((error) => error);
+    });
+    const failure = await comparing;
+    if (failure) throw failure;
   } catch (error) {
     if (error.name === "AbortError") endEarly("Stopped.");
     else if (!endEarly("The connection was lost.")) say(describeFailure(0));
@@ -32,50 +40,65 @@ export async function send(text, goOn = false) {
   }
 }
 
-function post(text, replaced) {
+function fieldsFor(text, replaced) {
   const stale = replaced?.querySelector("[name=history]").value;
   const fields = [...new FormData($("#chat"))].filter(([, value]) => value !== stale);
   const body = new URLSearchParams(fields);
   body.set("message", text);
+  return body;
+}
+
+function post(body) {
   const headers = { "X-CSRFToken": csrfToken(), "HX-Request": "true" };
   return fetch($("#chat").action, { method: "POST", body, headers, signal: running.signal });
 }
 
-async function draw(response) {
+/** Streams the same message to the live version or another model, beside the draft's answer. */
+async function compare(body) {
+  const response = await post(new URLSearchParams([...body, ["as_rival", "1"]]));
+  if (!response.ok) return say(describeFailure(response.status, await response.text()));
+  const add = (html) => htmx.swap(lastAnswer(), html, { swapStyle: "beforebegin" });
+  await draw(response, () => lastAnswer().previousElementSibling, add);
+}
+
+async function draw(response, answer, add) {
   const log = $("#chat-log");
   for await (const [name, data] of events(response)) {
     if (name === "done") return;
     const following = log.scrollHeight - log.scrollTop - log.clientHeight < 80;
-    if (name === "add") htmx.swap(log, data, { swapStyle: "beforeend" });
-    if (name === "answer") redraw(data);
-    if (name === "text") endOfText()?.append(data);
+    if (name === "add") add(data);
+    if (name === "answer") redraw(answer, data);
+    if (name === "text") endOfText(answer())?.append(data);
     if (following || name === "add") log.scrollTop = log.scrollHeight;
   }
   throw new Error("The stream ended early");
 }
 
-function redraw(html) {
-  const folds = () => [...lastAnswer().querySelectorAll("details")];
+function redraw(answer, html) {
+  const folds = () => [...answer().querySelectorAll("details")];
   const open = folds().map((fold) => fold.open);
-  htmx.swap(lastAnswer(), html, { swapStyle: "outerHTML" });
+  htmx.swap(answer(), html, { swapStyle: "outerHTML" });
   folds().forEach((fold, position) => (fold.open = open[position] ?? fold.open));
 }
 
-function endOfText() {
-  let element = [...lastAnswer().querySelectorAll(".markdown")].at(-1);
+function endOfText(answer) {
+  let element = [...answer.querySelectorAll(".markdown")].at(-1);
   while (element?.lastElementChild?.matches("p, li, ul, ol, blockquote, pre, pre > code")) {
     element = element.lastElementChild;
   }
   return element;
 }
 
+/** Marks the answers that were still streaming, and returns whether there were any. */
 function endEarly(text) {
-  const answer = $("#chat-log > [aria-busy]");
-  const notice = Object.assign(document.createElement("p"), { className: "notice draft" });
-  notice.textContent = text;
-  answer?.querySelector(".typing")?.replaceWith(notice);
-  answer?.removeAttribute("aria-busy");
-  return Boolean(answer);
+  const answers = preview.querySelectorAll("#chat-log > [aria-busy]");
+  for (const answer of answers) {
+    const notice = Object.assign(document.createElement("p"), { className: "notice draft" });
+    notice.textContent = text;
+    answer.querySelector(".typing")?.replaceWith(notice);
+    answer.removeAttribute("aria-busy");
+  }
+  return answers.length > 0;
 }
 
 function setRunning(controller) {

@@ -47,7 +47,7 @@ def median_ms(admin, url):
     times = []
     for _ in range(9):
         response = admin.get(url)
-        assert 'class="conversation"' in response.text, url
+        assert re.search('class="conversation"|<rect x', response.text), url
         times.append(response.elapsed.total_seconds() * 1000)
     return statistics.median(times)
 
@@ -111,7 +111,11 @@ def browse(installation, admin, chatting, sizes):
         act(admin, "review", failed, add_label="Outage", assignee=1)
         installation.run("sweep")
         urls = {name: f"/conversations/?{query}" for name, query in views(sample).items()}
-        for name, url in {**urls, "Open a transcript": "/conversations/5000/"}.items():
+        for name, url in {
+            **urls,
+            "Open a transcript": "/conversations/5000/",
+            "Insights": "/?days=90",
+        }.items():
             results.setdefault(name, []).append(median_ms(admin, url))
     print(f"| View | {sizes[0]:,} | {sizes[1]:,} | Ratio |")
     for name, (small, large) in results.items():

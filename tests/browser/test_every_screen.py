@@ -10,7 +10,9 @@ from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.accounts.models import Member
 from tests.agents.test_tools import CART
+from tests.conversations.test_rehearsals import start
 from tests.support.http import ok, user
+from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
@@ -49,6 +51,12 @@ def screens(api, admin, model, provider):
     admin.submit(f"{opened}notes/", text=WIDE)
     admin.submit("/settings/keys/new/", name=WIDE, acl="search")
     admin.submit("/conversations/views/new/", name=MARKUP, query="review=new")
+    admin.submit(
+        f"{agent.path}/checks/new/", name=WIDE, question=WIDE, type0="not_contains", value0=MARKUP
+    )
+    admin.submit(f"{agent.path}/checks/run/")
+    _, report = start(admin, agent, criterion=WIDE)
+    run_jobs()
     tabs = ["instructions", "model", "tools", "suggestions", "cost", "limits", "safety"]
     settings = "retention providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
     return [
@@ -63,6 +71,12 @@ def screens(api, admin, model, provider):
             f"{index}upload/",
             f"{agent.path}/tools/0/",
             f"{agent.path}/tools/1/",
+        ),
+        *(
+            report,
+            f"{agent.path}/rehearsals/",
+            f"{agent.path}/insights/",
+            f"{agent.path}/checks/new/",
         ),
         *(f"/settings/{part}/" for part in settings),
         *(f"/settings/providers/{provider}/", f"/settings/members/{admin.member.pk}/"),

@@ -7,8 +7,9 @@ from contextlib import closing
 import psycopg
 import pytest
 
+from tests.conversations.test_rehearsals import start
 from tests.support.http import ok, user
-from tests.support.inbox import all_matching, download, open_dialog
+from tests.support.inbox import all_matching, download, finished_page, open_dialog
 from tests.support.knowledge import add_documents
 from tests.support.model_protocols import Call, Think
 
@@ -29,6 +30,8 @@ PLACES = [
     "custom",
     "memory",
     "document",
+    "check",
+    "replay",
 ]
 ROUTES = ["single", "bulk", "user", "expiry", "agent", "privacy"]
 
@@ -75,6 +78,16 @@ def plant(api, admin, model, agent, route):
     found = admin.get("/conversations/", params={"q": w["message"]}).text
     admin.submit(re.search(r"/conversations/\d+/", found)[0] + "notes/", text=w["note"])
     selection = all_matching(admin, f"q={w['title']}")
+    opened = admin.get(re.search(r"/conversations/\d+/", found)[0]).text
+    admin.submit(
+        re.search(r"/agents/[^/]+/checks/from/\d+/", opened)[0],
+        name=w["check"],
+        question=w["title"],
+        type0="contains",
+        value0=w["check"],
+    )
+    model.will(w["replay"])
+    finished_page(admin, start(admin, agent, **selection)[1])
     job = open_dialog(admin, "export", selection)(format="json").headers["Location"]
     assert w["context"] in download(admin, job).text
     return selection

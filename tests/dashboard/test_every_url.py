@@ -15,15 +15,18 @@ PAGES = {
     "*": """healthz login/ logout/ join/_/ api/openapi.json api/docs/""",
     "AERV": """/ settings/ settings/account/""",
     "AEV": """agents/ agents/_/ agents/_/versions/ agents/_/integrate/ agents/_/cache/
-        agents/_/would-have/_/""",
+        agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/send/ agents/_/cache/purge/
         agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/_/documents/_/ knowledge/_/documents/_/delete/
+        agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
+        agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
+        agents/_/checks/_/ agents/_/checks/_/delete/
         agents/_/conversation-count/ settings/providers/models/""",
-    "AER": """conversations/ conversations/_/ conversations/count/ conversations/views/new/
+    "AER": """agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/
         conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
@@ -37,15 +40,17 @@ PAGES = {
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
         settings/providers/ settings/providers/new/_/ settings/providers/_/
-        settings/providers/_/test/ settings/providers/_/delete/""",
+        settings/providers/_/prices/ settings/providers/_/test/ settings/providers/_/delete/""",
 }
 API = {
     "search": """POST agents/_/completions, POST feedback, PATCH feedback,
         POST /v0/service/chat/response, POST /v0/service/chat/stream""",
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
-        GET providers/_/models, GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
-    "editSettings": """POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
+        GET providers/_/models, GET agents/_/checks, GET agents/_/checks/_,
+        GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
+    "editSettings": """POST agents/_/checks, POST agents/_/checks/run, PATCH agents/_/checks/_,
+        DELETE agents/_/checks/_, POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
         POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
         DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",

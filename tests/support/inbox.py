@@ -2,6 +2,9 @@
 
 import html
 import re
+from concurrent.futures import ThreadPoolExecutor
+
+from django.db import connection
 
 from dashboard.jobs import running
 from tests.support.http import eventually
@@ -29,8 +32,17 @@ def open_dialog(visitor, action, selection):
 
 def run_jobs():
     """For the server in this process, which has no runner, so that tests choose when jobs run."""
-    while job := running.due().order_by("pk").first():
-        running.run(job.pk)
+
+    def work():
+        try:
+            while job := running.due().order_by("pk").first():
+                running.run(job.pk)
+        finally:
+            connection.close()
+
+    # On a thread, as in `serve`: Playwright keeps an event loop on this one.
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work).result()
 
 
 def finished_page(visitor, url, seconds=90):

@@ -37,6 +37,7 @@ class Migration(migrations.Migration):
                 ("deployment", models.CharField(blank=True, max_length=200)),
                 ("api_version", models.CharField(blank=True, max_length=200)),
                 ("default_model", models.CharField(blank=True, max_length=200)),
+                ("prices", models.JSONField(blank=True, default=list)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 ("updated_at", models.DateTimeField(auto_now=True)),
             ],

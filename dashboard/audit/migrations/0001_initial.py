@@ -24,6 +24,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("published", "Published"),
                             ("unpublished", "Unpublished"),
+                            ("checks_overridden", "Overrode checks"),
                             ("rolled_back", "Rolled back"),
                             ("agent_deleted", "Deleted agent"),
                             ("exported", "Exported"),

@@ -1,0 +1,117 @@
+"""Caps on what an agent spends in a UTC day or month, whoever spends it."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import Q, Sum
+from django.utils import timezone
+
+from agents.config.schema import Budget
+from agents.engine.model_call import estimate_tokens
+from agents.engine.run import MAX_SECONDS
+from agents.models import Agent
+from agents.providers import prices
+from conversations.models import Reservation, Source, Totals
+from conversations.turns.request import Ticket
+from dashboard.errors import TooManyRequests
+
+# Reserved for an answer when `max_tokens` does not bound it.
+ASSUMED_OUTPUT_TOKENS = 1000
+WARN_AT = Decimal("0.8")
+
+
+@dataclass(frozen=True)
+class Standing:
+    period: str
+    unit: str
+    cap: Decimal
+    spent: Decimal
+
+    @property
+    def percent(self) -> int:
+        return int(100 * self.spent / self.cap)
+
+
+def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
+    caps = {
+        (p, u): getattr(budget, f"{p}_{u}") for p in ("monthly", "daily") for u in ("tokens", "usd")
+    }
+    if not any(caps.values()):
+        return []
+    today = datetime.now(UTC).date()
+    month = Totals.objects.filter(agent=agent_id, day__gte=today.replace(day=1)).exclude(
+        source=Source.SAMPLE
+    )
+    spent = month.aggregate(
+        **{
+            f"{period}_{unit}": Sum(
+                column, filter=Q(day=today) if period == "daily" else None, default=0
+            )
+            for period, unit in caps
+            for column in ["tokens" if unit == "tokens" else "cost"]
+        }
+    )
+    return [
+        Standing(p, u, Decimal(str(cap)), Decimal(spent[f"{p}_{u}"]))
+        for (p, u), cap in caps.items()
+        if cap
+    ]
+
+
+def warnings(agent: Agent) -> list[Standing]:
+    budget = (agent.live_version or agent).options.budget
+    return [
+        standing
+        for standing in standings(agent.pk, budget)
+        if standing.spent >= WARN_AT * standing.cap
+    ]
+
+
+def reserve(ticket: Ticket) -> Reservation | None:
+    """Refuses once what is spent and reserved reaches a cap. `record` releases the reservation."""
+    spec, budget = ticket.spec, ticket.spec.config.budget
+    if spec.agent_id is None or not budget.has_cap:
+        return None
+    # Admissions for one agent take turns. Reservations are read before totals, so that a turn
+    # which settles in between is counted twice and never missed.
+    list(Agent.objects.select_for_update(no_key=True).filter(pk=spec.agent_id).values_list("pk"))
+    now = timezone.now()
+    held = Reservation.objects.filter(agent=spec.agent_id, expires_at__gt=now)
+    reserved = held.aggregate(
+        reserved_tokens=Sum("tokens", default=0), reserved_usd=Sum("cost", default=0)
+    )
+    for standing in standings(spec.agent_id, budget):
+        if standing.spent + reserved[f"reserved_{standing.unit}"] >= standing.cap:
+            wait = 5 if standing.spent < standing.cap else _seconds_until_new(standing.period)
+            message = (
+                budget.message.strip()
+                or "This assistant has reached its usage limit. Try again later."
+            )
+            raise TooManyRequests(
+                message, code="BUDGET_EXCEEDED", headers={"Retry-After": str(wait)}
+            )
+    texts = [
+        spec.instructions,
+        *(m.text for m in ticket.messages),
+        *(s.text for s in ticket.grounding.sources.given),
+    ]
+    sent, received = (
+        sum(map(estimate_tokens, texts)),
+        spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
+    )
+    return Reservation.objects.create(
+        agent_id=spec.agent_id,
+        tokens=sent + received,
+        cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
+        expires_at=now + timedelta(seconds=MAX_SECONDS + 60),
+    )
+
+
+def _seconds_until_new(period: str) -> int:
+    now = datetime.now(UTC)
+    day = now.date() + timedelta(days=1)
+    if period == "monthly":
+        day = (now.date().replace(day=1) + timedelta(days=32)).replace(day=1)
+    return int((datetime.combine(day, time.min, UTC) - now).total_seconds()) + 1

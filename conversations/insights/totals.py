@@ -1,0 +1,55 @@
+"""Adds to the daily totals. Call it inside the transaction that records the event."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from decimal import Decimal
+from uuid import UUID
+
+from conversations.models import Totals
+
+COUNTS = (
+    "conversations",
+    "answers",
+    "tokens",
+    "cost",
+    "unpriced",
+    "errors",
+    "cache_hits",
+    "refused",
+    "up",
+    "down",
+)
+_STEP = 1.1
+
+
+def bucket(milliseconds: int) -> str:
+    """Each bucket is a tenth wider than the last, so a percentile is right within 5%."""
+    return str(round(math.log(max(milliseconds, 1), _STEP)))
+
+
+def percentile(waits: Counter[str], share: float) -> int | None:
+    passed = 0
+    for name in sorted(waits, key=int):
+        passed += waits[name]
+        if passed >= share * waits.total():
+            return round(_STEP ** int(name))
+    return None
+
+
+def add(
+    agent_id: UUID,
+    version: int | None,
+    source: str,
+    moment: datetime,
+    waits: Iterable[int] = (),
+    **counts: int | Decimal,
+) -> None:
+    row, _ = Totals.objects.select_for_update().get_or_create(
+        agent_id=agent_id, day=moment.astimezone(UTC).date(), version=version or 0, source=source
+    )
+    for name, amount in counts.items():
+        setattr(row, name, getattr(row, name) + amount)
+    row.waits = Counter(row.waits) + Counter(map(bucket, waits))
+    row.save(update_fields=[*counts, "waits"])

@@ -1,0 +1,40 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+
+from agents.api.agents import find_agent
+from conversations.rehearsals import checks, replays
+from dashboard.commands import ACTOR, GreenroomCommand, require_done
+from dashboard.jobs import running
+
+
+class Command(GreenroomCommand):
+    help = "Runs an agent's checks against its draft, and fails if any of them does."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("agent_id")
+
+    def handle(self, *args: Any, agent_id: str, **options: Any) -> None:
+        agent = find_agent(agent_id)
+        rehearsal = checks.prepare_run(agent)
+        require_done(
+            running.run_here(
+                "rehearse", replays.title(rehearsal), actor=ACTOR, rehearsal=rehearsal.pk
+            )
+        )
+        standing = checks.standing(agent)
+        for check, trial in standing.results:
+            failures = trial.failures if trial else ["It did not run."]
+            # This output tends to end up in a CI log, which erasure cannot reach.
+            if check.conversation_id:
+                self.stdout.write(
+                    f"{'FAIL' if failures else 'pass'}  {check.pk} (copied from a conversation)"
+                )
+            else:
+                self.stdout.write(
+                    "\n      ".join([f"{'FAIL' if failures else 'pass'}  {check}", *failures])
+                )
+        if not standing.passed:
+            raise CommandError(str(standing))
+        self.stdout.write(str(standing))

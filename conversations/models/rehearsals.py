@@ -1,0 +1,116 @@
+import uuid
+from datetime import datetime
+from typing import Self, TypeVar
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from agents.models import Agent, Definition
+from conversations.models.conversation import Conversation
+from conversations.models.message import Message
+from dashboard.app_settings.retention import Retention
+from dashboard.jobs.models import Job
+
+C = TypeVar("C", bound="Copied")
+
+
+class CopiedQuerySet(models.QuerySet[C]):
+    def visible(self, retention: Retention) -> Self:
+        fresh = Q(copied_from=None) | Q(copied_from__gt=retention.content_cutoff)
+        return self.filter(fresh, conversation__deleted_at=None)
+
+
+class Copied(models.Model):
+    """Something that may hold a real conversation's words, and then dies with them."""
+
+    conversation = models.ForeignKey(
+        Conversation, models.CASCADE, null=True, blank=True, related_name="+"
+    )
+    # When the oldest of those words were written.
+    copied_from = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def dies_at(self, retention: Retention) -> datetime | None:
+        return retention.expiry_of(self.copied_from) if self.copied_from else None
+
+
+class Check(Copied):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="checks")
+    name = models.CharField(max_length=128)
+    # The messages to answer, and what recorded tools returned.
+    messages = models.JSONField(default=list)
+    recording = models.JSONField(default=list)
+    expect = models.JSONField(default=list)
+    created_at = models.DateTimeField(auto_now_add=True)
+    updated_at = models.DateTimeField(auto_now=True)
+
+    objects = CopiedQuerySet["Check"].as_manager()
+
+    class Meta:
+        ordering = ["created_at"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Rehearsal(Definition):
+    """A snapshot of the draft, and a run of conversations or checks against it."""
+
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="rehearsals")
+    job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="rehearsal")
+    of_checks = models.BooleanField(default=False)
+    criterion = models.TextField(blank=True)
+    cap_usd = models.DecimalField(max_digits=12, decimal_places=4, null=True, blank=True)
+    cap_tokens = models.BigIntegerField(null=True, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return "Run of the checks" if self.of_checks else "Rehearsal"
+
+    def get_absolute_url(self) -> str:
+        return reverse("rehearsals:report", args=[self.agent_id, self.pk])
+
+
+class Verdict(models.TextChoices):
+    BETTER = "better"
+    SAME = "same"
+    WORSE = "worse"
+
+
+class Trial(Copied):
+    """One turn of a rehearsal: a recorded answer or a check, and what the draft made of it."""
+
+    rehearsal = models.ForeignKey(Rehearsal, models.CASCADE, related_name="trials")
+    original = models.ForeignKey(Message, models.CASCADE, null=True, related_name="+")
+    of_check = models.ForeignKey(Check, models.CASCADE, null=True, related_name="trials")
+    ran_at = models.DateTimeField(null=True, blank=True)
+    parts = models.JSONField(default=list)
+    tokens = models.BigIntegerField(default=0)
+    cost = models.DecimalField(max_digits=14, decimal_places=8, null=True, blank=True)
+    duration_ms = models.PositiveIntegerField(default=0)
+    # Why it has no answer, or which of a check's expectations it missed.
+    failures = models.JSONField(default=list)
+    not_replayable = models.JSONField(default=list)
+    verdict = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
+    # Model-labelled. Empty when the judge failed or was not asked.
+    judged = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
+    judge_reason = models.TextField(blank=True)
+
+    objects = CopiedQuerySet["Trial"].as_manager()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"trial {self.pk}"
+
+    @property
+    def answer(self) -> Message:
+        return Message(role="assistant", parts=self.parts)

@@ -1,0 +1,65 @@
+"""What a check may expect of an answer."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from agents.engine.answer import Answer
+from agents.engine.messages import ToolUse
+from agents.engine.sources import listed_in
+from dashboard.validation import Payload
+
+LABELS = {
+    "contains": "Must contain",
+    "not_contains": "Must not contain",
+    "calls_tool": "Calls the tool",
+    "cites": "Cites the document",
+    "max_tokens": "Is under this many tokens",
+    "criterion": "Meets the criterion",
+}
+
+
+class Expectation(Payload):
+    type: Literal["contains", "not_contains", "calls_tool", "cites", "max_tokens", "criterion"]
+    value: str | int = Field(
+        description="Text, a tool's name, a document's ID or title, or a number."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        text = str(self.value).strip()
+        if not 0 < len(text) <= 2000:
+            raise ValueError("Give a value of 1 to 2,000 characters")
+        if self.type == "max_tokens" and not (text.isascii() and text.isdigit()):
+            raise ValueError("Give a whole number of tokens")
+        return self
+
+    def __str__(self) -> str:
+        return f"{LABELS[self.type]}: {self.value}"
+
+    def is_met_by(self, answer: Answer) -> bool:
+        """For every type but `criterion`, which takes a judge. Letter case and spacing are ignored."""
+        wanted = _plain(str(self.value))
+        match self.type:
+            case "contains" | "not_contains":
+                return (wanted in _plain(answer.text)) == (self.type == "contains")
+            case "calls_tool":
+                return any(
+                    isinstance(p, ToolUse) and _plain(p.name) == wanted for p in answer.parts
+                )
+            case "cites":
+                names = (
+                    n
+                    for s in listed_in(answer.parts)
+                    if s.cited
+                    for n in (s.document_id, s.title, s.url)
+                )
+                return wanted in (_plain(name.removeprefix("custom://")) for name in names)
+            case _:
+                return sum(s.usage.output_tokens for s in answer.spending if s.answering) < int(
+                    wanted
+                )
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().split())

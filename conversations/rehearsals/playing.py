@@ -1,0 +1,170 @@
+"""The rehearsal job. Every model call, the judge's too, is a turn through the usual pipeline."""
+
+import asyncio
+from decimal import Decimal
+from typing import Any
+
+from asgiref.sync import async_to_sync
+from django.db import transaction
+from django.utils import timezone
+
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
+from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
+from agents.models import Agent, Definition
+from agents.tools.replay import NOT_REPLAYABLE
+from conversations.models import Rehearsal, Trial
+from conversations.rehearsals import judging, scenes
+from conversations.rehearsals.expectations import Expectation
+from conversations.rehearsals.scenes import Scene
+from conversations.turns.request import REHEARSAL, TurnRequest
+from conversations.turns.turn import Turn
+from dashboard.app_settings import retention as retention_settings
+from dashboard.database import in_database
+from dashboard.errors import NotFound, Refusal, TooManyRequests
+from dashboard.jobs.models import Job
+
+AT_ONCE = 4
+
+
+def run(job: Job) -> None:
+    rehearsal = (
+        Rehearsal.objects.select_related("agent", "provider")
+        .filter(pk=job.data["rehearsal"])
+        .first()
+    )
+    if rehearsal is None:
+        raise NotFound("The agent has been deleted.")
+    pending = list(rehearsal.trials.filter(ran_at=None).values_list("pk", flat=True))
+    job.total = job.done + len(pending)
+    async_to_sync(_Player(job, rehearsal).play_all)(pending)
+
+
+class _Player:
+    def __init__(self, job: Job, rehearsal: Rehearsal) -> None:
+        self.job, self.rehearsal = job, rehearsal
+        self.tokens: int = job.data.get("tokens", 0)
+        self.dollars = Decimal(job.data.get("dollars", 0))
+        self.saving = asyncio.Lock()
+
+    async def play_all(self, pending: list[int]) -> None:
+        queue = iter(pending)
+
+        async def work() -> None:
+            for pk in queue:
+                if self._capped():
+                    self.job.data["capped"] = True
+                    return
+                await self._play(pk)
+
+        # A worker that is stopped lets the others record what they have spent.
+        for outcome in await asyncio.gather(
+            *(work() for _ in range(AT_ONCE)), return_exceptions=True
+        ):
+            if isinstance(outcome, BaseException):
+                raise outcome
+
+    def _capped(self) -> bool:
+        dollars, tokens = self.rehearsal.cap_usd, self.rehearsal.cap_tokens
+        return bool((dollars and self.dollars >= dollars) or (tokens and self.tokens >= tokens))
+
+    async def _play(self, pk: int) -> None:
+        trial, scene = await in_database(_load, pk)
+        result: dict[str, Any] = {"failures": ["Its history is no longer kept."]}
+        if trial and scene:
+            try:
+                answer = await self._turn(self.rehearsal, scene)
+                result = _figures(answer) | await self._assess(trial, scene, answer)
+            except TooManyRequests as refusal:
+                raise Refusal(f"The agent's budget is used up. {refusal.message}") from None
+            except Refusal as refusal:
+                result = {"failures": [refusal.message]}
+        async with self.saving:
+            await in_database(self._save, pk, result)
+
+    async def _turn(self, definition: Definition, scene: Scene) -> Answer:
+        request = TurnRequest(
+            agent=self.rehearsal.agent,
+            definition=definition,
+            messages=scene.messages,
+            source=REHEARSAL,
+            user_id=scene.user_id,
+            use_memory=False,
+            recording=scene.recording,
+        )
+        answer = await (await Turn.begin(request)).finished()
+        self.tokens += answer.input_tokens + answer.output_tokens
+        self.dollars += answer.cost or 0
+        return answer
+
+    async def _ask_judge(self, instructions: str, case: str) -> Answer | None:
+        draft = self.rehearsal
+        if draft.provider is None or draft.provider.built_in:
+            return None
+        config = {"budget": draft.config.get("budget", {})}
+        judge = Agent(
+            provider=draft.provider, model=draft.model, instructions=instructions, config=config
+        )
+        return await self._turn(
+            judge, Scene([ChatMessage(role="user", parts=[Text(text=case)])], [])
+        )
+
+    async def _assess(self, trial: Trial, scene: Scene, answer: Answer) -> dict[str, Any]:
+        question = scene.messages[-1].text
+        if answer.ending == Ending.ERROR:
+            return {"failures": [answer.error]}
+        if trial.of_check:
+            misses = [
+                await self._miss(Expectation(**each), question, answer)
+                for each in trial.of_check.expect
+            ]
+            return {"failures": [miss for miss in misses if miss]}
+        if trial.original and (criterion := self.rehearsal.criterion):
+            verdict, why = await judging.compare(
+                self._ask_judge, criterion, question, trial.original.text, answer.text
+            )
+            return {"judged": verdict, "judge_reason": why}
+        return {}
+
+    async def _miss(self, expectation: Expectation, question: str, answer: Answer) -> str:
+        if expectation.type != "criterion":
+            return "" if expectation.is_met_by(answer) else str(expectation)
+        met, why = await judging.meets(
+            self._ask_judge, str(expectation.value), question, answer.text
+        )
+        return (
+            ""
+            if met
+            else f"{expectation} ({'no verdict' if met is None else f'model-labelled: {why}'})"
+        )
+
+    def _save(self, pk: int, result: dict[str, Any]) -> None:
+        with transaction.atomic():
+            # What was erased meanwhile matches nothing here, and does not come back.
+            Trial.objects.visible(retention_settings.current()).filter(pk=pk).update(
+                ran_at=timezone.now(), **result
+            )
+        self.job.checkpoint(1, tokens=self.tokens, dollars=str(self.dollars))
+
+
+def _load(pk: int) -> tuple[Trial | None, Scene | None]:
+    retention = retention_settings.current()
+    trials = Trial.objects.visible(retention).select_related(
+        "of_check__conversation", "original__conversation"
+    )
+    trial = trials.filter(pk=pk).first()
+    if trial and trial.of_check:
+        return trial, scenes.of_check(trial.of_check)
+    return trial, scenes.of_answer(trial.original, retention) if trial and trial.original else None
+
+
+def _figures(answer: Answer) -> dict[str, Any]:
+    return {
+        "parts": dump_parts(answer.parts),
+        "tokens": answer.input_tokens + answer.output_tokens,
+        "cost": answer.cost,
+        "duration_ms": answer.duration_ms or 0,
+        "not_replayable": [
+            p.name for p in answer.parts if isinstance(p, ToolUse) and p.output == NOT_REPLAYABLE
+        ],
+    }

@@ -1,0 +1,70 @@
+"""A replay's original and draft answers, side by side, worst first."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import OuterRef, Subquery
+
+from conversations.models import Message, Rehearsal, Trial, Verdict
+from dashboard import word_diff
+from dashboard.app_settings.retention import Retention
+from dashboard.terms import keywords
+
+_RANK = {Verdict.WORSE: 0, "": 1, Verdict.SAME: 2, Verdict.BETTER: 3}
+
+
+def _tools(message: Message) -> list[str]:
+    return [part["name"] for part in message.parts if part["type"] == "tool"]
+
+
+@dataclass(frozen=True)
+class Pair:
+    trial: Trial
+    original: Message
+    question: str
+
+    @cached_property
+    def pieces(self) -> list[word_diff.Piece]:
+        return word_diff.compare(self.original.text, self.trial.answer.text)
+
+    def rank(self) -> tuple[bool, int, float]:
+        """Failures, then by verdict (a person's before the judge's), then the most changed."""
+        old, new = (set(keywords(message.text)) for message in (self.original, self.trial.answer))
+        verdict = self.trial.verdict or self.trial.judged
+        return not self.trial.failures, _RANK[verdict], len(old & new) / (len(old | new) or 1)
+
+    @property
+    def words(self) -> tuple[int, int]:
+        return len(self.original.text.split()), len(self.trial.answer.text.split())
+
+    @property
+    def original_tokens(self) -> int:
+        return (self.original.input_tokens or 0) + (self.original.output_tokens or 0)
+
+    @property
+    def tools(self) -> tuple[list[str], list[str]]:
+        return _tools(self.original), _tools(self.trial.answer)
+
+
+def pairs(rehearsal: Rehearsal, retention: Retention) -> list[Pair]:
+    asked = Message.objects.filter(
+        conversation=OuterRef("conversation"), pk__lt=OuterRef("original"), role="user"
+    )
+    trials = rehearsal.trials.visible(retention).exclude(ran_at=None).select_related("original")
+    found = [
+        Pair(trial, trial.original, Message(parts=trial.asked or []).text)
+        for trial in trials.annotate(asked=Subquery(asked.order_by("-pk").values("parts")[:1]))
+        if trial.original
+    ]
+    return sorted(found, key=Pair.rank)
+
+
+def tally(rehearsal: Rehearsal, retention: Retention) -> dict[str, Counter[str]]:
+    ran = rehearsal.trials.visible(retention).exclude(ran_at=None)
+    rows = list(ran.values_list("verdict", "judged", "failures"))
+    return {
+        "people": Counter(verdict or "open" for verdict, _, _ in rows),
+        "judge": Counter(judged or "open" for _, judged, _ in rows),
+        "turns": Counter(ran=len(rows), failed=sum(bool(failures) for _, _, failures in rows)),
+    }
