@@ -49,6 +49,13 @@ def _choice(label: str, choices: Any, empty: str = "Any", **more: Any) -> filter
     return filters.ChoiceFilter(label=label, choices=choices, empty_label=empty, **more)
 
 
+class FilterForm(forms.Form):
+    def clean(self) -> None:
+        start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
+        if start and end and start > end:
+            self.add_error("start", "It is after the To date.")
+
+
 class ConversationFilter(filters.FilterSet):
     q = filters.CharFilter(label="Text", method="by_text", max_length=300)
     agent = filters.ModelChoiceFilter(
@@ -71,6 +78,9 @@ class ConversationFilter(filters.FilterSet):
         "Source", [*Source.choices, ("all", "Everything")], "All but previews", method="by_source"
     )
     sort = _choice("Sort", [(k, v[0]) for k, v in SORTS.items() if k], "Newest", method="keep")
+
+    class Meta:
+        form = FilterForm
 
     def __init__(
         self,

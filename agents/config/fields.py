@@ -1,10 +1,19 @@
 """Form fields for config options. They only read the text; the schema judges the value."""
 
+import re
 from typing import Any, Literal, get_args, get_origin
 
 from django import forms
 
 from agents.config.options import Option
+
+
+class WholeNumberField(forms.IntegerField):
+    def to_python(self, value: Any) -> int | None:
+        """Reads 1,500 as the product itself prints it."""
+        return super().to_python(
+            re.sub(r"[, ](?=\d{3}\b)", "", value) if isinstance(value, str) else value
+        )
 
 
 def field_for(option: Option) -> forms.Field:
@@ -29,7 +38,7 @@ def field_for(option: Option) -> forms.Field:
         # A text box: a number box would send "1,5" as nothing, and so silently lift the limit.
         whole = int in (annotation, *get_args(annotation))
         attrs |= {"inputmode": "numeric" if whole else "decimal", "class": "number"}
-        kind = forms.IntegerField if whole else forms.FloatField
+        kind = WholeNumberField if whole else forms.FloatField
         field = kind(widget=forms.TextInput(attrs), **shared)
         vars(field)["unit"] = option.hint("unit")
     return field

@@ -59,6 +59,12 @@ def any_value(attribute: str, wanted: list[Any]) -> Filter:
     return Group("OR", tuple(Condition(attribute, ":", value) for value in wanted))
 
 
+def attributes_in(tree: Filter) -> list[str]:
+    if isinstance(tree, Condition):
+        return [tree.attribute]
+    return [name for member in tree.members for name in attributes_in(member)]
+
+
 def _size(tree: Filter) -> int:
     return 1 if isinstance(tree, Condition) else max(1, sum(map(_size, tree.members)))
 

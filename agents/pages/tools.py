@@ -1,5 +1,6 @@
 """Adding, changing and removing a draft's tools, without leaving the editor."""
 
+from urllib.parse import urlsplit
 from uuid import UUID
 
 from django.http import Http404, HttpResponse
@@ -56,7 +57,8 @@ def _save(
     agent = drafts.update(
         agent, AgentChanges(tools=tools), actor=request.user.email, revision=revision
     )
-    if not request.htmx:
+    # The dialog may have been opened by its own address, with no editor behind it.
+    if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
         return done(request, f"{agent.get_absolute_url()}?tab=tools")
     response = render(request, "agents/tools/_saved.html", header(agent))
     response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"

@@ -7,7 +7,7 @@ from django import forms
 
 from agents.engine.tool_calls import ToolError
 from agents.knowledge import filters
-from agents.knowledge.models import AlgoliaAccount, Index
+from agents.knowledge.models import AlgoliaAccount, Facet, Index
 from agents.tools import config, mcp
 from agents.tools.config import McpServer, StoredTool
 from agents.tools.search import DEFAULT_RESULTS, MAX_RESULTS
@@ -82,9 +82,13 @@ class SearchForm(ToolForm):
 
     def clean_filters(self) -> str:
         try:
-            filters.parse(self.cleaned_data["filters"])
+            parsed = filters.parse(self.cleaned_data["filters"])
         except filters.BadFilter as error:
             raise forms.ValidationError(f"{error}.") from None
+        known = Facet.objects.filter(document__index__name=self.cleaned_data.get("index", ""))
+        for name in filters.attributes_in(parsed) if known.exists() else []:
+            if not known.filter(name=name.casefold()).exists():
+                raise forms.ValidationError(f"No document in this index has “{name}”.")
         return str(self.cleaned_data["filters"])
 
     def tool(self) -> StoredTool:
@@ -147,6 +151,11 @@ class ClientForm(ToolForm):
     def _known(self, name: str) -> dict[str, Any]:
         schema = self.known.get(name)
         return schema if isinstance(schema, dict) else {}
+
+    def clean(self) -> None:
+        names = [name for row in self.rows() if (name := self.cleaned_data.get(row[0].name))]
+        if len(names) > len(set(names)):
+            raise forms.ValidationError("Two inputs have the same name.")
 
     def rows(self) -> list[list[forms.BoundField]]:
         return [

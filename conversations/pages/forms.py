@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from agents.models import Agent
-from conversations.models import Format, Label, ReviewState
+from conversations.models import Format, Label, ReviewState, SavedView
 from dashboard.accounts.models import Member
 from dashboard.accounts.roles import PERMISSIONS, Can
 
@@ -42,6 +42,10 @@ class ReviewForm(forms.Form):
             *((m.pk, str(m)) for m in assignable()),
         ]
 
+    def clean(self) -> None:
+        if not any(self.cleaned_data.values()):
+            raise forms.ValidationError("Choose something to change.")
+
     def changes(self) -> dict[str, Any]:
         changes = {}
         if state := self.cleaned_data["review_state"]:
@@ -72,7 +76,15 @@ class ImportForm(forms.Form):
 class SavedViewForm(forms.Form):
     name = forms.CharField(
         max_length=40,
-        help_text="Everyone who reads conversations sees it. A name that is taken is replaced.",
+        help_text="Everyone who reads conversations sees it.",
         widget=forms.TextInput({"autofocus": True}),
     )
     query = forms.CharField(max_length=4000, widget=forms.HiddenInput)
+
+    def clean_name(self) -> str:
+        name: str = self.cleaned_data["name"]
+        if SavedView.objects.filter(name=name).exists():
+            raise forms.ValidationError(
+                "A view has this name. Choose another, or remove that one first."
+            )
+        return name

@@ -20,4 +20,5 @@ def add(request: PageRequest) -> HttpResponse:
 @require_POST
 def remove(request: PageRequest) -> HttpResponse:
     demo.remove(actor=request.user.email)
-    return done(request, reverse("overview"), "The samples are removed.")
+    kept = " The sample agent stays, because it has been used or changed." * demo.agents().exists()
+    return done(request, reverse("overview"), f"The sample conversations are removed.{kept}")

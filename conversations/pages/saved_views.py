@@ -14,9 +14,7 @@ def save(request: PageRequest) -> HttpResponse:
     form = SavedViewForm(posted(request), initial={"query": filter_query(request.GET)})
     if form.is_valid():
         query = filter_query(QueryDict(form.cleaned_data["query"]))
-        SavedView.objects.update_or_create(
-            name=form.cleaned_data["name"], defaults={"query": query}
-        )
+        SavedView.objects.get_or_create(name=form.cleaned_data["name"], defaults={"query": query})
         return done(request, f"{reverse('conversations:inbox')}?{query}", "The view is saved.")
     return render_form(request, "conversations/save_view.html", form)
 

@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator
 from datetime import timedelta
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents import drafts, publishing
@@ -35,8 +36,12 @@ def exists() -> bool:
     return Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None).exists()
 
 
+def agents() -> QuerySet[Agent]:
+    return Agent.objects.filter(template_type=TEMPLATE)
+
+
 def sample_agent(*, actor: str) -> Agent:
-    if agent := Agent.objects.filter(template_type=TEMPLATE).first():
+    if agent := agents().first():
         return agent
     fields = {
         "name": "Sample shop",
@@ -86,7 +91,7 @@ def remove(*, actor: str) -> Job:
     for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
         TurnUsage.objects.filter(pk__in=batch).delete()
     Totals.objects.filter(source=Source.SAMPLE).delete()
-    for agent in Agent.objects.filter(template_type=TEMPLATE, revision=2, last_used_at=None):
+    for agent in agents().filter(revision=2, last_used_at=None):
         if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
             drafts.delete(agent, actor=actor)
             knowledge.remove()

@@ -14,7 +14,8 @@ function move(step) {
 
 function markReviewed() {
   const state = document.getElementById("review-state");
-  if (!state) return;
+  // While the next transcript loads, the one on screen is still the previous.
+  if (!state || document.querySelector(".conversation .htmx-request")) return;
   state.value = "reviewed";
   htmx.trigger(state, "change");
 }
@@ -58,8 +59,17 @@ function showSelection(changed) {
   for (const part of selection.querySelectorAll("[data-when-picked]")) part.hidden = !count;
 }
 document.addEventListener("change", ({ target }) => target.form === selection && selection && showSelection(target));
-// Back restores ticked boxes.
-addEventListener("pageshow", () => selection && showSelection());
+// Back restores ticked boxes, and also a search that this page's address does not have.
+addEventListener("pageshow", () => {
+  document.querySelector(".filters").reset();
+  if (selection) showSelection();
+});
+
+const unsentNote = () => document.querySelector("#notes textarea")?.value.trim();
+document.addEventListener("htmx:confirm", (event) => {
+  const leaving = event.target.closest(".conversation");
+  if (leaving && unsentNote() && !confirm("Leave without adding your note?")) event.preventDefault();
+});
 
 function showMatch() {
   if (!location.hash) document.querySelector(".log mark")?.scrollIntoView({ block: "center" });

@@ -7,6 +7,7 @@ from agents.models import Agent, Version
 from agents.pages.forms import DraftForm
 from dashboard import word_diff
 from tests.support.http import ok, words
+from tests.support.knowledge import PRODUCTS, add_documents
 
 
 def save(visitor, agent, **changes):
@@ -75,6 +76,18 @@ def test_the_form_and_the_api_refuse_alike(api, agent, admin, name, value):
     assert (
         f'id_{"-".join(fault["loc"])}_error" hx-swap-oob="innerHTML">{fault["msg"]}<'
         in response.text
+    )
+
+
+def test_a_number_is_read_as_it_is_printed_and_a_typo_in_a_filter_is_caught(api, agent, admin):
+    save(admin, agent, **{"config-max_tokens": "1,500"})
+    assert Agent.objects.get().config["max_tokens"] == 1500
+    assert save(admin, agent, **{"config-max_tokens": "1,5"}).status_code == 422
+
+    add_documents(api, PRODUCTS)
+    tool = {"revision": 2, "index": "shop", "description": "Products", "filters": "prise < 50"}
+    assert "has “prise”" in words(
+        admin.submit(f"{agent.path}/tools/new/algolia_search_index/", tool)
     )
 
 

@@ -12,11 +12,14 @@ import tempfile
 import threading
 import time
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
 
 from tests.support.http import Api, eventually, ok
 from tests.support.model_server import ModelServer
 from tests.support.processes import Installation
+
+IMPORTED = 100_000
 
 
 def day(ago):
@@ -128,20 +131,23 @@ def transfer(installation, server, admin, chatting, sample, count):
     file = installation.folder / "export.json"
 
     def export():
-        page = finished(admin, act(admin, "export", selection, format="json"))
+        page = finished(admin, act(admin, "export", selection, format="jsonl"))
         link = re.search(r"/conversations/exports/[^/]+/", page)[0]
         with admin.stream("GET", link) as response, file.open("wb") as output:
             output.writelines(response.iter_bytes())
 
     def import_again():
-        process = installation.start("import-conversations", chatting.id, file)
+        part = file.with_name("part.jsonl")
+        with file.open("rb") as whole, part.open("wb") as output:
+            output.writelines(islice(whole, IMPORTED))
+        process = installation.start("import-conversations", chatting.id, part)
         sizes = []
         while process.poll() is None:
             if "imported" not in process.output():
                 sizes.append(memory_mb(process.pid))
             time.sleep(1)
         print(
-            f"{process.output().strip()} The command's own process peaked at {max(sizes):.0f} MB."
+            f"{process.output().strip()} Its process grew from {sizes[3]:.0f} to {max(sizes):.0f} MB."
         )
 
     print(
@@ -162,7 +168,7 @@ def main():
     parser.add_argument("--database", default="")
     parser.add_argument("--sizes", type=int, nargs=2, default=[100_000, 1_000_000])
     parser.add_argument(
-        "--transfer", type=int, default=100_000, help="how many to export, import and delete"
+        "--transfer", type=int, default=1_000_000, help="how many to export and delete"
     )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

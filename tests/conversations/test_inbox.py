@@ -100,6 +100,9 @@ def test_each_filter(api, agent, provider, model, admin):
 def test_a_filter_that_cannot_be_read_selects_nothing(agent, admin):
     agent.ask("Keep me", id="c")
 
+    assert "after the To date" in admin.read(
+        "/conversations/", start="2026-02-02", end="2026-02-01"
+    )
     assert "From: Enter a valid date" in admin.read("/conversations/", start="soon")
     selection = {"all": 1, "upto": 10**9, "filter": "start=soon"}
     assert admin.submit("/conversations/delete/", selection).status_code == 422
@@ -167,6 +170,7 @@ def test_review_in_bulk_notes_and_saved_views(agent, signed_in):
     ) == ["b", "a"]
     assert "Called them back" in signed_in("editor").read(url)
     assert "Called" not in str(agent.conversation("a"))
+    assert lead.submit("/conversations/views/new/", name="Done", query="q=a").status_code == 422
     assert SavedView.objects.get().query == "review=reviewed"
     lead.submit(f"{url}notes/{Note.objects.get().pk}/remove/")
     assert not Note.objects.exists()
