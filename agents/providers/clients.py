@@ -39,6 +39,12 @@ def http_client() -> httpx2.AsyncClient:
     return _clients().http
 
 
+async def close() -> None:
+    """Call it before the end of an event loop that is not the server's."""
+    if clients := _by_loop.pop(asyncio.get_running_loop(), None):
+        await clients.http.aclose()
+
+
 async def model_for(connection: Connection, name: str) -> Model:
     if connection.kind == Kind.QUOTES:
         return quotes.MODEL

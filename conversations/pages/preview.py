@@ -1,5 +1,6 @@
 """The editor's live preview. It runs the saved draft through the pipeline that API calls use."""
 
+from collections.abc import Iterator
 from uuid import UUID
 
 import pydantic
@@ -7,7 +8,8 @@ from django.http import HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from agents.engine.messages import ChatMessage, Text, ToolUse, new_id
+from agents.engine.messages import ChatMessage, Context, Text, ToolUse, new_id
+from agents.knowledge.context import ConversationContext
 from agents.models import Agent, Definition
 from conversations.models import Source
 from conversations.protocols.html_preview import HtmlPreview
@@ -20,7 +22,7 @@ from dashboard.database import in_database, release_request_connection
 from dashboard.errors import Invalid, Refusal
 from dashboard.pages import PageRequest
 from dashboard.text import clean
-from dashboard.validation import parse_json
+from dashboard.validation import parse_json, validate
 
 
 @requires(Can.EDIT_AGENTS)
@@ -111,5 +113,29 @@ def _question(form: QueryDict) -> ChatMessage | None:
     except Invalid as invalid:
         raise Refusal(invalid.faults[0].msg, code=invalid.code) from None
     return ChatMessage(
-        id=new_id("alg_msg_"), role="user", parts=[Text(text=text)], turn_context=context
+        id=new_id("alg_msg_"),
+        role="user",
+        parts=[Text(text=text), *_attached(form)],
+        turn_context=context,
     )
+
+
+def _attached(form: QueryDict) -> Iterator[Context]:
+    """The drawer's conversation context, as an app would send it with each request."""
+
+    def listed(name: str) -> list[str]:
+        return [each.strip() for each in clean(form.get(name, "")).split(",") if each.strip()]
+
+    documents, tags, content = (
+        listed("context_documents"),
+        listed("context_tags"),
+        clean(form.get("context_content", "")),
+    )
+    contexts = [
+        documents and {"document_context": {"document_ids": documents}},
+        tags and {"tag_context": {"tag_ids": tags}},
+        content.strip()
+        and {"custom_context": {"items": [{"document_id": "your-content", "content": content}]}},
+    ]
+    for context in filter(None, contexts):
+        yield Context.of(validate(ConversationContext, context), for_request=True)

@@ -12,6 +12,7 @@ from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
 from agents.models import Agent, Definition
+from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
 from conversations.models import Rehearsal, Trial
 from conversations.rehearsals import judging, scenes
@@ -58,9 +59,9 @@ class _Player:
                 await self._play(pk)
 
         # A worker that is stopped lets the others record what they have spent.
-        for outcome in await asyncio.gather(
-            *(work() for _ in range(AT_ONCE)), return_exceptions=True
-        ):
+        outcomes = await asyncio.gather(*(work() for _ in range(AT_ONCE)), return_exceptions=True)
+        await clients.close()
+        for outcome in outcomes:
             if isinstance(outcome, BaseException):
                 raise outcome
 

@@ -121,7 +121,7 @@ function decide(button) {
 }
 
 function countContext() {
-  const filled = [...preview.querySelectorAll("[name=context_key]")].filter((key) => key.value);
+  const filled = [...preview.querySelectorAll("[name=context_key], .attached :is(input, textarea)")].filter((key) => key.value);
   $("#context-count").textContent = filled.length ? `(${filled.length})` : "";
 }
 

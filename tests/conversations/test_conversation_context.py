@@ -154,17 +154,13 @@ def test_one_users_documents_never_reach_another(api, agent, model):
 
 def test_the_budget_leaves_out_what_does_not_fit_and_the_preview_says_so(agent, model, admin):
     agent.publish(config={"context_sources": {"max_tokens": 100}})
-    items = [{"document_id": name, "content": f"{name} " * 200} for name in ("first", "second")]
-    attached = {"type": "context", "context": {"custom_context": {"items": items}}}
-    history = json.dumps(
-        {"id": "u", "role": "user", "parts": [attached, {"type": "text", "text": "Hi"}]}
-    )
+    drawer = {"context_documents": "tent", "context_content": "word " * 200}
 
-    shown = admin.submit(f"{agent.path}/preview/send/", history=history, message="And?").text
+    shown = admin.submit(f"{agent.path}/preview/send/", drawer, message="Hi").text
 
-    assert "[cut]" in model.last.text
-    assert "second" not in model.last.text
-    assert "“second”: over the size budget" in shown
+    assert "tent for two" in model.last.text
+    assert 20 < model.last.text.count("word ") < 80
+    assert "The end of “your-content”: over the size budget" in shown
 
 
 def test_retrieved_context_grounds_the_next_turn_and_is_stored_once(agent, model, admin):
