@@ -56,6 +56,15 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 1}
 
+SPEECH_MODEL = environment.matching(
+    "GREENROOM_SPEECH_MODEL", r".+", "be a name or a folder", "base"
+)
+SPEECH_LANGUAGE = environment.matching(
+    "GREENROOM_SPEECH_LANGUAGE", r"[a-z]{2,3}|auto", "be a language code, such as de, or auto", "en"
+)
+VOICE_STREAMS = int(environment.matching("GREENROOM_VOICE_STREAMS", r"\d{1,4}", "be a number", "8"))
+VOICE_SECONDS = 3600
+
 HEARTBEAT_SECONDS: float = 10
 DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 1024 * 1024
 # The preview posts its history as one field for each message.
@@ -178,7 +187,7 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-API_PREFIXES = ("/agent-studio/", "/v0/service/")
+API_PREFIXES = ("/agent-studio/", "/v0/service/", "/voice/")
 CORS_URLS_REGEX = "|".join(API_PREFIXES)
 CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_HEADERS = [

@@ -14,6 +14,7 @@ api: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("agent-studio/1/", include(api)),
     path("v0/service/chat/", include("conversations.api.zeta_alpha")),
+    path("voice/v3/", include("conversations.api.voice")),
     path("api/openapi.json", description.schema, name="openapi"),
     path("api/docs/", description.reference, name="api_reference"),
     path("healthz", views.healthz),

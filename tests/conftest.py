@@ -166,12 +166,16 @@ def node_modules():
 
 
 @pytest.fixture(scope="session")
-def chromium():
-    path = needs.program("Chromium", "chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-gpu", "--disable-quic"]
-        )
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def chromium(playwright):
+    return playwright.chromium.launch(
+        executable_path=needs.chromium(), args=["--disable-gpu", "--disable-quic"]
+    )
 
 
 @pytest.fixture

@@ -153,6 +153,32 @@ class Budget(Section):
         return self.caps_money or bool(self.daily_tokens or self.monthly_tokens)
 
 
+class Voice(Section):
+    greeting: str = option(
+        "",
+        "Greeting",
+        "The first reply is transcribed with it in mind.",
+        max_length=1500,
+        blank="None",
+    )
+    key_terms: str = option(
+        "",
+        "Key terms",
+        "Names that are easily misheard, with commas between.",
+        max_length=2000,
+        blank="None",
+    )
+    carryover: bool = option(
+        True,
+        "Carry context over",
+        "Each reply is transcribed with the last three things that were said.",
+    )
+
+    @property
+    def terms(self) -> list[str]:
+        return [term.strip()[:50] for term in self.key_terms.split(",") if term.strip()][:100]
+
+
 class AgentConfig(Section):
     temperature: float | None = option(
         None,
@@ -205,6 +231,7 @@ class AgentConfig(Section):
     require_checks: bool = option(
         False, REQUIRE_CHECKS, "Only an admin can then publish without them."
     )
+    voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")
 

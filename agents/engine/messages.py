@@ -84,6 +84,7 @@ class ChatMessage(BaseModel):
     role: Role
     parts: list[Part]
     id: str = ""
+    spoken: bool = False
     turn_context: dict[str, str] | None = None
 
     @property

@@ -5,8 +5,8 @@ from django.core.files.uploadedfile import UploadedFile
 
 from agents.knowledge import documents, readers, values
 from agents.knowledge.models import BODY_KEYS, TITLE_KEYS, AlgoliaAccount, Document, key_in
-from dashboard.addresses import check_url
 from dashboard.encryption import mask, seal
+from dashboard.forms import AddressField, KeyField
 
 
 def _tags(text: str) -> list[str]:
@@ -104,25 +104,12 @@ class DocumentForm(forms.Form):
 
 class AlgoliaForm(forms.Form):
     app_id = forms.RegexField(r"\A[A-Za-z0-9]{1,64}\Z", label="Application ID", strip=True)
-    key = forms.RegexField(
-        r"\A[!-~]{1,2000}\Z",
-        label="Search API key",
-        strip=True,
-        widget=forms.PasswordInput({"autocomplete": "off"}, render_value=True),
-        help_text="One that may only search. Stored encrypted, and never shown again.",
+    key = KeyField(
+        label="Search API key", help_text="One that may only search. It is stored encrypted."
     )
-    base_url = forms.CharField(
-        label="Address",
-        required=False,
-        max_length=512,
-        help_text="Leave it empty unless you use a proxy.",
+    base_url = AddressField(
+        label="Address", required=False, help_text="Leave it empty unless you use a proxy."
     )
-
-    def clean_base_url(self) -> str:
-        try:
-            return str(self.cleaned_data["base_url"] and check_url(self.cleaned_data["base_url"]))
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
 
     def account(self) -> AlgoliaAccount:
         data = self.cleaned_data

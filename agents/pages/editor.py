@@ -19,6 +19,7 @@ TABS = {
     "model": "Model",
     "tools": "Tools and knowledge",
     "suggestions": "Suggestions",
+    "voice": "Voice",
     "cost": "Cost control",
     "limits": "Rate limits",
     "safety": "Safety and cache",

@@ -54,6 +54,7 @@ class Migration(migrations.Migration):
                 ),
                 ("updated_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("replaced", models.BooleanField(default=False)),
+                ("spoken", models.BooleanField(default=False)),
                 ("has_content", models.BooleanField(default=True)),
                 ("parts", models.JSONField(default=list)),
                 ("turn_context", models.JSONField(blank=True, null=True)),
@@ -129,10 +130,31 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="SpeechAccount",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sealed_key", models.TextField()),
+                ("key_hint", models.CharField(max_length=16)),
+                ("base_url", models.CharField(max_length=512)),
+            ],
+        ),
+        migrations.CreateModel(
             name="SpentApproval",
             fields=[
                 ("call_id", models.CharField(max_length=40, primary_key=True, serialize=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="VoiceToken",
+            fields=[
+                ("token_hash", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("expires_at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(

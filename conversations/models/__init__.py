@@ -7,6 +7,7 @@ from conversations.models.rehearsals import Check, Rehearsal, Trial, Verdict
 from conversations.models.review import Label, Labelling, Note, SavedView
 from conversations.models.totals import Reservation, Totals
 from conversations.models.usage import TurnUsage
+from conversations.models.voice import SpeechAccount, VoiceToken
 
 __all__ = [
     "CachedAnswer",
@@ -29,10 +30,12 @@ __all__ = [
     "SavedView",
     "SearchEntry",
     "Source",
+    "SpeechAccount",
     "SpentApproval",
     "Status",
     "Totals",
     "Trial",
     "TurnUsage",
     "Verdict",
+    "VoiceToken",
 ]

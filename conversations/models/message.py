@@ -35,6 +35,7 @@ class Message(models.Model):
     # A retry, a regeneration or an edit took its place. Reviewers still see it.
     replaced = models.BooleanField(default=False)
 
+    spoken = models.BooleanField(default=False)
     has_content = models.BooleanField(default=True)
     parts = models.JSONField(default=list)
     turn_context = models.JSONField(null=True, blank=True)

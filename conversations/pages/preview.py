@@ -117,6 +117,7 @@ def _question(form: QueryDict) -> ChatMessage | None:
         role="user",
         parts=[Text(text=text), *_attached(form)],
         turn_context=context,
+        spoken="spoken" in form,
     )
 
 

@@ -15,6 +15,7 @@ from conversations.pages import (
     saved_views,
     transfer,
     user_data,
+    voice,
 )
 
 inbox_patterns = [
@@ -57,6 +58,7 @@ panel_patterns = [
     path("insights/", insights.of_agent, name="insights"),
     path("budget/", insights.budget_banner, name="budget"),
     path("preview/", preview.panel, name="preview"),
+    path("preview/listen/", voice.listen, name="listen"),
     path("preview/send/", preview.send, name="send"),
     path("would-have/<slug:limit>/", editor_panels.would_have, name="would_have"),
     path("cache/", editor_panels.cache_panel, name="cache"),
@@ -69,6 +71,8 @@ urlpatterns = [
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
     path("agents/<uuid:pk>/", include((rehearsal_patterns, "rehearsals"))),
     path("agents/rehearse/", rehearsals.start, name="rehearse"),
+    path("settings/speech/", voice.engine, name="speech"),
+    path("settings/speech/assemblyai/", voice.assemblyai, name="assemblyai"),
     path("settings/user-data/", include((user_data_patterns, "user_data"))),
     path("settings/retention/sweep/", retention.sweep_now, name="sweep_now"),
     path("settings/retention/", retention.choices, name="retention"),

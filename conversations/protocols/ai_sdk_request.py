@@ -115,6 +115,7 @@ def _message(message: ClientMessage, loc: Location) -> ChatMessage:
     return ChatMessage(
         id=message.id or "",
         role="user",
+        spoken=isinstance(message.metadata, dict) and message.metadata.get("spoken") is True,
         parts=[part for part in parts if isinstance(part, Text | Context)],
         turn_context=_turn_context(message, loc),
     )

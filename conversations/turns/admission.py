@@ -183,6 +183,7 @@ def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Me
         conversation=conversation,
         external_id=message.id,
         role=message.role,
+        spoken=message.spoken,
         parts=dump_parts(message.parts),
         turn_context=message.turn_context,
         created_at=ticket.started_at,

@@ -39,8 +39,16 @@ class ApiKeyAuthentication(BaseAuthentication):
 class XAuthAuthentication(BaseAuthentication):
     """Zeta Alpha's clients send the key alone."""
 
+    header = "X-Auth"
+
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Caller]:
-        return AnonymousUser(), api_keys.identify(_credential(request, "X-Auth"))
+        return AnonymousUser(), api_keys.identify(_credential(request, self.header))
+
+
+class AuthorizationAuthentication(XAuthAuthentication):
+    """So do AssemblyAI's, with no "Bearer"."""
+
+    header = "Authorization"
 
 
 class HasAcl(BasePermission):

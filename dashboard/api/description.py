@@ -21,10 +21,14 @@ class ApiKeyScheme(OpenApiAuthenticationExtension):
 
 class XAuthScheme(OpenApiAuthenticationExtension):
     target_class = "dashboard.api.authentication.XAuthAuthentication"
-    name = "xAuth"
+    match_subclasses = True
+
+    def __init__(self, target: Any) -> None:
+        super().__init__(target)
+        self.name = self.header = target.header
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
-        return {"type": "apiKey", "in": "header", "name": "X-Auth"}
+        return {"type": "apiKey", "in": "header", "name": self.header}
 
 
 schema = SpectacularJSONAPIView.as_view(authentication_classes=[])

@@ -5,18 +5,19 @@ import { csrfToken, describeFailure, explainFailure } from "./feedback.js";
 
 const preview = document.getElementById("preview");
 const $ = (selector) => preview.querySelector(selector);
-const lastAnswer = () => $("#chat-log > .assistant:last-child");
+export const lastAnswer = () => $("#chat-log > .assistant:last-child");
 
 let running = null;
 
 /** With no text, asks again for the last answer, or has it go on after its tools. */
-export async function send(text, goOn = false) {
+export async function send(text, { goOn = false, spoken = false } = {}) {
   if (running) return;
   setRunning(new AbortController());
   const replaced = text ? null : lastAnswer();
   try {
     if (!(await saved())) return say("The draft is not saved. Settle what the form says first.");
     const body = fieldsFor(text, goOn ? null : replaced);
+    if (spoken) body.set("spoken", "1");
     const response = await post(body);
     if (!response.ok) {
       if (response.status === 401) explainFailure(401, await response.clone().text());
@@ -30,6 +31,7 @@ export async function send(text, goOn = false) {
       htmx.swap($("#chat-log"), html, { swapStyle: "beforeend" });
       if (body.get("rival") && !goOn) comparing = compare(body).catch((error) => error);
     });
+    preview.dispatchEvent(new Event("answered"));
     const failure = await comparing;
     if (failure) throw failure;
   } catch (error) {
@@ -108,7 +110,7 @@ function setRunning(controller) {
   if (running) say("");
 }
 
-function say(text) {
+export function say(text) {
   $("#chat-error").textContent = text;
 }
 
@@ -117,7 +119,7 @@ function decide(button) {
   call.querySelector("[name^=decision]").value = button.dataset.decide;
   for (const each of call.querySelectorAll("button")) each.ariaPressed = each === button;
   const decisions = [...lastAnswer().querySelectorAll("[name^=decision]")];
-  if (decisions.every((decision) => decision.value)) send("", true);
+  if (decisions.every((decision) => decision.value)) send("", { goOn: true });
 }
 
 function countContext() {

@@ -18,7 +18,7 @@ PAGES = {
         agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
-        agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/send/ agents/_/cache/purge/
+        agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/listen/ agents/_/preview/send/ agents/_/cache/purge/
         agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/_/documents/_/ knowledge/_/documents/_/delete/
@@ -35,7 +35,7 @@ PAGES = {
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
         settings/retention/sweep/ conversations/samples/add/ conversations/samples/remove/
         settings/members/ settings/members/invite/ settings/members/_/
-        settings/members/invitations/_/withdraw/ settings/audit/ knowledge/algolia/
+        settings/members/invitations/_/withdraw/ settings/speech/ settings/speech/assemblyai/ settings/audit/ knowledge/algolia/
         settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
@@ -44,7 +44,7 @@ PAGES = {
 }
 API = {
     "search": """POST agents/_/completions, POST feedback, PATCH feedback,
-        POST /v0/service/chat/response, POST /v0/service/chat/stream""",
+        POST /v0/service/chat/response, POST /v0/service/chat/stream, GET /voice/v3/token""",
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
         GET providers/_/models, GET agents/_/checks, GET agents/_/checks/_,
@@ -63,7 +63,7 @@ API = {
 }
 ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
 NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}
-API_ROOTS = ("agent-studio/1/", "v0/service/")
+API_ROOTS = ("agent-studio/1/", "v0/service/", "voice/")
 
 
 def routes(patterns=None, prefix=""):
@@ -138,7 +138,10 @@ def test_every_operation_with_every_acl(server, key_with, acl):
     for method, route in operations():
         url = server + route if route.startswith("/") else example_of(route)
         status = api.request(
-            method, url, json={}, headers={"X-Auth": api.headers["X-Algolia-API-Key"]}
+            method,
+            url,
+            json={},
+            headers=dict.fromkeys(["X-Auth", "Authorization"], api.headers["X-Algolia-API-Key"]),
         ).status_code
         if acl == NEEDS[method, name_of(route)]:
             assert status in {200, 204, 400, 404, 422}, (method, route)

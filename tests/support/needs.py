@@ -20,3 +20,7 @@ def program(what, *names):
 def service(what, port):
     with socket.socket() as probe:
         require(probe.connect_ex(("127.0.0.1", port)) == 0, f"{what} on 127.0.0.1:{port}")
+
+
+def chromium():
+    return program("Chromium", "chromium", "chromium-browser", "google-chrome")

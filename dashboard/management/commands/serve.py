@@ -39,7 +39,7 @@ class Command(GreenroomCommand):
                 # dashboard.asgi reads them, from trusted proxies only.
                 proxy_headers=False,
                 server_header=False,
-                ws="none",
+                ws_max_size=2**20,
                 timeout_graceful_shutdown=GRACE_SECONDS,
             )
             if workers == 1:

@@ -1,0 +1,189 @@
+"""One WebSocket of speech. Its audio and its words are never stored."""
+
+import asyncio
+import logging
+import time
+import uuid
+from typing import Any
+from urllib.parse import parse_qsl
+
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+
+from conversations.voice import access
+from conversations.voice.assemblyai_engine import AssemblyAIEngine
+from conversations.voice.carryover import Carryover
+from conversations.voice.local_engine import LocalEngine
+from conversations.voice.protocol import (
+    CONTEXT_MODEL,
+    Code,
+    Engine,
+    Parameters,
+    StreamError,
+    Update,
+)
+from dashboard import background
+from dashboard.database import in_database
+from dashboard.errors import Conflict, Forbidden, Refusal, ServerError, Unauthorized
+from dashboard.text import clean, json_line
+from dashboard.validation import parse_json, validate
+
+logger = logging.getLogger(__name__)
+
+_NO_CONTEXT = f"agent_context needs the speech_model {CONTEXT_MODEL}."
+_CODES: dict[type[Refusal], Code] = {Unauthorized: Code.UNAUTHORIZED, Forbidden: Code.UNAUTHORIZED}
+
+open_streams: set["SpeechConsumer"] = set()
+
+
+class SpeechConsumer(AsyncWebsocketConsumer):
+    engine: Engine | None = None
+    timer: asyncio.TimerHandle | None = None
+    over = False
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            await self._release()
+
+    async def dispatch(self, message: Any) -> None:
+        """Whatever goes wrong ends the stream with an Error, as the protocol asks."""
+        try:
+            handlers = {
+                "websocket.connect": self.websocket_connect,
+                "websocket.receive": self.websocket_receive,
+            }
+            if message["type"] in handlers and not self.over:
+                await handlers[message["type"]](message)
+        except StreamError as error:
+            await self._fail(error)
+        except Refusal as refusal:
+            code = Code.UNAVAILABLE if isinstance(refusal, Conflict) else Code.BAD_MESSAGE
+            await self._fail(StreamError(_CODES.get(type(refusal), code), refusal.message))
+        except Exception:
+            logger.exception("A speech stream failed")
+            await self._fail(StreamError(Code.UNAVAILABLE, ServerError().message))
+        if message["type"] == "websocket.disconnect":
+            await self.websocket_disconnect(message)
+
+    async def connect(self) -> None:
+        await self.accept()
+        query = {
+            name: clean(value)
+            for name, value in parse_qsl(self.scope["query_string"].decode("latin-1"))
+        }
+        key = dict(self.scope["headers"]).get(b"authorization", b"").decode("latin-1")
+        await in_database(access.authorize, key, query.get("token", ""))
+        parameters = self.parameters = validate(Parameters, query)
+        if parameters.agent_context and not parameters.takes_context:
+            raise StreamError(Code.BAD_MESSAGE, _NO_CONTEXT)
+        account = await in_database(access.account)
+        if len(open_streams) >= settings.VOICE_STREAMS:
+            raise StreamError(
+                Code.TOO_MANY, f"At most {settings.VOICE_STREAMS} streams may be open at once."
+            )
+        open_streams.add(self)
+
+        self.carryover = Carryover(enabled=parameters.carryover and parameters.takes_context)
+        self.carryover.add(parameters.agent_context, by_agent=True)
+        self.opened, self.audio_ms = time.monotonic(), 0.0
+        expired = StreamError(
+            Code.EXPIRED, "The stream has reached its longest duration. Open another."
+        )
+        self.timer = asyncio.get_running_loop().call_later(
+            settings.VOICE_SECONDS, lambda: background.spawn(self._fail(expired))
+        )
+        # Before the engine starts, which may have a model to load: clients wait only briefly.
+        await self._send(
+            {
+                "type": "Begin",
+                "id": str(uuid.uuid4()),
+                "expires_at": int(time.time() + settings.VOICE_SECONDS),
+            }
+        )
+        if account:
+            self.engine = AssemblyAIEngine(account, parameters, self._heard, self._fail)
+        else:
+            self.engine = LocalEngine(parameters, self.carryover, self._heard)
+        await self.engine.start()
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        assert self.engine is not None
+        if bytes_data is not None:
+            self.audio_ms += self.parameters.milliseconds_of(bytes_data)
+            if self.audio_ms > 1000 * settings.VOICE_SECONDS:
+                raise StreamError(
+                    Code.EXPIRED, "The stream has carried the most audio that one may."
+                )
+            await self.engine.hear(bytes_data)
+            return
+        message = parse_json(text_data or "")
+        match message.get("type") if isinstance(message, dict) else None:
+            case "UpdateConfiguration":
+                await self._update(self.engine, validate(Update, message))
+            case "ForceEndpoint":
+                await self.engine.force_endpoint()
+            case "KeepAlive":
+                await self.engine.keep_alive()
+            case "Terminate":
+                await self.engine.finish()
+                seconds = {"audio": self.audio_ms / 1000, "session": time.monotonic() - self.opened}
+                await self._end(
+                    {
+                        "type": "Termination",
+                        **{f"{k}_duration_seconds": round(v) for k, v in seconds.items()},
+                    },
+                    1000,
+                )
+            case _:
+                raise StreamError(
+                    Code.BAD_MESSAGE,
+                    "The type is UpdateConfiguration, ForceEndpoint, KeepAlive or Terminate.",
+                )
+
+    async def _update(self, engine: Engine, update: Update) -> None:
+        if update.agent_context and not self.parameters.takes_context:
+            update.agent_context = None
+            await self._send(
+                {
+                    "type": "Warning",
+                    "warning_code": Code.BAD_MESSAGE,
+                    "warning": f"{_NO_CONTEXT} It was dropped.",
+                }
+            )
+        self.carryover.add(update.agent_context, by_agent=True)
+        await engine.update(update)
+
+    async def _heard(self, message: dict[str, Any]) -> None:
+        if message.get("end_of_turn"):
+            message["carried"] = self.carryover.entries
+            self.carryover.add(message.get("transcript"))
+        await self._send(message)
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        if not self.over:
+            try:
+                await self.send(json_line(message))
+            except OSError:  # the client has gone
+                self.over = True
+
+    async def _fail(self, error: StreamError) -> None:
+        await self._end(
+            {"type": "Error", "error_code": error.code, "error": str(error)}, error.code
+        )
+
+    async def _end(self, message: dict[str, Any], code: int) -> None:
+        await self._send(message)
+        if not self.over:
+            self.over = True
+            await self.close(code)
+        await self._release()
+
+    async def _release(self) -> None:
+        open_streams.discard(self)
+        if self.timer:
+            self.timer.cancel()
+        engine, self.engine = self.engine, None
+        if engine:
+            await engine.close()
