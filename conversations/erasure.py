@@ -65,7 +65,9 @@ def finish_later(title: str, *, actor: str) -> Job:
 
 def purge(job: Job) -> None:
     """Removes the hidden conversations, then what the database's files still hold of them."""
-    started = timezone.now()
+    receipts = list(
+        Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
+    )
     job.total = job.done + hidden().count()
     while batch := list(hidden().order_by("deleted_at").values_list("pk", flat=True)[:PURGE_BATCH]):
         with transaction.atomic():
@@ -77,14 +79,13 @@ def purge(job: Job) -> None:
         give_way()
     Label.objects.filter(labellings=None).delete()
     files.remove_expired()
-    receipts = Receipt.objects.filter(completed_at=None, created_at__lt=started)
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
         pk=job.pk
     )
     # An hourly sweep that found nothing has nothing to take out of the files.
-    if job.kind == "erase" or job.done or job.data.get("asked") or unfinished.exists():
+    if job.kind == "erase" or receipts or job.done or job.data.get("asked") or unfinished.exists():
         for _ in fulltext.forget_deleted():
             job.checkpoint()
             give_way()
         job.checkpoint(rewritten=compaction.scrub(whatever_the_size=job.data.get("compact", False)))
-    receipts.update(completed_at=timezone.now())
+    Receipt.objects.filter(pk__in=receipts).update(completed_at=timezone.now())

@@ -85,6 +85,7 @@ def erase(user_id: str, *, actor: str) -> Receipt:
     for view in SavedView.objects.all():
         if [user_id] in parse_qs(view.query).values():
             view.delete()
+    Receipt.objects.filter(pk=receipt.pk).update(ready=True)
     log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}")
     erasure.finish_later("Erase a user", actor=actor)
     return receipt

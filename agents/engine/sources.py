@@ -78,7 +78,7 @@ class Sources:
         )
 
     def leave_out(self, what: str) -> None:
-        if what not in self.left_out:
+        if what not in self.left_out[-50:]:
             self.left_out.append(what)
 
     def used_by(self, parts: Iterable[Part]) -> list[Source]:

@@ -11,6 +11,7 @@ from agents.knowledge import values
 from agents.knowledge.models import Facet
 
 MAX_CONDITIONS = 100
+MAX_DEPTH = 8
 _LOOKUPS = {"<": "lt", "<=": "lte", ">": "gt", ">=": "gte", "=": "exact"}
 _TOKEN = re.compile(
     r"""\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|(<=|>=|!=|[()<>=:])|([^\s()<>=:"!]+))"""
@@ -52,6 +53,8 @@ def all_of(*members: Filter) -> Filter:
     combined = kept[0] if len(kept) == 1 else Group("AND", kept)
     if _size(combined) > MAX_CONDITIONS:
         raise BadFilter(f"A filter has at most {MAX_CONDITIONS} conditions")
+    if _depth(combined) > MAX_DEPTH:
+        raise BadFilter(f"A filter is at most {MAX_DEPTH} levels deep")
     return combined
 
 
@@ -63,6 +66,10 @@ def attributes_in(tree: Filter) -> list[str]:
     if isinstance(tree, Condition):
         return [tree.attribute]
     return [name for member in tree.members for name in attributes_in(member)]
+
+
+def _depth(tree: Filter) -> int:
+    return 0 if isinstance(tree, Condition) else 1 + max(map(_depth, tree.members), default=0)
 
 
 def _size(tree: Filter) -> int:
@@ -210,8 +217,8 @@ def from_parameters(parameters: dict[str, Any]) -> Filter:
 
 def from_object(given: Any, depth: int = 0) -> Filter:
     """`{"brand": ["A", "B"], "price": {"lte": 50}}`, or Zeta Alpha's operators."""
-    if not isinstance(given, dict) or depth > 8:
-        raise BadFilter("A filter is an object, at most 8 levels deep")
+    if not isinstance(given, dict) or depth > MAX_DEPTH:
+        raise BadFilter(f"A filter is an object, at most {MAX_DEPTH} levels deep")
     return all_of(*(_entry(key, value, depth) for key, value in given.items() if value is not None))
 
 

@@ -16,6 +16,10 @@ from agents.tools.config import SearchIndex, SearchTool
 from dashboard.errors import Invalid
 
 _USER_PASSAGES = 5
+# For one turn. This work is done while admission holds the database's write lock.
+MAX_PARTS = 50
+MAX_ITEMS = 1000
+MAX_LOOK_UPS = 200
 
 
 @dataclass(frozen=True)
@@ -72,12 +76,20 @@ def ground(
     latest = next((message for message in reversed(messages) if message.role == "user"), None)
     builder = _Builder(grounding, spec, user_id, latest.text if latest else "")
     # Newest first, so that it is the oldest context that the budget leaves out.
-    for message in reversed(messages):
-        for part in message.parts:
-            if isinstance(part, Context) and (message is latest or not part.for_request):
-                builder.add(
-                    ConversationContext.model_validate(part.context), current=message is latest
-                )
+    attached = [
+        (part, message is latest)
+        for message in reversed(messages)
+        for part in message.parts
+        if isinstance(part, Context) and (message is latest or not part.for_request)
+    ]
+    for part, current in attached[:MAX_PARTS]:
+        builder.add(ConversationContext.model_validate(part.context), current=current)
+    if sum(current for _, current in attached) > MAX_PARTS:
+        raise Invalid.field(
+            "conversation_context", message=f"A message has at most {MAX_PARTS} context parts."
+        )
+    if len(attached) > MAX_PARTS:
+        grounding.sources.leave_out("The oldest context: there is too much of it.")
     return grounding
 
 
@@ -107,6 +119,7 @@ class _Builder:
         self.grounding, self.user_id, self.question = grounding, user_id, question
         self.switches = spec.config.context_sources
         self.budget = self.switches.max_tokens
+        self.items_left, self.look_ups_left = MAX_ITEMS, MAX_LOOK_UPS
         self.shelves = [shelf for shelf in grounding.shelves if shelf.index]
 
     def add(self, context: ConversationContext, *, current: bool) -> None:
@@ -144,7 +157,12 @@ class _Builder:
             raise Invalid.field("conversation_context", message=str(error)) from None
 
     def _offer(self, source: Source) -> None:
-        sources, size = self.grounding.sources, estimate_tokens(source.text)
+        source.title = source.title[:200]
+        sources, size = self.grounding.sources, estimate_tokens(source.title + source.text) + 8
+        self.items_left -= 1
+        if self.items_left < 0:
+            sources.leave_out(f"Sources beyond the first {MAX_ITEMS:,}.")
+            return
         if sources.is_given(source):
             return
         if size > self.budget:
@@ -159,6 +177,10 @@ class _Builder:
     def _documents(self, context: DocumentContext, current: bool) -> None:
         owners = ["", self.user_id] if self.switches.user_documents else [""]
         for position, wanted in enumerate(context.document_ids):
+            self.look_ups_left -= 1
+            if self.look_ups_left < 0:
+                self.grounding.sources.leave_out(f"Documents beyond the first {MAX_LOOK_UPS}.")
+                return
             found = (
                 self._look_up(shelf, owners, wanted, context.retrieval_unit)
                 for shelf in self.shelves
@@ -196,6 +218,8 @@ class _Builder:
     def _own_documents(self) -> None:
         if not self.user_id:
             self.grounding.sources.leave_out("The user's documents: the request has no user token.")
+            return
+        if self.user_id in self.grounding.owners:
             return
         self.grounding.owners, self.grounding.personal = ("", self.user_id), True
         if not documents.owned_by(self.user_id).exists():

@@ -22,6 +22,14 @@ ASSUMED_OUTPUT_TOKENS = 1000
 WARN_AT = Decimal("0.8")
 
 
+class OverBudget(TooManyRequests):
+    code = "BUDGET_EXCEEDED"
+
+
+class BudgetReserved(OverBudget):
+    """Running turns hold what is left, and may give some back."""
+
+
 @dataclass(frozen=True)
 class Standing:
     period: str
@@ -84,13 +92,14 @@ def reserve(ticket: Ticket) -> Reservation | None:
     )
     for standing in standings(spec.agent_id, budget):
         if standing.spent + reserved[f"reserved_{standing.unit}"] >= standing.cap:
-            wait = 5 if standing.spent < standing.cap else _seconds_until_new(standing.period)
+            used_up = standing.spent >= standing.cap
+            wait = _seconds_until_new(standing.period) if used_up else 5
             message = (
                 budget.message.strip()
                 or "This assistant has reached its usage limit. Try again later."
             )
-            raise TooManyRequests(
-                message, code="BUDGET_EXCEEDED", headers={"Retry-After": str(wait)}
+            raise (OverBudget if used_up else BudgetReserved)(
+                message, headers={"Retry-After": str(wait)}
             )
     texts = [
         spec.instructions,

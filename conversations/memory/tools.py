@@ -92,7 +92,7 @@ def _ponder(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
 @transaction.atomic
 def _save(ticket: Ticket, text: str, episode: dict[str, str] | None) -> dict[str, Any]:
     request, retention = ticket.request, retention_settings.current()
-    conversation = ticket.slot.conversation_id if ticket.slot else None
+    conversation = ticket.conversation_pk
     standing = Conversation.objects.select_for_update(no_key=True).filter(
         pk=conversation or 0, deleted_at=None
     )

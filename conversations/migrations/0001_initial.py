@@ -107,6 +107,7 @@ class Migration(migrations.Migration):
                 ("counts", models.JSONField()),
                 ("actor", models.CharField(max_length=300)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("ready", models.BooleanField(default=False)),
                 ("completed_at", models.DateTimeField(blank=True, null=True)),
             ],
             options={

@@ -53,6 +53,8 @@ class Receipt(models.Model):
     counts = models.JSONField()
     actor = models.CharField(max_length=300)
     created_at = models.DateTimeField(auto_now_add=True)
+    # Set once everything is hidden or removed, and only the purge remains.
+    ready = models.BooleanField(default=False)
     # When the last row and file was gone.
     completed_at = models.DateTimeField(null=True, blank=True)
 

@@ -14,6 +14,7 @@ from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
 from agents.models import Agent, Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
+from conversations.insights.budgets import BudgetReserved
 from conversations.models import Rehearsal, Trial
 from conversations.rehearsals import judging, scenes
 from conversations.rehearsals.expectations import Expectation
@@ -93,7 +94,12 @@ class _Player:
             use_memory=False,
             recording=scene.recording,
         )
-        answer = await (await Turn.begin(request)).finished()
+        while True:
+            try:
+                answer = await (await Turn.begin(request)).finished()
+                break
+            except BudgetReserved:
+                await asyncio.sleep(0.5)
         self.tokens += answer.input_tokens + answer.output_tokens
         self.dollars += answer.cost or 0
         return answer

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from agents import readiness
-from agents.engine.messages import ChatMessage, dump_parts, new_id
+from agents.engine.messages import ChatMessage, dump_parts, new_id, text_of
 from agents.engine.spec import AgentSpec
 from agents.knowledge.grounding import ground
 from agents.models import Version
@@ -54,11 +54,14 @@ def _admit(request: TurnRequest) -> Ticket:
         )
 
     conversation = _conversation(request, retention)
+    ticket.conversation_pk = conversation.pk if conversation else None
+    if not request.storable:
+        conversation = None
     stored = transcripts.messages_of(conversation, retention) if conversation else []
     plan = history.reconcile(stored, request.messages)
     ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *request.messages]
     ticket.depth = plan.depth
-    resumed_row = _resume(ticket, stored) if request.messages[-1].role == "assistant" else None
+    resumed_row = _resume(ticket, plan) if request.messages[-1].role == "assistant" else None
     _check_depth(spec, ticket.depth)
     _brief(ticket, retention)
 
@@ -80,34 +83,36 @@ def _admit(request: TurnRequest) -> Ticket:
 
 
 def _conversation(request: TurnRequest, retention: Retention) -> Conversation | None:
-    """The conversation to store the turn in, locked, or None when the request lacks IDs."""
+    """The conversation that the request names, locked, and made if it can be stored."""
     if request.agent is None or not request.conversation_id:
         return None
     existing = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
     identity: dict[str, Any] = {"agent": request.agent, "external_id": request.conversation_id}
-    storable = all(message.id for message in request.messages)
     conversation = existing.filter(**identity).first()
     if conversation and conversation.last_message_at <= retention.cutoff:
         erasure.hide([conversation.pk])
         conversation = None
-    if conversation is None and storable:
+    if conversation is None and request.storable:
         owner = {"user_id": request.user_id, "source": request.source}
         conversation, _ = existing.get_or_create(**identity, defaults=owner)
     if conversation is None:
         return None
     if conversation.user_id != request.user_id or conversation.from_dashboard == request.live:
         raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
-    return conversation if storable else None
+    return conversation
 
 
-def _resume(ticket: Ticket, stored: list[Message]) -> Message | None:
-    """The last message is an answer that goes on. Returns its row, if it has one."""
+def _resume(ticket: Ticket, plan: history.Reconciled) -> Message | None:
+    """The last message is an answer that goes on. Returns the row to go on in, if there is one."""
     *ticket.messages, sent = ticket.messages
-    rows = [row for row in stored if row.external_id == sent.id and row.role == "assistant"]
-    row = rows[-1] if rows else None
+    row = plan.last
     ticket.resumed = resumed_parts(sent, row, ticket.request.decisions, ticket.audience)
     ticket.answer_id = sent.id or ticket.answer_id
     ticket.depth -= 1
+    if row and row.has_content and row.text != text_of(ticket.resumed):
+        # It had already gone on once. Reviewers keep that answer, as after any retry.
+        plan.replaced.append(row)
+        return None
     return row
 
 
@@ -142,7 +147,7 @@ def _store(
     *,
     is_new: bool,
 ) -> Message:
-    for rows, replaced in ((plan.replaced, True), (plan.restored, False)):
+    for rows, replaced in ((plan.restored, False), (plan.replaced, True)):
         if rows:
             Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
     # The answer takes its place now, so that two turns at once cannot interleave.

@@ -41,7 +41,8 @@ def store(ticket: Ticket, answer: Answer) -> None:
     # Only a search of our own indices is known to give the same result next time.
     ours = search.own_names(ticket.grounding)
     repeatable = all(use.state == "done" and use.name in ours for use in uses)
-    if answer.ending != Ending.STOP or not answer.text or not repeatable or ticket.lacked_tools:
+    whole = answer.text and (answer.suggestions or not ticket.spec.config.suggestions.enabled)
+    if answer.ending != Ending.STOP or not whole or not repeatable or ticket.lacked_tools:
         return
     entry = CachedAnswer(
         key=ticket.cache_key,

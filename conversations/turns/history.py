@@ -17,6 +17,8 @@ class Reconciled:
     restored: list[Message]
     # The conversation's length, before the answer.
     depth: int
+    # The stored row of the request's last message.
+    last: Message | None
 
 
 def reconcile(stored: Sequence[Message], incoming: Sequence[ChatMessage]) -> Reconciled:
@@ -38,6 +40,9 @@ def reconcile(stored: Sequence[Message], incoming: Sequence[ChatMessage]) -> Rec
             if row and (row.external_id in sent_ids or not _same(row, message)):
                 row = None
         if row:
+            if not repeated:
+                # What comes before the first stored message has expired, and must not come back.
+                new.clear()
             repeated.append(row.pk)
         # A client may hold less of an answer than we stored, so an answer is known by its ID alone.
         if row and row.role == message.role and (row.role == "assistant" or _same(row, message)):
@@ -56,6 +61,7 @@ def reconcile(stored: Sequence[Message], incoming: Sequence[ChatMessage]) -> Rec
         replaced=[row for row in standing[len(before) :] if row.pk not in kept],
         restored=[row for row in kept.values() if row.replaced],
         depth=len(before) + len(incoming),
+        last=previous,
     )
 
 

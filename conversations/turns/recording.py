@@ -65,11 +65,19 @@ def record(ticket: Ticket, answer: Answer) -> None:
     )
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(ticket.started_at)
-    erased = ticket.slot and not _fill(ticket.slot, as_message(ticket, answer), keeps_content)
-    cacheable = ticket.cache_key and not ticket.cached and keeps_content and not erased
-    if cacheable and not user_data.erased_since(ticket.request.user_id, ticket.started_at):
+    if ticket.slot:
+        _fill(ticket.slot, as_message(ticket, answer), keeps_content)
+    if ticket.cache_key and not ticket.cached and keeps_content and _erasure_would_find_it(ticket):
         cache.store(ticket, answer)
     _settle(ticket, answer)
+
+
+def _erasure_would_find_it(ticket: Ticket) -> bool:
+    """False once its user or conversation was erased, or its question was edited."""
+    owner = Conversation.objects.filter(deleted_at=None, cache_key=ticket.cache_key)
+    if ticket.conversation_pk and not owner.filter(pk=ticket.conversation_pk).exists():
+        return False
+    return not user_data.erased_since(ticket.request.user_id, ticket.started_at)
 
 
 def _settle(ticket: Ticket, answer: Answer) -> None:
@@ -93,11 +101,11 @@ def _settle(ticket: Ticket, answer: Answer) -> None:
         )
 
 
-def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
-    """Returns False if the conversation was erased meanwhile. It must not come back."""
+def _fill(slot: Message, message: Message, keeps_content: bool) -> None:
+    """A conversation that was erased meanwhile must not come back."""
     held = Conversation.objects.select_for_update(no_key=True)
     if not held.filter(pk=slot.conversation_id, deleted_at=None).values_list("pk"):
-        return False
+        return
     message.pk, message.conversation_id = slot.pk, slot.conversation_id
     message.created_at = slot.created_at
     # An answer that went on after a tool adds to what its first half used.
@@ -114,8 +122,7 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
     if not Message.objects.filter(pk=slot.pk).update(
         **{f: getattr(message, f) for f in _ANSWER_FIELDS}
     ):
-        return False
+        return
     index.add([message])
     flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
     summaries.refresh(slot.conversation_id, **flagged)
-    return True

@@ -39,6 +39,10 @@ class TurnRequest:
     recording: Sequence[ToolUse] | None = None
 
     @property
+    def storable(self) -> bool:
+        return all(message.id for message in self.messages)
+
+    @property
     def live(self) -> bool:
         """Whether it is real traffic, to which limits and the cache apply."""
         return self.source == Source.API
@@ -56,6 +60,8 @@ class Ticket:
     answer_id: str
     # The row that awaits the answer, when the conversation is stored.
     slot: Message | None = None
+    # The conversation that it belongs to, even when this turn is not stored in it.
+    conversation_pk: int | None = None
     cache_key: str = ""
     cached: CachedAnswer | None = None
     headers: dict[str, str] = field(default_factory=dict)

@@ -45,6 +45,7 @@ def test_a_client_side_tool_goes_on_under_the_same_id(api, agent, model, private
     assert model.last.messages[-1] == ("tool", '{"items":1}')
     assert agent.said("c") == (["", ""] if private else ["Hi", "One moment.Added."])
     assert agent.conversation("c")["totalTokens"] == 3 * 18
+    assert Message.objects.filter(replaced=True).count() == (0 if private else 1)
 
 
 def test_version_4_clients_go_on_too(agent, model):

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from tests.conversations.test_retention import age
@@ -74,3 +76,15 @@ def test_purging_by_api_and_by_button(api, agent, admin):
 
     assert "Cleared 1 cached answer" in admin.submit(f"{agent.path}/cache/purge/").text
     assert not hit(agent, "Q")
+
+
+def test_an_answer_to_a_question_that_was_edited_meanwhile_is_not_cached(api, agent, model):
+    gate = threading.Event()
+    model.will("Begun", gate)
+    _, rest = agent.open("First wording", id="c", until="Begun")
+    agent.ask("Second wording", id="c")
+    gate.set()
+    list(rest)
+    api.delete(f"{agent.path}/conversations/c")
+
+    assert [hit(agent, "First wording"), hit(agent, "Second wording")] == [False, False]

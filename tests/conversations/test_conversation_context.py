@@ -199,3 +199,26 @@ def test_the_same_limits_and_cache_apply_and_context_is_in_the_key(agent):
         "HIT",
     ]
     assert [zeta(agent, "Hi").status_code for _ in range(2)] == [201, 429]
+
+
+def test_context_and_filters_are_bounded(agent, model):
+    def part(number, size):
+        items = [{"document_id": f"{number}-{n}", "content": ""} for n in range(size)]
+        return {"type": "context", "context": {"custom_context": {"items": items}}}
+
+    assert (
+        agent.ask(user("Hi", content_parts=[part(n, 1000) for n in range(20)])).status_code == 200
+    )
+    assert model.last.text.count("_source") < 1000
+    assert (
+        "at most 50"
+        in ok(agent.ask(user("Hi", content_parts=[part(n, 1) for n in range(51)])), 422)["message"]
+    )
+    for depth, status in ((8, 200), (45, 422)):
+        deep = {"searchParameters": {"shop": {"filters": "NOT " * depth + "brand:Acme"}}}
+        assert (
+            agent.ask(
+                "Hi", body={"algolia": deep, "conversation_context": documents("tent")}
+            ).status_code
+            == status
+        )

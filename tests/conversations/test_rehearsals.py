@@ -248,3 +248,12 @@ def test_the_command_fails_when_a_check_does(installation):
         1,
         True,
     )
+
+
+def test_a_run_waits_for_budget_that_is_only_reserved(api, agent, model):
+    api.patch(agent.path, json={"config": {"budget": {"daily_tokens": 900}}})
+    model.otherwise = lambda sent: Reply([0.1, "Hello"])
+    for _ in range(4):
+        add_check(agent, ("contains", "Hello"))
+
+    assert results(agent) == ["passed"] * 4

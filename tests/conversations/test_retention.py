@@ -112,3 +112,16 @@ def test_the_page_says_what_each_choice_would_delete(api, agent, admin):
     assert "Would delete 2 conversations now, and erase the text of 1 more" in text
     admin.submit("/settings/retention/60/")
     assert ok(api.get("/configuration")) == {"maxRetentionDays": 60}
+
+
+def test_expired_messages_do_not_come_back_with_a_clients_history(agent, model):
+    old = user("Ancient", "u1")
+    history = [old, ok(agent.ask(old, id="c", stream=False)), user("Recent", "u2")]
+    age(60, "c")
+    history.append(ok(agent.ask(*history, id="c", stream=False)))
+    age(40, "c")
+
+    agent.ask(*history, user("Today", "u3"), id="c")
+
+    assert "Ancient" in model.last.text
+    assert agent.said("c")[::2] == ["Recent", "Today"]
