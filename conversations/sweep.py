@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -87,8 +87,7 @@ def run(job: Job) -> None:
     housekeeping.tidy()
     uploads.remove_abandoned()
     erasure.purge(job)
-    if connection.vendor == "sqlite":
-        compaction.refresh_statistics()
+    compaction.refresh_statistics()
     # Only the latest of the sweeps that found nothing is worth listing.
     Job.objects.filter(kind="sweep", state=State.DONE, done=0, actor=job.actor).delete()
 

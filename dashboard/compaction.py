@@ -40,7 +40,7 @@ def scrub(*, whatever_the_size: bool = False) -> bool:
 
 
 def refresh_statistics() -> None:
-    """SQLite chooses indices by statistics that it does not gather by itself."""
+    """SQLite never gathers them by itself, and PostgreSQL only some time after a large import."""
     with connection.cursor() as cursor:
         if connection.vendor == "sqlite":
             cursor.execute("PRAGMA analysis_limit = 20000")

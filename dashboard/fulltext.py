@@ -49,7 +49,14 @@ class FullTextIndex:
     def _create(self, _apps: Any, editor: BaseDatabaseSchemaEditor) -> None:
         name, table, key = self.name, self.table, self.key
         if editor.connection.vendor == "postgresql":
-            editor.execute(f"CREATE INDEX {name} ON {table} USING gin ({_VECTOR})")
+            # A stored column: for a common word PostgreSQL scans, and would compute it for each row.
+            editor.execute(
+                f"ALTER TABLE {table} ADD vector tsvector GENERATED ALWAYS AS ({_VECTOR}) STORED"
+            )
+            # Every search would have to read a long list of pending entries.
+            editor.execute(
+                f"CREATE INDEX {name} ON {table} USING gin (vector) WITH (gin_pending_list_limit = 256)"
+            )
             return
         add = f"INSERT INTO {name}(rowid, terms) VALUES (new.{key}, new.terms);"
         remove = (
@@ -66,7 +73,7 @@ class FullTextIndex:
 
     def _drop(self, _apps: Any, editor: BaseDatabaseSchemaEditor) -> None:
         if editor.connection.vendor == "postgresql":
-            editor.execute(f"DROP INDEX {self.name}")
+            editor.execute(f"ALTER TABLE {self.table} DROP vector")
             return
         for event in ("INSERT", "DELETE", "UPDATE"):
             editor.execute(f"DROP TRIGGER {self.name}_{event}")
@@ -75,7 +82,7 @@ class FullTextIndex:
     def _matching(self, terms: Sequence[Term], any_of: bool = False) -> tuple[str, str]:
         if connection.vendor == "postgresql":
             quoted = [f"'{term.text}'{':*' * term.prefix}" for term in terms]
-            sql = f"SELECT {self.key} FROM {self.table} WHERE {_VECTOR} @@ %s::tsquery"
+            sql = f"SELECT {self.key} FROM {self.table} WHERE vector @@ %s::tsquery"
             return sql, (" | " if any_of else " & ").join(quoted)
         quoted = [f'"{term.text}"{"*" * term.prefix}' for term in terms]
         sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
