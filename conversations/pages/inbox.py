@@ -72,7 +72,9 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
     return {
         "filter": found,
         "filter_query": query,
-        "row_query": "&".join(filter(None, [query, page.previous and f"page={page.previous + 1}"])),
+        "row_query": "&".join(
+            filter(None, [query, f"page={page.previous + 1}" if page.previous else ""])
+        ),
         "chips": _chips(request.GET, found),
         "page": page,
         "rows": [(row, snippets.get(row.pk)) for row in page],

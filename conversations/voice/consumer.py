@@ -50,12 +50,10 @@ class SpeechConsumer(AsyncWebsocketConsumer):
     async def dispatch(self, message: Any) -> None:
         """Whatever goes wrong ends the stream with an Error, as the protocol asks."""
         try:
-            handlers = {
-                "websocket.connect": self.websocket_connect,
-                "websocket.receive": self.websocket_receive,
-            }
-            if message["type"] in handlers and not self.over:
-                await handlers[message["type"]](message)
+            if message["type"] == "websocket.connect":
+                await self.websocket_connect(message)
+            elif message["type"] == "websocket.receive" and not self.over:
+                await self.websocket_receive(message)
         except StreamError as error:
             await self._fail(error)
         except Refusal as refusal:

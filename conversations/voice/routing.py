@@ -1,15 +1,12 @@
-from channels.generic.websocket import AsyncWebsocketConsumer
-from channels.routing import URLRouter
-from django.urls import re_path
+from typing import Any
 
 from conversations.voice.consumer import SpeechConsumer
 
-
-class Refuse(AsyncWebsocketConsumer):
-    async def connect(self) -> None:
-        await self.close()
+_speech = SpeechConsumer.as_asgi()
 
 
-websockets = URLRouter(
-    [re_path(r"^voice/v3/ws$", SpeechConsumer.as_asgi()), re_path("", Refuse.as_asgi())]
-)
+async def websockets(scope: Any, receive: Any, send: Any) -> None:
+    if scope["path"] == "/voice/v3/ws":
+        await _speech(scope, receive, send)
+    else:
+        await send({"type": "websocket.close"})

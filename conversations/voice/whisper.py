@@ -37,7 +37,7 @@ class Word:
 def _mulaw_table() -> NDArray[np.int16]:
     code = ~np.arange(256) & 0xFF
     magnitude = ((((code & 0x0F) << 3) + 0x84) << ((code >> 4) & 7)) - 0x84
-    return np.where(code & 0x80, -magnitude, magnitude).astype(np.int16)
+    return np.array(np.where(code & 0x80, -magnitude, magnitude), np.int16)
 
 
 _MULAW = _mulaw_table()

@@ -165,11 +165,11 @@ def test_a_stream_needs_a_search_key_or_a_token_that_works_once(speech, key_with
 
 def test_limits_on_streams_and_duration_and_a_dropped_connection_frees_its_place(speech, settings):
     settings.VOICE_STREAMS = 1
-    first = open_stream(speech)
-    first.recv(10)
-    assert exchange(open_stream(speech))[1] == 3009
+    with open_stream(speech) as first:
+        first.recv(10)
+        assert exchange(open_stream(speech))[1] == 3009
+        first.close_socket()
 
-    first.close_socket()
     eventually(lambda: not consumer.open_streams)
     settings.VOICE_SECONDS = 1
     with open_stream(speech) as idle:
