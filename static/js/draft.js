@@ -69,6 +69,7 @@ function markInvalidFields() {
   return form.querySelector("[aria-invalid]");
 }
 
+document.addEventListener("DOMContentLoaded", () => (form.querySelector("fieldset").disabled = false));
 form.addEventListener("input", edited);
 form.addEventListener("submit", (event) => {
   event.preventDefault();

@@ -19,6 +19,21 @@ def say(page, text):
     page.keyboard.press("Enter")
 
 
+def test_nothing_typed_is_lost_while_scripts_are_slow_to_load(page, agent):
+    held = []
+    page.route("**/js/draft*.js", lambda route: held.append(route))
+    with page.expect_request("**/js/draft*.js"):
+        page.goto(f"{agent.path}/", wait_until="commit")
+    instructions = page.get_by_label("Instructions", exact=True)
+    expect(instructions).to_be_disabled()
+
+    held[0].continue_()
+    instructions.fill("Typed at once.")
+    page.get_by_role("link", name="Versions").click()
+    page.wait_for_url("**/versions/")
+    assert Agent.objects.get(pk=agent.id).instructions == "Typed at once."
+
+
 def test_stop_retry_and_new_chat(editor, model):
     model.will("Never ending", threading.Event())
     say(editor, "Hi")
