@@ -1,20 +1,25 @@
 """What conversations do when a lower layer announces a change."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.db import connection
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.utils import timezone
 
 from agents import drafts, publishing
-from agents.models import Agent
+from agents.models import Agent, Version
+from agents.tools.config import with_headers
 from conversations import erasure, sweep
 from conversations.exports import files
 from conversations.models import CachedAnswer, Check, Memory, Rehearsal
 from conversations.rehearsals import checks
+from conversations.turns import pulse
 from dashboard import commands
 from dashboard.app_settings import retention
 from dashboard.audit import log
+from dashboard.upkeep import rotation
 
 
 @receiver(drafts.deleted)
@@ -33,9 +38,18 @@ def _apply_retention(actor: str, shortened: bool, **_: Any) -> None:
 
 @receiver(commands.serving)
 def _settle_after_restart(**_: Any) -> None:
-    # With PostgreSQL, other servers may be streaming. The sweep settles theirs by age.
+    # With PostgreSQL, other servers may be streaming, and only a missing pulse tells.
     if connection.vendor == "sqlite":
-        sweep.settle_abandoned(timezone.now())
+        pulse.settle_abandoned(timezone.now())
+
+
+@receiver(rotation.resealing)
+def _reseal_tool_headers(reseal: Callable[[str], str], **_: Any) -> None:
+    for model in (Agent, Version, Rehearsal):
+        rows: QuerySet[Any] = model._base_manager.select_for_update()
+        for pk, tools in rows.values_list("pk", "tools"):
+            if (resealed := with_headers(tools, reseal)) != tools:
+                rows.filter(pk=pk).update(tools=resealed)
 
 
 @receiver(publishing.about_to_publish)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import QuerySet
+
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
 from dashboard.text import shorten
@@ -37,6 +39,11 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
         "upvoted": 1 in votes,
         "downvoted": 0 in votes,
     }
+
+
+def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:
+    held = Conversation.objects.select_for_update(no_key=True).order_by("pk")
+    return list(held.filter(pk__in=messages.values("conversation")).values_list("pk", flat=True))
 
 
 def refresh(conversation_id: int, **also: Any) -> None:

@@ -9,8 +9,6 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents.engine.events import Ending
-from agents.engine.run import MAX_SECONDS
 from conversations import erasure, summaries
 from conversations.exports import files
 from conversations.models import (
@@ -25,7 +23,6 @@ from conversations.models import (
     Reservation,
     SearchEntry,
     SpentApproval,
-    Status,
     Trial,
 )
 from dashboard import compaction, housekeeping, uploads
@@ -83,7 +80,6 @@ def run(job: Job) -> None:
     Reservation.objects.filter(expires_at__lt=timezone.now()).delete()
     RateWindow.objects.filter(opened_at__lt=timezone.now() - timedelta(minutes=5)).delete()
     SpentApproval.objects.filter(created_at__lt=timezone.now() - timedelta(days=2)).delete()
-    settle_abandoned(timezone.now() - timedelta(seconds=MAX_SECONDS + 120))
     housekeeping.tidy()
     uploads.remove_abandoned()
     erasure.purge(job)
@@ -106,11 +102,6 @@ def _remove_all(job: Job, rows: QuerySet[Any]) -> None:
         job.checkpoint(len(keys))
 
 
-def _lock_conversations_of(messages: QuerySet[Message]) -> list[int]:
-    held = Conversation.objects.select_for_update(no_key=True).order_by("pk")
-    return list(held.filter(pk__in=messages.values("conversation")).values_list("pk", flat=True))
-
-
 def _expire_messages(job: Job, retention: Retention) -> None:
     """The early messages of conversations that are still going on."""
     expired = Message.objects.filter(
@@ -118,7 +109,7 @@ def _expire_messages(job: Job, retention: Retention) -> None:
     )
     for batch in _batches(job, expired):
         with transaction.atomic():
-            conversations = _lock_conversations_of(batch)
+            conversations = summaries.lock_conversations_of(batch)
             files.discard(files.holding(conversations))
             job.count(messages=batch.delete()[1].get(Message._meta.label, 0))
             for pk in conversations:
@@ -132,17 +123,7 @@ def _empty_messages(job: Job, retention: Retention) -> None:
     holding = Message.objects.filter(created_at__lte=retention.content_cutoff, has_content=True)
     for batch in _batches(job, holding.filter(conversation__deleted_at=None)):
         with transaction.atomic():
-            _lock_conversations_of(batch)
+            summaries.lock_conversations_of(batch)
             SearchEntry.objects.filter(message__in=batch).delete()
             Feedback.objects.filter(message__in=batch).update(notes="", tags=[])
             job.count(emptied=batch.update(**Message.no_content()))
-
-
-def settle_abandoned(before: datetime) -> None:
-    """Marks as interrupted the answers whose server died while they were streaming."""
-    abandoned = Message.objects.filter(status=Status.STREAMING, updated_at__lt=before)
-    with transaction.atomic():
-        conversations = _lock_conversations_of(abandoned)
-        abandoned.update(status=Status.INTERRUPTED, ending=Ending.INTERRUPTED)
-        for pk in conversations:
-            summaries.refresh(pk)

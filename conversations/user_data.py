@@ -27,7 +27,7 @@ from conversations.models import (
 from dashboard.app_settings import retention
 from dashboard.audit import log
 from dashboard.batches import ids_of
-from dashboard.encryption import fingerprint
+from dashboard.encryption import fingerprint, fingerprints
 from dashboard.text import counted, json_line
 
 
@@ -92,7 +92,7 @@ def erase(user_id: str, *, actor: str) -> Receipt:
 
 
 def receipts(user_id: str) -> QuerySet[Receipt]:
-    return Receipt.objects.filter(user_fingerprint=fingerprint("user", user_id))
+    return Receipt.objects.filter(user_fingerprint__in=fingerprints("user", user_id))
 
 
 def erased_since(user_id: str, moment: datetime) -> bool:

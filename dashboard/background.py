@@ -1,8 +1,10 @@
 """Async work that must outlive the request that started it."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
+
+from dashboard.gateway import Receive, Send
 
 T = TypeVar("T")
 
@@ -20,3 +22,19 @@ async def drain(seconds: float) -> None:
     """Waits for what is still running, so that a stopping server loses no answer."""
     if _running:
         await asyncio.wait(_running, timeout=seconds)
+
+
+class Lifespan:
+    """The ASGI application that runs `service` for as long as the server does."""
+
+    def __init__(self, service: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        self.service = service
+
+    async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        await receive()
+        running = asyncio.create_task(self.service())
+        await send({"type": "lifespan.startup.complete"})
+        await receive()
+        await drain(seconds=10)
+        running.cancel()
+        await send({"type": "lifespan.shutdown.complete"})

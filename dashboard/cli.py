@@ -8,6 +8,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
 
+from dashboard.errors import is_disk_full
+
 USAGE = """\
 usage: greenroom COMMAND [options]
 
@@ -19,6 +21,9 @@ usage: greenroom COMMAND [options]
   import-conversations  read an export, Greenroom's or Agent Studio's
   rehearse              run an agent's checks, and fail if one does
   sweep                 apply retention now, and finish pending erasure
+  backup, restore       copy SQLite's data to a file while serving, and put it back
+  move-from-sqlite      copy SQLite's data to PostgreSQL
+  rotate-secret         change the secret key
   worker, beat          run Celery, when CELERY_BROKER_URL is set
 
 `greenroom COMMAND --help` explains one; `greenroom help` lists Django's own too."""
@@ -38,4 +43,6 @@ def main() -> None:
     except ImproperlyConfigured as error:
         sys.exit(f"Greenroom cannot start: {error}")
     except OperationalError as error:
+        if is_disk_full(error):
+            sys.exit("The disk is full. Free some space, then try again.")
         sys.exit(f"Greenroom cannot use its database (see DATABASE_URL): {error}")

@@ -7,8 +7,9 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.dispatch import Signal
 
-from dashboard.errors import Refusal
+from dashboard.errors import Refusal, is_disk_full
 from dashboard.jobs.models import Job, State
+from dashboard.upkeep import folder_lock
 
 ACTOR = "Command line"
 _MIGRATION_LOCK = 0x6772656E
@@ -43,10 +44,18 @@ class GreenroomCommand(BaseCommand):
     """Works on a new data folder, and ends a refusal with its message and no traceback."""
 
     requires_system_checks = []
+    migrates = True
+    runs_alone = False
 
     def execute(self, *args: Any, **options: Any) -> str | None:
-        migrate()
         try:
-            return super().execute(*args, **options)
+            with folder_lock.held(alone=self.runs_alone):
+                if self.migrates:
+                    migrate()
+                return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(refusal.message) from None
+        except OSError as error:
+            if not (error.filename or is_disk_full(error)):
+                raise
+            raise CommandError(f"{error.filename or 'A file'}: {error.strerror}.") from None

@@ -3,7 +3,8 @@
 import base64
 import hashlib
 
-from cryptography.fernet import Fernet, InvalidToken
+from cryptography.fernet import Fernet, InvalidToken, MultiFernet
+from django.conf import settings
 from django.utils.crypto import salted_hmac
 
 from dashboard.errors import Conflict
@@ -15,9 +16,16 @@ class UnreadableSecret(Conflict):
     code = "UNREADABLE_SECRET"
 
 
-def _cipher() -> Fernet:
-    key = salted_hmac("greenroom.encryption", "secrets at rest", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
+def _secret_keys() -> list[str]:
+    return [settings.SECRET_KEY, *settings.OLD_SECRET_KEYS]
+
+
+def _cipher() -> MultiFernet:
+    derived = (
+        salted_hmac("greenroom.encryption", "secrets at rest", key, algorithm="sha256").digest()
+        for key in _secret_keys()
+    )
+    return MultiFernet([Fernet(base64.urlsafe_b64encode(key)) for key in derived])
 
 
 def seal(secret: str) -> str:
@@ -30,7 +38,7 @@ def unseal(sealed: str) -> str:
     except InvalidToken:
         raise UnreadableSecret(
             "A stored credential cannot be read because GREENROOM_SECRET_KEY has changed. "
-            "Restore the earlier key, or enter the credential again."
+            "Put the earlier key in GREENROOM_OLD_SECRET_KEYS, or enter the credential again."
         ) from None
 
 
@@ -44,6 +52,11 @@ def digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
-def fingerprint(purpose: str, value: str) -> str:
+def fingerprint(purpose: str, value: str, key: str | None = None) -> str:
     """For guessable values, such as an IP address, that must be matched but not kept."""
-    return salted_hmac(f"greenroom.{purpose}", value, algorithm="sha256").hexdigest()
+    return salted_hmac(f"greenroom.{purpose}", value, key, algorithm="sha256").hexdigest()
+
+
+def fingerprints(purpose: str, value: str) -> list[str]:
+    """Every fingerprint that the value has had, under this secret key and the old ones."""
+    return [fingerprint(purpose, value, key) for key in _secret_keys()]

@@ -23,6 +23,10 @@ def _read(name: str) -> str:
     return os.environ.get(name, "").strip()
 
 
+def is_set(name: str) -> bool:
+    return bool(_read(name))
+
+
 def matching(name: str, pattern: str, requirement: str, default: str = "") -> str:
     value = _read(name)
     if value and not re.fullmatch(pattern, value):
@@ -45,17 +49,34 @@ def folder(name: str, default: Path) -> Path:
     return path
 
 
-def secret(name: str, file: Path) -> str:
-    """The given secret, or one generated once into `file`."""
+def secrets_from(name: str, file: Path) -> list[str]:
+    """The given secret, or those in `file`, newest first. Its first is generated once."""
     if given := matching(name, r".{32,}", "be at least 32 characters long"):
-        return given
+        return [given]
     if not file.exists():
         # Linking a finished file lets processes that start together agree on one secret.
         with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(48))
+            draft.write(new_secret())
             draft.flush()
             os.link(draft.name, file)
-    return file.read_text().strip()
+    return file.read_text().split() or _refuse(name, f"be set, since {file} is empty")
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(48)
+
+
+def write_secrets(file: Path, newest_first: list[str]) -> None:
+    with tempfile.NamedTemporaryFile("w", dir=file.parent, delete=False) as draft:
+        draft.write("\n".join(newest_first))
+        draft.flush()
+        os.fsync(draft)
+    Path(draft.name).replace(file)
+
+
+def secret_list(name: str) -> list[str]:
+    requirement = "list secrets of at least 32 characters, with spaces between them"
+    return matching(name, r"\S{32,}(\s+\S{32,})*", requirement).split()
 
 
 def origin(name: str) -> str:
@@ -87,8 +108,9 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
         _refuse(name, requirement)
     options = config.setdefault("OPTIONS", {})
     if url.startswith("postgres"):
-        options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15}
-        config["CONN_HEALTH_CHECKS"] = True
+        config["ENGINE"] = "dashboard.postgresql"
+        options.setdefault("connect_timeout", 5)
+        options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15, "reconnect_timeout": 2}
     else:
         config["ENGINE"] = "django.db.backends.sqlite3"
         # IMMEDIATE makes a writer wait its turn at BEGIN; a later lock upgrade would fail at once.

@@ -1,5 +1,6 @@
 """Refusals: what the product says when it will not do something, by page or API alike."""
 
+import errno
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -73,6 +74,13 @@ class ServerError(Refusal):
         super().__init__("Something went wrong inside Greenroom. Its log says where.")
 
 
+def is_disk_full(error: BaseException) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in {errno.ENOSPC, errno.EDQUOT}
+    # PostgreSQL's state for a full disk, or SQLite's words for it.
+    return getattr(error.__cause__, "sqlstate", "") == "53100" or "disk is full" in str(error)
+
+
 class DatabaseUnavailable(Refusal):
     status = 503
     code = "DATABASE_UNAVAILABLE"
@@ -80,7 +88,12 @@ class DatabaseUnavailable(Refusal):
     @classmethod
     def logged(cls, cause: Exception) -> Self:
         logger.error("The database did not answer", exc_info=cause)
-        return cls("Greenroom cannot use its database right now. Try again shortly.")
+        if is_disk_full(cause):
+            return cls("Greenroom cannot write to its database, because the disk is full.")
+        return cls(
+            "Greenroom cannot use its database right now. Try again shortly.",
+            headers={"Retry-After": "5"},
+        )
 
 
 Location = tuple[str | int, ...]

@@ -1,18 +1,31 @@
-"""What must happen before Django sees a request, and when the server stops."""
+"""What must happen before Django sees a request."""
 
 import json
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from django.conf import settings
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
-from dashboard import background
 from dashboard.errors import Refusal, TooLarge
 
 Message = Mapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
 Send = Callable[[Message], Awaitable[None]]
 Application = Callable[..., Awaitable[None]]
+
+
+def behind_proxies(application: Any) -> Application:
+    if settings.TRUSTED_PROXIES:
+        application = ProxyHeadersMiddleware(application, settings.TRUSTED_PROXIES)
+
+    async def assuming_https(scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        # Unless a trusted proxy says otherwise. One that says nothing would redirect for ever.
+        if settings.PUBLIC_URL.startswith("https:"):
+            scope["scheme"] = "https" if scope["type"] == "http" else "wss"
+        await application(scope, receive, send)
+
+    return assuming_https
 
 
 class Gateway:
@@ -22,9 +35,6 @@ class Gateway:
         self.application = application
 
     async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
-        if scope["type"] == "lifespan":
-            await _lifespan(receive, send)
-            return
         try:
             if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
                 raise Refusal("The address holds a NUL character.")
@@ -63,11 +73,3 @@ async def _refuse(refusal: Refusal, send: Send) -> None:
     ]
     await send({"type": "http.response.start", "status": refusal.status, "headers": headers})
     await send({"type": "http.response.body", "body": body})
-
-
-async def _lifespan(receive: Receive, send: Send) -> None:
-    await receive()
-    await send({"type": "lifespan.startup.complete"})
-    await receive()
-    await background.drain(seconds=10)
-    await send({"type": "lifespan.shutdown.complete"})

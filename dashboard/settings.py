@@ -1,5 +1,6 @@
 """Every setting an operator can change is listed in docs/administration.md."""
 
+import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,7 +17,11 @@ ASSETS_DIR = PACKAGE_DIR if INSTALLED else PACKAGE_DIR.parent
 DATA_DIR = environment.folder(
     "GREENROOM_DATA_DIR", user_data_path("greenroom") if INSTALLED else ASSETS_DIR / "data"
 )
-SECRET_KEY = environment.secret("GREENROOM_SECRET_KEY", DATA_DIR / "secret-key")
+SECRET_KEY_FILE = DATA_DIR / "secret-key"
+# Old keys only read what they sealed. They are not Django's fallbacks, which would keep a leaked
+# key able to sign someone in.
+SECRET_KEY, *OLD_SECRET_KEYS = environment.secrets_from("GREENROOM_SECRET_KEY", SECRET_KEY_FILE)
+OLD_SECRET_KEYS += environment.secret_list("GREENROOM_OLD_SECRET_KEYS")
 APP_ID = environment.matching(
     "GREENROOM_APP_ID", r"[A-Za-z0-9_-]{1,64}", "be 1 to 64 letters, digits, - or _", "greenroom"
 )
@@ -26,7 +31,8 @@ ADMIN_API_KEY = environment.matching(
 PUBLIC_URL = environment.origin("GREENROOM_PUBLIC_URL")
 TRUSTED_PROXIES = environment.networks("GREENROOM_TRUSTED_PROXIES")
 PROVIDER_TIMEOUT_SECONDS = environment.seconds("GREENROOM_PROVIDER_TIMEOUT", 180)
-DATABASES = {"default": environment.database("DATABASE_URL", DATA_DIR / "greenroom.sqlite3")}
+SQLITE_FILE = DATA_DIR / "greenroom.sqlite3"
+DATABASES = {"default": environment.database("DATABASE_URL", SQLITE_FILE)}
 
 CELERY_BROKER_URL = environment.matching(
     "CELERY_BROKER_URL", r"rediss?://\S+", "look like redis://HOST:6379/0"
@@ -66,6 +72,8 @@ VOICE_STREAMS = int(environment.matching("GREENROOM_VOICE_STREAMS", r"\d{1,4}", 
 VOICE_SECONDS = 3600
 
 HEARTBEAT_SECONDS: float = 10
+# How often a server tells the others which answers it is still streaming.
+PULSE_SECONDS: float = 2
 DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 1024 * 1024
 # The preview posts its history as one field for each message.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 2500
@@ -172,8 +180,12 @@ if PUBLIC_URL:
     ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname or "", "localhost", "127.0.0.1", "[::1]"]
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 if PUBLIC_URL.startswith("https:"):
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
+# HSTS for subdomains and its preloading bind a whole domain, which is not Greenroom's to decide.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 CSRF_FAILURE_VIEW = "dashboard.views.csrf_failure"
 
 CONTENT_SECURITY_POLICY = {
@@ -201,6 +213,7 @@ CORS_ALLOW_HEADERS = [
 ]
 CORS_EXPOSE_HEADERS = [
     "Retry-After",
+    "X-Request-ID",
     "X-Cache",
     "X-RateLimit-Limit",
     "X-RateLimit-Remaining",
@@ -227,11 +240,23 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
 }
 
+# At a terminal, a line for each request would bury the first admin's link.
+AT_TERMINAL = sys.stderr.isatty()
+LOG_LEVEL = environment.matching(
+    "GREENROOM_LOG_LEVEL",
+    "(?i)info|warning|error",
+    "be info, warning or error",
+    "warning" if AT_TERMINAL else "info",
+).upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"()": "dashboard.logs.ContentFreeFormatter"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "safe": {"()": "dashboard.logs.ContentFreeFormatter", "as_json": not AT_TERMINAL}
+    },
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "safe", "level": LOG_LEVEL}
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},

@@ -1,14 +1,16 @@
 """The health check, and the pages for requests that go wrong."""
 
+import sys
+
 from django.conf import settings
-from django.db import connection
+from django.db import OperationalError, connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_safe
 
 from dashboard.accounts.roles import Can, public, requires
-from dashboard.errors import Forbidden, NotFound, Refusal, ServerError
+from dashboard.errors import DatabaseUnavailable, Forbidden, NotFound, Refusal, ServerError
 from dashboard.navigation import SETTINGS, allowed
 from dashboard.pages import PageRequest
 
@@ -38,7 +40,8 @@ def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     }
     if refusal.status >= 500:
         # The usual frame reads the database, which may be what failed.
-        return HttpResponse(render_to_string("failed.html", context), status=refusal.status)
+        page = render_to_string("failed.html", context)
+        return HttpResponse(page, status=refusal.status, headers=refusal.headers)
     return render(request, "refused.html", context, status=refusal.status)
 
 
@@ -54,6 +57,9 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    # What middleware raises comes straight here, as when it cannot read who is signed in.
+    if isinstance(error := sys.exception(), OperationalError):
+        return refused(request, DatabaseUnavailable.logged(error))
     return refused(request, ServerError())
 
 

@@ -1,7 +1,7 @@
 """What an agent's `tools` may hold, and how their credentials are kept."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
@@ -134,13 +134,17 @@ def _sealed(server: McpServer, stored: Sequence[StoredTool], position: int) -> d
     return sealed
 
 
-def masked(stored: Sequence[StoredTool]) -> list[StoredTool]:
+def with_headers(stored: Sequence[StoredTool], change: Callable[[str], str]) -> list[StoredTool]:
     return [
-        {**tool, "headers": dict.fromkeys(tool["headers"], MASK)}
+        {**tool, "headers": {name: change(value) for name, value in tool["headers"].items()}}
         if tool["type"] == "mcp_tools"
         else tool
         for tool in stored
     ]
+
+
+def masked(stored: Sequence[StoredTool]) -> list[StoredTool]:
+    return with_headers(stored, lambda _: MASK)
 
 
 def for_running(stored: Sequence[StoredTool]) -> tuple[ToolConfig, ...]:

@@ -1,9 +1,10 @@
 """The export job."""
 
+import errno
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.utils import timezone
 
 from conversations.exports import files, formats
@@ -11,7 +12,7 @@ from conversations.models import Export, ExportItem, Format
 from dashboard import bulk
 from dashboard.audit import log
 from dashboard.batches import in_batches
-from dashboard.errors import Conflict
+from dashboard.errors import Conflict, is_disk_full
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, Superseded
 from dashboard.text import counted
@@ -67,6 +68,13 @@ def run(job: Job) -> None:
         # It may have been discarded between the last check and the last write.
         if not files.current().filter(pk=export.pk).exists():
             files.remove(str(export.pk))
+        raise
+    except (OSError, OperationalError) as error:
+        if is_disk_full(error):
+            # Chats need the space more, and so does saying that this job failed.
+            files.remove(str(export.pk))
+            job.checkpoint(-job.done, parts=0, after=0, size=0, closed=False)
+            raise OSError(errno.ENOSPC, "disk full") from error
         raise
 
 

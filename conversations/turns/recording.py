@@ -8,7 +8,15 @@ from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
 from conversations import summaries, user_data
 from conversations.insights import totals
-from conversations.models import Conversation, Message, ReviewState, SearchEntry, Status, TurnUsage
+from conversations.models import (
+    Conversation,
+    Message,
+    Reservation,
+    ReviewState,
+    SearchEntry,
+    Status,
+    TurnUsage,
+)
 from conversations.search import index
 from conversations.turns import cache
 from conversations.turns.request import Ticket
@@ -83,7 +91,7 @@ def _erasure_would_find_it(ticket: Ticket) -> bool:
 def _settle(ticket: Ticket, answer: Answer) -> None:
     """Last in its transaction, because every turn of an agent waits for the same row of totals."""
     if ticket.reservation:
-        ticket.reservation.delete()
+        Reservation.objects.filter(pk=ticket.reservation.pk).delete()
     if ticket.spec.agent_id:
         totals.add(
             ticket.spec.agent_id,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Self
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 
 from agents.engine import events
 from agents.engine.answer import Answer, replay
@@ -18,6 +19,7 @@ from agents.tools import search
 from agents.tools.replay import from_recording
 from agents.tools.toolbox import assemble
 from conversations.memory import tools as memory_tools
+from conversations.turns import pulse
 from conversations.turns.admission import admit
 from conversations.turns.recording import record
 from conversations.turns.request import Ticket, TurnRequest
@@ -26,6 +28,8 @@ from dashboard.database import in_database
 from dashboard.errors import ServerError
 
 logger = logging.getLogger(__name__)
+
+RECORDING_TRIES = 150  # five minutes
 
 
 class Turn:
@@ -125,9 +129,18 @@ class Turn:
         return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)
 
     async def _live(self) -> None:
-        with suppress(asyncio.CancelledError):
-            await self._answering
+        with pulse.streaming(self.ticket.slot):
+            with suppress(asyncio.CancelledError):
+                await self._answering
+            await self._record(tries_left=RECORDING_TRIES)
+
+    async def _record(self, tries_left: int, after: float = 0) -> None:
+        await asyncio.sleep(after)
         try:
             await in_database(record, self.ticket, self.answer)
-        except Exception:
-            logger.exception("An answer could not be recorded")
+        except Exception as error:
+            if isinstance(error, OperationalError | InterfaceError) and tries_left:
+                # The client has its answer, and need not wait for the database to come back.
+                background.spawn(self._record(tries_left - 1, after=2))
+            else:
+                logger.exception("An answer could not be recorded")

@@ -14,8 +14,9 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
 
+from dashboard import logs
 from dashboard.celery import app
-from dashboard.errors import Conflict, Refusal, ServerError
+from dashboard.errors import Conflict, Refusal, ServerError, is_disk_full
 from dashboard.jobs.models import Job, State, Superseded
 
 logger = logging.getLogger(__name__)
@@ -59,7 +60,8 @@ def due() -> QuerySet[Job]:
 
 def run(job_id: int) -> None:
     if job := _claim(job_id):
-        _work(job)
+        with logs.about(job_id=job.pk, job_kind=job.kind):
+            _work(job)
 
 
 def retry(job: Job) -> None:
@@ -101,9 +103,10 @@ def _work(job: Job) -> None:
     except Refusal as refusal:
         _finish(job, State.FAILED, refusal.message, can_retry=False)
     except OSError as error:
-        _finish(
-            job, State.FAILED, f"A file could not be used: {error.strerror or 'storage failed'}."
-        )
+        cause = f"A file could not be used: {error.strerror or 'storage failed'}."
+        if is_disk_full(error):
+            cause = "The disk is full. Free some space, then retry."
+        _finish(job, State.FAILED, cause)
     except (OperationalError, InterfaceError):
         logger.exception("Job %s lost its database. It resumes when its lease is over.", job.pk)
     except Exception:
@@ -114,7 +117,8 @@ def _work(job: Job) -> None:
 
 
 def _finish(job: Job, state: State, error: str = "", **more: Any) -> None:
-    job.this_run().update(state=state, error=error, finished_at=timezone.now(), **more)
+    if job.this_run().update(state=state, error=error, finished_at=timezone.now(), **more):
+        logger.log(logging.WARNING if error else logging.INFO, "A job is %s", state.value)
 
 
 @contextmanager

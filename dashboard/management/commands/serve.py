@@ -53,8 +53,11 @@ class Command(GreenroomCommand):
 
     def _announce(self, host: str, port: int) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104
-        url = settings.PUBLIC_URL or f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"
-        self.stdout.write(f"Greenroom is at {url}/ and keeps its data in {settings.DATA_DIR}")
+        local = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"
+        url = settings.PUBLIC_URL or local
+        self.stdout.write(f"Greenroom is at {local}/ and keeps its data in {settings.DATA_DIR}")
+        if url != local:
+            self.stdout.write(f"People reach it at {url}/")
         if path := invitations.first_admin_path():
             self.stdout.write(f"\nOpen this link to create the first admin:\n\n  {url}{path}\n\n")
         self.stdout.flush()

@@ -1,0 +1,69 @@
+"""Tells an answer that is still streaming from one whose server died.
+
+Every server touches the rows of its own answers, and marks those that nobody touches. A row that is
+marked by mistake, because its server was only slow, is put right when its answer is recorded.
+"""
+
+import asyncio
+import logging
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.utils import timezone
+
+from agents.engine.events import Ending
+from conversations import summaries
+from conversations.models import Message, Status
+from dashboard.database import in_database
+
+logger = logging.getLogger(__name__)
+
+MISSED_BEATS = 3
+_ours: set[int] = set()
+
+
+@contextmanager
+def streaming(slot: Message | None) -> Iterator[None]:
+    keys = {slot.pk} if slot else set()
+    _ours.update(keys)
+    try:
+        yield
+    finally:
+        _ours.difference_update(keys)
+
+
+async def keep() -> None:
+    while True:
+        await asyncio.sleep(settings.PULSE_SECONDS)
+        try:
+            with suppress(OperationalError, InterfaceError):  # requests report an outage
+                await in_database(_beat, list(_ours))
+        except Exception:
+            logger.exception("Streaming answers could not be looked after")
+
+
+def _beat(ours: Collection[int]) -> None:
+    now, beat = timezone.now(), timedelta(seconds=settings.PULSE_SECONDS)
+    if ours:
+        with transaction.atomic():
+            due = Message.objects.filter(
+                pk__in=ours, status=Status.STREAMING, updated_at__lt=now - beat / 2
+            )
+            # Waiting for one row while holding the others could deadlock with an erasure.
+            free = due.select_for_update(skip_locked=True).values("pk")
+            Message.objects.filter(pk__in=free).update(updated_at=now)
+    settle_abandoned(now - MISSED_BEATS * beat)
+
+
+def settle_abandoned(before: datetime) -> None:
+    abandoned = Message.objects.filter(status=Status.STREAMING, updated_at__lt=before)
+    if not abandoned.exists():
+        return
+    with transaction.atomic():
+        conversations = summaries.lock_conversations_of(abandoned)
+        abandoned.update(status=Status.INTERRUPTED, ending=Ending.INTERRUPTED)
+        for pk in conversations:
+            summaries.refresh(pk)
