@@ -1,10 +1,8 @@
 import shutil
-import signal
 import stat
 import subprocess
 import sys
 import sysconfig
-import threading
 
 import pytest
 
@@ -29,12 +27,7 @@ def test_members_and_keys_from_the_command_line(installation):
         (["create-user", "pat@example.com", "--role", "admin"], "already exists"),
         (["serve", "--port", server.url.rpartition(":")[2]], "already in use"),
     ]:
-        result = installation.run(*arguments, check=False)
-        assert (result.returncode, cause in result.stderr, "Traceback" in result.stderr) == (
-            1,
-            True,
-            False,
-        )
+        assert cause in installation.refusal(*arguments)
 
 
 @pytest.mark.parametrize(
@@ -53,21 +46,6 @@ def test_a_malformed_setting_stops_the_start_by_name(installation, name, value):
 
     assert result.returncode == 1
     assert result.stderr.startswith(f"Greenroom cannot start: {name} must")
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_sigterm_lets_a_stream_finish_and_stops_cleanly(installation, model, workers):
-    server = installation.serve("--workers", workers)
-    gate = threading.Event()
-    model.will("Begun", gate, " and finished")
-    _, rest = server.api.agent(server.api.provider(model)).open("Hi", until="Begun")
-
-    server.send_signal(signal.SIGTERM)
-    threading.Timer(1, gate.set).start()
-
-    assert "and finished" in "".join(rest)
-    assert server.wait(30) == 0
-    assert server.output().endswith("Greenroom has stopped.\n")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -12,7 +12,8 @@ import jwt
 
 ADMIN_KEY = "admin-key-for-tests"
 PASSWORD = "a long enough password"
-_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # loading them for each client is slow
+# It trusts only what a test adds: loading the system's certificates for each client is slow.
+TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def eventually(check, seconds=20):
@@ -57,7 +58,7 @@ class Api(httpx2.Client):
         super().__init__(
             base_url=f"{server}/agent-studio/1",
             headers={"X-Algolia-Application-Id": "greenroom", "X-Algolia-API-Key": key},
-            transport=httpx2.HTTPTransport(verify=_NO_CERTIFICATES, local_address=local_address),
+            transport=httpx2.HTTPTransport(verify=TLS, local_address=local_address),
             timeout=60,
         )
 
@@ -141,7 +142,7 @@ class Visitor(httpx2.Client):
     """A browser with no JavaScript."""
 
     def __init__(self, server):
-        super().__init__(base_url=server, verify=_NO_CERTIFICATES, timeout=60)
+        super().__init__(base_url=server, verify=TLS, timeout=60, headers={"Origin": server})
         self.get("/login/")
 
     def sign_in(self, email, password=PASSWORD):

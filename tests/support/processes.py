@@ -32,6 +32,17 @@ class Installation:
         }
         self.processes = []
 
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.close()
+
+    def refusal(self, *arguments, **environment):
+        result = self.run(*arguments, check=False, **environment)
+        assert (result.returncode, "Traceback" in result.stderr) == (1, False), result.stderr
+        return result.stderr
+
     def run(self, *arguments, check=True, **environment):
         result = subprocess.run(
             [*self.program, *map(str, arguments)],
@@ -61,8 +72,9 @@ class Installation:
         return process
 
     def serve(self, *arguments):
-        process = self.start("serve", "--port", "0", *arguments)
+        return self.wait_until_serving(self.start("serve", "--port", "0", *arguments))
 
+    def wait_until_serving(self, process):
         def announced():
             assert process.poll() is None, process.output()
             return re.search(r"is at (http://\S+)/ ", process.output())
@@ -72,11 +84,16 @@ class Installation:
         process.api = self.api = Api(process.url)
         return process
 
-    def admin(self):
-        self.run("create-user", "admin@example.com", "--role", "admin")
+    def admin(self, exists=False):
+        if not exists:
+            self.run("create-user", "admin@example.com", "--role", "admin")
         visitor = Visitor(self.url)
-        visitor.sign_in("admin@example.com")
+        assert visitor.sign_in("admin@example.com").status_code == 302
         return visitor
+
+    def stop(self, process):
+        process.terminate()
+        assert process.wait(60) == 0
 
     def kill(self, process):
         os.killpg(process.pid, signal.SIGKILL)

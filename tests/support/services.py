@@ -1,0 +1,134 @@
+"""PostgreSQL, Redis and nginx that a test starts itself, so that it may stop them."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from tests.support import needs
+from tests.support.http import TLS, eventually
+from tests.support.processes import ROOT
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Service:
+    stop_signal = signal.SIGTERM
+    user = None
+
+    def __init__(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="greenroom-service-"))
+        self.port = free_port()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def start(self):
+        self.process = subprocess.Popen(
+            list(map(str, self.command)), cwd=self.folder, user=self.user, stdout=subprocess.DEVNULL
+        )
+        eventually(lambda: self.process.poll() is not None or self.answers(), 60)
+        assert self.process.poll() is None
+
+    def stop(self):
+        self.process.send_signal(self.stop_signal)
+        self.process.wait(60)
+
+    def answers(self):
+        return is_listening(self.port)
+
+
+class PostgreSQL(Service):
+    stop_signal = signal.SIGINT  # a fast shutdown, which drops its clients
+
+    def __init__(self):
+        debians = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)
+        initdb = Path(needs.program("PostgreSQL's initdb", "initdb", *map(str, debians))).resolve()
+        super().__init__()
+        if os.geteuid() == 0:  # it refuses to run as root
+            self.user = "postgres"
+            shutil.chown(self.folder, self.user)
+        subprocess.run(
+            [initdb, "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"],
+            cwd=self.folder,
+            user=self.user,
+            check=True,
+            capture_output=True,
+        )
+        self.url = f"postgres://postgres@127.0.0.1:{self.port}/postgres"
+        self.command = [initdb.with_name("postgres"), "-D", "data", "-F", "-k", ""]
+        self.command += ["-h", "127.0.0.1", "-p", self.port]
+
+    def answers(self):
+        try:
+            psycopg.connect(self.url).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+
+class Redis(Service):
+    """It keeps nothing on disk, so a restart loses every message."""
+
+    def __init__(self):
+        program = needs.program("Redis's redis-server", "redis-server")
+        super().__init__()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.command = [program, "--bind", "127.0.0.1", "--port", self.port, "--save", ""]
+
+
+class Nginx(Service):
+    """Serves HTTPS with the configuration that docs/deploy.md gives."""
+
+    def __init__(self, ports):
+        program = needs.program("nginx", "nginx", "/usr/sbin/nginx")
+        super().__init__()
+        self.folder.chmod(0o755)
+        self.url = f"https://127.0.0.1:{self.port}"
+        self.plain_url = f"http://127.0.0.1:{free_port()}"
+        self._certify()
+        site = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)[1]
+        for documented, here in {
+            "127.0.0.1:8001": f"127.0.0.1:{ports[0]}",
+            "127.0.0.1:8002": f"127.0.0.1:{ports[1]}",
+            "listen 80": f"listen {self.plain_url.removeprefix('http://')}",
+            "listen 443": f"listen 127.0.0.1:{self.port}",
+            "/etc/ssl/greenroom/": f"{self.folder}/",
+        }.items():
+            assert documented in site
+            site = site.replace(documented, here)
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        scratch = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
+        config = self.folder / "nginx.conf"
+        config.write_text(f"daemon off; pid pid; events {{}} http {{ {scratch} {site} }}")
+        self.command = [program, "-p", self.folder, "-c", config, "-e", "stderr"]
+
+    def _certify(self):
+        command = (
+            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
+            "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out certificate.pem"
+        )
+        openssl = needs.program("OpenSSL", "openssl")
+        subprocess.run(
+            [openssl, *command.split()], cwd=self.folder, check=True, capture_output=True
+        )
+        TLS.load_verify_locations(self.folder / "certificate.pem")
