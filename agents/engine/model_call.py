@@ -80,10 +80,11 @@ class ModelCall:
     async def _attempt(self) -> Reply:
         model = await clients.model_for(self.connection, self.model)
         instructions = [ai.InstructionPart(self.instructions)] if self.instructions else None
+        options = clients.fitted(self.connection, self.options)
         async with model_request_stream(
             model,
             self.history,
-            model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **self.options},
+            model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
             model_request_parameters=ModelRequestParameters(
                 function_tools=self.tools, instruction_parts=instructions
             ),

@@ -13,6 +13,7 @@ from agents.providers.models import QUOTES_MODEL, Connection
 from dashboard.text import clean
 
 TIMEOUT_SECONDS = 15
+_MAX_PAGES = 20
 _NOT_FOR_CHAT = re.compile(
     "embed|whisper|tts|dall-e|moderation|transcribe|realtime|audio|image|sora|davinci|babbage"
 )
@@ -48,18 +49,34 @@ async def _ask(connection: Connection) -> list[str]:
         return []  # Only the deployment can be called, whatever else the resource lists.
     if connection.kind == Kind.ANTHROPIC:
         headers = {"Authorization": f"Bearer {key}", "anthropic-version": "2023-06-01"}
-        page = await _get(f"{address.removesuffix('/v1')}/v1/models", headers, {"limit": "1000"})
-        return [model["id"] for model in page["data"]]
+        url = f"{address.removesuffix('/v1')}/v1/models"
+        pages = await _pages(url, headers, {"limit": "1000"})
+        return [model["id"] for page in pages for model in page["data"]]
     if connection.kind == Kind.GOOGLE:
         url = f"{address.removesuffix('/v1beta')}/v1beta/models"
-        page = await _get(url, {"x-goog-api-key": key}, {"pageSize": "1000"})
+        pages = await _pages(url, {"x-goog-api-key": key}, {"pageSize": "1000"})
         return [
             model["name"].removeprefix("models/")
+            for page in pages
             for model in page["models"]
             if "generateContent" in model.get("supportedGenerationMethods", [])
         ]
     page = await _get(f"{address}/models", {"Authorization": f"Bearer {key or 'none'}"}, {})
     return [model["id"] for model in page["data"] or []]
+
+
+async def _pages(url: str, headers: dict[str, str], query: dict[str, str]) -> list[Any]:
+    """Follows Anthropic's cursor or Gemini's, since a page may hold less than was asked for."""
+    pages = []
+    for _ in range(_MAX_PAGES):
+        pages.append(page := await _get(url, headers, query))
+        if page.get("has_more"):
+            query = {**query, "after_id": page["last_id"]}
+        elif page.get("nextPageToken"):
+            query = {**query, "pageToken": page["nextPageToken"]}
+        else:
+            break
+    return pages
 
 
 async def _get(url: str, headers: dict[str, str], query: dict[str, str]) -> Any:

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import httpx2
 from django.conf import settings
 from pydantic_ai.models import Model
+from pydantic_ai.settings import ModelSettings
 
 from agents.providers import quotes
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
@@ -58,6 +59,18 @@ async def model_for(connection: Connection, name: str) -> Model:
             clients.models.clear()
         clients.models[connection, name] = model
     return model
+
+
+def fitted(connection: Connection, options: ModelSettings) -> ModelSettings:
+    """The agent's options, in the form that this provider takes."""
+    if connection.kind != Kind.ANTHROPIC or "temperature" not in options:
+        return options
+    # Only the older version of Anthropic's API has a temperature, and its scale ends at 1.
+    return {
+        **options,
+        "temperature": min(options["temperature"], 1),
+        "extra_headers": {"anthropic-version": "2023-06-01"},
+    }
 
 
 def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:

@@ -52,6 +52,24 @@ def test_each_provider_is_spoken_to_in_its_own_protocol(api, model, kind):
     assert ok(api.get(f"/providers/{provider}/models")) == offered
 
 
+@pytest.mark.parametrize("kind", ["anthropic", "google_genai"])
+def test_a_list_of_models_is_read_to_its_last_page(api, model, kind):
+    model.page_size = 1
+
+    assert ok(api.get(f"/providers/{api.provider(model, kind)}/models")) == ["model-a", "model-b"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "asked", "sent"), [("anthropic", 1.5, 1), ("anthropic", 0.5, 0.5), ("xai", 1.5, 1.5)]
+)
+def test_temperature_stays_within_the_providers_range(api, model, kind, asked, sent):
+    api.agent(api.provider(model, kind), config={"temperature": asked}).ask("Hi")
+
+    assert model.last.body["temperature"] == sent
+    if kind == "anthropic":  # Its later versions refuse any temperature.
+        assert model.last.headers["anthropic-version"] == "2023-06-01"
+
+
 def test_a_known_model_has_a_cost_and_an_unknown_one_has_none(api, model):
     provider = api.provider(model, "openai")
     costs = []

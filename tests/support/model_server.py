@@ -7,6 +7,7 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
 
 from tests.support import model_protocols
 
@@ -56,6 +57,7 @@ class ModelServer(ThreadingHTTPServer):
         self.replies = deque()
         self.otherwise = lambda sent: Reply()
         self.models_status = 200
+        self.page_size = 1000
 
     def will(self, *steps, **options):
         self.replies.append(Reply(list(steps), **options))
@@ -81,12 +83,17 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         self._record({})
-        names = ["model-a", "model-b", "text-embedding-3"]
+        every = ["model-a", "model-b", "text-embedding-3"]
+        query = dict(parse_qsl(urlsplit(self.path).query))
+        after = query.get("after_id") or query.get("pageToken")
+        names = every[every.index(after) + 1 if after else 0 :][: self.server.page_size]
         listed = [
             {"name": f"models/{n}", "supportedGenerationMethods": ["generateContent"]}
             for n in names
         ]
         body = {"data": [{"id": name} for name in names], "models": listed}
+        if names[-1] != every[-1]:
+            body |= {"has_more": True, "last_id": names[-1], "nextPageToken": names[-1]}
         self._whole(self.server.models_status, json.dumps(body), {})
 
     def do_POST(self):
