@@ -28,6 +28,8 @@ Emit = Callable[[Event], None]
 RETRIES = 2
 LONGEST_WAIT_SECONDS = 5
 _ENDINGS = {"length": Ending.LENGTH, "content_filter": Ending.CONTENT_FILTER}
+# How DeepSeek and vLLM end an answer that they did not finish.
+_GAVE_UP = ("insufficient_system_resource", "aborted", "abort", "error")
 
 
 def estimate_tokens(text: str) -> int:
@@ -118,9 +120,8 @@ class ModelCall:
             cut = len(self._said) == self.options.get("max_tokens")
             return Ending.LENGTH if cut else Ending.STOP
         reason = response.finish_reason
-        if reason == "error" or not (
-            reason or (response.provider_details or {}).get("finish_reason")
-        ):
+        theirs = (response.provider_details or {}).get("finish_reason")
+        if reason == "error" or theirs in _GAVE_UP or not (reason or theirs):
             raise EndedEarly
         return _ENDINGS.get(reason or "", Ending.STOP)
 

@@ -82,6 +82,8 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
     from pydantic_ai.providers.openai import OpenAIProvider
     from pydantic_ai.providers.openai_compatible import OpenAICompatibleProvider
 
+    from agents.providers.azure import AzureChatModel
+
     # With no key at all the SDK would fall back on OPENAI_API_KEY and send it to this address.
     shared: dict[str, Any] = {
         "api_key": connection.key or "none",
@@ -98,7 +100,7 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
             api_version=connection.api_version or AZURE_API_VERSION,
             **shared,
         )
-        return OpenAIChatModel(name, provider=AzureProvider(openai_client=azure), profile=profile)
+        return AzureChatModel(name, provider=AzureProvider(openai_client=azure), profile=profile)
 
     client = AsyncOpenAI(base_url=connection.address, **shared)
     if connection.kind == Kind.OPENAI:

@@ -8,6 +8,30 @@ from dashboard.addresses import ForbiddenAddress
 from dashboard.errors import ProviderFailed
 from dashboard.text import clean, shorten
 
+_NO_CREDIT = "says that the account is out of credit. Check its billing."
+_TOO_LONG = "says that the conversation is too long for the model. Start a new one."
+_NO_TOOLS = "says that the model cannot use tools. Choose another, or remove the agent's tools."
+# Refusals that only their words tell apart, in lower case.
+_BY_WORDS = {
+    # xAI
+    "used all available credits": _NO_CREDIT,
+    "maximum prompt length": _TOO_LONG,
+    # Ollama
+    "does not support tools": _NO_TOOLS,
+    # vLLM
+    "--enable-auto-tool-choice": (
+        "is not set up to use tools. Start it with --enable-auto-tool-choice and "
+        "--tool-call-parser, or remove the agent's tools."
+    ),
+    # OpenAI and Azure
+    "'tools': array too long": "does not take this many tools. Allow fewer of the MCP tools.",
+    "enabled only for api versions": (
+        "needs a newer API version for this model. An admin can set it under Providers."
+    ),
+}
+# Gemini and xAI answer a wrong key with a 400.
+_WRONG_KEY = ("api_key_invalid", "incorrect api key")
+
 
 class ProviderFailure(ProviderFailed):
     def __init__(self, message: str, *, retry_after: float | None = None, detail: str = "") -> None:
@@ -45,16 +69,15 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
     if _caused_by(error, ForbiddenAddress):
         return "is at a link-local or cloud metadata address, which is not allowed.", None
     if isinstance(error, ai.ModelQuotaExceededError):
-        return "says that the account is out of credit. Check its billing.", None
+        return _NO_CREDIT, None
     if isinstance(error, ai.ModelContextWindowExceededError):
-        return "says that the conversation is too long for the model. Start a new one.", None
-    if isinstance(error, ai.ModelAuthenticationError):
-        return _for_status(getattr(error, "status_code", 401), model, refused_key=True)
+        return _TOO_LONG, None
     if isinstance(error, ai.ModelHTTPError) and error.status_code != 200:
-        cause, wait = _for_status(error.status_code, model)
-        return cause, wait if wait is None else error.retry_after or wait
+        return _for_response(error, model)
+    if isinstance(error, ai.ModelAuthenticationError):
+        return _for_status(401, model)
     if isinstance(error, httpx2.HTTPStatusError):
-        return _for_status(error.response.status_code, model, "API_KEY" in error.response.text)
+        return _for_status(error.response.status_code, model, error.response.text)
     # pydantic-ai passes a redirect on as an unreadable reply, with the SDK's error as its cause.
     if 300 <= (status := getattr(error.__cause__, "status_code", 0)) < 400:
         return _for_status(status, model)
@@ -74,14 +97,36 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
     ), None
 
 
-def _for_status(status: int, model: str, refused_key: bool = False) -> tuple[str, float | None]:
-    if refused_key or status in {401, 403}:
+def _for_response(error: ai.ModelHTTPError, model: str) -> tuple[str, float | None]:
+    if error.provider_error_code == "content_filter":
+        return "stopped the message with its content filter. Put it in other words.", None
+    refused_key = isinstance(error, ai.ModelAuthenticationError)
+    cause, wait = _for_status(error.status_code, model, str(error.body), refused_key)
+    if wait is None or (error.headers or {}).get("x-should-retry") == "false":
+        return cause, None
+    return cause, error.retry_after or wait
+
+
+def _for_status(
+    status: int, model: str, body: str = "", refused_key: bool = False
+) -> tuple[str, float | None]:
+    said = body.lower() if 400 <= status < 500 else ""
+    if cause := next((cause for words, cause in _BY_WORDS.items() if words in said), None):
+        return cause, None
+    if status == 403:
+        return (
+            "refused the API key (403). Check that it may use this model, and from this region. "
+            "An admin can replace it under Providers."
+        ), None
+    if refused_key or status == 401 or any(words in said for words in _WRONG_KEY):
         return f"refused the API key ({status}). An admin can replace it under Providers.", None
     if status == 402:
         return "says that the account is out of credit (402). Check its billing.", None
     if status == 404:
         what = f"the model “{model}”" if model else "its list of models"
         return f"could not find {what} (404). Check the model's name and the address.", None
+    if status == 413:
+        return _TOO_LONG, None
     if status == 429:
         return "is limiting our requests (429). Try again shortly, or raise your limit there.", 0.5
     if status >= 500 or status == 408:

@@ -1,5 +1,6 @@
 """Streams that break, stall, stop early or are shaped oddly."""
 
+import json
 import threading
 
 import pytest
@@ -76,6 +77,71 @@ def test_a_refusal_names_its_cause_and_no_credential(
     assert len(model.requests) == calls
 
 
+@pytest.mark.parametrize(
+    ("kind", "reason"),
+    [
+        ("deepseek", "insufficient_system_resource"),
+        ("deepseek", "aborted"),
+        ("openai_compatible", "error"),
+        ("openai_compatible", "abort"),
+    ],
+)
+def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model, kind, reason):
+    agent = api.agent(api.provider(model, kind))
+    model.will(finish=reason)
+    model.will("Partial", finish=reason)
+
+    assert "broke off" in chunks(agent.ask("Hi", id="c"))[-1].get("errorText", "")
+    assert agent.said("c") == ["Hi", "Partial"]
+    assert not CachedAnswer.objects.exists()
+
+
+@pytest.mark.parametrize("when", ["on the prompt", "in mid-answer", "after the answer"])
+def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
+    agent = api.agent(
+        api.provider(model, "azure_openai", azureEndpoint=model.url, azureDeployment="shop")
+    )
+    stop = Raw({"choices": [{"index": 0, "delta": {}, "finish_reason": "stop"}]})
+    verdict = Raw({"choices": [{"index": 0, "finish_reason": "content_filter"}]})
+    if when == "on the prompt":
+        model.will_fail(400, body=json.dumps({"error": {"code": "content_filter"}}))
+    else:
+        ending = [stop, verdict] if when == "after the answer" else [verdict]
+        model.will("Some text", *ending, finish=None)
+
+    answer = ok(agent.ask("Hi", stream=False, compatibilityMode="ai-sdk-4"))
+
+    assert answer["finishReason"] == "content-filter"
+    assert not CachedAnswer.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "status", "error", "cause"),
+    [
+        ("anthropic", 413, {"type": "request_too_large"}, "too long"),
+        ("anthropic", 403, {"type": "permission_error"}, "may use"),
+        ("openai", 400, {"message": "Invalid 'tools': array too long."}, "this many tools"),
+        ("openai", 400, {"message": "o1 is enabled only for api versions 2"}, "API version"),
+        ("openai", 400, {"code": "content_filter"}, "content filter"),
+        ("google_genai", 400, {"details": [{"reason": "API_KEY_INVALID"}]}, "refused the API key"),
+        ("xai", 400, "Incorrect API key provided: xa***12.", "refused the API key"),
+        ("xai", 400, "This model's maximum prompt length is 131072", "too long"),
+        ("xai", 403, "Your team has either used all available credits or", "billing"),
+        ("xai", 429, "Your team has either used all available credits or", "billing"),
+        ("openai_compatible", 400, {"message": "gemma3 does not support tools"}, "use tools"),
+        ("openai_compatible", 400, {"message": "requires --enable-auto-tool-choice"}, "use tools"),
+    ],
+)
+def test_a_refusal_that_its_status_does_not_explain_is_named_and_not_retried(
+    api, model, kind, status, error, cause
+):
+    agent = api.agent(api.provider(model, kind))
+    model.will_fail(status, times=3, body=json.dumps({"error": error}))
+
+    assert cause in ok(agent.ask("Hi", stream=False), 424)["message"]
+    assert len(model.requests) == 1
+
+
 def test_a_passing_failure_before_the_first_token_is_retried(agent, model):
     model.will_fail(503)
 
@@ -83,8 +149,27 @@ def test_a_passing_failure_before_the_first_token_is_retried(agent, model):
     assert len(model.requests) == 2
 
 
-def test_a_long_retry_after_is_not_waited_for(agent, model):
-    model.will_fail(429, headers={"Retry-After": "60"})
+def test_an_overloaded_claude_is_tried_again(api, model):
+    model.will_fail(529)
+
+    assert streamed_text(api.agent(api.provider(model, "anthropic")).ask("Hi")) == "Hello there."
+
+
+RETRY_INFO = {"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay": "60s"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "how"),
+    [
+        ("openai_compatible", {"headers": {"Retry-After": "60"}}),
+        ("openai", {"headers": {"retry-after-ms": "60000"}}),
+        ("anthropic", {"headers": {"x-should-retry": "false"}}),
+        ("google_genai", {"body": json.dumps({"error": {"code": 429, "details": [RETRY_INFO]}})}),
+    ],
+)
+def test_a_provider_that_asks_not_to_be_tried_again_soon_is_not(api, model, kind, how):
+    agent = api.agent(api.provider(model, kind))
+    model.will_fail(429, **how)
 
     assert agent.ask("Hi", compatibilityMode="ai-sdk-4").text.splitlines()[1].startswith("3:")
     assert len(model.requests) == 1
