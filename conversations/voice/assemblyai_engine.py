@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import math
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from urllib.parse import urlencode, urlsplit
@@ -10,6 +12,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
 from conversations.models import SpeechAccount
+from conversations.voice.carryover import MAX_CHARACTERS
 from conversations.voice.protocol import Code, Parameters, Send, StreamError, Update
 from dashboard.addresses import ForbiddenAddress, check_connection
 from dashboard.encryption import unseal
@@ -17,6 +20,14 @@ from dashboard.encryption import unseal
 ADDRESS = "https://streaming.assemblyai.com"
 # AssemblyAI refuses shorter chunks, which our own clients may send.
 _MIN_CHUNK_MS = 50
+FINISH_SECONDS = 10
+# The endings that a client can act on. The others speak of our key and our account.
+_CAUSES: dict[int, str] = {
+    Code.BAD_MESSAGE: "AssemblyAI refused a parameter or a message. Check them against its limits.",
+    Code.BAD_CHUNK: "AssemblyAI was sent audio too fast. Send it at the pace of speech.",
+    Code.EXPIRED: "The stream has reached AssemblyAI's longest duration. Open another.",
+    Code.TOO_MANY: "AssemblyAI allows no more streams just now. Try again shortly.",
+}
 
 
 class _NoRedirects(connect):
@@ -36,11 +47,16 @@ class AssemblyAIEngine:
         self.socket: ClientConnection | None = None
         self.relaying: asyncio.Task[None] | None = None
         self.held, self.held_ms = b"", 0.0
+        # AssemblyAI works at about the pace of speech, so this is when it will have heard it all.
+        self.caught_up_at = 0.0
+        self.finishing = False
 
     async def start(self) -> None:
         query = self._settings(self.parameters)
         if "keyterms_prompt" in query:
             query["keyterms_prompt"] = json.dumps(query["keyterms_prompt"])
+        if self.parameters.takes_context and not self.parameters.carryover:
+            query["previous_context_n_turns"] = 0
         url = f"{self.account.base_url.replace('http', 'ws', 1)}/v3/ws?{urlencode(query)}"
         try:
             await check_connection(
@@ -57,21 +73,31 @@ class AssemblyAIEngine:
 
     def _settings(self, given: Update) -> dict[str, object]:
         withheld = {"carryover"} if self.parameters.carryover else {"carryover", "agent_context"}
-        return given.model_dump(exclude_none=True, exclude=withheld)
+        settings = given.model_dump(exclude_none=True, exclude=withheld)
+        if "agent_context" in settings:
+            # AssemblyAI limits its length, and the question is at the end.
+            settings["agent_context"] = settings["agent_context"][-MAX_CHARACTERS:]
+        return settings
 
     async def _relay(self, socket: ClientConnection) -> None:
-        cause = "AssemblyAI closed the stream."
+        code = None
         with suppress(ConnectionClosed, ValueError):
             async for raw in socket:
                 message = json.loads(raw)
                 if message.get("type") == "Termination":
-                    return
+                    if self.finishing:
+                        return
+                    break
                 if message.get("type") in {"Turn", "Warning"}:
                     await self.send(message)
                 elif message.get("type") == "Error":
-                    cause = f"AssemblyAI ended the stream with error {message.get('error_code')}."
-        # Its codes speak of our key and our account, so the client is not told them as its own.
-        await self.fail(StreamError(Code.UNAVAILABLE, cause))
+                    code = message.get("error_code")
+        code = code or socket.close_code
+        if code in _CAUSES:
+            await self.fail(StreamError(code, _CAUSES[code]))
+        else:
+            why = f" with code {code}" if code else ""
+            await self.fail(StreamError(Code.UNAVAILABLE, f"AssemblyAI ended the stream{why}."))
 
     async def _tell(self, message: bytes | dict[str, object]) -> None:
         assert self.socket is not None
@@ -80,6 +106,7 @@ class AssemblyAIEngine:
 
     async def hear(self, chunk: bytes) -> None:
         duration = self.parameters.milliseconds_of(chunk)
+        self.caught_up_at = max(self.caught_up_at, time.monotonic()) + duration / 1000
         self.held, self.held_ms = self.held + chunk, self.held_ms + duration
         if self.held_ms >= _MIN_CHUNK_MS:
             # Halves keep the join of a short and a long chunk under a second.
@@ -88,20 +115,34 @@ class AssemblyAIEngine:
                 await self._tell(piece)
             self.held, self.held_ms = b"", 0
 
+    async def _flush(self) -> None:
+        """Sends what is held, made up with silence to the shortest chunk."""
+        if self.held:
+            quiet = b"\0\0" if self.parameters.encoding == "pcm_s16le" else b"\xff"
+            samples = math.ceil(self.parameters.sample_rate * _MIN_CHUNK_MS / 1000)
+            await self._tell(self.held + quiet * (samples - len(self.held) // len(quiet)))
+            self.held, self.held_ms = b"", 0
+
     async def update(self, update: Update) -> None:
         if settings := self._settings(update):
             await self._tell({"type": "UpdateConfiguration", **settings})
 
     async def force_endpoint(self) -> None:
+        await self._flush()
         await self._tell({"type": "ForceEndpoint"})
 
     async def keep_alive(self) -> None:
         await self._tell({"type": "KeepAlive"})
 
     async def finish(self) -> None:
+        assert self.relaying is not None
+        self.finishing = True
+        await self._flush()
         await self._tell({"type": "Terminate"})
-        if self.relaying:
-            await asyncio.wait([self.relaying], timeout=10)
+        behind = max(0, self.caught_up_at - time.monotonic())
+        await asyncio.wait([self.relaying], timeout=behind + FINISH_SECONDS)
+        if not self.relaying.done():
+            raise StreamError(Code.UNAVAILABLE, "AssemblyAI did not send the last turn in time.")
 
     async def close(self) -> None:
         if self.relaying and self.relaying is not asyncio.current_task():

@@ -30,7 +30,7 @@ from dashboard.validation import parse_json, validate
 
 logger = logging.getLogger(__name__)
 
-_NO_CONTEXT = f"agent_context needs the speech_model {CONTEXT_MODEL}."
+_NO_CONTEXT = f"agent_context needs a speech_model that takes it, such as {CONTEXT_MODEL}."
 _CODES: dict[type[Refusal], Code] = {Unauthorized: Code.UNAUTHORIZED, Forbidden: Code.UNAUTHORIZED}
 
 open_streams: set["SpeechConsumer"] = set()

@@ -5,16 +5,20 @@ from collections.abc import Awaitable, Callable
 from enum import IntEnum
 from typing import Annotated, Any, Literal, Protocol
 
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 CONTEXT_MODEL = "u3-rt-pro"
+# AssemblyAI's older models. Every one since takes an agent's context.
+_WITHOUT_CONTEXT = ("universal-streaming", "whisper-rt")
 CHUNK_MS = (20, 1000)
 
 Send = Callable[[dict[str, Any]], Awaitable[None]]
 Silence = Annotated[int, Field(ge=0, le=10_000)]
 KeyTerms = Annotated[
-    list[Annotated[str, Field(max_length=50)]],
+    list[str],
     Field(max_length=100),
+    # AssemblyAI ignores a longer term, and goes on with the others.
+    AfterValidator(lambda terms: [term for term in terms if len(term) <= 50]),
     BeforeValidator(lambda given: json.loads(given) if isinstance(given, str) else given),
 ]
 
@@ -55,7 +59,7 @@ class Parameters(Update):
 
     @property
     def takes_context(self) -> bool:
-        return self.speech_model == CONTEXT_MODEL
+        return not self.speech_model.startswith(_WITHOUT_CONTEXT)
 
     def milliseconds_of(self, chunk: bytes) -> float:
         width = 2 if self.encoding == "pcm_s16le" else 1

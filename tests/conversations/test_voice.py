@@ -1,7 +1,5 @@
 import json
 import random
-import threading
-from urllib.parse import parse_qs, urlsplit
 
 import httpx2
 import numpy as np
@@ -15,18 +13,19 @@ from assemblyai.streaming.v3 import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
-from websockets.sync.server import serve
 
-from conversations.voice import access, consumer, whisper
+from conversations.voice import access, assemblyai_engine, consumer, whisper
 from conversations.voice.carryover import Carryover
 from tests.support.http import ADMIN_KEY, eventually, ok
 from tests.support.speech import (
     RATE,
+    AssemblyAI,
     chunks_of,
     converted_model,
     exchange,
     finals,
     open_stream,
+    refuse,
     silence,
     spoken,
 )
@@ -186,48 +185,95 @@ def test_with_no_engine_the_answer_says_how_to_get_one(server, agent, admin, mon
     assert exchange(open_stream(server))[1] == 3005
 
 
-def test_assemblyai_transcribes_once_an_admin_adds_its_key(server, admin):
-    seen = []
-    turn = {
-        "type": "Turn",
-        "turn_order": 0,
-        "end_of_turn": True,
-        "transcript": "Seven.",
-        "words": [],
-    }
+@pytest.fixture
+def assemblyai(admin):
+    stand_in = AssemblyAI()
+    admin.submit("/settings/speech/assemblyai/", key="their-key", base_url=stand_in.url)
+    with stand_in.server:
+        yield stand_in
 
-    def stand_in(socket):
-        if socket.request.headers["Authorization"] != "their-key":
-            socket.close(1008)
-            return
-        seen.append(parse_qs(urlsplit(socket.request.path).query))
-        socket.send(json.dumps({"type": "Begin", "id": "x", "expires_at": 1}))
-        for message in socket:
-            seen.append(len(message) if isinstance(message, bytes) else json.loads(message))
-            if seen[-1] == {"type": "Terminate"}:
-                socket.send(json.dumps(turn))
-                socket.send(json.dumps({"type": "Termination"}))
-                return
 
-    with serve(stand_in, "127.0.0.1", 0) as assemblyai:
-        threading.Thread(target=assemblyai.serve_forever, daemon=True).start()
-        address = f"http://127.0.0.1:{assemblyai.socket.getsockname()[1]}"
-        admin.submit("/settings/speech/assemblyai/", key="their-key", base_url=address)
-        stream = open_stream(
-            server, sample_rate=16000, agent_context="Hello", keyterms_prompt='["Fjell"]'
-        )
-        received, code = exchange(stream, context("What time?"), *[bytes(640)] * 3)
+def test_assemblyai_transcribes_once_an_admin_adds_its_key(server, admin, assemblyai):
+    stream = open_stream(
+        server, sample_rate=16000, agent_context="Hello", keyterms_prompt='["Fjell"]'
+    )
+    received, code = exchange(stream, context("What time?"), *[bytes(640)] * 3)
 
-        admin.submit("/settings/speech/assemblyai/", key="wrong", base_url=address)
-        with open_stream(server) as refused:
-            assert [json.loads(refused.recv(20)).get("error_code") for _ in range(2)] == [
-                None,
-                3005,
-            ]
+    admin.submit("/settings/speech/assemblyai/", key="wrong", base_url=assemblyai.url)
+    with open_stream(server) as refused:
+        assert [json.loads(refused.recv(20)).get("error_code") for _ in range(2)] == [None, 3005]
 
-    assert (seen[0]["agent_context"], seen[0]["keyterms_prompt"]) == (["Hello"], ['["Fjell"]'])
-    assert seen[1:3] == [context("What time?"), 1920]
-    assert (finals(received), code) == ([{**turn, "carried": ["Hello", "What time?"]}], 1000)
+    [query] = assemblyai.queries
+    assert (query["agent_context"], query["keyterms_prompt"]) == ("Hello", '["Fjell"]')
+    assert assemblyai.received[:2] == [context("What time?"), bytes(1920)]
+    assert finals(received) == [{**assemblyai.last_turn, "carried": ["Hello", "What time?"]}]
+    assert code == 1000
+
+
+@pytest.mark.parametrize("name", ["u3-rt-pro", "universal-3-5-pro", "universal-3-6-pro"])
+def test_assemblyai_is_sent_what_its_limits_allow(server, assemblyai, name):
+    reply = "Well. " * 400 + "Which size?"
+    terms = json.dumps(["Fjell", "x" * 51])
+    stream = open_stream(server, speech_model=name, agent_context=reply, keyterms_prompt=terms)
+
+    assert exchange(stream, context(reply))[1] == 1000
+    assert assemblyai.queries[0]["keyterms_prompt"] == '["Fjell"]'
+    assert assemblyai.received[0] == context(reply[-1500:])
+
+
+def test_without_carryover_assemblyai_carries_nothing(server, assemblyai):
+    exchange(open_stream(server, carryover="false", agent_context="Hi"), context("Which size?"))
+
+    [query] = assemblyai.queries
+    assert (query["previous_context_n_turns"], query.get("agent_context")) == ("0", None)
+    assert assemblyai.received == [{"type": "Terminate"}]
+
+
+@pytest.mark.parametrize("ending", ["ForceEndpoint", "Terminate"])
+@pytest.mark.parametrize(
+    ("encoding", "sound", "quiet"), [("pcm_s16le", b"ab", b"\0\0"), ("pcm_mulaw", b"a", b"\xff")]
+)
+def test_the_last_short_chunk_of_a_turn_reaches_assemblyai(
+    server, assemblyai, ending, encoding, sound, quiet
+):
+    stream = open_stream(server, sample_rate=8000, encoding=encoding)
+
+    assert exchange(stream, sound * 160, {"type": ending})[1] == 1000
+    assert assemblyai.received[:2] == [sound * 160 + quiet * 240, {"type": ending}]
+
+
+def test_audio_sent_faster_than_it_is_spoken_is_waited_for(server, assemblyai, monkeypatch):
+    monkeypatch.setattr(assemblyai_engine, "FINISH_SECONDS", 0.1)
+    assemblyai.seconds_behind = 0.4
+
+    assert finals(exchange(open_stream(server), *chunks_of(silence(30)))[0])
+
+    assemblyai.at_first_message = lambda socket: socket.recv()  # It never answers.
+    received, code = exchange(open_stream(server))
+    assert (received[-1]["type"], code) == ("Error", 3005)
+
+
+@pytest.mark.parametrize(
+    ("end", "code"),
+    [
+        (lambda socket: refuse(socket, 3006), 3006),
+        (lambda socket: refuse(socket, 3007), 3007),
+        (lambda socket: refuse(socket, 3009), 3009),
+        (lambda socket: refuse(socket, 1008), 3005),
+        (lambda socket: socket.close(3008), 3008),
+        (lambda socket: socket.send('{"type": "Termination"}'), 3005),
+    ],
+    ids=["bad message", "too fast", "too many", "our key", "expired", "ended unasked"],
+)
+def test_a_client_learns_why_assemblyai_ended_its_stream(server, assemblyai, end, code):
+    assemblyai.at_first_message = end
+
+    with open_stream(server) as stream:
+        stream.send(silence(0.1))
+        _, error = (json.loads(stream.recv(5)) for _ in range(2))
+
+    assert error["error_code"] == code
+    assert "our account" not in error["error"]
 
 
 @given(

@@ -1,15 +1,18 @@
-"""Synthetic speech, and a client for the speech socket."""
+"""Synthetic speech, a client for the speech socket, and a stand-in for AssemblyAI."""
 
 import io
 import json
 import os
 import subprocess
+import threading
+import time
 import wave
 from pathlib import Path
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
+from websockets.sync.server import serve
 
 from tests.support import needs
 from tests.support.http import ADMIN_KEY
@@ -69,3 +72,48 @@ def exchange(stream, *sent):
 
 def finals(received):
     return [message for message in received if message.get("end_of_turn")]
+
+
+class AssemblyAI:
+    """A stand-in that keeps AssemblyAI's limits, and records what it is sent."""
+
+    def __init__(self):
+        self.queries, self.received = [], []
+        self.last_turn = {"type": "Turn", "end_of_turn": True, "transcript": "Seven.", "words": []}
+        self.seconds_behind = 0
+        self.at_first_message = None
+        self.server = serve(self._session, "127.0.0.1", 0)
+        self.url = f"http://127.0.0.1:{self.server.socket.getsockname()[1]}"
+        threading.Thread(target=self.server.serve_forever, daemon=True).start()
+
+    def _session(self, socket):
+        if socket.request.headers["Authorization"] != "their-key":
+            return refuse(socket, 1008)
+        self.queries.append(query := dict(parse_qsl(urlsplit(socket.request.path).query)))
+        if _too_long(query):
+            return refuse(socket, 3006)
+        socket.send(json.dumps({"type": "Begin", "id": "x", "expires_at": 1}))
+        width = 2 if query["encoding"] == "pcm_s16le" else 1
+        for raw in socket:
+            self.received.append(message := raw if isinstance(raw, bytes) else json.loads(raw))
+            if self.at_first_message:
+                return self.at_first_message(socket)
+            if isinstance(message, bytes):
+                if not 50 <= 1000 * len(message) / width / int(query["sample_rate"]) <= 1000:
+                    return refuse(socket, 3007)
+            elif _too_long(message):
+                return refuse(socket, 3006)
+            elif message["type"] == "Terminate":
+                time.sleep(self.seconds_behind)
+                socket.send(json.dumps(self.last_turn))
+                return socket.send(json.dumps({"type": "Termination"}))
+        return None
+
+
+def _too_long(settings):
+    return len(settings.get("agent_context", "")) > 1500
+
+
+def refuse(socket, code):
+    socket.send(json.dumps({"type": "Error", "error_code": code, "error": "About our account"}))
+    socket.close(code)
