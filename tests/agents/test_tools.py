@@ -1,13 +1,18 @@
 import json
+import re
 
 import pytest
+from mcp import MCPError
+from mcp.types import INVALID_PARAMS
 
 from agents.engine import tool_calls
 from conversations.models import Message
 from tests.conversations.test_retention import keep
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.knowledge import parts
+from tests.support.mcp_server import scripted
 from tests.support.model_protocols import Call, Raw
+from tests.support.model_server import ModelServer, Reply
 
 CART = {
     "type": "client_side",
@@ -20,6 +25,10 @@ QUESTION = user("Hi", "u1")
 
 def offered(model):
     return [tool["function"]["name"] for tool in model.last.body.get("tools", [])]
+
+
+def results(model):
+    return [text for role, text in model.last.messages if role == "tool"]
 
 
 @pytest.mark.parametrize("private", [False, True])
@@ -90,11 +99,67 @@ def test_failing_slow_and_oversized_tools_become_results(agent, model, shop, mon
     model.will(Call("fail", id="c1"), Call("dawdle", id="c2"), Call("ramble", id="c3"))
 
     assert streamed_text(agent.ask("Hi")) == "Hello there."
-    failed, slow, long = (text for role, text in model.last.messages if role == "tool")
+    failed, slow, long = results(model)
     assert "error" in json.loads(failed)
     assert "did not answer within 3 seconds" in slow
     assert len(long) < 31_000
     assert "[Cut: the first 30,000" in long
+
+
+def test_an_mcp_list_is_followed_until_a_cursor_is_missing_or_repeats(agent, model):
+    cursors = [None, "", *map(str, range(23)), ""]
+    agent.publish(tools=[scripted({cursors[n]: ([f"t{n}"], cursors[n + 1]) for n in range(25)})])
+
+    agent.ask("Hi")
+
+    assert offered(model) == [f"t{n}" for n in range(25)]
+
+
+def test_mcp_names_are_made_into_ones_that_every_provider_takes(agent, model):
+    names = ["2fa.send", "a.b", "a_b", "x" * 70 + "1", "x" * 70 + "2"]
+    agent.publish(tools=[scripted({None: (names, None)}, lambda n: [{"type": "text", "text": n}])])
+    agent.ask("Lists the tools first")
+    given = offered(model)
+    model.will(*(Call(name, id=f"c{n}") for n, name in enumerate(given)))
+
+    agent.ask("Hi")
+
+    assert all(re.fullmatch(r"[A-Za-z_][\w-]{0,63}", name) for name in given)
+    assert (given[2], results(model)) == ("a_b", names)
+
+
+def test_the_model_reads_an_mcp_tools_resources_and_why_its_arguments_were_refused(agent, model):
+    def answer(name):
+        if name == "strict":
+            raise MCPError(INVALID_PARAMS, "order is required")
+        pages.clear()  # A call that has run must not fail for the want of a list.
+        return [
+            {"type": "resource", "resource": {"uri": "file:///terms", "text": "30 days"}},
+            {"type": "resource_link", "name": "Form", "uri": "file:///form"},
+            {"type": "image", "data": "", "mimeType": "image/png"},
+        ]
+
+    pages = {None: (["read", "strict"], None)}
+    agent.publish(tools=[scripted(pages, answer)])
+    model.will(Call("read", id="c1"), Call("strict", id="c2"))
+
+    agent.ask("Hi")
+
+    read, refused = results(model)
+    assert read == "30 days\nForm: file:///form\n[image left out]"
+    assert "order is required" in refused
+
+
+@pytest.mark.parametrize(("status", "cause"), [(401, "our credentials"), (429, "limiting")])
+def test_an_mcp_servers_refusal_is_named(agent, caplog, status, cause):
+    with ModelServer() as server:
+        server.otherwise = lambda sent: Reply(status=status, body="{}")
+        agent.publish(tools=[{"type": "mcp_tools", "name": "shut", "url": f"{server.url}/mcp"}])
+
+        assert streamed_text(agent.ask("Hi")) == "Hello there."
+        server.shutdown()
+
+    assert cause in caplog.text
 
 
 def test_an_mcp_server_that_is_down_leaves_the_agent_answering(agent, admin, model):

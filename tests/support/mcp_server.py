@@ -1,13 +1,38 @@
-"""An MCP server built with the official package."""
+"""MCP servers built with the official package."""
 
 import asyncio
 import socket
 import threading
 
 import uvicorn
+from mcp.server.lowlevel import Server
 from mcp.server.mcpserver import MCPServer
+from mcp.types import CallToolResult, ListToolsResult
 
 from tests.support.http import eventually
+
+
+def _serve(application):
+    listener = socket.create_server(("127.0.0.1", 0))
+    running = uvicorn.Server(uvicorn.Config(application, log_config=None, interface="asgi3"))
+    threading.Thread(target=running.run, args=[[listener]], daemon=True).start()
+    eventually(lambda: running.started)
+    return f"http://127.0.0.1:{listener.getsockname()[1]}/mcp"
+
+
+def scripted(pages, answer=None):
+    """A server, as an agent's tool. `pages` maps a cursor to its tools' names and the next cursor."""
+
+    async def list_tools(context, params):
+        names, cursor = pages[params and params.cursor]
+        tools = [{"name": name, "inputSchema": {"type": "object"}} for name in names]
+        return ListToolsResult.model_validate({"tools": tools, "nextCursor": cursor})
+
+    async def call_tool(context, params):
+        return CallToolResult.model_validate({"content": answer(params.name)})
+
+    server = Server("scripted", on_list_tools=list_tools, on_call_tool=call_tool)
+    return {"type": "mcp_tools", "name": "scripted", "url": _serve(server.streamable_http_app())}
 
 
 class Shop:
@@ -44,11 +69,7 @@ class Shop:
             self.keys.add(dict(scope.get("headers", [])).get(b"x-key"))
             await application(scope, receive, send)
 
-        listener = socket.create_server(("127.0.0.1", 0))
-        self.url = f"http://127.0.0.1:{listener.getsockname()[1]}/mcp"
-        running = uvicorn.Server(uvicorn.Config(recording, log_config=None, interface="asgi3"))
-        threading.Thread(target=running.run, args=[[listener]], daemon=True).start()
-        eventually(lambda: running.started)
+        self.url = _serve(recording)
 
     def tool(self, allowed=None):
         return {
