@@ -2,6 +2,7 @@ import json
 import re
 
 import pytest
+from algoliasearch.http import hosts
 from mcp import MCPError
 from mcp.types import INVALID_PARAMS
 
@@ -9,7 +10,7 @@ from agents.engine import tool_calls
 from conversations.models import Message
 from tests.conversations.test_retention import keep
 from tests.support.http import chunks, ok, streamed_text, user
-from tests.support.knowledge import parts
+from tests.support.knowledge import SEARCH, parts, search_tool
 from tests.support.mcp_server import scripted
 from tests.support.model_protocols import Call, Raw
 from tests.support.model_server import ModelServer, Reply
@@ -238,3 +239,50 @@ def test_oddly_shaped_calls_still_run(agent, model, shop, calls):
 
     assert streamed_text(agent.ask("Hi")) == "Hello there."
     assert shop.calls == [("A", 1)] * len(calls)
+
+
+@pytest.fixture
+def algolia(agent, admin):
+    """The stand-in answers any POST with a scripted body, so it can play Algolia too."""
+    with ModelServer() as server:
+        server.otherwise = lambda sent: Reply(body='{"hits": []}')
+        admin.submit("/knowledge/algolia/", app_id="APP", key="search-key", base_url=server.url)
+        agent.publish(tools=[search_tool("remote")])
+        yield server
+        server.shutdown()
+
+
+def test_a_query_is_cut_to_the_bytes_that_algolia_takes(agent, model, algolia):
+    model.will(Call(SEARCH, {"query": "猫" * 200}))
+
+    agent.ask("Hi")
+
+    assert algolia.last.body["query"] == "猫" * 170
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"),
+    [(400, "filters"), (403, "credentials"), (429, "limiting"), (307, "reached"), (503, "reached")],
+)
+def test_algolias_refusal_is_named_and_neither_waited_out_nor_followed(
+    agent, model, algolia, status, cause
+):
+    headers = {"Retry-After": "2", "Location": f"{algolia.url}/elsewhere"}
+    algolia.will_fail(status, body='{"message": "No."}', headers=headers)
+    model.will(Call(SEARCH, {"query": "hat"}))
+
+    agent.ask("Hi")
+
+    assert cause in results(model)[0]
+    assert len(algolia.requests) == 1
+
+
+def test_a_search_goes_to_algolias_next_host_when_one_is_down(agent, model, algolia, monkeypatch):
+    addresses = ["127.0.0.1:1", f"127.0.0.1:{algolia.server_port}"]
+    both = hosts.HostsCollection([hosts.Host(address, scheme="http") for address in addresses])
+    monkeypatch.setattr(hosts, "HostsCollection", lambda _: both)
+    model.will(Call(SEARCH, {"query": "hat"}))
+
+    agent.ask("Hi")
+
+    assert json.loads(results(model)[0]).get("hits") == []
