@@ -133,6 +133,8 @@ def test_the_model_reads_an_mcp_tools_resources_and_why_its_arguments_were_refus
     def answer(name):
         if name == "strict":
             raise MCPError(INVALID_PARAMS, "order is required")
+        if name == "mute":
+            return []
         pages.clear()  # A call that has run must not fail for the want of a list.
         return [
             {"type": "resource", "resource": {"uri": "file:///terms", "text": "30 days"}},
@@ -140,15 +142,16 @@ def test_the_model_reads_an_mcp_tools_resources_and_why_its_arguments_were_refus
             {"type": "image", "data": "", "mimeType": "image/png"},
         ]
 
-    pages = {None: (["read", "strict"], None)}
+    pages = {None: (["read", "strict", "mute"], None)}
     agent.publish(tools=[scripted(pages, answer)])
-    model.will(Call("read", id="c1"), Call("strict", id="c2"))
+    model.will(Call("read", id="c1"), Call("strict", id="c2"), Call("mute", id="c3"))
 
     agent.ask("Hi")
 
-    read, refused = results(model)
+    read, refused, nothing = results(model)
     assert read == "30 days\nForm: file:///form\n[image left out]"
     assert "order is required" in refused
+    assert nothing == "[No output]"
 
 
 @pytest.mark.parametrize(("status", "cause"), [(401, "our credentials"), (429, "limiting")])
