@@ -28,8 +28,8 @@ Emit = Callable[[Event], None]
 RETRIES = 2
 LONGEST_WAIT_SECONDS = 5
 _ENDINGS = {"length": Ending.LENGTH, "content_filter": Ending.CONTENT_FILTER}
-# How DeepSeek and vLLM end an answer that they did not finish.
-_GAVE_UP = ("insufficient_system_resource", "aborted", "abort", "error")
+# How DeepSeek, vLLM and Gemini end an answer that they did not finish.
+_GAVE_UP = ("insufficient_system_resource", "aborted", "abort", "error", "OTHER")
 
 
 def estimate_tokens(text: str) -> int:

@@ -1,6 +1,7 @@
 """Builds pydantic-ai models. Each provider's SDK is imported at its first use."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,8 @@ from agents.providers.models import Connection
 from dashboard.addresses import guarded_client
 
 MAX_MODELS = 256
+# OpenAI's reasoning models. Over Chat Completions, the later ones refuse tools or are not served.
+_REASONING_MODEL = re.compile(r"(ft:)?(gpt-[5-9]|o[1-9]|codex)(?!.*search-api)", re.IGNORECASE)
 
 
 @dataclass
@@ -53,6 +56,8 @@ async def model_for(connection: Connection, name: str) -> Model:
     model = clients.models.get((connection, name))
     if model is None:
         build = _BUILDERS[SERVICES[connection.kind].protocol]
+        if connection.kind in {Kind.OPENAI, Kind.AZURE} and _REASONING_MODEL.match(name):
+            build = _responses
         # Importing an SDK takes a second, during which other streams must go on.
         model = await asyncio.to_thread(build, connection, name, clients.http)
         if len(clients.models) >= MAX_MODELS:
@@ -113,6 +118,30 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
         # Ollama and DeepSeek ignore the newer name of the output limit.
         profile["openai_chat_supports_max_completion_tokens"] = False
     return OpenAIChatModel(name, provider=provider, profile=profile)
+
+
+def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+    from openai import AsyncOpenAI
+    from pydantic_ai.models.openai import OpenAIResponsesModel, OpenAIResponsesModelSettings
+    from pydantic_ai.providers.azure import AzureProvider
+    from pydantic_ai.providers.openai import OpenAIProvider
+
+    azure = connection.kind == Kind.AZURE
+    client: Any = AsyncOpenAI(
+        base_url=f"{connection.address}/openai/v1" if azure else connection.address,
+        api_key=connection.key,
+        http_client=http,
+        max_retries=0,
+    )
+    provider = (AzureProvider if azure else OpenAIProvider)(openai_client=client)
+    return OpenAIResponsesModel(
+        connection.deployment if azure else name,
+        provider=provider,
+        # A deployment's name need not say what its model takes.
+        profile=provider.model_profile(name) if azure else None,
+        # Unless told not to, this API keeps every conversation, beyond the reach of our erasure.
+        settings=OpenAIResponsesModelSettings(openai_store=False),
+    )
 
 
 def _anthropic(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:

@@ -16,6 +16,8 @@ _BY_WORDS = {
     # xAI
     "used all available credits": _NO_CREDIT,
     "maximum prompt length": _TOO_LONG,
+    # Gemini
+    "user location is not supported": "does not serve the region that this server is in.",
     # Ollama
     "does not support tools": _NO_TOOLS,
     # vLLM
@@ -25,6 +27,10 @@ _BY_WORDS = {
     ),
     # OpenAI and Azure
     "'tools': array too long": "does not take this many tools. Allow fewer of the MCP tools.",
+    "v1/responses": (
+        "serves this model, or its tools, only through the Responses API. Connect it as OpenAI or "
+        "Azure OpenAI, and give the agent the model's own name."
+    ),
     "enabled only for api versions": (
         "needs a newer API version for this model. An admin can set it under Providers."
     ),
@@ -89,7 +95,7 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
         return "broke off before the answer was complete. Try again.", 0.3
     if isinstance(error, ai.ModelAPIError) and error.in_stream:
         return "reported an error while it was answering. Try again.", 0.3
-    if isinstance(error, ai.UserError):
+    if isinstance(error, ai.UserError | ai.ModelRequestRejectedError):
         return f"cannot run the model “{model}” with these settings. Check the Model tab.", None
     return (
         "did not answer in its API's format. Check that its address is the API's and not a web "

@@ -68,7 +68,8 @@ class Provider(Used):
         return Connection(
             self.name,
             self.kind,
-            self.address,
+            # Azure's own examples give the endpoint with this path, and our calls add theirs.
+            self.address.removesuffix("/openai/v1") if self.kind == Kind.AZURE else self.address,
             key,
             self.deployment,
             self.api_version,

@@ -52,6 +52,32 @@ def test_each_provider_is_spoken_to_in_its_own_protocol(api, model, kind):
     assert ok(api.get(f"/providers/{provider}/models")) == offered
 
 
+@pytest.mark.parametrize(
+    ("kind", "path", "named"),
+    [("openai", "/v1/responses", "gpt-6-luna"), ("azure_openai", "/openai/v1/responses", "shop")],
+)
+def test_openais_reasoning_models_use_tools_and_store_nothing(api, model, kind, path, named):
+    azure = {"azureEndpoint": f"{model.url}/openai/v1/", "azureDeployment": "shop"}
+    provider = api.provider(model, kind, **(azure if kind == "azure_openai" else {}))
+    tool = {"type": "client_side", "name": "pay", "description": "Pays", "inputSchema": {}}
+    config = {"max_tokens": 2000, "sendUsage": True}
+    agent = api.agent(provider, model="gpt-6-luna", tools=[tool], config=config)
+    model.will(Think("Hm."), Call("lookup", {"q": "x"}))
+    model.will("Hello there.")
+
+    response = agent.ask("Hi")
+
+    assert streamed_text(response) == "Hello there."
+    assert chunks(response)[-1]["messageMetadata"]["usage"]["totalTokens"] == 36
+    sent = model.last.body
+    assert (model.last.path, sent["model"], sent["store"]) == (path, named, False)
+    assert (sent["tools"][0]["name"], sent["max_output_tokens"]) == ("pay", 2000)
+    assert model.last.headers["authorization"] == f"Bearer {KEY}"
+    # With nothing stored, the reasoning behind a call has to travel with it.
+    reasoning, call, result = sent["input"][-3:]
+    assert (reasoning["encrypted_content"], call["call_id"]) == ("sealed", result["call_id"])
+
+
 @pytest.mark.parametrize("kind", ["anthropic", "google_genai"])
 def test_a_list_of_models_is_read_to_its_last_page(api, model, kind):
     model.page_size = 1

@@ -9,7 +9,13 @@ from conversations.models import CachedAnswer, Conversation
 from tests.support.http import chunks, eventually, ok, streamed_text
 from tests.support.model_protocols import Raw
 
-KINDS = ["openai", "anthropic", "google_genai"]
+KINDS = ["openai", "responses", "anthropic", "google_genai"]
+
+
+def agent_of(api, model, kind):
+    if kind == "responses":
+        return api.agent(api.provider(model, "openai"), model="gpt-6-luna")
+    return api.agent(api.provider(model, kind))
 
 
 def answer_of(agent):
@@ -18,7 +24,7 @@ def answer_of(agent):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_client_that_leaves_closes_the_call_and_the_partial_text_is_kept(api, model, kind):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     model.will("The first half", threading.Event(), " never comes")
 
     response, _ = agent.open("Hi", id="c", until="first half")
@@ -35,7 +41,7 @@ def test_a_client_that_leaves_closes_the_call_and_the_partial_text_is_kept(api, 
 @pytest.mark.parametrize("how", [{"drop": True}, {"finish": None}, {"stall": True}], ids=str)
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_broken_stream_is_an_error_with_its_partial_text(api, model, settings, kind, how):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     if "stall" in how:
         settings.PROVIDER_TIMEOUT_SECONDS = 1
         model.will("Partial", threading.Event())
@@ -57,7 +63,7 @@ def test_a_broken_stream_is_an_error_with_its_partial_text(api, model, settings,
     ("status", "cause", "calls"),
     [
         (401, "refused the API key", 1),
-        (404, "“model-a”", 1),
+        (404, "could not find the model “", 1),
         (429, "limiting", 3),
         (200, "web page", 1),
     ],
@@ -66,7 +72,7 @@ def test_a_broken_stream_is_an_error_with_its_partial_text(api, model, settings,
 def test_a_refusal_names_its_cause_and_no_credential(
     api, model, caplog, kind, status, cause, calls
 ):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     options = {"body": "<html>Welcome</html>"} if status == 200 else {}
     model.will_fail(status, "Bad key sk-provider-secret-1234", times=5, **options)
 
@@ -84,10 +90,11 @@ def test_a_refusal_names_its_cause_and_no_credential(
         ("deepseek", "aborted"),
         ("openai_compatible", "error"),
         ("openai_compatible", "abort"),
+        ("google_genai", "OTHER"),
     ],
 )
 def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model, kind, reason):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     model.will(finish=reason)
     model.will("Partial", finish=reason)
 
@@ -124,6 +131,8 @@ def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
         ("openai", 400, {"message": "o1 is enabled only for api versions 2"}, "API version"),
         ("openai", 400, {"code": "content_filter"}, "content filter"),
         ("google_genai", 400, {"details": [{"reason": "API_KEY_INVALID"}]}, "refused the API key"),
+        ("google_genai", 400, {"message": "User location is not supported for the"}, "region"),
+        ("openai_compatible", 400, {"message": "Please use /v1/responses instead."}, "Responses"),
         ("xai", 400, "Incorrect API key provided: xa***12.", "refused the API key"),
         ("xai", 400, "This model's maximum prompt length is 131072", "too long"),
         ("xai", 403, "Your team has either used all available credits or", "billing"),
@@ -135,7 +144,7 @@ def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
 def test_a_refusal_that_its_status_does_not_explain_is_named_and_not_retried(
     api, model, kind, status, error, cause
 ):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     model.will_fail(status, times=3, body=json.dumps({"error": error}))
 
     assert cause in ok(agent.ask("Hi", stream=False), 424)["message"]
@@ -168,7 +177,7 @@ RETRY_INFO = {"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay":
     ],
 )
 def test_a_provider_that_asks_not_to_be_tried_again_soon_is_not(api, model, kind, how):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     model.will_fail(429, **how)
 
     assert agent.ask("Hi", compatibilityMode="ai-sdk-4").text.splitlines()[1].startswith("3:")
@@ -212,7 +221,7 @@ def test_odd_chunks_are_tolerated_and_missing_usage_is_estimated(agent, model):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_characters_that_a_database_refuses_are_answered_and_stored(api, model, kind):
-    agent = api.agent(api.provider(model, kind))
+    agent = agent_of(api, model, kind)
     model.will("a\x00b \udc00 ", "\ud83d", "\ude00")
 
     assert streamed_text(agent.ask("x\x00y \ud800", id="c")) == "a�b � 😀"

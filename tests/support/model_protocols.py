@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from itertools import count
 
 
 @dataclass
@@ -24,6 +25,8 @@ class Raw:
 
 
 def for_path(path):
+    if path.endswith("/responses"):
+        return responses
     return (
         anthropic if "/messages" in path else gemini if "streamGenerateContent" in path else openai
     )
@@ -70,6 +73,47 @@ def openai(reply):
             }
             yield _data({**head, "choices": [], "usage": usage})
         yield "data: [DONE]\n\n"
+
+
+def responses(reply):
+    numbers, output = count(), []
+
+    def event(kind, **body):
+        body = {"type": f"response.{kind}", "sequence_number": next(numbers), **body}
+        return f"event: {body['type']}\n" + _data(body)
+
+    head = {"id": "resp_1", "object": "response", "created_at": 1, "model": "model-a"}
+    yield event("created", response={**head, "status": "in_progress", "output": []})
+    for index, step in enumerate(reply.steps):
+        match step:
+            case str():
+                text = {"type": "output_text", "text": step, "annotations": []}
+                item = {"type": "message", "id": f"msg_{index}", "role": "assistant"}
+                rest = {"content": [text]}
+                delta = "output_text", {"content_index": 0, "delta": step, "logprobs": []}
+            case Think(text):
+                item = {"type": "reasoning", "id": f"rs_{index}", "summary": []}
+                rest = {"encrypted_content": "sealed"}
+                delta = "reasoning_summary_text", {"summary_index": 0, "delta": text}
+            case Call(name, arguments, call_id):
+                item = {"type": "function_call", "id": f"fc_{index}", "arguments": ""}
+                item |= {"name": name, "call_id": call_id}
+                rest = {"arguments": json.dumps(arguments)}
+                delta = "function_call_arguments", {"delta": rest["arguments"]}
+            case _:
+                yield step
+                continue
+        output.append(item | rest)
+        yield event("output_item.added", output_index=index, item=item)
+        yield event(f"{delta[0]}.delta", output_index=index, item_id=item["id"], **delta[1])
+        yield event("output_item.done", output_index=index, item=output[-1])
+    if reply.finish and not reply.drop:
+        sent, received = reply.usage or (0, 0)
+        usage = {"input_tokens": sent, "output_tokens": received, "total_tokens": sent + received}
+        whole = {**head, "status": "completed", "output": output, "usage": usage}
+        if reply.finish == "length":
+            whole |= {"status": "incomplete", "incomplete_details": {"reason": "max_output_tokens"}}
+        yield event(whole["status"], response=whole)
 
 
 def anthropic(reply):
@@ -137,6 +181,6 @@ def gemini(reply):
                 yield step
     if reply.finish and not reply.drop:
         sent, received = reply.usage or (0, 0)
-        reason = {"stop": "STOP", "length": "MAX_TOKENS"}[reply.finish]
+        reason = {"stop": "STOP", "length": "MAX_TOKENS"}.get(reply.finish, reply.finish)
         usage = {"promptTokenCount": sent, "candidatesTokenCount": received}
         yield chunk({"text": ""}, {"finishReason": reason}, usageMetadata=usage)
