@@ -74,14 +74,14 @@ def _assistant_step(step: list[Part]) -> list[ai.ModelMessage]:
 
 
 def results(uses: Sequence[ToolUse]) -> ai.ModelRequest:
-    return ai.ModelRequest(
-        [
-            ai.ToolReturnPart(
-                use.name, {"error": use.output} if use.state == "error" else use.output, use.call_id
-            )
-            for use in uses
-        ]
-    )
+    return ai.ModelRequest([ai.ToolReturnPart(u.name, _result(u), u.call_id) for u in uses])
+
+
+def _result(use: ToolUse) -> object:
+    if use.state == "error":
+        return {"error": use.output}
+    blank = isinstance(use.output, str) and not use.output.strip()
+    return "[No output]" if blank else use.output  # Anthropic refuses a blank text.
 
 
 def outline(instructions: str, history: Sequence[ai.ModelMessage]) -> list[tuple[str, str]]:

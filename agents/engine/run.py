@@ -137,6 +137,10 @@ def _sendable(response: ai.ModelResponse) -> ai.ModelResponse:
     for part in response.parts:
         if isinstance(part, ai.TextPart | ai.ThinkingPart):
             part.content = clean(part.content)
+    # Anthropic refuses a blank text, even one that it wrote before a tool call.
+    response.parts = [
+        part for part in response.parts if not isinstance(part, ai.TextPart) or part.content.strip()
+    ]
     return response
 
 

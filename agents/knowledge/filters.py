@@ -91,21 +91,29 @@ def as_q(tree: Filter, document: str) -> Q:
     return Q(Exists(facets.filter(**{f"{field}__{_LOOKUPS[tree.operator]}": tree.value})))
 
 
-def as_algolia(tree: Filter) -> str:
-    if isinstance(tree, Condition):
-        name = json.dumps(tree.attribute, ensure_ascii=False)
-        if tree.operator == ":":
-            return f"{name}:{json.dumps(tree.value, ensure_ascii=False)}"
-        return f"{name} {tree.operator} {json.dumps(tree.value)}"
-    if tree.operator == "OR" and not tree.members:
-        return '"objectID":""'
-    members = [
-        f"({as_algolia(m)})"
-        if isinstance(m, Group) and m.operator not in {"NOT", tree.operator}
-        else as_algolia(m)
-        for m in tree.members
-    ]
-    return f"NOT {members[0]}" if tree.operator == "NOT" else f" {tree.operator} ".join(members)
+def as_algolia(tree: Filter, within: str = "") -> str:
+    """Algolia refuses AND inside OR and NOT before a bracket, so ranges stay ranges."""
+    match tree:
+        case Condition(name, ":", value):
+            return f"{_quoted(name)}:{_quoted(value)}"
+        case Condition(name, operator, value):
+            return f"{_quoted(name)} {operator} {_quoted(value)}"
+        case Group(
+            "AND", (Condition(name, ">=", float(low)), Condition(same, "<=", float(high)))
+        ) if name == same:
+            return f"{_quoted(name)}:{low} TO {high}"
+        case Group("NOT", (member,)):
+            return f"NOT {as_algolia(member, 'NOT')}"
+        case Group("OR", ()):
+            return '"objectID":""'
+        case Group(_, (member,)):
+            return as_algolia(member, within)
+    joined = f" {tree.operator} ".join(as_algolia(member, tree.operator) for member in tree.members)
+    return joined if within in {"", tree.operator} else f"({joined})"
+
+
+def _quoted(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 class _Parser:

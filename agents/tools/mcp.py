@@ -157,6 +157,4 @@ async def _call(server: McpServer, name: str, arguments: dict[str, Any]) -> Any:
     text = "\n".join(map(_text_of, result.content))
     if result.is_error:
         raise ToolError(text or "The tool failed.")
-    if result.structured_content is not None:
-        return result.structured_content
-    return text if text.strip() else "[No output]"  # Anthropic refuses a blank text.
+    return text if result.structured_content is None else result.structured_content

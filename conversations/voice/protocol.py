@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, Protocol
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 CONTEXT_MODEL = "u3-rt-pro"
-# AssemblyAI's older models. Every one since takes an agent's context.
-_WITHOUT_CONTEXT = ("universal-streaming", "whisper-rt")
+_FAMILIES_WITH_CONTEXT = (CONTEXT_MODEL, "universal-3")
 CHUNK_MS = (20, 1000)
 
 Send = Callable[[dict[str, Any]], Awaitable[None]]
@@ -59,7 +58,7 @@ class Parameters(Update):
 
     @property
     def takes_context(self) -> bool:
-        return not self.speech_model.startswith(_WITHOUT_CONTEXT)
+        return self.speech_model.startswith(_FAMILIES_WITH_CONTEXT)
 
     def milliseconds_of(self, chunk: bytes) -> float:
         width = 2 if self.encoding == "pcm_s16le" else 1

@@ -153,7 +153,12 @@ def test_an_algolia_index_is_searched_through_algolias_client(api, provider, mod
             base_url=f"http://127.0.0.1:{algolia.server_port}",
         )
         agent = api.agent(
-            provider, tools=[search_tool("remote", filters="a:b OR c:d", typoTolerance=False)]
+            provider,
+            tools=[
+                search_tool(
+                    "remote", filters="(a:1 TO 2 OR a > 9) AND NOT b:3 TO 4", typoTolerance=False
+                )
+            ],
         )
         model.will(Call(SEARCH, {"query": "hat", "facet_filters": [['size:X" OR a:"b']]}))
         [result] = parts(agent.ask("Hi"), "tool-output-available")
@@ -166,7 +171,9 @@ def test_an_algolia_index_is_searched_through_algolias_client(api, provider, mod
         "hat",
         False,
     )
-    assert body["filters"] == r'("a":"b" OR "c":"d") AND ("size":"X\" OR a:\"b")'
+    assert body["filters"] == (
+        r'("a":1.0 TO 2.0 OR "a" > 9.0) AND NOT "b":3.0 TO 4.0 AND "size":"X\" OR a:\"b"'
+    )
     assert (result["output"]["nbHits"], result["output"]["queryID"]) == (41, "q1")
 
 

@@ -289,3 +289,15 @@ def test_a_search_goes_to_algolias_next_host_when_one_is_down(agent, model, algo
     agent.ask("Hi")
 
     assert json.loads(results(model)[0]).get("hits") == []
+
+
+def test_anthropic_is_never_sent_a_blank_text(api, model):
+    tool = scripted({None: (["quiet"], None)}, lambda name: [{"type": "text", "text": " "}])
+    agent = api.agent(api.provider(model, "anthropic"), tools=[tool])
+    model.will("\n\n", Call("quiet"))
+
+    agent.ask("Hi")
+
+    _, call, result = model.last.body["messages"]
+    assert [block["type"] for block in call["content"]] == ["tool_use"]
+    assert "[No output]" in json.dumps(result)
