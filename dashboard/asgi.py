@@ -1,26 +1,43 @@
+import gc
 from typing import Any
 
 from channels.routing import ProtocolTypeRouter
+from django.conf import settings
 from django.core.asgi import get_asgi_application
+from django.core.signals import request_started
+from django.db import close_old_connections, reset_queries
 from django.urls import get_resolver
 from django.utils.module_loading import import_string
 
+from dashboard.api.handler import ApiHandler
 from dashboard.background import Lifespan
-from dashboard.gateway import Gateway, behind_proxies
+from dashboard.gateway import Application, Gateway, Receive, Send, behind_proxies
 from dashboard.request_log import RequestLog
 
-django = get_asgi_application()
+pages: Application = get_asgi_application()
+api: Application = ApiHandler()
 # These import models, so they are loaded once Django is set up.
 websockets = import_string("conversations.voice.routing.websockets")
 keep_pulse = import_string("conversations.turns.pulse.keep")
 
+
+async def http(scope: dict[str, Any], receive: Receive, send: Send) -> None:
+    await (api if scope["path"].startswith(settings.API_PREFIXES) else pages)(scope, receive, send)
+
+
 application: Any = ProtocolTypeRouter(
     {
-        "http": behind_proxies(RequestLog(Gateway(django))),
+        "http": behind_proxies(RequestLog(Gateway(http))),
         "websocket": behind_proxies(RequestLog(websockets)),
         "lifespan": Lifespan(keep_pulse),
     }
 )
 
+# A request's thread is new, so these find nothing to do, and would start one for every stream.
+for receiver in (close_old_connections, reset_queries):
+    request_started.disconnect(receiver)
+
 # Imports every view now, so that the first visitor does not wait for it.
 get_resolver().url_patterns  # noqa: B018
+# What is loaded stays. Looking through it for garbage would pause every stream.
+gc.freeze()

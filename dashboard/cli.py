@@ -1,5 +1,6 @@
 """The `greenroom` command: Django's management commands, spelled with hyphens."""
 
+import gc
 import sys
 from importlib.metadata import version
 
@@ -37,6 +38,8 @@ def main() -> None:
     if arguments[0] == "--version":
         print(version("greenroom"))
         return
+    # At Python's default, a fifth of the start goes into looking for garbage among imports.
+    gc.set_threshold(20_000)
     try:
         settings.DATABASES  # noqa: B018 - Django would hide a malformed setting as "unknown command"
         execute_from_command_line([program, arguments[0].replace("-", "_"), *arguments[1:]])

@@ -60,7 +60,12 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 1}
+# A request that starts a job waits this long for a broker that is down, or silent.
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 2,
+    "socket_timeout": 5,
+    "max_retries": 1,
+}
 
 SPEECH_MODEL = environment.matching(
     "GREENROOM_SPEECH_MODEL", r".+", "be a name or a folder", "base"
@@ -112,7 +117,6 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
-    "corsheaders.middleware.CorsMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -125,6 +129,7 @@ MIDDLEWARE = [
     "dashboard.accounts.middleware.PermissionMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
+API_MIDDLEWARE = ["corsheaders.middleware.CorsMiddleware", "dashboard.api.handler.ApiMiddleware"]
 
 TEMPLATES = [
     {

@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from django.conf import settings
 from pydantic_ai import messages as ai
@@ -19,6 +20,7 @@ from agents.providers import clients, prices
 from agents.providers.failures import EndedEarly, explain
 from agents.providers.kinds import Kind
 from agents.providers.models import Connection
+from agents.providers.shortcut import Shortcut
 from dashboard.text import clean
 
 logger = logging.getLogger(__name__)
@@ -83,25 +85,28 @@ class ModelCall:
         model = await clients.model_for(self.connection, self.model)
         instructions = [ai.InstructionPart(self.instructions)] if self.instructions else None
         options = clients.fitted(self.connection, self.options)
-        async with model_request_stream(
-            model,
-            self.history,
-            model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
-            model_request_parameters=ModelRequestParameters(
-                function_tools=self.tools, instruction_parts=instructions
-            ),
-            instrument=False,
-        ) as self._stream:
-            async for event in self._stream:
-                if isinstance(event, ai.PartDeltaEvent):
-                    if isinstance(event.delta, ai.TextPartDelta | ai.ThinkingPartDelta):
-                        self._say(
-                            event.delta.content_delta, isinstance(event.delta, ai.TextPartDelta)
-                        )
-                elif isinstance(event, ai.PartStartEvent) and isinstance(
-                    event.part, ai.TextPart | ai.ThinkingPart
-                ):
-                    self._say(event.part.content, isinstance(event.part, ai.TextPart))
+        shortcut = Shortcut(partial(self._say, is_answer=True))
+        with shortcut.offered():
+            async with model_request_stream(
+                model,
+                self.history,
+                model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
+                model_request_parameters=ModelRequestParameters(
+                    function_tools=self.tools, instruction_parts=instructions
+                ),
+                instrument=False,
+            ) as self._stream:
+                async for event in self._stream:
+                    match event:
+                        case (
+                            ai.PartStartEvent(part=ai.TextPart(text))
+                            | ai.PartDeltaEvent(delta=ai.TextPartDelta(text))
+                        ):
+                            shortcut.came_the_long_way(text)
+                        case ai.PartStartEvent(part=ai.ThinkingPart(content=thought)):
+                            self._say(thought, is_answer=False)
+                        case ai.PartDeltaEvent(delta=ai.ThinkingPartDelta(content_delta=more)):
+                            self._say(more, is_answer=False)
         response = self._stream.get()
         return Reply(response, self._ending(response), self._spend(complete=True))
 

@@ -12,14 +12,14 @@ from django.conf import settings
 from pydantic_ai.models import Model
 from pydantic_ai.settings import ModelSettings
 
-from agents.providers import quotes
+from agents.providers import quotes, shortcut
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
 from agents.providers.models import Connection
 from dashboard.addresses import guarded_client
 
 MAX_MODELS = 256
-# OpenAI's reasoning models. Over Chat Completions, the later ones refuse tools or are not served.
-_REASONING_MODEL = re.compile(r"(ft:)?(gpt-[5-9]|o[1-9]|codex)(?!.*search-api)", re.IGNORECASE)
+# Over Chat Completions, which more proxies speak, these refuse tools or are not served at all.
+_NEEDS_RESPONSES = re.compile(r"(ft:)?gpt-(5\.([4-9]|\d\d)|[6-9])|.*(codex|-pro\b)", re.IGNORECASE)
 
 
 @dataclass
@@ -35,7 +35,9 @@ _by_loop: WeakKeyDictionary[asyncio.AbstractEventLoop, _Clients] = WeakKeyDictio
 def _clients() -> _Clients:
     loop = asyncio.get_running_loop()
     if loop not in _by_loop:
-        _by_loop[loop] = _Clients(guarded_client(settings.PROVIDER_TIMEOUT_SECONDS))
+        http = guarded_client(settings.PROVIDER_TIMEOUT_SECONDS)
+        http.event_hooks["response"].append(shortcut.take)
+        _by_loop[loop] = _Clients(http)
     return _by_loop[loop]
 
 
@@ -56,7 +58,7 @@ async def model_for(connection: Connection, name: str) -> Model:
     model = clients.models.get((connection, name))
     if model is None:
         build = _BUILDERS[SERVICES[connection.kind].protocol]
-        if connection.kind in {Kind.OPENAI, Kind.AZURE} and _REASONING_MODEL.match(name):
+        if connection.kind in {Kind.OPENAI, Kind.AZURE} and _NEEDS_RESPONSES.match(name):
             build = _responses
         # Importing an SDK takes a second, during which other streams must go on.
         model = await asyncio.to_thread(build, connection, name, clients.http)

@@ -37,4 +37,4 @@ def stream(
     # Both ask a proxy to pass each chunk on as it comes, neither buffered nor compressed.
     unbuffered = {"X-Accel-Buffering": "no", "Cache-Control": "no-store, no-transform"}
     headers = {**encoder.headers, **turn.ticket.headers, **unbuffered}
-    return StreamingHttpResponse(chunks(), status=status, headers=headers)
+    return StreamingHttpResponse(chunks(), status=status, headers=headers, charset="utf-8")

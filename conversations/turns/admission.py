@@ -53,11 +53,13 @@ def _admit(request: TurnRequest) -> Ticket:
             request.agent.pk, spec.config.rate_limit, request.ip_address
         )
 
-    conversation = _conversation(request, retention)
+    conversation, created = _conversation(request, retention)
     ticket.conversation_pk = conversation.pk if conversation else None
     if not request.storable:
         conversation = None
-    stored = transcripts.messages_of(conversation, retention) if conversation else []
+    stored = (
+        transcripts.messages_of(conversation, retention) if conversation and not created else []
+    )
     plan = history.reconcile(stored, request.messages)
     ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *request.messages]
     ticket.depth = plan.depth
@@ -82,24 +84,26 @@ def _admit(request: TurnRequest) -> Ticket:
     return ticket
 
 
-def _conversation(request: TurnRequest, retention: Retention) -> Conversation | None:
-    """The conversation that the request names, locked, and made if it can be stored."""
+def _conversation(request: TurnRequest, retention: Retention) -> tuple[Conversation | None, bool]:
+    """The conversation that the request names, locked, and whether it was made just now."""
     if request.agent is None or not request.conversation_id:
-        return None
+        return None, False
     existing = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
     identity: dict[str, Any] = {"agent": request.agent, "external_id": request.conversation_id}
-    conversation = existing.filter(**identity).first()
-    if conversation and conversation.last_message_at <= retention.cutoff:
+    owner = {"user_id": request.user_id, "source": request.source}
+    conversation, created = (
+        existing.get_or_create(**identity, defaults=owner)
+        if request.storable
+        else (existing.filter(**identity).first(), False)
+    )
+    if conversation is None or created:
+        return conversation, created
+    if conversation.last_message_at <= retention.cutoff:
         erasure.hide([conversation.pk])
-        conversation = None
-    if conversation is None and request.storable:
-        owner = {"user_id": request.user_id, "source": request.source}
-        conversation, _ = existing.get_or_create(**identity, defaults=owner)
-    if conversation is None:
-        return None
+        return _conversation(request, retention)
     if conversation.user_id != request.user_id or conversation.from_dashboard == request.live:
         raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
-    return conversation
+    return conversation, False
 
 
 def _resume(ticket: Ticket, plan: history.Reconciled) -> Message | None:
