@@ -69,7 +69,8 @@ function markInvalidFields() {
   return form.querySelector("[aria-invalid]");
 }
 
-document.addEventListener("DOMContentLoaded", () => (form.querySelector("fieldset").disabled = false));
+// Captured, to come just before htmx starts: its first requests would leave out disabled fields.
+addEventListener("DOMContentLoaded", () => (form.querySelector("fieldset").disabled = false), true);
 form.addEventListener("input", edited);
 form.addEventListener("submit", (event) => {
   event.preventDefault();
