@@ -1,0 +1,268 @@
+"""Markup in any field, from a member, an end user or a model, is shown as text and does nothing."""
+
+import json
+import threading
+from urllib.parse import quote, urlencode
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.agents.test_tools import CART
+from tests.browser.test_editor import say
+from tests.dashboard.test_every_url import name_of, pages
+from tests.support.knowledge import SEARCH, add_documents, search_tool
+from tests.support.marked_mcp import marked_mcp
+from tests.support.marked_site import MarkedSite, markdown, saved
+from tests.support.markup import UNSEEN, Markup, Reader
+from tests.support.model_protocols import Call, Think
+
+# Any other URL that is not visited fails the test.
+SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
+    agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/"""
+ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/ agents/_/versions/_/roll-back/
+    agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
+    conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
+    settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
+    settings/members/invitations/_/withdraw/"""
+DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
+IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/"""
+SETTINGS = """retention providers keys secret-keys members jobs audit account user-data"""
+
+
+@pytest.fixture
+def markup():
+    return Markup()
+
+
+@pytest.fixture
+def reader(page):
+    return Reader(page)
+
+
+def read_pages_and_dialogs(reader, site):
+    agent = site.agent.path
+    for url in [
+        *("/", "/agents/", "/knowledge/", site.index, site.report, *site.jobs),
+        *(f"{agent}/{part}/" for part in ("integrate", "rehearsals", "insights")),
+        f"{agent}/versions/?from=1&to=2",
+        *(f"/settings/{part}/" for part in SETTINGS.split()),
+        f"/settings/user-data/?user={quote(site.user_id)}",
+        f"/settings/user-data/receipts/{site.receipt}/",
+    ]:
+        reader.visit(url)
+        reader.open_dialogs()
+
+
+def use_the_inbox(reader, site, markup):
+    page = reader.page
+    reader.visit(site.imported)
+    # Matches are marked after escaping, and these words are in the tags and the entities.
+    for words in ("pwn", "lt", "script alert"):
+        reader.visit(f"{site.conversation}?{urlencode({'q': words})}")
+    assert page.locator(".markdown mark").count() > 0
+    page.locator("[data-pick-page]").check()
+    reader.open_dialogs()
+
+    reader.visit("/conversations/")
+    page.get_by_role("link", name="question").click()
+    page.get_by_label("Add a label").fill(markup("new_label", 40))
+    with page.expect_response("**/review/"):
+        page.keyboard.press("Enter")
+    assert "new_label" in reader.read()
+    page.get_by_role("textbox", name="Note").fill(markup("new_note"))
+    assert "new_note" in reader.press("Add note")
+    assert "review_note" in reader.press("Remove", page.locator("#notes"))
+    reader.press("Make this a check")
+    reader.dialog.get_by_label("Value 1").fill("x")
+    reader.press("Save check")
+    expect(reader.dialog).to_contain_text("agent_name<pwn>")
+
+
+def use_the_editor(reader, site, markup):
+    page = reader.page
+    reader.visit(f"{site.agent.path}/")
+    first_choice = page.locator("#model-choices option").first
+    expect(first_choice).to_have_attribute("value", markup("default_model"))
+    reader.open_dialogs()
+    for tab in page.locator("[data-tab]").all():
+        tab.click()
+        reader.read()
+    page.locator("#domains input").fill(markup("domain"))
+    reader.press("Add", page.locator("#domains"))
+    page.locator("#domains input").fill("shop.example.com")
+    reader.press("Add", page.locator("#domains"))
+    reader.press("Remove shop.example.com")
+
+
+def change_tools(reader, site, markup):
+    reader.page.locator("[data-tab=tools]").click()
+    reader.press("Remove add_to_cart")
+    reader.press("Search knowledge")
+    reader.dialog.get_by_label("Only documents that match").fill(f'"{markup("facet", 10)}":1')
+    reader.press("Save tool")
+    expect(reader.dialog).to_contain_text("has “facet<pwn>”")
+    reader.close_dialog()
+    reader.press("MCP server")
+    with marked_mcp(markup) as address:
+        reader.dialog.get_by_label("Name", exact=True).fill("marked")
+        reader.dialog.get_by_label("Address").fill(address)
+        reader.press("Find its tools")
+    reader.close_dialog()
+
+
+def edit_into_a_conflict(reader, site, markup):
+    page = reader.page
+    page.locator("[data-tab=instructions]").click()
+    page.get_by_label("Name", exact=True).fill(markup("new_name"))
+    expect(page.locator("#agent-name")).to_contain_text("new_name<pwn>")
+    unknown = {"type": markup("tool_type", 64), "name": markup("tool_name", 64)}
+    server = {
+        "type": "mcp_tools",
+        "name": markup("server_name", 32),
+        "url": f"{site.model.url}/{markup.short('server_url')}",
+        "allowedTools": {markup("server_tool"): True},
+    }
+    tools = [unknown, server, search_tool(markup("index_name", 100))]
+    site.change_draft(instructions=markup("their_edit"), tools=tools)
+    page.get_by_label("Instructions", exact=True).fill(markup("my_edit"))
+    expect(page.locator("#conflict")).to_contain_text("my_edit<pwn>")
+    reader.read()
+
+    # These now show the new tools, and why they cannot be published.
+    reader.opened -= {f"{site.agent.path}/{part}/" for part in ("publish", "discard", "tools/1")}
+    reader.visit(f"{site.agent.path}/?tab=tools")
+    reader.open_dialogs()
+
+
+def use_the_other_forms(reader, site, markup):
+    page = reader.page
+    reader.visit(site.report)
+    with page.expect_response("**/verdict/"):
+        page.get_by_label("Better").first.check()
+    reader.read()
+    reader.visit(f"{site.agent.path}/integrate/")
+    reader.press("Create a key")
+
+    site.model.models_status = 401
+    reader.visit("/settings/providers/")
+    reader.press("Test connection")
+    expect(page.get_by_role("alert")).to_contain_text("provider_name<pwn>")
+    assert "provider_name" in reader.visit(f"{site.agent.path}/?tab=model")
+
+    reader.visit("/settings/members/")
+    reader.press("Invite")
+    reader.dialog.get_by_label("Email").fill(markup.email("new_email"))
+    assert "new_email" in reader.press("Make a link")
+
+    saved(site.admin.submit("/settings/keys/new/", name=markup("revoked_key"), acl="search"))
+    reader.visit("/settings/keys/")
+    reader.press("Revoke", page.get_by_role("row", name="revoked_key"))
+    with page.expect_navigation():
+        page.get_by_role("button", name="Revoke key").click()
+    expect(page.locator(".toast")).to_contain_text("revoked_key<pwn>")
+    reader.read()
+
+
+def follow_crafted_links(reader, site, markup):
+    filters = {name: markup(f"{name}_filter") for name in ("q", "user", "feedback")}
+    reader.visit(f"/conversations/?{urlencode(filters)}")
+    reader.open_dialogs()
+    reader.visit(f"{site.index}?{urlencode({'q': markup('trial_question')})}")
+    reader.visit(f"{site.index}?{urlencode({'filter': markup('trial_filter')})}")
+    reader.visit(f"/settings/user-data/?{urlencode({'user': markup('unknown_user')})}")
+    unseen = quote(UNSEEN, safe="")
+    reader.visit(f"/conversations/?id={unseen}&sort={unseen}&page={unseen}&{unseen}=1")
+    reader.visit(f"/conversations/delete/?all=1&upto=9&filter={unseen}&{unseen}={unseen}")
+    reader.visit(f"/agents/rehearse/?all=1&upto=9&filter={unseen}&agent={unseen}")
+    reader.visit(f"/{unseen}/", status=404)
+
+    reader.page.context.clear_cookies()
+    reader.visit(site.invitation)
+    reader.visit(f"/login/?next=/{unseen}")
+
+
+def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
+    admin = signed_in("admin", markup.email("member_email").removesuffix("@example.com"))
+    site, reader = MarkedSite(markup, admin, model), Reader(new_page(admin))
+
+    read_pages_and_dialogs(reader, site)
+    for step in (
+        use_the_inbox,
+        use_the_editor,
+        change_tools,
+        edit_into_a_conflict,
+        use_the_other_forms,
+        follow_crafted_links,
+    ):
+        step(reader, site, markup)
+
+    assert markup.fields - reader.fields == set()
+    exempt = " ".join([SHOW_NO_FIELD, ONLY_REDIRECT, DOWNLOADS, IN_THE_PREVIEW_TESTS])
+    assert {name_of(route) for route in set(pages()) - reader.routes} <= set(exempt.split())
+
+
+def test_the_preview_while_it_streams_and_after(markup, reader, api, agent, model):
+    m, page, gate = markup, reader.page, threading.Event()
+    document = {"title": m("title"), "content": m("passage"), "url": f"{model.url}/{m('url')}"}
+    add_documents(api, [document])
+    config = {"suggestions": {"enabled": True}, "sendReasoning": True}
+    agent.publish(instructions=m("instructions"), tools=[search_tool(), CART], config=config)
+    reader.visit(f"{agent.path}/")
+    page.get_by_label("Context key").fill("page")
+    page.get_by_label("Context value").fill(m("context_value"))
+    page.get_by_label("Content from your system").fill(m("context_content"))
+
+    model.will(
+        Think(m("reasoning")),
+        Call(SEARCH, {"query": ""}),
+        Call(m("unknown_tool", 64), {}, "c2"),
+        Call("add_to_cart", {m("argument_name"): m("argument_value")}, UNSEEN),
+    )
+    say(page, m("question"))
+    page.get_by_label("Type its result").fill(m("tool_result"))
+    # Words that come soon after a redraw are added by the page's script, not by a template.
+    model.will(m("first_words"), 0.03, f" {m('next_words')}", gate, markdown("\n\n", model.url))
+    model.will(json.dumps([m.short("suggestion")]))
+    page.get_by_role("button", name="Send result").click()
+    expect(page.locator("[aria-busy]")).to_contain_text("next_words")
+    assert {"first_words", "next_words"} <= reader.read()
+    gate.set()
+    expect(page.locator("[data-suggestion]")).to_be_visible()
+    reader.read()
+
+    page.get_by_label("Compare the draft with").select_option("model")
+    page.get_by_label("The other model").fill(m("rival_model"))
+    model.will_fail(404, m("provider_error"), times=2)
+    page.locator("[data-suggestion]").click()
+    expect(page.get_by_text("The provider said")).to_have_count(2)
+    reader.read()
+
+    assert markup.fields - reader.fields == set()
+
+
+def test_what_the_microphone_hears(markup, reader, admin, agent, model):
+    m, page, sockets = markup, reader.page, []
+    agent.publish(config={"voice": {"greeting": m("greeting")}})
+    # An account lets the microphone start. The socket is answered here, and never reaches it.
+    saved(admin.submit("/settings/speech/assemblyai/", key="their-key", base_url=model.url))
+    page.route_web_socket("**/voice/v3/ws*", lambda socket: sockets.append(socket))
+    page.add_init_script(
+        "navigator.mediaDevices.getUserMedia ="
+        " async () => new AudioContext().createMediaStreamDestination().stream"
+    )
+    reader.visit(f"{agent.path}/")
+    page.get_by_role("button", name="Microphone").click()
+    expect(page.locator("#partial")).to_contain_text("greeting<pwn>")
+
+    final = {"transcript": m("final"), "end_of_turn": True, "carried": [m("carried")]}
+    for message, where, field in [
+        ({"type": "Turn", "transcript": m("partial")}, "#partial", "partial"),
+        ({"type": "Turn", **final}, ".bubble", "final"),
+        ({"type": "Error", "error": m("error")}, "#chat-error", "error"),
+    ]:
+        reader.read()
+        sockets[0].send(json.dumps(message))
+        expect(page.locator(where)).to_contain_text(f"{field}<pwn>")
+    reader.read()
+
+    assert markup.fields - reader.fields == set()
