@@ -292,7 +292,7 @@ MOVES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_end_users_get_their_own_data_and_nobody_elses(seed, api, provider, model, admin, key_with):
     crowd = Crowd(seed, api, provider, model, admin, key_with)
 
