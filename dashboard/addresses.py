@@ -95,10 +95,13 @@ async def _guard(request: httpx2.Request) -> None:
     request.extensions = {**request.extensions, "trace": check_connection}
 
 
-def guarded_client(timeout: float) -> httpx2.AsyncClient:
+def guarded_client(
+    timeout: float, transport: httpx2.AsyncBaseTransport | None = None
+) -> httpx2.AsyncClient:
+    """A given transport must itself check the addresses that names resolve to."""
     return httpx2.AsyncClient(
+        transport=transport,
         timeout=httpx2.Timeout(timeout, connect=10),
-        limits=httpx2.Limits(max_connections=None, max_keepalive_connections=100),
         event_hooks={"request": [_guard]},
         # A redirect would carry the credential to an address that nobody configured.
         follow_redirects=False,

@@ -3,7 +3,7 @@
 import sys
 
 from django.conf import settings
-from django.db import OperationalError, connection
+from django.db import OperationalError, close_old_connections, connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
@@ -53,7 +53,11 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path.startswith(settings.API_PREFIXES):
         return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
-    return refused(request, NotFound("There is nothing here. It may have been deleted."))
+    try:
+        return refused(request, NotFound("There is nothing here. It may have been deleted."))
+    finally:
+        # Django calls this on a shared thread, whose connection it never gives back.
+        close_old_connections()
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

@@ -12,6 +12,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
 
+from agents.providers.transport import Transport
 from dashboard import background
 from dashboard.access import api_keys
 from dashboard.accounts import membership
@@ -34,14 +35,14 @@ expect.set_options(timeout=15_000)
 @pytest.fixture(autouse=True)
 def _loopback_only(monkeypatch):
     """Whatever address a test or a fuzzer configures, this process only ever calls loopback."""
-    send = httpx2.AsyncHTTPTransport.handle_async_request
+    for kind in (httpx2.AsyncHTTPTransport, Transport):
 
-    async def guarded(transport, request):
-        if request.url.host not in {"127.0.0.1", "localhost"}:
-            raise httpx2.ConnectError("tests only connect to loopback")
-        return await send(transport, request)
+        async def guarded(transport, request, send=kind.handle_async_request):
+            if request.url.host not in {"127.0.0.1", "localhost"}:
+                raise httpx2.ConnectError("tests only connect to loopback")
+            return await send(transport, request)
 
-    monkeypatch.setattr(httpx2.AsyncHTTPTransport, "handle_async_request", guarded)
+        monkeypatch.setattr(kind, "handle_async_request", guarded)
 
 
 @pytest.fixture(scope="session")

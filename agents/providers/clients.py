@@ -35,7 +35,9 @@ _by_loop: WeakKeyDictionary[asyncio.AbstractEventLoop, _Clients] = WeakKeyDictio
 def _clients() -> _Clients:
     loop = asyncio.get_running_loop()
     if loop not in _by_loop:
-        http = guarded_client(settings.PROVIDER_TIMEOUT_SECONDS)
+        from agents.providers.transport import Transport
+
+        http = guarded_client(settings.PROVIDER_TIMEOUT_SECONDS, Transport())
         http.event_hooks["response"].append(shortcut.take)
         _by_loop[loop] = _Clients(http)
     return _by_loop[loop]

@@ -1,5 +1,7 @@
 """Says why a provider failed and what to do about it, in words that are safe to show anyone."""
 
+import ssl
+
 import httpx2
 from pydantic_ai import exceptions as ai
 
@@ -87,6 +89,11 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
     # pydantic-ai passes a redirect on as an unreadable reply, with the SDK's error as its cause.
     if 300 <= (status := getattr(error.__cause__, "status_code", 0)) < 400:
         return _for_status(status, model)
+    if _caused_by(error, ssl.SSLCertVerificationError):
+        return (
+            "has a certificate that is not trusted here. SSL_CERT_FILE can name its issuer.",
+            None,
+        )
     if _caused_by(error, httpx2.ConnectError, httpx2.ConnectTimeout):
         return "could not be reached. Check its address, and that it is running.", 0.3
     if _caused_by(error, httpx2.TimeoutException, TimeoutError, ai.ModelTimeoutError):

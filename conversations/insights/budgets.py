@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
 
+from django.db import connection
 from django.db.models import Q, Sum
 from django.utils import timezone
 
@@ -20,6 +21,7 @@ from dashboard.errors import TooManyRequests
 # Reserved for an answer when `max_tokens` does not bound it.
 ASSUMED_OUTPUT_TOKENS = 1000
 WARN_AT = Decimal("0.8")
+_COLUMNS = {"tokens": "tokens", "usd": "cost"}
 
 
 class OverBudget(TooManyRequests):
@@ -44,27 +46,22 @@ class Standing:
 
 def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     caps = {
-        (p, u): getattr(budget, f"{p}_{u}") for p in ("monthly", "daily") for u in ("tokens", "usd")
+        (period, unit): cap
+        for period in ("monthly", "daily")
+        for unit in _COLUMNS
+        if (cap := getattr(budget, f"{period}_{unit}"))
     }
-    if not any(caps.values()):
+    if not caps:
         return []
     today = datetime.now(UTC).date()
-    month = Totals.objects.filter(agent=agent_id, day__gte=today.replace(day=1)).exclude(
-        source=Source.SAMPLE
+    month = Totals.objects.filter(
+        ~Q(source=Source.SAMPLE), agent=agent_id, day__gte=today.replace(day=1)
     )
-    spent = month.aggregate(
-        **{
-            f"{period}_{unit}": Sum(
-                column, filter=Q(day=today) if period == "daily" else None, default=0
-            )
-            for period, unit in caps
-            for column in ["tokens" if unit == "tokens" else "cost"]
-        }
-    )
+    periods = {"monthly": None, "daily": Q(day=today)}
+    spent = month.aggregate(**{f"{p}_{u}": Sum(_COLUMNS[u], filter=periods[p]) for p, u in caps})
     return [
-        Standing(p, u, Decimal(str(cap)), Decimal(spent[f"{p}_{u}"]))
+        Standing(p, u, Decimal(str(cap)), Decimal(spent[f"{p}_{u}"] or 0))
         for (p, u), cap in caps.items()
-        if cap
     ]
 
 
@@ -84,14 +81,13 @@ def reserve(ticket: Ticket) -> Reservation | None:
         return None
     # Admissions for one agent take turns. Reservations are read before totals, so that a turn
     # which settles in between is counted twice and never missed.
-    list(Agent.objects.select_for_update(no_key=True).filter(pk=spec.agent_id).values_list("pk"))
+    if connection.features.has_select_for_update:
+        list(Agent.objects.select_for_update(no_key=True).filter(pk=spec.agent_id).values("pk"))
     now = timezone.now()
     held = Reservation.objects.filter(agent=spec.agent_id, expires_at__gt=now)
-    reserved = held.aggregate(
-        reserved_tokens=Sum("tokens", default=0), reserved_usd=Sum("cost", default=0)
-    )
+    reserved = held.aggregate(Sum("tokens"), Sum("cost"))
     for standing in standings(spec.agent_id, budget):
-        if standing.spent + reserved[f"reserved_{standing.unit}"] >= standing.cap:
+        if standing.spent + (reserved[f"{_COLUMNS[standing.unit]}__sum"] or 0) >= standing.cap:
             used_up = standing.spent >= standing.cap
             wait = _seconds_until_new(standing.period) if used_up else 5
             message = (

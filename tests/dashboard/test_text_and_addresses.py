@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from agents.providers.transport import checked_socket
 from dashboard import addresses, markdown
 from dashboard.errors import Refusal
 from dashboard.text import clean, shorten
@@ -88,3 +89,5 @@ def test_a_name_that_resolves_to_a_forbidden_address_is_refused(monkeypatch):
 
     with pytest.raises(addresses.ForbiddenAddress), ThreadPoolExecutor() as pool:
         pool.submit(asyncio.run, step).result()
+    with pytest.raises(addresses.ForbiddenAddress):
+        checked_socket((2, 1, 6, "", ("169.254.169.254", 80)))

@@ -26,6 +26,17 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def certify(folder):
+    """Returns the files of a self-signed certificate for 127.0.0.1, and of its key."""
+    command = (
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
+        "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out certificate.pem"
+    )
+    openssl = needs.program("OpenSSL", "openssl")
+    subprocess.run([openssl, *command.split()], cwd=folder, check=True, capture_output=True)
+    return folder / "certificate.pem", folder / "key.pem"
+
+
 class Service:
     stop_signal = signal.SIGTERM
     user = None
@@ -105,7 +116,7 @@ class Nginx(Service):
         self.folder.chmod(0o755)
         self.url = f"https://127.0.0.1:{self.port}"
         self.plain_url = f"http://127.0.0.1:{free_port()}"
-        self._certify()
+        TLS.load_verify_locations(certify(self.folder)[0])
         site = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)[1]
         for documented, here in {
             "127.0.0.1:8001": f"127.0.0.1:{ports[0]}",
@@ -121,14 +132,3 @@ class Nginx(Service):
         config = self.folder / "nginx.conf"
         config.write_text(f"daemon off; pid pid; events {{}} http {{ {scratch} {site} }}")
         self.command = [program, "-p", self.folder, "-c", config, "-e", "stderr"]
-
-    def _certify(self):
-        command = (
-            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
-            "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out certificate.pem"
-        )
-        openssl = needs.program("OpenSSL", "openssl")
-        subprocess.run(
-            [openssl, *command.split()], cwd=self.folder, check=True, capture_output=True
-        )
-        TLS.load_verify_locations(self.folder / "certificate.pem")

@@ -1,0 +1,144 @@
+"""What a streamed answer costs, beside a bare relay and LiteLLM, and how many can be open at once.
+
+python -m tests.benchmarks.streaming [--database postgres://.../EMPTY_DATABASE] [--litellm PROGRAM]
+"""
+
+import argparse
+import asyncio
+import shutil
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+import psycopg
+
+from tests.benchmarks import targets
+from tests.support.processes import Installation
+
+ROUNDS, ONE_BY_ONE, LANES, PER_LANE = 3, 7, 5, 8
+CROWD, SLOW_MILLISECONDS = 500, 400
+PAGES = ["/", "/conversations/", "/agents/"]
+
+
+async def lane(target, count, delay=0):
+    await asyncio.sleep(delay)
+    waits = [await target.complete() for _ in range(count)]
+    assert None not in waits, f"{target.name} failed"
+    return waits
+
+
+async def compare(model, contenders):
+    """They take turns, so that the machine's moods fall on all alike."""
+    everyone = [model, *contenders]
+    waits, cpu = {t.name: [] for t in everyone}, {t.name: [] for t in everyone}
+    for target in contenders:
+        await lane(target, 3)
+    for _ in range(ROUNDS):
+        for target in everyone:
+            waits[target.name] += await lane(target, ONE_BY_ONE)
+        for target in contenders:
+            before = target.cpu_seconds()
+            await asyncio.gather(*(lane(target, PER_LANE, n / LANES) for n in range(LANES)))
+            cpu[target.name].append((target.cpu_seconds() - before) / (LANES * PER_LANE))
+
+    added = {name: median(values) - median(waits[model.name]) for name, values in waits.items()}
+    base = contenders[-1].name
+    print(f"| Server | CPU per answer | To {base} | Added time to first token | To {base} |")
+    for name in (target.name for target in contenders):
+        used = median(cpu[name])
+        print(
+            f"| {name} | {used * 1000:.0f} ms | {used / median(cpu[base]):.2f} "
+            f"| {added[name] * 1000:.1f} ms | {added[name] / added[base]:.2f} |"
+        )
+
+
+def time_pages(admin):
+    times = []
+    for url in PAGES:
+        started = time.perf_counter()
+        assert admin.get(url).status_code == 200
+        times.append(time.perf_counter() - started)
+    return times
+
+
+def connections(url):
+    if not url:
+        return 0
+    with psycopg.connect(url) as database:
+        others = "datname = current_database() AND backend_type = 'client backend'"
+        return database.execute(
+            f"SELECT count(*) - 1 FROM pg_stat_activity WHERE {others}"
+        ).fetchone()[0]
+
+
+async def crowd(target, installation):
+    """All are asked for in the same instant, and pages are read from then until the last one ends."""
+    admin, url = installation.admin(), installation.environment["DATABASE_URL"]
+    idle = median(seconds for _ in range(10) for seconds in time_pages(admin))
+    streams = asyncio.gather(*(target.complete() for _ in range(CROWD)))
+    pages, most = [], 0
+    while not streams.done():
+        pages += await asyncio.to_thread(time_pages, admin)
+        most = max(most, await asyncio.to_thread(connections, url))
+        await asyncio.sleep(0.5)
+    waits = [wait for wait in await streams if wait is not None]
+    assert max(waits) < SLOW_MILLISECONDS / 10, "they were never all open at once"
+    errors = sum(process.output().count('"level": "error"') for process in installation.processes)
+    print(
+        f"| {target.name} | {len(waits)} of {CROWD} | {errors} | {max(waits):.1f} s | {most or ''} "
+        f"| {target.peak_megabytes():.0f} MB | {median(pages) * 1000:.0f} ms "
+        f"| {median(pages) / idle:.1f} | {max(pages):.1f} s |"
+    )
+
+
+def start(name, installation):
+    times = []
+    for attempt in range(2):
+        started = time.perf_counter()
+        server = installation.serve()
+        times.append(time.perf_counter() - started)
+        if not attempt:
+            installation.stop(server)
+    print(f"{name} is ready in {times[0]:.1f} s on an empty database, then in {times[1]:.1f} s.")
+    return server
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--database", help="PostgreSQL is then measured as well as SQLite")
+    parser.add_argument("--litellm", default=shutil.which("litellm"), metavar="PROGRAM")
+    options = parser.parse_args()
+    databases = {"SQLite": "", **({"PostgreSQL": options.database} if options.database else {})}
+
+    with ExitStack() as stack:
+        model = stack.enter_context(targets.helper("Model", "paced_model"))
+        contenders, crowds = [], []
+        for database, url in databases.items():
+            name = f"Greenroom on {database}"
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            installation = stack.enter_context(Installation(folder, DATABASE_URL=url))
+            server = start(name, installation)
+            contenders.append(targets.greenroom(name, installation, server, model, 10))
+            slow = targets.greenroom(database, installation, server, model, SLOW_MILLISECONDS)
+            crowds.append((slow, installation))
+        contenders.append(
+            stack.enter_context(targets.helper("Bare relay", "bare_relay", model.port))
+        )
+        if options.litellm:
+            contenders.append(stack.enter_context(targets.litellm(options.litellm, model, folder)))
+        else:
+            print("LiteLLM is not installed, so it is left out.")
+
+        asyncio.run(compare(model, contenders))
+        print(
+            "| Database | Whole | Errors logged | Last one began | Connections | Peak memory "
+            "| Median page | To idle | Slowest page |"
+        )
+        for slow, installation in crowds:
+            asyncio.run(crowd(slow, installation))
+
+
+if __name__ == "__main__":
+    main()
