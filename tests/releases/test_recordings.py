@@ -1,0 +1,50 @@
+"""What any release stored opens whole."""
+
+import json
+import re
+import sqlite3
+import zipfile
+from contextlib import closing
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from tests.support.furnishing import assert_all_there
+
+pytestmark = pytest.mark.database_independent
+RECORDINGS = sorted(path.parent for path in Path(__file__).parent.glob("*/backup.zip"))
+
+
+@pytest.mark.parametrize("recording", RECORDINGS, ids=lambda path: path.name)
+def test_a_releases_data_opens_whole(installation, recording):
+    manifest = json.loads(zipfile.Path(recording / "backup.zip", "manifest.json").read_text())
+    # Its dates move up to the last day. Retention would rightly hide it, and its export expire.
+    age = datetime.now(UTC) - datetime.fromisoformat(manifest["created_at"])
+    days = (age + timedelta(minutes=30)).days
+    inventory = json.loads((recording / "inventory.json").read_text())
+    inventory["api"] = json.loads(later(json.dumps(inventory["api"]), days))
+    installation.run("restore", recording / "backup.zip")
+    move_forward(installation.data / "greenroom.sqlite3", days)
+
+    installation.serve()
+
+    assert_all_there(installation, inventory)
+
+
+def later(text, days):
+    def moved(match):
+        return str(date.fromisoformat(match[0]) + timedelta(days))
+
+    return re.sub(r"\d{4}-\d\d-\d\d(?=T\d\d:)", moved, text)
+
+
+def move_forward(database, days):
+    with closing(sqlite3.connect(database)) as db, db:
+        dates = db.execute(
+            "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c "
+            "WHERE t.type = 'table' AND c.type IN ('date', 'datetime')"
+        )
+        for table, column in dates.fetchall():
+            moved = f"date(substr({column}, 1, 10), '+{days} days') || substr({column}, 11)"
+            db.execute(f"UPDATE {table} SET {column} = {moved}")
