@@ -36,6 +36,7 @@ def later(text, days):
     def moved(match):
         return str(date.fromisoformat(match[0]) + timedelta(days))
 
+    text = re.sub(r'(?<=At": )\d{10}', lambda seconds: str(int(seconds[0]) + days * 86_400), text)
     return re.sub(r"\d{4}-\d\d-\d\d(?=T\d\d:)", moved, text)
 
 
