@@ -1,7 +1,6 @@
 """What differs between two definitions of an agent, word by word."""
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +8,21 @@ from agents.config import options
 from agents.models import Agent, Definition
 from agents.tools import config as tools
 from dashboard import word_diff
+
+_KINDS = {
+    "algolia_search_index": "Searches knowledge",
+    "client_side": "An action in your app",
+    "mcp_tools": "An MCP server",
+}
+_LABELS = {
+    "allowedTools": "tools",
+    "attributesToRetrieve": "attributes shown",
+    "hitsPerPage": "results at most",
+    "indices": "in",
+    "inputSchema": "inputs",
+    "requiresApproval": "needs approval",
+    "searchParameters": "options",
+}
 
 
 @dataclass(frozen=True)
@@ -58,7 +72,25 @@ def _settings(definition: Definition) -> Iterator[tuple[str, tuple[object, str]]
 
 
 def _outline(tool: tools.StoredTool) -> str:
-    """A tool's settings as indented lines, without JSON's punctuation."""
-    text = json.dumps(tool, indent=2, ensure_ascii=False, sort_keys=True)
-    lines = [re.sub(r'"|[\[\]{},]+$', "", line[2:]).rstrip() for line in text.splitlines()]
-    return "\n".join(line for line in lines if line.strip())
+    settings = {key: value for key, value in tool.items() if key not in {"type", "name"}}
+    return "\n".join([_KINDS.get(tool["type"]) or str(tool["type"]), *_lines(settings)])
+
+
+def _lines(value: object, label: str = "", depth: int = 0) -> Iterator[str]:
+    """Settings as indented lines, without JSON's punctuation or those that are empty."""
+    indent = "  " * depth
+    if isinstance(value, dict):
+        inner = [
+            line
+            for key in sorted(value)
+            for line in _lines(value[key], _LABELS.get(key, key), depth + bool(label))
+        ]
+        if label and (inner or label not in {"options", "headers"}):
+            yield f"{indent}{label}:"
+        yield from inner
+    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        for each in value:
+            yield from _lines(each, label, depth)
+    elif value not in (None, "", []):
+        shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        yield f"{indent}{label}: {shown}"

@@ -41,9 +41,9 @@ def _unpriced(definition: Definition, connection: Connection) -> list[str]:
 def problems(definition: Definition) -> list[str]:
     found = []
     if definition.provider is None:
-        found.append("It has no provider: choose one on the Model tab, or set providerId.")
+        found.append("It has no provider: choose one on the Model tab (by API, providerId).")
     elif not model_of(definition):
-        found.append("It has no model: choose one on the Model tab, or set model.")
+        found.append("It has no model: choose one on the Model tab (by API, model).")
     else:
         try:
             found += _unpriced(definition, definition.provider.connection())

@@ -65,6 +65,7 @@ class ConversationFilter(filters.FilterSet):
     start = _day("From", "by_start")
     end = _day("To", "by_end")
     user = filters.CharFilter("user_id", label="End user", max_length=255, strip=False)
+    conversation = filters.CharFilter("external_id", label="Conversation ID", strip=False)
     feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
     outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
     review = _choice("Review", ReviewState.choices, field_name="review_state")

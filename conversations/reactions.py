@@ -14,7 +14,6 @@ from agents.tools.config import with_headers
 from conversations import erasure, sweep
 from conversations.exports import files
 from conversations.models import CachedAnswer, Check, Memory, Rehearsal
-from conversations.rehearsals import checks
 from conversations.turns import pulse
 from dashboard import commands
 from dashboard.app_settings import retention
@@ -54,6 +53,9 @@ def _reseal_tool_headers(reseal: Callable[[str], str], **_: Any) -> None:
 
 @receiver(publishing.about_to_publish)
 def _require_checks(agent: Agent, actor: str, override: bool, **_: Any) -> None:
+    # It loads the engine, which would add a second to the start of every command.
+    from conversations.rehearsals import checks
+
     if not agent.options.require_checks or (standing := checks.standing(agent)).passed:
         return
     if not override:

@@ -1,15 +1,17 @@
 """What Greenroom's management commands share."""
 
+from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 from django.dispatch import Signal
 
 from dashboard.errors import Refusal, is_disk_full
 from dashboard.jobs.models import Job, State
-from dashboard.upkeep import folder_lock
+from dashboard.upkeep import folder_lock, moving
 
 ACTOR = "Command line"
 _MIGRATION_LOCK = 0x6772656E
@@ -40,16 +42,29 @@ def migrate() -> None:
             cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
 
 
+def _has_data() -> bool:
+    if connection.vendor == "sqlite":
+        return Path(connection.settings_dict["NAME"]).exists()
+    return MigrationRecorder(connection).has_table()
+
+
 class GreenroomCommand(BaseCommand):
     """Works on a new data folder, and ends a refusal with its message and no traceback."""
 
     requires_system_checks = []
     migrates = True
     runs_alone = False
+    # For commands that would only seem to succeed on a mistyped data folder.
+    needs_data = False
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             with folder_lock.held(alone=self.runs_alone):
+                moving.refuse_if_moved()
+                if self.needs_data and not _has_data():
+                    raise Refusal(
+                        "There is no data here. Check GREENROOM_DATA_DIR and DATABASE_URL."
+                    )
                 if self.migrates:
                     migrate()
                 return super().execute(*args, **options)

@@ -1,5 +1,6 @@
 """Renders a model's Markdown as HTML that can run nothing and load nothing."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ from django.utils.safestring import SafeString
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
+# Splits what `render` returns, in which `<` and `>` only ever delimit tags.
+TAG = re.compile(r"(<[^>]*>)")
 _TAGS = {
     *("p", "br", "hr", "blockquote", "pre", "code", "em", "strong", "s", "a"),
     *("ul", "ol", "li", "h1", "h2", "h3", "h4", "h5", "h6"),

@@ -1,9 +1,16 @@
 """Marks the words that differ between two texts."""
 
+import html
 import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from itertools import groupby, islice
 from typing import Literal, NamedTuple
+
+from django.utils.html import escape
+from django.utils.safestring import SafeString
+
+from dashboard.markdown import TAG
 
 _WORDS = re.compile(r"[\u3040-\u9fff]|[^\W\u3040-\u9fff]+(?:[,.'’]\w+)*|\s+|.")
 # Matching takes time in the square of the length. A larger rewrite is shown as replaced whole.
@@ -24,6 +31,30 @@ def compare(before: str, after: str) -> list[Piece]:
             else:
                 pieces += [Piece("removed", removed), Piece("added", added)]
     return [piece for piece in pieces if piece.text]
+
+
+def compare_html(before: SafeString, after: SafeString) -> tuple[SafeString, SafeString]:
+    """Each side of two sanitised texts, with the words marked that the other lacks."""
+    old, new = TAG.split(before), TAG.split(after)
+    pieces = compare(*("".join(map(html.unescape, side[::2])) for side in (old, new)))
+    return _marked(old, pieces, "removed", "del"), _marked(new, pieces, "added", "ins")
+
+
+def _marked(side: list[str], pieces: list[Piece], kind: str, tag: str) -> SafeString:
+    """A mark never crosses a tag, so each text between two tags takes its share of the pieces."""
+    letters = (
+        (p.kind == kind, letter) for p in pieces if p.kind in {kind, "same"} for letter in p.text
+    )
+    for position in range(0, len(side), 2):
+        runs = groupby(
+            islice(letters, len(html.unescape(side[position]))), key=lambda pair: pair[0]
+        )
+        texts = [(changed, escape("".join(letter for _, letter in run))) for changed, run in runs]
+        side[position] = "".join(
+            f"<{tag}>{text}</{tag}>" if changed and text.strip() else text
+            for changed, text in texts
+        )
+    return SafeString("".join(side))
 
 
 def _changed_words(before: str, after: str) -> list[tuple[str, str]]:

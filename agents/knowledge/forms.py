@@ -20,11 +20,22 @@ class IndexForm(forms.Form):
     )
 
 
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile[Any]]:
+        one = super().clean
+        return [one(file, initial) for file in data or [None]]
+
+
 class UploadForm(forms.Form):
-    file = forms.FileField(
-        widget=forms.FileInput({"accept": ",".join(readers.ENDINGS)}),
+    file = _FilesField(
+        label="Files",
+        widget=_FilesInput({"accept": ",".join(readers.ENDINGS)}),
         help_text="CSV, XLSX, JSON or JSON Lines make a document of each row. Markdown, text, HTML or PDF "
-        "make one document. At most 100 MB.",
+        "make one document. At most 100 files and 100 MB at a time.",
     )
     tags = forms.CharField(
         required=False,
@@ -47,13 +58,13 @@ class UploadForm(forms.Form):
         ],
     )
 
-    def clean_file(self) -> UploadedFile[Any]:
-        file: UploadedFile[Any] = self.cleaned_data["file"]
-        if readers.ending_of(file.name or "") not in readers.ENDINGS:
-            raise forms.ValidationError(
-                f"Its name must end in one of {', '.join(readers.ENDINGS)}."
-            )
-        return file
+    def clean_file(self) -> list[UploadedFile[Any]]:
+        files: list[UploadedFile[Any]] = self.cleaned_data["file"]
+        for file in files:
+            if readers.ending_of(file.name or "") not in readers.ENDINGS:
+                endings = ", ".join(readers.ENDINGS)
+                raise forms.ValidationError(f"“{file.name}” must end in one of {endings}.")
+        return files
 
     def clean_tags(self) -> list[str]:
         return _tags(self.cleaned_data["tags"])

@@ -81,16 +81,19 @@ def upload(request: PageRequest, pk: int) -> HttpResponse:
     index = get_object_or_404(Index, pk=pk)
     form = UploadForm(posted(request), request.FILES or None)
     if form.is_valid():
-        file = form.cleaned_data.pop("file")
-        title = f"Import {file.name[:150]} into “{index}”"
-        details = {
-            "index": index.pk,
-            "name": file.name,
-            "upload": uploads.keep(file),
-            **form.cleaned_data,
-        }
-        job = running.start("import_documents", title, actor=request.user.email, **details)
-        return done(request, job.get_absolute_url())
+        jobs = [
+            running.start(
+                "import_documents",
+                f"Import {file.name[:150]} into “{index}”",
+                actor=request.user.email,
+                index=index.pk,
+                name=file.name,
+                upload=uploads.keep(file),
+                **form.cleaned_data,
+            )
+            for file in form.cleaned_data.pop("file")
+        ]
+        return done(request, jobs[0].get_absolute_url() if len(jobs) == 1 else reverse("jobs:list"))
     return render_form(request, "knowledge/upload.html", form, index=index)
 
 

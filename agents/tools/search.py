@@ -35,8 +35,11 @@ PARAMETERS = {
 
 
 def _name(grounding: Grounding, shelf: Shelf) -> str:
-    suffix = f"_{shelf.config.index}" if len(grounding.shelves) > 1 else ""
-    return re.sub(r"[^A-Za-z0-9_-]", "_", NAME + suffix)[:64]
+    return name_among_several(shelf.config.index) if len(grounding.shelves) > 1 else NAME
+
+
+def name_among_several(index: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]", "_", f"{NAME}_{index}")[:64]
 
 
 def own_names(grounding: Grounding) -> set[str]:

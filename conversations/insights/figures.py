@@ -62,7 +62,7 @@ _CHARTS: list[tuple[str, str, Callable[[Figures], Any], str]] = [
     ("Tokens", "", lambda f: f.counts["tokens"], "sort=tokens"),
     ("Cost", "usd", lambda f: f.cost, "sort=tokens"),
     ("First token, median", "ms", lambda f: f.median, ""),
-    ("First token, 95th percentile", "ms", lambda f: f.p95, ""),
+    ("First token, p95", "ms", lambda f: f.p95, ""),
     ("Failed answers", "", lambda f: f.counts["errors"], "outcome=failed"),
     ("Cache hits", "", lambda f: f.counts["cache_hits"], ""),
     ("Refused requests", "", lambda f: f.counts["refused"], "none"),
@@ -78,6 +78,7 @@ class Period:
         self.end = datetime.now(UTC).date()
         self.start = self.end - timedelta(days=self.days - 1)
         self.whole = Figures()
+        self.has_samples = False
         # Previews, rehearsals and judges.
         self.trying = Figures()
         self.by_day: dict[date, Figures] = defaultdict(Figures)
@@ -88,6 +89,7 @@ class Period:
         ):
             version = (row["agent__name"], row["agent"], row["version"])
             live = row["source"] in _TRAFFIC
+            self.has_samples |= row["source"] == Source.SAMPLE
             for figures in (
                 [self.whole, self.by_day[row["day"]], by_version[version]]
                 if live

@@ -1,5 +1,7 @@
 """What can be done to a selection: count it, review it, export it, delete it."""
 
+from typing import Any
+
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
@@ -11,9 +13,12 @@ from conversations.pages import reviewing
 from conversations.pages.forms import ExportForm, ReviewForm
 from conversations.selection import Selection
 from dashboard.accounts.roles import Can, requires
+from dashboard.app_settings import retention
 from dashboard.forms import LARGE, confirmation_for
 from dashboard.pages import PageRequest, done, posted, render_form
 from dashboard.text import counted
+
+NAMED = 5
 
 
 def _selection(request: PageRequest) -> Selection:
@@ -58,4 +63,6 @@ def delete(request: PageRequest) -> HttpResponse:
         job = erasure.delete_ids(selection.ids, actor=request.user.email)
         url = job.get_absolute_url() if len(selection) >= LARGE else _back(selection)
         return done(request, url, f"Deleted {counted(len(selection), 'conversation')}.")
-    return render_form(request, "conversations/delete.html", form, selection=selection)
+    rows: Any = selection.rows
+    named = rows.titled(retention.current()) if len(selection) <= NAMED else []
+    return render_form(request, "conversations/delete.html", form, selection=selection, named=named)

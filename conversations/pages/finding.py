@@ -25,13 +25,20 @@ def identified(typed: str, retention: Retention) -> str | None:
     visible = Conversation.objects.visible(retention)
     pasted = urlencode({"id": typed})
     if conversation := visible.filter(external_id=typed).last():
-        return f"{conversation.get_absolute_url()}?{pasted}"
+        return f"{_alone(conversation)}&{pasted}"
     messages = Message.objects.filter(
         external_id=typed, created_at__gt=retention.cutoff, conversation__deleted_at=None
     )
     if message := messages.last():
-        url = reverse("conversations:open", args=[message.conversation_id])
-        return f"{url}?{pasted}#m{message.pk}"
+        return f"{_alone(message.conversation)}&{pasted}#m{message.pk}"
     if visible.filter(user_id=typed).exists():
         return f"{reverse('conversations:inbox')}?{urlencode({'user': typed})}&{pasted}"
     return None
+
+
+def _alone(conversation: Conversation) -> str:
+    """Open, and with no other in the list beside it to be ticked by mistake."""
+    query = {"conversation": conversation.external_id}
+    if conversation.from_dashboard:
+        query["source"] = conversation.source
+    return f"{conversation.get_absolute_url()}?{urlencode(query)}"

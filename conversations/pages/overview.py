@@ -32,7 +32,7 @@ def overview(request: PageRequest) -> HttpResponse:
     awaiting = ConversationFilter({"review": ReviewState.ATTENTION}).rows()[:MANY].count()
     agents = Agent.objects.exclude(live_version=None).select_related("live_version")
     context = {
-        "steps": [] if all(step.done for step in steps) else steps,
+        "steps": steps if any(step.url and not step.done for step in steps) else [],
         "has_samples": demo.exists(),
         "awaiting": awaiting,
         "many": awaiting == MANY,

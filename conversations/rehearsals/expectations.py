@@ -1,5 +1,6 @@
 """What a check may expect of an answer."""
 
+from collections.abc import Iterator, Sequence
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,6 +8,8 @@ from pydantic import Field, model_validator
 from agents.engine.answer import Answer
 from agents.engine.messages import ToolUse
 from agents.engine.sources import listed_in
+from agents.tools import search
+from agents.tools.config import StoredTool
 from dashboard.validation import Payload
 
 LABELS = {
@@ -37,16 +40,15 @@ class Expectation(Payload):
     def __str__(self) -> str:
         return f"{LABELS[self.type]}: {self.value}"
 
-    def is_met_by(self, answer: Answer) -> bool:
+    def is_met_by(self, answer: Answer, tools: Sequence[StoredTool] = ()) -> bool:
         """For every type but `criterion`, which takes a judge. Letter case and spacing are ignored."""
         wanted = _plain(str(self.value))
         match self.type:
             case "contains" | "not_contains":
                 return (wanted in _plain(answer.text)) == (self.type == "contains")
             case "calls_tool":
-                return any(
-                    isinstance(p, ToolUse) and _plain(p.name) == wanted for p in answer.parts
-                )
+                called = {_plain(p.name) for p in answer.parts if isinstance(p, ToolUse)}
+                return not called.isdisjoint([wanted, *_names_of_search(wanted, tools)])
             case "cites":
                 names = (
                     n
@@ -59,6 +61,14 @@ class Expectation(Payload):
                 return sum(s.usage.output_tokens for s in answer.spending if s.answering) < int(
                     wanted
                 )
+
+
+def _names_of_search(wanted: str, tools: Sequence[StoredTool]) -> Iterator[str]:
+    """The model knows a search by other names than the editor does."""
+    for tool in tools:
+        if tool["type"] == search.NAME and _plain(tool["name"]) == wanted:
+            yield search.NAME
+            yield from (_plain(search.name_among_several(i["index"])) for i in tool["indices"])
 
 
 def _plain(text: str) -> str:

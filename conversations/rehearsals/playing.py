@@ -135,7 +135,7 @@ class _Player:
 
     async def _miss(self, expectation: Expectation, question: str, answer: Answer) -> str:
         if expectation.type != "criterion":
-            return "" if expectation.is_met_by(answer) else str(expectation)
+            return "" if expectation.is_met_by(answer, self.rehearsal.tools) else str(expectation)
         met, why = await judging.meets(
             self._ask_judge, str(expectation.value), question, answer.text
         )

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from django.db.models import OuterRef, Subquery
+from django.utils.safestring import SafeString
 
+from agents.engine.sources import MARKER
 from conversations.models import Message, Rehearsal, Trial, Verdict
-from dashboard import word_diff
+from dashboard import markdown, word_diff
 from dashboard.app_settings.retention import Retention
 from dashboard.terms import keywords
 
@@ -25,8 +27,9 @@ class Pair:
     question: str
 
     @cached_property
-    def pieces(self) -> list[word_diff.Piece]:
-        return word_diff.compare(self.original.text, self.trial.answer.text)
+    def marked(self) -> tuple[SafeString, SafeString]:
+        texts = (MARKER.sub(r"\\[\1\\]", each.text) for each in (self.original, self.trial.answer))
+        return word_diff.compare_html(*map(markdown.render, texts))
 
     def rank(self) -> tuple[bool, int, float]:
         """Failures, then by verdict (a person's before the judge's), then the most changed."""
@@ -51,7 +54,8 @@ def pairs(rehearsal: Rehearsal, retention: Retention) -> list[Pair]:
     asked = Message.objects.filter(
         conversation=OuterRef("conversation"), pk__lt=OuterRef("original"), role="user"
     )
-    trials = rehearsal.trials.visible(retention).exclude(ran_at=None).select_related("original")
+    ran = rehearsal.trials.visible(retention).exclude(ran_at=None)
+    trials = ran.select_related("original__feedback")
     found = [
         Pair(trial, trial.original, Message(parts=trial.asked or []).text)
         for trial in trials.annotate(asked=Subquery(asked.order_by("-pk").values("parts")[:1]))

@@ -1,13 +1,12 @@
 import html
-import re
 
 from django.utils.html import escape
 from django.utils.safestring import SafeString
 
 from conversations.search.index import MAX_CHARACTERS
 from conversations.search.query import Search
+from dashboard.markdown import TAG
 
-_TAG = re.compile(r"(<[^>]*>)")
 _LEAD, _LENGTH = 30, 160
 
 
@@ -20,10 +19,9 @@ def in_text(text: str, search: Search | None = None) -> SafeString:
 
 
 def in_html(markup: SafeString, search: Search | None) -> SafeString:
-    """For sanitised HTML, in which `<` and `>` only ever delimit tags."""
     if not search:
         return markup
-    pieces = _TAG.split(markup)
+    pieces = TAG.split(markup)
     pieces[::2] = [in_text(html.unescape(text), search) for text in pieces[::2]]
     return SafeString("".join(pieces))
 

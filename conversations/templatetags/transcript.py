@@ -5,14 +5,29 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from agents.engine.sources import MARKER
+from agents.tools import search
 from conversations.imports import importing
 from conversations.models import Message
 from conversations.search import highlight
+
+_MEMORY_TOOLS = {
+    "algolia_memorize": "Saved a memory",
+    "algolia_ponder": "Saved an episode",
+    "algolia_memory_search": "Searched its memory",
+}
 
 register = template.Library()
 register.filter("highlight", highlight.in_text)
 register.filter("highlight_html", highlight.in_html)
 register.filter("import_summary", importing.summary)
+
+
+@register.filter
+def tool_label(name: str) -> str:
+    """Our own tools have Agent Studio's names, which its widgets go by and people need not."""
+    if name.startswith(search.NAME):
+        return f"Searched {name.removeprefix(search.NAME).lstrip('_') or 'the knowledge'}"
+    return _MEMORY_TOOLS.get(name, name)
 
 
 @register.filter

@@ -26,8 +26,7 @@ MANIFEST, DATABASE, SECRET_KEY, FILES = "manifest.json", "greenroom.sqlite3", "s
 
 
 def write(target: Path) -> None:
-    if not _database_file().exists():
-        raise Refusal(f"There is nothing to back up: {_database_file()} does not exist.")
+    _require_sqlite()
     if target.exists() and not _is_backup(target):
         raise Conflict(f"{target} exists, and is not a backup. Name another file.")
     manifest = {
@@ -61,7 +60,8 @@ def restore(source: Path, *, replace: bool) -> bool:
 
     Nothing is touched until the whole backup has been unpacked and checked.
     """
-    database = _database_file()
+    _require_sqlite()
+    database = Path(connection.settings_dict["NAME"])
     if database.exists() and not replace:
         raise Conflict(
             f"{settings.DATA_DIR} already holds data. Add --replace to delete that data and put "
@@ -87,13 +87,12 @@ def restore(source: Path, *, replace: bool) -> bool:
     return made_with in fingerprints("backup", "")
 
 
-def _database_file() -> Path:
+def _require_sqlite() -> None:
     if connection.vendor != "sqlite":
         raise Refusal(
             "This is for SQLite. With PostgreSQL, use pg_dump and pg_restore, and keep the "
             "secret key."
         )
-    return Path(connection.settings_dict["NAME"])
 
 
 def _is_backup(file: Path) -> bool:

@@ -31,8 +31,23 @@ def from_sqlite(file: Path) -> int:
         # Foreign keys are checked at the commit, so the order does not matter.
         copied = sum(_copy(model) for model in models)
         _carry_on_counting({model._meta.db_table for model in models})
+    _marker_of(file).write_text("While this file exists, Greenroom refuses the SQLite database.\n")
     refresh_statistics()
     return copied
+
+
+def refuse_if_moved() -> None:
+    """A start without DATABASE_URL would bring back what has been erased since the move."""
+    marker = _marker_of(Path(connection.settings_dict["NAME"]))
+    if connection.vendor == "sqlite" and marker.exists():
+        raise Conflict(
+            "This installation has moved to PostgreSQL, so set DATABASE_URL. To go back to the data "
+            f"as it was before the move, delete {marker}."
+        )
+
+
+def _marker_of(file: Path) -> Path:
+    return file.with_suffix(".moved")
 
 
 @contextmanager

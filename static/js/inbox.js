@@ -30,13 +30,14 @@ const keys = {
 
 document.addEventListener("keydown", (event) => {
   const typing = event.target.closest("input:not([type=checkbox]), textarea, select, dialog");
-  if (event.key === "Escape" && event.target.type === "search") event.target.blur();
+  if (event.key === "Escape" && typing && !event.target.closest("dialog")) event.target.blur();
   if (typing || event.metaKey || event.ctrlKey || event.altKey || !keys[event.key]) return;
   event.preventDefault();
   keys[event.key]();
 });
 
 document.addEventListener("htmx:beforeRequest", ({ target }) => {
+  target.querySelector(":scope > #review-label")?.blur();
   const opened = target.closest(".conversation");
   if (opened) for (const row of rows()) row.ariaCurrent = row === opened ? "true" : null;
 });

@@ -150,3 +150,16 @@ def test_a_document_is_edited_and_deleted_on_its_page(upload, admin):
     assert "Beret" in admin.read(index, filter="price < 10")
     admin.submit(f"{index}documents/{Document.objects.get().pk}/delete/")
     assert "Nothing in it yet" in admin.read(index)
+
+
+def test_several_files_at_once_are_all_taken_or_all_refused(admin):
+    url = admin.submit("/knowledge/new/", name="help").headers["Location"]
+    files = [("file", (f"{name}.txt", f"About {name}")) for name in ("returns", "sizes")]
+
+    refused = admin.submit(f"{url}upload/", files=[*files, ("file", ("photo.png", "x"))])
+    admin.submit(f"{url}upload/", files=files)
+    run_jobs()
+
+    assert "“photo.png” must end in" in words(refused)
+    assert admin.read("/settings/jobs/").count("Done") == 2
+    assert "2 documents" in admin.read(url)

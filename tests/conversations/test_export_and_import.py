@@ -98,7 +98,7 @@ def test_a_full_disk_fails_the_export_plainly_and_it_can_be_retried(agent, admin
         patch.setattr(default_storage._wrapped, "_save", full)
         run_jobs()
 
-    assert "No space left on device" in admin.read("/settings/jobs/")
+    assert "The disk is full" in admin.read("/settings/jobs/")
     admin.submit(f"{job}retry/")
     run_jobs()
     assert "Download 1 conversation" in admin.read(job)

@@ -120,6 +120,11 @@ def test_a_pasted_id_goes_straight_there(api, agent, admin):
     assert lands(" alg_msg_1 ").endswith(f"#m{Message.objects.first().pk}")
     assert lands("ann").startswith("/conversations/?user=ann")
 
+    agent.ask("Another's", id="other")
+    assert titles(admin, q="alg_cnv_1") == titles(admin, q="alg_msg_1") == ["Mine"]
+    only_it = all_matching(admin, "conversation=alg_cnv_1")
+    assert "Delete 1 conversation? Mine" in admin.read("/conversations/delete/", **only_it)
+
 
 def test_a_day_is_the_viewers_in_list_export_and_delete(agent, admin):
     midnight = datetime.now(UTC).replace(hour=0, minute=0, second=0) - timedelta(days=3)

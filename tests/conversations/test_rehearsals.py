@@ -176,8 +176,10 @@ def test_each_kind_of_expectation(api, agent, model):
         for value in values:
             add_check(agent, (kind, value))
 
-    assert results(agent) == ["passed", "failed"] * 6
-    assert "no verdict" in Trial.objects.last().failures[0]
+    add_check(agent, ("calls_tool", search_tool()["name"]))
+
+    assert results(agent) == ["passed", "failed"] * 6 + ["passed"]
+    assert "no verdict" in Trial.objects.exclude(failures=[]).last().failures[0]
 
 
 def test_required_checks_gate_publishing_for_this_exact_draft(

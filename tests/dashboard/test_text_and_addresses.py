@@ -1,4 +1,5 @@
 import asyncio
+import html
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agents.providers.transport import checked_socket
-from dashboard import addresses, markdown
+from dashboard import addresses, markdown, word_diff
 from dashboard.errors import Refusal
 from dashboard.text import clean, shorten
 from dashboard.validation import parse_json
@@ -91,3 +92,19 @@ def test_a_name_that_resolves_to_a_forbidden_address_is_refused(monkeypatch):
         pool.submit(asyncio.run, step).result()
     with pytest.raises(addresses.ForbiddenAddress):
         checked_socket((2, 1, 6, "", ("169.254.169.254", 80)))
+
+
+_MARKDOWN = st.lists(st.sampled_from(["a", "b", " ", "**", "\n", "- ", "<", "&amp;", "`"])).map(
+    "".join
+)
+
+
+@given(_MARKDOWN, _MARKDOWN)
+def test_marking_differences_changes_neither_rendered_text(before, after):
+    rendered = markdown.render(before), markdown.render(after)
+
+    marked = word_diff.compare_html(*rendered)
+
+    unmarked = [re.sub("</?(ins|del)>", "", side) for side in marked]
+    assert [*map(html.unescape, unmarked)] == [*map(html.unescape, rendered)]
+    assert [side.count("<") for side in unmarked] == [side.count("<") for side in rendered]

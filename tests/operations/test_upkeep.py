@@ -12,7 +12,7 @@ from tests.support.http import Agent, ok, streamed_text
 from tests.support.model_protocols import Call
 from tests.support.processes import Installation
 
-pytestmark = pytest.mark.database_independent
+pytestmark = [pytest.mark.database_independent, pytest.mark.xdist_group("upkeep")]
 FROM_THE_SHOP = {"Origin": "https://shop.example.com"}
 
 
@@ -67,7 +67,8 @@ def test_a_backup_made_while_serving_gives_back_everything(
 
 
 def test_a_bad_backup_or_a_slip_changes_nothing(installation, backup, tmp_path):
-    assert "nothing to back up" in installation.refusal("backup", "none.zip")
+    assert "no data here" in installation.refusal("backup", "none.zip")
+    assert "no data here" in installation.refusal("rotate-secret")
     installation.run("restore", backup[0])
     database = installation.data / "greenroom.sqlite3"
     before, whole = database.read_bytes(), backup[0].read_bytes()
@@ -100,6 +101,7 @@ def test_moving_to_postgresql(installation, restored, postgresql_url, model, sho
 
     assert "already holds data" in installation.refusal("move-from-sqlite")
     assert "pg_dump" in installation.refusal("backup", "all.zip")
+    assert "moved to PostgreSQL" in installation.refusal("serve", "--port", 0, DATABASE_URL="")
     (installation.data / "greenroom.sqlite3").unlink()
     assert_it_works(installation, restored, model, shop)
 

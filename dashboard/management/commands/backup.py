@@ -11,6 +11,7 @@ class Command(GreenroomCommand):
     help = "Copies the SQLite database, the secret key and stored files into FILE, while serving."
     # A backup before an upgrade must hold the data as it was.
     migrates = False
+    needs_data = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", metavar="FILE", type=Path)

@@ -16,6 +16,8 @@ class Command(GreenroomCommand):
         "GREENROOM_OLD_SECRET_KEYS."
     )
 
+    needs_data = True
+
     @property
     def runs_alone(self) -> bool:  # type: ignore[override]
         """A running server would not know a key that is made here."""

@@ -55,7 +55,8 @@ class Command(GreenroomCommand):
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104
         local = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"
         url = settings.PUBLIC_URL or local
-        self.stdout.write(f"Greenroom is at {local}/ and keeps its data in {settings.DATA_DIR}")
+        kept = "PostgreSQL and " * (connection.vendor == "postgresql") + str(settings.DATA_DIR)
+        self.stdout.write(f"Greenroom is at {local}/ and keeps its data in {kept}")
         if url != local:
             self.stdout.write(f"People reach it at {url}/")
         if path := invitations.first_admin_path():
