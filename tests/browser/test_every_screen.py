@@ -17,6 +17,7 @@ from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
 
+pytestmark = pytest.mark.database_independent
 MARKUP = "\"'><b id=x>{{7}}</b>"
 WIDE = MARKUP + "W" * 80
 

@@ -16,6 +16,7 @@ from tests.support.marked_site import MarkedSite, markdown, saved
 from tests.support.markup import UNSEEN, Markup, Reader
 from tests.support.model_protocols import Call, Think
 
+pytestmark = pytest.mark.database_independent
 # Any other URL that is not visited fails the test.
 SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
     agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/"""

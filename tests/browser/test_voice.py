@@ -7,6 +7,8 @@ from conversations.models import Conversation
 from tests.support import needs
 from tests.support.speech import RATE, converted_model, silence, spoken
 
+pytestmark = pytest.mark.database_independent
+
 
 @pytest.fixture
 def chromium(playwright, tmp_path):

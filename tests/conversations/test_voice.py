@@ -30,6 +30,8 @@ from tests.support.speech import (
     spoken,
 )
 
+pytestmark = pytest.mark.database_independent
+
 
 @pytest.fixture
 def speech(server, settings):

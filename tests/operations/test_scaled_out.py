@@ -20,7 +20,7 @@ from tests.support.http import ADMIN_KEY, TLS, Agent, Api, eventually, ok, strea
 from tests.support.inbox import all_matching, download, open_dialog, titles
 from tests.support.model_server import Reply
 
-pytestmark = pytest.mark.database_independent
+pytestmark = [pytest.mark.database_independent, pytest.mark.xdist_group("cluster")]
 
 
 @pytest.fixture
