@@ -77,8 +77,12 @@ def best_matches(question: str, texts: Sequence[str], within: float = 0) -> list
     One that scores less than `within` times the best is left out.
     """
     wanted = set(keywords(question[:2000]))
-    shared = [wanted.intersection(keywords(text)) for text in texts]
+    shared = [Counter(word for word in keywords(text) if word in wanted) for text in texts]
     spread = Counter(word for words in shared for word in words)
-    scores = [sum(math.log(1 + len(shared) / spread[word]) for word in words) for words in shared]
+    # A repeated word counts for more, but never for as much as two different ones.
+    scores = [
+        sum(math.log(1 + len(shared) / spread[word]) * n / (n + 1) for word, n in words.items())
+        for words in shared
+    ]
     floor = within * max(scores, default=0)
     return sorted((p for p, score in enumerate(scores) if score > floor), key=lambda p: -scores[p])
