@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from dashboard.gateway import Receive, Send
@@ -20,8 +21,10 @@ def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
 
 async def drain(seconds: float) -> None:
     """Waits for what is still running, so that a stopping server loses no answer."""
-    if _running:
-        await asyncio.wait(_running, timeout=seconds)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            while _running:  # what finishes may have started more
+                await asyncio.wait(_running)
 
 
 class Lifespan:

@@ -17,6 +17,7 @@ from yarl import URL
 
 from dashboard.addresses import check_host
 
+CONNECT_SECONDS = 10
 # The first that fits is taken.
 _ERRORS: dict[type[Exception], type[httpx2.TransportError]] = {
     aiohttp.ConnectionTimeoutError: httpx2.ConnectTimeout,
@@ -95,9 +96,7 @@ class Transport(httpx2.AsyncBaseTransport):
                 data=await request.aread() or None,
                 proxy=_proxy_for(url.scheme, url.netloc.decode()),
                 allow_redirects=False,
-                timeout=aiohttp.ClientTimeout(
-                    connect=seconds["connect"], sock_read=seconds["read"]
-                ),
+                timeout=aiohttp.ClientTimeout(connect=CONNECT_SECONDS, sock_read=seconds["read"]),
             )
         return httpx2.Response(
             response.status, headers=response.raw_headers, stream=_Body(response)

@@ -12,6 +12,7 @@ from django.utils import timezone
 from conversations.models import Export, ExportItem
 from dashboard import uploads
 from dashboard.batches import give_way
+from dashboard.database import release_request_connection
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
 
@@ -30,6 +31,7 @@ async def read(export: Export, parts: int) -> AsyncIterator[bytes]:
         with default_storage.open(_name(export, part)) as file:
             return bytes(file.read())
 
+    await release_request_connection()
     for part in range(parts):
         yield await sync_to_async(read_part)(part)
 

@@ -55,12 +55,15 @@ def as_message(ticket: Ticket, answer: Answer) -> Message:
 
 
 @transaction.atomic
-def record(ticket: Ticket, answer: Answer) -> None:
+def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
+    this_turn = {"agent": ticket.request.agent, "started_at": ticket.started_at}
+    # The connection may have broken between the commit and the word of it.
+    if again and TurnUsage.objects.filter(**this_turn).exists():
+        return
     TurnUsage.objects.create(
-        agent=ticket.request.agent,
+        **this_turn,
         version=ticket.spec.version,
         source=ticket.request.source,
-        started_at=ticket.started_at,
         model=ticket.spec.model,
         ending=answer.ending,
         cached=ticket.cached is not None,

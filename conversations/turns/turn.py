@@ -137,7 +137,7 @@ class Turn:
     async def _record(self, tries_left: int, after: float = 0) -> None:
         await asyncio.sleep(after)
         try:
-            await in_database(record, self.ticket, self.answer)
+            await in_database(record, self.ticket, self.answer, again=tries_left < RECORDING_TRIES)
         except Exception as error:
             if isinstance(error, OperationalError | InterfaceError) and tries_left:
                 # The client has its answer, and need not wait for the database to come back.

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db.backends.postgresql import base
 from psycopg import OperationalError
-from psycopg_pool import ConnectionPool
+from psycopg_pool import ConnectionPool, PoolTimeout
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
@@ -21,6 +21,10 @@ class DatabaseWrapper(base.DatabaseWrapper):
             return super().get_new_connection(conn_params)
         try:
             return self._checked(pool, conn_params)
+        except PoolTimeout:
+            # It may only be busy. The next caller finds out.
+            DatabaseWrapper.known_to_be_up = False
+            raise
         except OperationalError:
             if pool.closed or DatabaseWrapper.known_to_be_up:
                 raise

@@ -70,21 +70,26 @@ def restore(source: Path, *, replace: bool) -> bool:
     with _scratch(database.parent) as scratch:
         made_with = _unpack(source, scratch)
         _check(scratch / DATABASE, source)
+        brings_key = (scratch / SECRET_KEY).exists()
+        if brings_key:
+            _put_keys_first((scratch / SECRET_KEY).read_text().split())
         for suffix in ("-wal", "-shm"):
             Path(f"{database}{suffix}").unlink(missing_ok=True)
         _flush(scratch / DATABASE)
         (scratch / DATABASE).replace(database)
-        for name in settings.MEDIA_ROOT.glob("*"):
-            shutil.rmtree(name)
+        for folder in filter(Path.is_dir, settings.MEDIA_ROOT.glob("*")):
+            shutil.rmtree(folder)
         if (scratch / FILES).exists():
             shutil.copytree(scratch / FILES, settings.MEDIA_ROOT, dirs_exist_ok=True)
-        if (scratch / SECRET_KEY).exists():
-            environment.write_secrets(
-                settings.SECRET_KEY_FILE, (scratch / SECRET_KEY).read_text().split()
-            )
-            if not environment.is_set("GREENROOM_SECRET_KEY"):
-                return True
-    return made_with in fingerprints("backup", "")
+    uses_its_key = brings_key and not environment.is_set("GREENROOM_SECRET_KEY")
+    return uses_its_key or made_with in fingerprints("backup", "")
+
+
+def _put_keys_first(keys: list[str]) -> None:
+    """The keys that were here stay behind them: nothing else may be able to replace one."""
+    file = settings.SECRET_KEY_FILE
+    here = file.read_text().split() if file.exists() else []
+    environment.write_secrets(file, list(dict.fromkeys([*keys, *here])))
 
 
 def _require_sqlite() -> None:

@@ -1,6 +1,5 @@
 """Backing up, restoring, moving to PostgreSQL and changing the secret key keep everything."""
 
-import shutil
 import stat
 import threading
 import zipfile
@@ -89,7 +88,10 @@ def test_a_bad_backup_or_a_slip_changes_nothing(installation, backup, tmp_path):
         assert cause in installation.refusal(*arguments)
     assert database.read_bytes() == before
 
+    (installation.data / "files/.DS_Store").touch()
+    (installation.data / "secret-key").write_text("h" * 32)
     replaced = installation.run("restore", backup[0], "--replace", GREENROOM_SECRET_KEY="k" * 32)
+    assert (installation.data / "secret-key").read_text().split()[1:] == ["h" * 32]
     assert "another GREENROOM_SECRET_KEY" in replaced.stderr
 
 
@@ -107,14 +109,13 @@ def test_moving_to_postgresql(installation, restored, postgresql_url, model, sho
 
 
 def test_rotating_the_generated_key(installation, restored, model, shop):
-    key_file = installation.data / "secret-key"
-    shutil.copy(key_file, installation.folder / "leaked")
+    leaked = (installation.data / "secret-key").read_text().split()[0]
 
     installation.run("rotate-secret")
 
     assert_it_works(installation, restored, model, shop)
     assert "Stop it first" in installation.refusal("rotate-secret")
-    installation.environment["GREENROOM_SECRET_KEY"] = (installation.folder / "leaked").read_text()
+    installation.environment["GREENROOM_SECRET_KEY"] = leaked
     with_leaked_key = installation.serve().api.get(f"/providers/{provider_of(restored)}/models")
     assert ok(with_leaked_key, 409)["error"] == "UNREADABLE_SECRET"
 
