@@ -43,6 +43,8 @@ async def compare(model, contenders):
             await asyncio.gather(*(lane(target, PER_LANE, n / LANES) for n in range(LANES)))
             cpu[target.name].append((target.cpu_seconds() - before) / (LANES * PER_LANE))
 
+    for target in contenders:
+        target.check_storage()
     added = {name: median(values) - median(waits[model.name]) for name, values in waits.items()}
     base = contenders[-1].name
     print(f"| Server | CPU per answer | To {base} | Added time to first token | To {base} |")
@@ -85,6 +87,7 @@ async def crowd(target, installation):
         await asyncio.sleep(0.5)
     waits = [wait for wait in await streams if wait is not None]
     assert max(waits) < SLOW_MILLISECONDS / 10, "they were never all open at once"
+    target.check_storage()
     errors = sum(process.output().count('"level": "error"') for process in installation.processes)
     print(
         f"| {target.name} | {len(waits)} of {CROWD} | {errors} | {max(waits):.1f} s | {most or ''} "

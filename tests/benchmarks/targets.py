@@ -24,12 +24,17 @@ class Target:
     port: int
     path: str = "/v1/chat/completions"
     headers: dict = field(default_factory=dict)
+    agent: object = None
+    answered: int = 0
 
     async def complete(self):
         """Returns the seconds to the first token, or None if the answer was not whole."""
         id = uuid.uuid4().hex
-        body = {"messages": [{"role": "user", "content": f"Tell me about order {id}."}]}
-        body |= {"model": "10", "stream": True} if self.path.startswith("/v1") else {"id": id}
+        question = {"role": "user", "content": f"Tell me about order {id}."}
+        if self.agent:
+            body = {"id": id, "messages": [{"id": f"question-{id}", **question}]}
+        else:
+            body = {"model": "10", "stream": True, "messages": [question]}
         content = json.dumps(body)
         headers = {"Host": "127.0.0.1", "Connection": "close", "Content-Length": len(content)}
         headers |= {"Content-Type": "application/json", **self.headers}
@@ -46,7 +51,17 @@ class Target:
         finally:
             writer.close()
         whole = rest.count(b"word") == TOKENS - 1 and b"[DONE]" in rest and b"error" not in rest
+        self.answered += whole
         return waited if whole else None
+
+    def check_storage(self):
+        """Every answer that was timed must be in the inbox, with its question."""
+        if self.agent:
+            stored = self.agent.api.get(f"{self.agent.path}/conversations/export").json()
+            whole = [one for one in stored if len(one["messages"]) == 2 and "word0" in str(one)]
+            assert len(whole) == self.answered, (
+                f"{self.name} stored {len(whole)} of {self.answered}"
+            )
 
     def cpu_seconds(self):
         fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
@@ -115,4 +130,5 @@ def greenroom(name, installation, server, model, milliseconds):
         int(server.url.rpartition(":")[2]),
         f"/agent-studio/1{agent.path}/completions?compatibilityMode=ai-sdk-5",
         {"X-Algolia-Application-Id": "greenroom", "X-Algolia-API-Key": key},
+        agent,
     )
