@@ -69,6 +69,7 @@ def test_a_broken_stream_is_an_error_with_its_partial_text(api, model, settings,
     ],
 )
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.database_independent
 def test_a_refusal_names_its_cause_and_no_credential(
     api, model, caplog, kind, status, cause, calls
 ):
@@ -93,6 +94,7 @@ def test_a_refusal_names_its_cause_and_no_credential(
         ("google_genai", "OTHER"),
     ],
 )
+@pytest.mark.database_independent
 def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model, kind, reason):
     agent = agent_of(api, model, kind)
     model.will(finish=reason)
@@ -104,6 +106,7 @@ def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model,
 
 
 @pytest.mark.parametrize("when", ["on the prompt", "in mid-answer", "after the answer"])
+@pytest.mark.database_independent
 def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
     agent = api.agent(
         api.provider(model, "azure_openai", azureEndpoint=model.url, azureDeployment="shop")
@@ -141,6 +144,7 @@ def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
         ("openai_compatible", 400, {"message": "requires --enable-auto-tool-choice"}, "use tools"),
     ],
 )
+@pytest.mark.database_independent
 def test_a_refusal_that_its_status_does_not_explain_is_named_and_not_retried(
     api, model, kind, status, error, cause
 ):
@@ -158,6 +162,7 @@ def test_a_passing_failure_before_the_first_token_is_retried(agent, model):
     assert len(model.requests) == 2
 
 
+@pytest.mark.database_independent
 def test_an_overloaded_claude_is_tried_again(api, model):
     model.will_fail(529)
 
@@ -176,6 +181,7 @@ RETRY_INFO = {"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay":
         ("google_genai", {"body": json.dumps({"error": {"code": 429, "details": [RETRY_INFO]}})}),
     ],
 )
+@pytest.mark.database_independent
 def test_a_provider_that_asks_not_to_be_tried_again_soon_is_not(api, model, kind, how):
     agent = agent_of(api, model, kind)
     model.will_fail(429, **how)
@@ -192,6 +198,7 @@ def test_a_redirect_is_not_followed(agent, model):
 
 
 @pytest.mark.parametrize(("mode", "beat"), [("ai-sdk-5", ": heartbeat"), ("ai-sdk-4", "2:[]")])
+@pytest.mark.database_independent
 def test_heartbeats_come_before_the_first_token(agent, model, settings, mode, beat):
     settings.HEARTBEAT_SECONDS = 0.05
     gate = threading.Event()
