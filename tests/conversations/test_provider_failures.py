@@ -94,7 +94,6 @@ def test_a_refusal_names_its_cause_and_no_credential(
         ("google_genai", "OTHER"),
     ],
 )
-@pytest.mark.database_independent
 def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model, kind, reason):
     agent = agent_of(api, model, kind)
     model.will(finish=reason)
@@ -106,7 +105,6 @@ def test_an_answer_that_the_server_gave_up_on_is_not_taken_for_whole(api, model,
 
 
 @pytest.mark.parametrize("when", ["on the prompt", "in mid-answer", "after the answer"])
-@pytest.mark.database_independent
 def test_azures_content_filter_is_named_whenever_it_acts(api, model, when):
     agent = api.agent(
         api.provider(model, "azure_openai", azureEndpoint=model.url, azureDeployment="shop")
