@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tests.benchmarks.paced_model import TOKENS
-from tests.support.http import eventually
+from tests.support.http import eventually, ok, user
 from tests.support.processes import ROOT
 from tests.support.services import free_port, is_listening
 
@@ -30,11 +30,11 @@ class Target:
     async def complete(self):
         """Returns the seconds to the first token, or None if the answer was not whole."""
         id = uuid.uuid4().hex
-        question = {"role": "user", "content": f"Tell me about order {id}."}
+        question = f"Tell me about order {id}."
         if self.agent:
-            body = {"id": id, "messages": [{"id": f"question-{id}", **question}]}
+            body = {"id": id, "messages": [user(question, f"question-{id}")]}
         else:
-            body = {"model": "10", "stream": True, "messages": [question]}
+            body = {"model": "10", "stream": True, "messages": [user(question)]}
         content = json.dumps(body)
         headers = {"Host": "127.0.0.1", "Connection": "close", "Content-Length": len(content)}
         headers |= {"Content-Type": "application/json", **self.headers}
@@ -57,7 +57,7 @@ class Target:
     def check_storage(self):
         """Every answer that was timed must be in the inbox, with its question."""
         if self.agent:
-            stored = self.agent.api.get(f"{self.agent.path}/conversations/export").json()
+            stored = ok(self.agent.api.get(f"{self.agent.path}/conversations/export"))
             whole = [one for one in stored if len(one["messages"]) == 2 and "word0" in str(one)]
             assert len(whole) == self.answered, (
                 f"{self.name} stored {len(whole)} of {self.answered}"
