@@ -1,8 +1,5 @@
-from django.apps import AppConfig
+from dashboard import features
 
 
-class ConversationsConfig(AppConfig):
+class ConversationsConfig(features.FeaturesConfig):
     name = "conversations"
-
-    def ready(self) -> None:
-        from conversations import reactions  # noqa: F401 - importing it connects the receivers

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
-from dashboard.text import shorten
+from dashboard.language.text import shorten
 
 TITLE_LENGTH = 60
 COLUMNS = (

@@ -10,9 +10,9 @@ from django.urls import get_resolver
 from django.utils.module_loading import import_string
 
 from dashboard.api.handler import ApiHandler
-from dashboard.background import Lifespan
-from dashboard.gateway import Application, Gateway, Receive, Send, behind_proxies
-from dashboard.request_log import RequestLog
+from dashboard.web.background import Lifespan
+from dashboard.web.gateway import Application, Gateway, Receive, Send, behind_proxies
+from dashboard.web.request_log import RequestLog
 
 pages: Application = get_asgi_application()
 api: Application = ApiHandler()

@@ -2,4 +2,3 @@ from celery import Celery
 
 app = Celery("greenroom")
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.autodiscover_tasks()

@@ -108,7 +108,7 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
         _refuse(name, requirement)
     options = config.setdefault("OPTIONS", {})
     if url.startswith("postgres"):
-        config["ENGINE"] = "dashboard.postgresql"
+        config["ENGINE"] = "dashboard.storage.postgresql"
         options.setdefault("connect_timeout", 5)
         options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15, "reconnect_timeout": 2}
     else:

@@ -125,7 +125,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "dashboard.middleware.ViewerMiddleware",
+    "dashboard.web.middleware.ViewerMiddleware",
     "dashboard.accounts.middleware.PermissionMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -141,11 +141,15 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "dashboard.navigation.navigation",
+                "dashboard.web.navigation.navigation",
             ],
+            "libraries": {
+                "transcript": "conversations.inbox.tags",
+                "transfer": "conversations.transfer.tags",
+            },
             "builtins": [
                 "django.templatetags.static",
-                "dashboard.templatetags.ui",
+                "dashboard.web.tags",
             ],
         },
     }
@@ -191,7 +195,7 @@ if PUBLIC_URL.startswith("https:"):
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
 # HSTS for subdomains and its preloading bind a whole domain, which is not Greenroom's to decide.
 SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
-CSRF_FAILURE_VIEW = "dashboard.views.csrf_failure"
+CSRF_FAILURE_VIEW = "dashboard.web.views.csrf_failure"
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -257,7 +261,7 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "safe": {"()": "dashboard.logs.ContentFreeFormatter", "as_json": not AT_TERMINAL}
+        "safe": {"()": "dashboard.web.logs.ContentFreeFormatter", "as_json": not AT_TERMINAL}
     },
     "handlers": {
         "console": {"class": "logging.StreamHandler", "formatter": "safe", "level": LOG_LEVEL}

@@ -1,30 +1,27 @@
-from django.urls import URLPattern, URLResolver, include, path
+from django.urls import include, path
 
-from dashboard import views
-from dashboard.api import description
-from dashboard.app_settings.api import Configuration
-from dashboard.audit.views import audit_log
+from agents import urls as agents
+from conversations import urls as conversations
+from conversations.protocols.urls import zeta_alpha_patterns
+from conversations.voice.urls import assemblyai_patterns
+from dashboard.app_settings import urls as app_settings
+from dashboard.web import views
 
-api: list[URLPattern | URLResolver] = [
-    path("configuration", Configuration.as_view()),
-    path("", include("agents.api.urls")),
-    path("", include("conversations.api.urls")),
-]
+api = [*app_settings.api_patterns, *agents.api_patterns, *conversations.api_patterns]
 
 urlpatterns = [
     path("agent-studio/1/", include(api)),
-    path("v0/service/chat/", include("conversations.api.zeta_alpha")),
-    path("voice/v3/", include("conversations.api.voice")),
-    path("api/openapi.json", description.schema, name="openapi"),
-    path("api/docs/", description.reference, name="api_reference"),
+    path("v0/service/chat/", include(zeta_alpha_patterns)),
+    path("voice/v3/", include(assemblyai_patterns)),
+    path("api/", include("dashboard.api.urls")),
     path("healthz", views.healthz),
     path("settings/", views.settings_home, name="settings"),
     path("settings/keys/", include("dashboard.access.urls")),
     path("settings/jobs/", include("dashboard.jobs.urls")),
-    path("settings/audit/", audit_log, name="audit_log"),
+    path("settings/audit/", include("dashboard.audit.urls")),
     path("", include("dashboard.accounts.urls")),
-    path("", include("agents.pages.urls")),
-    path("", include("conversations.pages.urls")),
+    path("", include(agents)),
+    path("", include(conversations)),
 ]
 
 handler400 = views.bad_request

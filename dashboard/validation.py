@@ -8,7 +8,7 @@ import pydantic
 from pydantic.alias_generators import to_camel
 
 from dashboard.errors import Invalid, Location, Refusal
-from dashboard.text import clean
+from dashboard.language.text import clean
 
 MAX_DEPTH = 64
 

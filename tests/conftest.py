@@ -12,10 +12,10 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
 
-from agents.providers.transport import Transport
-from dashboard import background
 from dashboard.access import api_keys
 from dashboard.accounts import membership
+from dashboard.outbound.transport import Transport
+from dashboard.web import background
 from tests.support import needs
 from tests.support.http import PASSWORD, Api, Visitor, eventually
 from tests.support.model_server import ModelServer

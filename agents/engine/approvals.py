@@ -11,7 +11,7 @@ from typing import Any
 from django.utils.crypto import constant_time_compare
 
 from agents.engine.messages import ToolUse
-from dashboard.encryption import fingerprint
+from dashboard.storage.encryption import fingerprint
 
 LIFETIME_SECONDS = 24 * 3600
 _HEAD = 18

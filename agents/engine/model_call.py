@@ -21,7 +21,7 @@ from agents.providers.failures import EndedEarly, explain
 from agents.providers.kinds import Kind
 from agents.providers.models import Connection
 from agents.providers.shortcut import Shortcut
-from dashboard.text import clean
+from dashboard.language.text import clean
 
 logger = logging.getLogger(__name__)
 

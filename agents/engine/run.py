@@ -21,7 +21,7 @@ from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
 from agents.providers.failures import ProviderFailure
 from agents.providers.kinds import Kind
-from dashboard.text import clean
+from dashboard.language.text import clean
 
 MAX_SECONDS = 15 * 60
 

@@ -1,29 +1,15 @@
 """What an answer may cite, numbered for [[N]]."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from agents.engine.messages import ChatMessage, Part, Source, SourceList, ToolUse, text_of
-from agents.knowledge.models import BODY_KEYS, TITLE_KEYS, key_in
+from agents.records import TITLE_KEYS, as_text, key_in
 
 MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
 HOW_TO_CITE = "After each statement that rests on one, cite it as [[N]], where N is its `_source`."
 EXTRACT_CHARACTERS = 1200
-
-
-def as_text(content: Any) -> str:
-    """A record as lines that both a model and a person can read: its body, then the rest."""
-    if not isinstance(content, dict):
-        return str(content)
-    body = key_in(content, BODY_KEYS)
-    lines = [
-        f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
-        for key, value in content.items()
-        if key not in {body, key_in(content, TITLE_KEYS), "objectID"} and not key.startswith("_")
-    ]
-    return "\n".join([content[body], *lines] if body else lines)
 
 
 def source_of(index: str, object_id: str, record: dict[str, Any], chunk_id: str = "") -> Source:

@@ -17,7 +17,7 @@ from agents.engine.spec import AgentSpec
 from agents.providers import quotes
 from agents.providers.failures import ProviderFailure
 from agents.providers.kinds import Kind
-from dashboard.text import clean
+from dashboard.language.text import clean
 
 BUILT_IN_PROMPT = (
     "Suggest what the user of this conversation might ask next. Write each suggestion as the user "

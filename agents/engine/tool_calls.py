@@ -15,7 +15,7 @@ from pydantic_ai.tools import ToolDefinition
 
 from agents.engine.messages import ToolUse, new_id
 from dashboard.errors import Refusal
-from dashboard.text import clean
+from dashboard.language.text import clean
 from dashboard.validation import clean_json, parse_json
 
 logger = logging.getLogger(__name__)

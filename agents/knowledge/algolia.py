@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 import requests
 
 from agents.knowledge.models import AlgoliaAccount
-from dashboard.addresses import check_connection
-from dashboard.encryption import unseal
 from dashboard.errors import ProviderFailed
+from dashboard.outbound.addresses import check_connection
+from dashboard.storage.encryption import unseal
 
 MAX_QUERY_BYTES = 512
 _ADVICE = {

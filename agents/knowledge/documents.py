@@ -10,12 +10,13 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents.knowledge import values
-from agents.knowledge.models import BODY_KEYS, Chunk, Document, Facet, Index, key_in
-from dashboard import bulk, fulltext
-from dashboard.batches import ids_of, in_batches
-from dashboard.encryption import digest
+from agents.knowledge.models import Chunk, Document, Facet, Index
+from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
-from dashboard.terms import keywords
+from dashboard.language.terms import keywords
+from dashboard.storage import bulk, fulltext
+from dashboard.storage.batches import ids_of, in_batches
+from dashboard.storage.encryption import digest
 
 ID_KEYS = ("objectid", "object_id", "document_id", "id", "sku")
 MAX_CHARACTERS = 5_000_000

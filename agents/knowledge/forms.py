@@ -4,9 +4,10 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from agents.knowledge import documents, readers, values
-from agents.knowledge.models import BODY_KEYS, TITLE_KEYS, AlgoliaAccount, Document, key_in
-from dashboard.encryption import mask, seal
-from dashboard.forms import AddressField, KeyField
+from agents.knowledge.models import AlgoliaAccount, Document
+from agents.records import BODY_KEYS, TITLE_KEYS, key_in
+from dashboard.storage.encryption import mask, seal
+from dashboard.web.forms import AddressField, KeyField
 
 
 def _tags(text: str) -> list[str]:

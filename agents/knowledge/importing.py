@@ -7,10 +7,12 @@ from django.db import transaction
 from agents.knowledge import documents, readers
 from agents.knowledge.models import Document, Index
 from agents.knowledge.readers.tables import Row
-from dashboard import compaction, reading, uploads
-from dashboard.batches import give_way
 from dashboard.errors import NotFound
+from dashboard.jobs import uploads
 from dashboard.jobs.models import Job
+from dashboard.language import reading
+from dashboard.storage import compaction
+from dashboard.storage.batches import give_way
 from dashboard.validation import clean_json
 
 BATCH = 200

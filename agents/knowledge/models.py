@@ -1,17 +1,8 @@
-from typing import Any
-
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-TITLE_KEYS = ("title", "name", "question")
-BODY_KEYS = ("content", "text", "body", "answer", "description")
-
-
-def key_in(record: dict[str, Any], candidates: tuple[str, ...]) -> str | None:
-    """The first of these attributes that holds text, in any letter case."""
-    keys = {key.lower(): key for key, value in record.items() if isinstance(value, str) and value}
-    return next((keys[name] for name in candidates if name in keys), None)
+from agents.records import BODY_KEYS, TITLE_KEYS, key_in
 
 
 class Index(models.Model):

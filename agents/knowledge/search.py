@@ -9,9 +9,10 @@ from typing import Any
 from django.db.models import Max, QuerySet
 
 from agents.knowledge import filters
-from agents.knowledge.models import BODY_KEYS, Chunk, Document, key_in
-from dashboard.fulltext import FullTextIndex, Term
-from dashboard.terms import keywords
+from agents.knowledge.models import Chunk, Document
+from agents.records import BODY_KEYS, key_in
+from dashboard.language.terms import keywords
+from dashboard.storage.fulltext import FullTextIndex, Term
 
 INDEX = FullTextIndex("knowledge_chunk", "id")
 MAX_WORDS = 10

@@ -1,5 +1,5 @@
-from dashboard.accounts.roles import Can
 from dashboard.jobs.kinds import KINDS, Kind
+from dashboard.roles import Can
 
 KINDS["import_documents"] = Kind(
     "agents.knowledge.importing.run", Can.EDIT_AGENTS, "jobs/documents.html"

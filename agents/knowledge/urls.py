@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agents.knowledge import views
+from agents.knowledge import api, views
 
 app_name = "knowledge"
 urlpatterns = [
@@ -17,4 +17,9 @@ urlpatterns = [
         views.delete_document,
         name="delete_document",
     ),
+]
+
+api_patterns = [
+    path("indices/<str:index_name>/documents", api.Documents.as_view()),
+    path("indices/<str:index_name>/documents/<path:object_id>", api.OneDocument.as_view()),
 ]

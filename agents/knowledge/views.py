@@ -5,20 +5,19 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from agents.engine.sources import as_text
 from agents.knowledge import documents, filters
 from agents.knowledge.forms import AlgoliaForm, DocumentForm, IndexForm, UploadForm
 from agents.knowledge.models import AlgoliaAccount, Document, Index
 from agents.knowledge.search import Scope, passage_of, search
 from agents.models import Agent
-from dashboard import uploads
-from dashboard.accounts.roles import Can, requires
+from agents.records import as_text
 from dashboard.audit import log
 from dashboard.errors import Invalid
-from dashboard.forms import confirmation_for
-from dashboard.jobs import running
-from dashboard.pages import PageRequest, done, page_number, posted, render_form, show_refusal
-from dashboard.paging import Page
+from dashboard.jobs import running, uploads
+from dashboard.roles import Can, requires
+from dashboard.web.forms import confirmation_for
+from dashboard.web.pages import PageRequest, done, page_number, posted, render_form, show_refusal
+from dashboard.web.paging import Page
 
 
 def _searched_by(index: Index) -> list[str]:

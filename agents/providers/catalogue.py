@@ -10,7 +10,7 @@ from agents.providers.clients import http_client
 from agents.providers.failures import explain
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
 from agents.providers.models import QUOTES_MODEL, Connection
-from dashboard.text import clean
+from dashboard.language.text import clean
 
 TIMEOUT_SECONDS = 15
 _MAX_PAGES = 20

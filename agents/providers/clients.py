@@ -15,7 +15,7 @@ from pydantic_ai.settings import ModelSettings
 from agents.providers import quotes, shortcut
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
 from agents.providers.models import Connection
-from dashboard.addresses import guarded_client
+from dashboard.outbound.addresses import guarded_client
 
 MAX_MODELS = 256
 # Over Chat Completions, which more proxies speak, these refuse tools or are not served at all.
@@ -35,7 +35,7 @@ _by_loop: WeakKeyDictionary[asyncio.AbstractEventLoop, _Clients] = WeakKeyDictio
 def _clients() -> _Clients:
     loop = asyncio.get_running_loop()
     if loop not in _by_loop:
-        from agents.providers.transport import Transport
+        from dashboard.outbound.transport import Transport
 
         http = guarded_client(settings.PROVIDER_TIMEOUT_SECONDS, Transport())
         http.event_hooks["response"].append(shortcut.take)

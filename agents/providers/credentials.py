@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, StringConstraints
 
 from agents.providers.kinds import SERVICES, Kind
 from agents.providers.models import Provider
-from dashboard.addresses import check_url
 from dashboard.audit import log
-from dashboard.encryption import MASK, mask, seal
 from dashboard.errors import Conflict, Fault, Invalid
+from dashboard.outbound.addresses import check_url
+from dashboard.storage.encryption import MASK, mask, seal
 from dashboard.validation import Payload
 
 Short = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]

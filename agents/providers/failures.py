@@ -6,9 +6,9 @@ import httpx2
 from pydantic_ai import exceptions as ai
 
 from agents.providers.models import Connection
-from dashboard.addresses import ForbiddenAddress
 from dashboard.errors import ProviderFailed
-from dashboard.text import clean, shorten
+from dashboard.language.text import clean, shorten
+from dashboard.outbound.addresses import ForbiddenAddress
 
 _NO_CREDIT = "says that the account is out of credit. Check its billing."
 _TOO_LONG = "says that the conversation is too long for the model. Start a new one."

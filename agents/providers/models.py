@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from django.db import models
 
 from agents.providers.kinds import SERVICES, Kind
-from dashboard.encryption import unseal
 from dashboard.models import Used
+from dashboard.storage.encryption import unseal
 
 QUOTES_ID = uuid.UUID("00000000-0000-4000-8000-000000000001")
 QUOTES_MODEL = "quotes"

@@ -12,7 +12,7 @@ from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls
 
 from agents.engine.sources import source_of
 from agents.providers.models import QUOTES_MODEL
-from dashboard.terms import best_matches, keywords
+from dashboard.language.terms import best_matches, keywords
 
 MAX_QUOTES = 2
 NO_MATCH = (

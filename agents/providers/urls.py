@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agents.providers import views
+from agents.providers import api, views
 
 app_name = "providers"
 urlpatterns = [
@@ -11,4 +11,11 @@ urlpatterns = [
     path("<uuid:pk>/prices/", views.prices, name="prices"),
     path("<uuid:pk>/test/", views.test, name="test"),
     path("<uuid:pk>/delete/", views.delete, name="delete"),
+]
+
+api_patterns = [
+    path("providers", api.Providers.as_view()),
+    path("providers/models", api.WellKnownModels.as_view()),
+    path("providers/<str:provider_id>", api.OneProvider.as_view()),
+    path("providers/<str:provider_id>/models", api.ProviderModels.as_view()),
 ]

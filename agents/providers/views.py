@@ -10,11 +10,11 @@ from agents.providers import catalogue, credentials
 from agents.providers.forms import PriceFormSet, ProviderForm
 from agents.providers.kinds import PRESETS
 from agents.providers.models import Provider
-from dashboard.accounts.roles import Can, requires
 from dashboard.audit import log
 from dashboard.errors import Refusal
-from dashboard.pages import PageRequest, done, posted, render_form, show_refusal
-from dashboard.text import counted
+from dashboard.language.text import counted
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal
 
 
 @requires(Can.ADMINISTER)

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from agents.knowledge import filters
-from dashboard.addresses import check_url
-from dashboard.encryption import MASK, seal, unseal
 from dashboard.errors import Invalid
+from dashboard.outbound.addresses import check_url
+from dashboard.storage.encryption import MASK, seal, unseal
 from dashboard.validation import Payload, validate
 
 MAX_TOOLS = 50

@@ -16,7 +16,7 @@ import httpx2
 from agents.engine import tool_calls
 from agents.engine.tool_calls import Tool, ToolError
 from agents.tools.config import McpPermission, McpServer
-from dashboard.addresses import guarded_client
+from dashboard.outbound.addresses import guarded_client
 
 if TYPE_CHECKING:
     from mcp import Client

@@ -9,9 +9,9 @@ from typing import Any
 from agents.engine.sources import HOW_TO_CITE, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
 from agents.knowledge import algolia, filters
-from agents.knowledge.grounding import Grounding, Shelf
 from agents.knowledge.search import passage_of, search
-from dashboard.database import in_database
+from agents.tools.grounding import Grounding, Shelf
+from dashboard.storage.database import in_database
 
 # The InstantSearch Chat widget draws the results of a tool whose name starts like this.
 NAME = "algolia_search_index"

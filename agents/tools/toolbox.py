@@ -5,9 +5,9 @@ import logging
 
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool, ToolError
-from agents.knowledge.grounding import Grounding
 from agents.tools import mcp, search
 from agents.tools.config import ClientTool, McpServer
+from agents.tools.grounding import Grounding
 
 logger = logging.getLogger(__name__)
 

@@ -14,7 +14,8 @@ from agents.engine.model_call import estimate_tokens
 from agents.engine.run import MAX_SECONDS
 from agents.models import Agent
 from agents.providers import prices
-from conversations.models import Reservation, Source, Totals
+from conversations.insights.models import Reservation, Totals
+from conversations.models import Source
 from conversations.turns.request import Ticket
 from dashboard.errors import TooManyRequests
 

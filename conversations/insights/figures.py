@@ -7,8 +7,9 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from agents.models import Agent, Version
+from conversations.insights.models import Totals
 from conversations.insights.totals import COUNTS, percentile
-from conversations.models import Source, Totals
+from conversations.models import Source
 
 PERIODS = (7, 30, 90)
 _TRAFFIC = {Source.API, Source.SAMPLE}

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from uuid import UUID
 
-from conversations.models import Totals
+from conversations.insights.models import Totals
 
 COUNTS = (
     "conversations",

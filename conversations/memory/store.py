@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from conversations.models import Memory
+from conversations.memory.models import Memory
 from dashboard.app_settings.retention import Retention
 
 

@@ -7,14 +7,15 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from agents.engine.tool_calls import Tool, ToolError
-from conversations import user_data
 from conversations.memory import store
-from conversations.models import Conversation, Memory
+from conversations.memory.models import Memory
+from conversations.models import Conversation
+from conversations.privacy import user_data
 from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
-from dashboard.database import in_database
-from dashboard.terms import best_matches
+from dashboard.language.terms import best_matches
+from dashboard.storage.database import in_database
 
 RECALLED = 15
 MAX_MEMORIES = 500

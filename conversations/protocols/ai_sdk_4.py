@@ -6,7 +6,7 @@ from agents.engine import events, sources
 from agents.engine.events import Ending, Event
 from agents.engine.messages import Reasoning, StepStart, Text, ToolUse
 from conversations.turns.turn import Turn
-from dashboard.text import json_line
+from dashboard.language.text import json_line
 
 _REASONS = {
     Ending.STOP: "stop",

@@ -11,7 +11,7 @@ from agents.engine.events import Ending, Event
 from agents.engine.messages import Reasoning, SourceList, StepStart, Text, ToolUse
 from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.turn import Turn
-from dashboard.text import json_line
+from dashboard.language.text import json_line
 
 Chunk = dict[str, Any]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AliasChoices, Field
 
-from agents.drafts import DefinitionChanges
+from agents.drafts.editing import DefinitionChanges
 from agents.engine.messages import ChatMessage, Context, Part, Reasoning, StepStart, Text, ToolUse
 from agents.knowledge.context import ConversationContext
 from agents.tools.config import SearchFilters

@@ -11,9 +11,9 @@ from agents.knowledge.context import ConversationContext
 from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.request import MAX_MESSAGES
 from conversations.turns.turn import Turn
-from dashboard.encryption import fingerprint
 from dashboard.errors import Invalid
-from dashboard.text import json_line
+from dashboard.language.text import json_line
+from dashboard.storage.encryption import fingerprint
 
 
 class _Shape(BaseModel):

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
-from agents import changes, readiness
 from agents.config.schema import REQUIRE_CHECKS
+from agents.drafts import changes, readiness
 from agents.engine.messages import dump_parts
 from agents.models import Agent
-from conversations.models import Check, Message, Rehearsal, Trial
+from conversations.models import Message
 from conversations.rehearsals import replays, scenes
+from conversations.rehearsals.models import Check, Rehearsal, Trial
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict
-from dashboard.text import counted, shorten
+from dashboard.language.text import counted, shorten
 
 
 class ChecksNotPassed(Conflict):

@@ -5,8 +5,8 @@ from django import forms
 
 from agents.engine.messages import ChatMessage, Text
 from agents.models import Agent
-from conversations.models import Check
 from conversations.rehearsals.expectations import LABELS, Expectation
+from conversations.rehearsals.models import Check
 from conversations.rehearsals.replays import MAX_CONVERSATIONS
 from dashboard.errors import Invalid
 from dashboard.validation import validate

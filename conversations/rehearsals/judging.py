@@ -9,8 +9,8 @@ from typing import Any
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.prompt import as_json
-from conversations.models import Verdict
-from dashboard.text import clean, shorten
+from conversations.rehearsals.models import Verdict
+from dashboard.language.text import clean, shorten
 
 Ask = Callable[[str, str], Awaitable[Answer | None]]
 

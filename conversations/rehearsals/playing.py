@@ -15,16 +15,16 @@ from agents.models import Agent, Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
 from conversations.insights.budgets import BudgetReserved
-from conversations.models import Rehearsal, Trial
 from conversations.rehearsals import judging, scenes
 from conversations.rehearsals.expectations import Expectation
+from conversations.rehearsals.models import Rehearsal, Trial
 from conversations.rehearsals.scenes import Scene
 from conversations.turns.request import REHEARSAL, TurnRequest
 from conversations.turns.turn import Turn
 from dashboard.app_settings import retention as retention_settings
-from dashboard.database import in_database
 from dashboard.errors import NotFound, Refusal, TooManyRequests
 from dashboard.jobs.models import Job
+from dashboard.storage.database import in_database
 
 AT_ONCE = 4
 

@@ -7,16 +7,17 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from agents import readiness
+from agents.drafts import readiness
 from agents.engine.model_call import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from conversations import transcripts
-from conversations.models import Conversation, Rehearsal, Trial
+from conversations.models import Conversation
 from conversations.rehearsals import scenes
+from conversations.rehearsals.models import Rehearsal, Trial
 from dashboard.app_settings import retention as retention_settings
 from dashboard.jobs import running
-from dashboard.text import counted
+from dashboard.language.text import counted
 
 MAX_CONVERSATIONS = 200
 MAX_TURNS = 1000

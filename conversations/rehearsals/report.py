@@ -8,10 +8,11 @@ from django.db.models import OuterRef, Subquery
 from django.utils.safestring import SafeString
 
 from agents.engine.sources import MARKER
-from conversations.models import Message, Rehearsal, Trial, Verdict
-from dashboard import markdown, word_diff
+from conversations.models import Message
+from conversations.rehearsals.models import Rehearsal, Trial, Verdict
 from dashboard.app_settings.retention import Retention
-from dashboard.terms import keywords
+from dashboard.language import markdown, word_diff
+from dashboard.language.terms import keywords
 
 _RANK = {Verdict.WORSE: 0, "": 1, Verdict.SAME: 2, Verdict.BETTER: 3}
 

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from agents.engine.messages import ChatMessage, ToolUse, load_parts
 from conversations import transcripts
-from conversations.models import Check, Message
+from conversations.models import Message
+from conversations.rehearsals.models import Check
 from dashboard.app_settings.retention import Retention
 
 

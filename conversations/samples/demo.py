@@ -7,18 +7,20 @@ from datetime import timedelta
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents import drafts, publishing
-from agents.drafts import AgentChanges
+from agents.drafts import editing
+from agents.drafts.editing import AgentChanges
 from agents.models import Agent, Version
 from agents.providers.models import Provider
-from conversations import erasure
-from conversations.models import Conversation, Source, Totals, TurnUsage
+from agents.releases import publishing
+from conversations.insights.models import Totals, TurnUsage
+from conversations.models import Conversation, Source
+from conversations.privacy import erasure
 from conversations.samples import knowledge
 from conversations.samples.generating import Generator
-from dashboard import compaction
 from dashboard.app_settings import retention
-from dashboard.batches import give_way, ids_of, in_batches
 from dashboard.jobs.models import Job
+from dashboard.storage import compaction
+from dashboard.storage.batches import give_way, ids_of, in_batches
 from dashboard.validation import validate
 
 INSTRUCTIONS = (
@@ -52,11 +54,11 @@ def sample_agent(*, actor: str) -> Agent:
         "tools": [knowledge.add()],
     }
     agent = publishing.publish(
-        drafts.create(validate(AgentChanges, fields), actor=actor), actor=actor
+        editing.create(validate(AgentChanges, fields), actor=actor), actor=actor
     )
     shorter = validate(AgentChanges, {"instructions": f"{INSTRUCTIONS} Keep it short."})
     agent = publishing.publish(
-        drafts.update(agent, shorter, actor=actor),
+        editing.update(agent, shorter, actor=actor),
         actor=actor,
         note="Shorter answers",
     )
@@ -93,6 +95,6 @@ def remove(*, actor: str) -> Job:
     Totals.objects.filter(source=Source.SAMPLE).delete()
     for agent in agents().filter(revision=2, last_used_at=None):
         if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
-            drafts.delete(agent, actor=actor)
+            editing.delete(agent, actor=actor)
             knowledge.remove()
     return job

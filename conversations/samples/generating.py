@@ -18,20 +18,13 @@ from agents.engine.model_call import estimate_tokens
 from agents.models import Agent
 from conversations import summaries
 from conversations.insights import totals
-from conversations.models import (
-    Conversation,
-    Feedback,
-    Message,
-    ReviewState,
-    SearchEntry,
-    Source,
-    Status,
-    TurnUsage,
-)
+from conversations.insights.models import TurnUsage
+from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
 from conversations.samples import scripts
-from dashboard import bulk, fulltext
-from dashboard.terms import terms
-from dashboard.text import shorten
+from conversations.search.models import SearchEntry
+from dashboard.language.terms import terms
+from dashboard.language.text import shorten
+from dashboard.storage import bulk, fulltext
 
 MODEL = "sample-model"
 _ORDER = "0000000"  # stands for the order number until a conversation is given its own

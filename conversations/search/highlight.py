@@ -5,7 +5,7 @@ from django.utils.safestring import SafeString
 
 from conversations.search.index import MAX_CHARACTERS
 from conversations.search.query import Search
-from dashboard.markdown import TAG
+from dashboard.language.markdown import TAG
 
 _LEAD, _LENGTH = 30, 160
 

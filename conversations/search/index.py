@@ -1,8 +1,9 @@
 from collections.abc import Iterable
 
-from conversations.models import Message, SearchEntry
-from dashboard import fulltext
-from dashboard.terms import terms
+from conversations.models import Message
+from conversations.search.models import SearchEntry
+from dashboard.language.terms import terms
+from dashboard.storage import fulltext
 
 INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
 # Of one message. It keeps the largest within the 1 MB that PostgreSQL allows a tsvector.

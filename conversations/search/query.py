@@ -7,11 +7,11 @@ from typing import Self
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
-from conversations.models import SearchEntry
 from conversations.search.index import INDEX
-from dashboard import fulltext
+from conversations.search.models import SearchEntry
 from dashboard.app_settings.retention import Retention
-from dashboard.terms import is_symbol, terms, tokens
+from dashboard.language.terms import is_symbol, terms, tokens
+from dashboard.storage import fulltext
 
 MAX_PHRASES = 12
 _CHUNKS = re.compile(r'["“]([^"”]+)["”]|\S+')

@@ -5,17 +5,19 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from agents import readiness
+from agents.drafts import readiness
 from agents.engine.messages import ChatMessage, dump_parts, new_id, text_of
 from agents.engine.spec import AgentSpec
-from agents.knowledge.grounding import ground
 from agents.models import Version
-from conversations import erasure, summaries, transcripts
+from agents.tools.grounding import ground
+from conversations import summaries, transcripts
+from conversations.cache import answer_cache
 from conversations.insights import budgets, totals
 from conversations.memory.tools import recall
 from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.privacy import erasure
 from conversations.search import index
-from conversations.turns import cache, history, rate_limits
+from conversations.turns import history, rate_limits
 from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
@@ -67,9 +69,9 @@ def _admit(request: TurnRequest) -> Ticket:
     _check_depth(spec, ticket.depth)
     _brief(ticket, retention)
 
-    ticket.cache_key = cache.key_for(ticket, retention)
+    ticket.cache_key = answer_cache.key_for(ticket, retention)
     if ticket.cache_key:
-        ticket.cached = cache.current(retention).filter(key=ticket.cache_key).first()
+        ticket.cached = answer_cache.current(retention).filter(key=ticket.cache_key).first()
     ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
     if not ticket.cached:
         ticket.reservation = budgets.reserve(ticket)

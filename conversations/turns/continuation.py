@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from agents.engine import approvals
 from agents.engine.messages import ChatMessage, Part, SourceList, ToolUse, load_parts
 from agents.engine.tool_calls import within_limit
-from conversations.models import Message, SpentApproval, Status
+from conversations.models import Message, Status
+from conversations.turns.models import SpentApproval
 from dashboard.errors import Conflict, Invalid
 
 

@@ -17,7 +17,7 @@ from django.utils import timezone
 from agents.engine.events import Ending
 from conversations import summaries
 from conversations.models import Message, Status
-from dashboard.database import in_database
+from dashboard.storage.database import in_database
 
 logger = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from uuid import UUID
 from django.utils import timezone
 
 from agents.config.schema import Limit, RateLimit
-from conversations.models import RateWindow
-from dashboard.encryption import fingerprint
+from conversations.turns.models import RateWindow
 from dashboard.errors import TooManyRequests
+from dashboard.storage.encryption import fingerprint
 
 
 def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:

@@ -6,19 +6,14 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
-from conversations import summaries, user_data
+from conversations import summaries
+from conversations.cache import answer_cache
 from conversations.insights import totals
-from conversations.models import (
-    Conversation,
-    Message,
-    Reservation,
-    ReviewState,
-    SearchEntry,
-    Status,
-    TurnUsage,
-)
+from conversations.insights.models import Reservation, TurnUsage
+from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.privacy import user_data
 from conversations.search import index
-from conversations.turns import cache
+from conversations.search.models import SearchEntry
 from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
 
@@ -79,7 +74,7 @@ def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
     if ticket.slot:
         _fill(ticket.slot, as_message(ticket, answer), keeps_content)
     if ticket.cache_key and not ticket.cached and keeps_content and _erasure_would_find_it(ticket):
-        cache.store(ticket, answer)
+        answer_cache.store(ticket, answer)
     _settle(ticket, answer)
 
 

@@ -7,9 +7,11 @@ from django.utils import timezone
 
 from agents.engine.messages import ChatMessage, Part, ToolUse
 from agents.engine.spec import AgentSpec
-from agents.knowledge.grounding import Grounding
 from agents.models import Agent, Definition
-from conversations.models import CachedAnswer, Message, Reservation, Source
+from agents.tools.grounding import Grounding
+from conversations.cache.models import CachedAnswer
+from conversations.insights.models import Reservation
+from conversations.models import Message, Source
 
 MAX_MESSAGES = 2000
 # A source of turns that is never a conversation's.

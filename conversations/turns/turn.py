@@ -23,9 +23,9 @@ from conversations.turns import pulse
 from conversations.turns.admission import admit
 from conversations.turns.recording import record
 from conversations.turns.request import Ticket, TurnRequest
-from dashboard import background
-from dashboard.database import in_database
 from dashboard.errors import ServerError
+from dashboard.storage.database import in_database
+from dashboard.web import background
 
 logger = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from importlib.util import find_spec
 
 from django.utils import timezone
 
-from conversations.models import SpeechAccount, VoiceToken
+from conversations.voice.models import SpeechAccount, VoiceToken
 from dashboard.access import api_keys
 from dashboard.access.models import Acl
-from dashboard.encryption import digest
 from dashboard.errors import Conflict, Unauthorized
+from dashboard.storage.encryption import digest
 
 
 def new_token(seconds: int) -> str:

@@ -11,11 +11,11 @@ from urllib.parse import urlencode, urlsplit
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
-from conversations.models import SpeechAccount
 from conversations.voice.carryover import MAX_CHARACTERS
+from conversations.voice.models import SpeechAccount
 from conversations.voice.protocol import Code, Parameters, Send, StreamError, Update
-from dashboard.addresses import ForbiddenAddress, check_connection
-from dashboard.encryption import unseal
+from dashboard.outbound.addresses import ForbiddenAddress, check_connection
+from dashboard.storage.encryption import unseal
 
 ADDRESS = "https://streaming.assemblyai.com"
 # AssemblyAI refuses shorter chunks, which our own clients may send.

@@ -22,11 +22,11 @@ from conversations.voice.protocol import (
     StreamError,
     Update,
 )
-from dashboard import background
-from dashboard.database import in_database
 from dashboard.errors import Conflict, Forbidden, Refusal, ServerError, Unauthorized
-from dashboard.text import clean, json_line
+from dashboard.language.text import clean, json_line
+from dashboard.storage.database import in_database
 from dashboard.validation import parse_json, validate
+from dashboard.web import background
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from django.utils.crypto import constant_time_compare
 
 from dashboard.access.models import Acl, ApiKey
 from dashboard.audit import log
-from dashboard.encryption import digest, mask
 from dashboard.errors import Forbidden, Invalid, Unauthorized
+from dashboard.storage.encryption import digest, mask
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from django.urls import reverse
 from dashboard.access import api_keys
 from dashboard.access.forms import ApiKeyForm
 from dashboard.access.models import ApiKey
-from dashboard.accounts.roles import Can, requires
-from dashboard.pages import PageRequest, done, posted, render_form
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, done, posted, render_form
 
 
 @requires(Can.ADMINISTER)

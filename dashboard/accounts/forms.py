@@ -1,7 +1,7 @@
 from django import forms
 from django.contrib.auth.forms import AuthenticationForm
 
-from dashboard.accounts.roles import Role
+from dashboard.roles import Role
 
 
 class SignInForm(AuthenticationForm):

@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from dashboard.accounts import membership
 from dashboard.accounts.models import Invitation, Member
-from dashboard.accounts.roles import Role
 from dashboard.audit import log
-from dashboard.encryption import digest
 from dashboard.errors import NotFound
+from dashboard.roles import Role
+from dashboard.storage.encryption import digest
 
 LIFETIME = timedelta(days=7)
 

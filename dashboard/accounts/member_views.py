@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST
 from dashboard.accounts import invitations, membership
 from dashboard.accounts.forms import InviteForm, MemberForm
 from dashboard.accounts.models import Invitation, Member
-from dashboard.accounts.roles import DESCRIPTIONS, Can, requires
 from dashboard.errors import Refusal
-from dashboard.pages import PageRequest, done, posted, public_url, render_form, show_refusal
+from dashboard.roles import DESCRIPTIONS, Can, requires
+from dashboard.web.pages import PageRequest, done, posted, public_url, render_form, show_refusal
 
 
 @requires(Can.ADMINISTER)

@@ -6,9 +6,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from dashboard.accounts.models import Invitation, Member
-from dashboard.accounts.roles import Role
 from dashboard.audit import log
 from dashboard.errors import Conflict, Invalid, NotFound
+from dashboard.roles import Role
 
 
 def admins() -> QuerySet[Member]:

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
 from dashboard.errors import Forbidden, Unauthorized
-from dashboard.views import refused
+from dashboard.web.views import refused
 
 
 class PermissionMiddleware(MiddlewareMixin):

@@ -1,7 +1,7 @@
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 
-from dashboard.accounts.roles import PERMISSIONS, Can, Role
+from dashboard.roles import PERMISSIONS, Can, Role
 
 
 class MemberManager(BaseUserManager["Member"]):

@@ -8,9 +8,9 @@ from django.urls import reverse
 
 from dashboard.accounts import invitations, membership
 from dashboard.accounts.forms import JoinForm, SignInForm
-from dashboard.accounts.roles import Can, public, requires
 from dashboard.errors import Invalid
-from dashboard.pages import PageRequest, done, posted, render_form, show_refusal
+from dashboard.roles import Can, public, requires
+from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal
 
 
 class SignIn(LoginView):

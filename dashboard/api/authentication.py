@@ -1,5 +1,4 @@
 from typing import TYPE_CHECKING, Any
-from uuid import UUID
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
@@ -7,7 +6,7 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from dashboard.access import api_keys, user_tokens
+from dashboard.access import api_keys
 from dashboard.access.api_keys import Caller
 from dashboard.access.models import Acl
 from dashboard.errors import Unauthorized
@@ -70,9 +69,3 @@ class HasAcl(BasePermission):
 def caller_of(request: Request) -> Caller:
     assert isinstance(request.auth, Caller)
     return request.auth
-
-
-def end_user_of(request: Request, agent_id: UUID) -> str:
-    """The user whom the request's token names, or "" when it carries none."""
-    token = request.headers.get(USER_TOKEN_HEADER)
-    return "" if token is None else user_tokens.user_of(token, agent_id)

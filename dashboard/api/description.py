@@ -7,7 +7,7 @@ from django.shortcuts import render
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView
 
-from dashboard.accounts.roles import public
+from dashboard.roles import public
 
 
 class ApiKeyScheme(OpenApiAuthenticationExtension):

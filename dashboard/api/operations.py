@@ -17,8 +17,8 @@ from rest_framework.views import APIView
 
 from dashboard.access.models import Acl
 from dashboard.api.authentication import USER_TOKEN_HEADER
-from dashboard.database import in_database
 from dashboard.errors import NotFound
+from dashboard.storage.database import in_database
 from dashboard.validation import validate
 
 Handler = Callable[..., Any]

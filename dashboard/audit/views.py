@@ -1,10 +1,10 @@
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from dashboard.accounts.roles import Can, requires
 from dashboard.audit.models import Action, Entry
-from dashboard.pages import PageRequest, page_number
-from dashboard.paging import Page
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, page_number
+from dashboard.web.paging import Page
 
 
 @requires(Can.ADMINISTER)

@@ -1,8 +1,10 @@
-"""The kinds of job. An app declares its own in its `tasks` module."""
+"""The kinds of job. A feature declares its own in its `tasks` module, which every command
+imports. So work is named by its path, and is only loaded when it runs.
+"""
 
 from dataclasses import dataclass
 
-from dashboard.accounts.roles import Can
+from dashboard.roles import Can
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
 
-from dashboard import logs
 from dashboard.celery import app
 from dashboard.errors import Conflict, Refusal, ServerError, is_disk_full
 from dashboard.jobs.models import Job, State, Superseded
+from dashboard.web import logs
 
 logger = logging.getLogger(__name__)
 

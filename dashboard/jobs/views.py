@@ -3,12 +3,12 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from dashboard.accounts.roles import Can, requires
 from dashboard.jobs import running
 from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.models import Job
-from dashboard.pages import PageRequest, done, page_number
-from dashboard.paging import Page
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, done, page_number
+from dashboard.web.paging import Page
 
 
 def _visible(request: PageRequest) -> QuerySet[Job]:

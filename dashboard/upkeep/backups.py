@@ -18,8 +18,8 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from dashboard import environment
-from dashboard.encryption import fingerprint, fingerprints
 from dashboard.errors import Conflict, Refusal
+from dashboard.storage.encryption import fingerprint, fingerprints
 
 FORMAT = 1
 MANIFEST, DATABASE, SECRET_KEY, FILES = "manifest.json", "greenroom.sqlite3", "secret-key", "files"

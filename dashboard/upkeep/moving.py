@@ -9,8 +9,8 @@ from django.db import DatabaseError, DataError, connection, connections, transac
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
 
-from dashboard.compaction import refresh_statistics
 from dashboard.errors import Conflict, Refusal
+from dashboard.storage.compaction import refresh_statistics
 
 SOURCE = "sqlite"
 # Other tables may hold what a migration or a first start put there.

@@ -7,8 +7,9 @@ from django.conf import settings
 from django.db import transaction
 from django.dispatch import Signal
 
-from dashboard import compaction, environment
-from dashboard.encryption import seal, unseal
+from dashboard import environment
+from dashboard.storage import compaction
+from dashboard.storage.encryption import seal, unseal
 
 # For credentials that are not in a field named `sealed_…`. Sent with `reseal`.
 resealing = Signal()

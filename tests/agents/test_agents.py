@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agents.config.options import OPTIONS
+from agents.drafts.forms import DraftForm
 from agents.models import Agent, Version
-from agents.pages.forms import DraftForm
-from dashboard import word_diff
+from dashboard.language import word_diff
 from tests.support.http import ok, words
 from tests.support.knowledge import PRODUCTS, add_documents
 

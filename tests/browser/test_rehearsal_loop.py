@@ -2,7 +2,7 @@ import threading
 
 from playwright.sync_api import expect
 
-from conversations.models import Trial
+from conversations.rehearsals.models import Trial
 from dashboard.jobs import running
 from tests.browser.test_editor import say
 from tests.support.http import eventually, ok, streamed_text

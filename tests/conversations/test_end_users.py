@@ -2,8 +2,8 @@ import jwt
 import pytest
 from django.utils import timezone
 
+from agents.secret_keys.models import SecretKey
 from conversations.models import Conversation
-from dashboard.access.models import SecretKey
 from tests.support.http import Agent, ok, user
 from tests.support.model_protocols import Think
 

@@ -4,17 +4,14 @@ import pytest
 from django.db import connection
 from django.db.models import Sum
 
-from conversations import erasure
-from conversations.models import (
-    CachedAnswer,
-    Conversation,
-    Message,
-    Receipt,
-    SearchEntry,
-    TurnUsage,
-)
-from dashboard import fulltext
+from conversations.cache.models import CachedAnswer
+from conversations.insights.models import TurnUsage
+from conversations.models import Conversation, Message
+from conversations.privacy import erasure
+from conversations.privacy.models import Receipt
+from conversations.search.models import SearchEntry
 from dashboard.audit.models import Entry
+from dashboard.storage import fulltext
 from tests.conversations.test_retention import age
 from tests.support.http import Agent, ok, user
 from tests.support.inbox import all_matching, open_dialog, run_jobs, titles

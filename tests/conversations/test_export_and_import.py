@@ -9,11 +9,13 @@ from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conversations.exports import exporting
-from conversations.models import Conversation, Export
-from dashboard import reading, uploads
+from conversations.models import Conversation
+from conversations.transfer import exporting
+from conversations.transfer.models import Export
+from dashboard.jobs import uploads
 from dashboard.jobs.models import Job
-from dashboard.text import clean
+from dashboard.language import reading
+from dashboard.language.text import clean
 from dashboard.validation import clean_json
 from tests.support.http import ok, user, words
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles

@@ -6,9 +6,11 @@ from django.db.backends.utils import CursorWrapper
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from conversations.models import Conversation, Label, Message, Note, SavedView, TurnUsage
+from conversations.inbox.models import Label, Note, SavedView
+from conversations.insights.models import TurnUsage
+from conversations.models import Conversation, Message
 from conversations.search import query
-from dashboard.terms import terms
+from dashboard.language.terms import terms
 from tests.support.http import eventually, ok, user, words
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
 

@@ -7,8 +7,9 @@ from django.db.models import F, Sum
 from hypothesis import given
 from hypothesis import strategies as st
 
+from conversations.insights.models import Reservation, Totals
 from conversations.insights.totals import bucket, percentile
-from conversations.models import Message, Reservation, Totals
+from conversations.models import Message
 from tests.conversations.test_retention import keep
 from tests.support.http import eventually, ok
 from tests.support.inbox import run_jobs

@@ -4,7 +4,9 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from conversations.models import Conversation, RateWindow, TurnUsage
+from conversations.insights.models import TurnUsage
+from conversations.models import Conversation
+from conversations.turns.models import RateWindow
 from tests.support.http import Agent, Api, chunks, ok, user
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from conversations.models import Memory
+from conversations.memory.models import Memory
 from tests.agents.test_tools import offered
 from tests.conversations.test_retention import keep
 from tests.support.http import ok

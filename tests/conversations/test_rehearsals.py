@@ -5,7 +5,9 @@ import threading
 import pytest
 
 from agents.providers.models import QUOTES_ID
-from conversations.models import Check, Conversation, Memory, Message, Rehearsal, Trial
+from conversations.memory.models import Memory
+from conversations.models import Conversation, Message
+from conversations.rehearsals.models import Check, Rehearsal, Trial
 from dashboard.jobs.models import Job
 from tests.agents.test_tools import CART
 from tests.conversations.test_retention import age, keep

@@ -3,7 +3,9 @@ from datetime import timedelta
 
 from django.db.models import F
 
-from conversations.models import CachedAnswer, Conversation, Message, SearchEntry
+from conversations.cache.models import CachedAnswer
+from conversations.models import Conversation, Message
+from conversations.search.models import SearchEntry
 from tests.support.http import ok, user, words
 
 

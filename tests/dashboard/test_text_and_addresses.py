@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.providers.transport import checked_socket
-from dashboard import addresses, markdown, word_diff
 from dashboard.errors import Refusal
-from dashboard.text import clean, shorten
+from dashboard.language import markdown, word_diff
+from dashboard.language.text import clean, shorten
+from dashboard.outbound import addresses
+from dashboard.outbound.transport import checked_socket
 from dashboard.validation import parse_json
 
 ANY_TEXT = st.text(st.characters() | st.characters(categories=["Cs"]) | st.just("\x00"))

@@ -1,6 +1,5 @@
-from django.db import migrations
-
 from dashboard.fulltext import FullTextIndex
+from django.db import migrations
 
 
 class Migration(migrations.Migration):

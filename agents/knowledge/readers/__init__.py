@@ -6,7 +6,7 @@ from typing import IO
 
 from agents.knowledge.readers import prose, tables
 from agents.knowledge.readers.tables import Row
-from dashboard import reading
+from dashboard.language import reading
 
 BINARY = (".xlsx", ".pdf")
 ENDINGS = (

@@ -8,7 +8,7 @@ from typing import IO, Any
 import pypdf
 
 from agents.knowledge.documents import MAX_CHARACTERS
-from dashboard.reading import UnreadableFile
+from dashboard.language.reading import UnreadableFile
 
 _UNSEEN = {"script", "style", "template", "noscript", "svg", "nav"}
 _BLOCKS = {*"p div section article table ul ol blockquote pre h1 h2 h3 h4 h5 h6".split()}  # noqa: SIM905

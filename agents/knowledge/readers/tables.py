@@ -13,8 +13,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from agents.knowledge import values
 from agents.knowledge.documents import ID_KEYS, MAX_CHARACTERS
-from agents.knowledge.models import BODY_KEYS, TITLE_KEYS
-from dashboard.reading import UnreadableFile
+from agents.records import BODY_KEYS, TITLE_KEYS
+from dashboard.language.reading import UnreadableFile
 
 # Where it is, and the record or what is wrong with it.
 Row = tuple[str, Any]

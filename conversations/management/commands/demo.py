@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from conversations.samples import demo
-from dashboard.commands import ACTOR, GreenroomCommand
-from dashboard.text import counted
+from dashboard.language.text import counted
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

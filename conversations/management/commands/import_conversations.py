@@ -4,10 +4,11 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from agents.api.agents import find_agent
-from conversations.imports import importing
-from dashboard.commands import ACTOR, GreenroomCommand, require_done
+from agents.finding import find_agent
+from conversations.transfer import importing
 from dashboard.jobs import running
+from dashboard.jobs.commands import require_done
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

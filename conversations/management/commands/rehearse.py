@@ -3,10 +3,11 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from agents.api.agents import find_agent
+from agents.finding import find_agent
 from conversations.rehearsals import checks, replays
-from dashboard.commands import ACTOR, GreenroomCommand, require_done
 from dashboard.jobs import running
+from dashboard.jobs.commands import require_done
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

@@ -3,10 +3,11 @@ from typing import Any
 
 from django.db import connection
 
-from conversations import sweep
-from dashboard.commands import ACTOR, GreenroomCommand, require_done
+from conversations.privacy import sweep
 from dashboard.jobs import running
-from dashboard.text import counted
+from dashboard.jobs.commands import require_done
+from dashboard.language.text import counted
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

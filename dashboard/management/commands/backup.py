@@ -3,8 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from dashboard import environment
-from dashboard.commands import GreenroomCommand
 from dashboard.upkeep import backups
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

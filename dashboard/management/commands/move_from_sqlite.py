@@ -4,9 +4,9 @@ from typing import Any
 
 from django.conf import settings
 
-from dashboard.commands import GreenroomCommand
-from dashboard.text import counted
+from dashboard.language.text import counted
 from dashboard.upkeep import moving
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

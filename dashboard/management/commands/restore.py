@@ -4,8 +4,8 @@ from typing import Any
 
 from django.conf import settings
 
-from dashboard.commands import GreenroomCommand
 from dashboard.upkeep import backups
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

@@ -4,9 +4,9 @@ from django.conf import settings
 from django.core.management import CommandError
 
 from dashboard import environment
-from dashboard.commands import GreenroomCommand
-from dashboard.text import counted
+from dashboard.language.text import counted
 from dashboard.upkeep import rotation
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

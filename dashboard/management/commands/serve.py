@@ -12,8 +12,8 @@ from django.db import connection
 from uvicorn.supervisors import Multiprocess
 
 from dashboard.accounts import invitations
-from dashboard.commands import GreenroomCommand, serving
 from dashboard.jobs.embedded import running_jobs
+from dashboard.upkeep.commands import GreenroomCommand, serving
 
 GRACE_SECONDS = 30
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from dashboard.access import api_keys
 from dashboard.access.models import Acl
-from dashboard.commands import ACTOR, GreenroomCommand
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from dashboard.accounts import membership
 from dashboard.accounts.management.passwords import ask_password
-from dashboard.accounts.roles import Role
-from dashboard.commands import ACTOR, GreenroomCommand
+from dashboard.roles import Role
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

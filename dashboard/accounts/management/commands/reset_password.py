@@ -3,7 +3,7 @@ from typing import Any
 
 from dashboard.accounts import membership
 from dashboard.accounts.management.passwords import ask_password
-from dashboard.commands import ACTOR, GreenroomCommand
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.conf import settings
 
-from dashboard.commands import GreenroomCommand
 from dashboard.jobs.management.broker import start_celery
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

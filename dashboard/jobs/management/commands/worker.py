@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from dashboard.commands import GreenroomCommand
 from dashboard.jobs.management.broker import start_celery
+from dashboard.upkeep.commands import GreenroomCommand
 
 
 class Command(GreenroomCommand):

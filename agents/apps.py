@@ -1,0 +1,5 @@
+from dashboard import features
+
+
+class AgentsConfig(features.FeaturesConfig):
+    name = "agents"

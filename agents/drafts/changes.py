@@ -1,0 +1,96 @@
+"""What differs between two definitions of an agent, word by word."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from agents.config import options
+from agents.models import Agent, Definition
+from agents.tools import config as tools
+from dashboard.language import word_diff
+
+_KINDS = {
+    "algolia_search_index": "Searches knowledge",
+    "client_side": "An action in your app",
+    "mcp_tools": "An MCP server",
+}
+_LABELS = {
+    "allowedTools": "tools",
+    "attributesToRetrieve": "attributes shown",
+    "hitsPerPage": "results at most",
+    "indices": "in",
+    "inputSchema": "inputs",
+    "requiresApproval": "needs approval",
+    "searchParameters": "options",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    label: str
+    before: str
+    after: str
+
+    @property
+    def pieces(self) -> list[word_diff.Piece]:
+        return word_diff.compare(self.before, self.after)
+
+
+def unpublished(agent: Agent) -> int:
+    """How many settings of a published agent's draft differ from its live version."""
+    return len(between(agent.live_version, agent)) if agent.live_version else 0
+
+
+def between(before: Definition, after: Definition) -> list[Change]:
+    old, new = dict(_settings(before)), dict(_settings(after))
+    nothing = (None, "")
+    return [
+        Change(label, old.get(label, nothing)[1], new.get(label, nothing)[1])
+        for label in {**new, **old}
+        if old.get(label, nothing)[0] != new.get(label, nothing)[0]
+    ]
+
+
+def _settings(definition: Definition) -> Iterator[tuple[str, tuple[object, str]]]:
+    """Each setting's label, the value that is compared, and the text that is shown."""
+    yield "Instructions", (definition.instructions, definition.instructions)
+    yield "System prompt", (definition.system_prompt, definition.system_prompt)
+    yield "Provider", (definition.provider_id, str(definition.provider or ""))
+    yield "Model", (definition.model, definition.model)
+    config = definition.options
+    for option in options.OPTIONS.values():
+        value = option.value(config)
+        yield option.label, (value, option.describe(value))
+    for path, value in options.others(definition.config).items():
+        yield path, (value, json.dumps(value, ensure_ascii=False))
+    seen: list[str] = []
+    for tool, shown in zip(definition.tools, tools.masked(definition.tools), strict=True):
+        seen.append(tool["name"])
+        repeat = seen.count(tool["name"])
+        label = f"Tool “{tool['name']}”" + (f" ({repeat})" if repeat > 1 else "")
+        yield label, (tool, _outline(shown))
+
+
+def _outline(tool: tools.StoredTool) -> str:
+    settings = {key: value for key, value in tool.items() if key not in {"type", "name"}}
+    return "\n".join([_KINDS.get(tool["type"]) or str(tool["type"]), *_lines(settings)])
+
+
+def _lines(value: object, label: str = "", depth: int = 0) -> Iterator[str]:
+    """Settings as indented lines, without JSON's punctuation or those that are empty."""
+    indent = "  " * depth
+    if isinstance(value, dict):
+        inner = [
+            line
+            for key in sorted(value)
+            for line in _lines(value[key], _LABELS.get(key, key), depth + bool(label))
+        ]
+        if label and (inner or label not in {"options", "headers"}):
+            yield f"{indent}{label}:"
+        yield from inner
+    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        for each in value:
+            yield from _lines(each, label, depth)
+    elif value not in (None, "", []):
+        shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        yield f"{indent}{label}: {shown}"

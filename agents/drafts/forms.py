@@ -1,0 +1,113 @@
+from typing import Any
+
+from django import forms
+
+from agents.config import options
+from agents.config.fields import field_for
+from agents.drafts.editing import AgentChanges
+from agents.drafts.starters import STARTERS
+from agents.models import Agent
+from agents.providers.models import Provider
+from dashboard.validation import validate
+
+
+class NewAgentForm(forms.Form):
+    name = forms.CharField(
+        max_length=128, widget=forms.TextInput({"autofocus": True, "placeholder": "Help desk"})
+    )
+    template = forms.ChoiceField(
+        label="Start from",
+        choices=[(key, starter.label) for key, starter in STARTERS.items()],
+        initial="support",
+        widget=forms.RadioSelect,
+    )
+    provider = forms.ModelChoiceField(
+        Provider.objects.all(), empty_label=None, help_text="You can change it later."
+    )
+
+    def changes(self) -> AgentChanges:
+        data = self.cleaned_data
+        return validate(
+            AgentChanges,
+            {
+                "name": data["name"],
+                "templateType": data["template"],
+                "instructions": STARTERS[data["template"]].instructions,
+                "providerId": str(data["provider"].pk),
+                "model": "" if data["provider"].built_in else data["provider"].default_model,
+            },
+        )
+
+
+class DraftForm(forms.Form):
+    """Every tab of the editor. It reads the text; `drafts.update` judges it, as for the API."""
+
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+    instructions = forms.CharField(
+        required=False,
+        strip=False,
+        help_text="Who the agent is, what it knows, and how it should answer.",
+        widget=forms.Textarea({"rows": 16, "class": "prose"}),
+    )
+    systemPrompt = forms.CharField(
+        label="System prompt",
+        required=False,
+        strip=False,
+        help_text="Optional. Goes before the instructions: a place for rules that rarely change.",
+        widget=forms.Textarea({"rows": 2}),
+    )
+    name = forms.CharField(max_length=128)
+    description = forms.CharField(
+        required=False, help_text="For your team. The model does not see it."
+    )
+    provider = forms.ModelChoiceField(
+        Provider.objects.all(), required=False, empty_label="Choose a provider"
+    )
+    model = forms.CharField(
+        required=False,
+        help_text="Pick one from the list, or type any name that the provider knows.",
+        widget=forms.TextInput({"list": "model-choices", "autocomplete": "off"}),
+    )
+
+    def __init__(self, data: Any, agent: Agent) -> None:
+        self.agent = agent
+        config = agent.options
+        initial = {
+            "revision": agent.revision,
+            "instructions": agent.instructions,
+            "systemPrompt": agent.system_prompt,
+            "name": agent.name,
+            "description": agent.description,
+            "provider": agent.provider_id,
+            "model": agent.model,
+        }
+        for name, option in options.OPTIONS.items():
+            value = option.value(config)
+            initial[name] = None if option.is_blank(value) else value
+        super().__init__(data, initial=initial)
+        self.fields.update({name: field_for(option) for name, option in options.OPTIONS.items()})
+        self.fields["config-suggestions-model"].widget.attrs["list"] = "model-choices"
+
+    @property
+    def config(self) -> dict[str, forms.BoundField]:
+        """The options' fields under names that a template can spell."""
+        return {"_".join(option.attributes): self[name] for name, option in options.OPTIONS.items()}
+
+    def changes(self) -> AgentChanges:
+        data = self.cleaned_data
+        provider = str(data["provider"].pk) if data["provider"] else None
+        return validate(AgentChanges, {**data, "providerId": provider, "config": self._patch()})
+
+    def _patch(self) -> dict[str, Any]:
+        """Only what was changed, so that the stored config stays as short as its author made it."""
+        changed = [options.OPTIONS[name] for name in self.changed_data if name in options.OPTIONS]
+        patch: dict[str, Any] = {}
+        for name, option in options.OPTIONS.items():
+            # Setting a limit's number would turn it on, so its switch is written along with it.
+            beside_a_change = any(other.path[:-1] == option.path[:-1] for other in changed)
+            if option in changed or (option.path[-1] == "enabled" and beside_a_change):
+                level = patch
+                for key in option.path[:-1]:
+                    level = level.setdefault(key, {})
+                level[option.path[-1]] = self.cleaned_data[name]
+        return patch

@@ -1,0 +1,50 @@
+"""The list of agents, and what can be done to a whole agent."""
+
+from uuid import UUID
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from agents.drafts import changes, editing, readiness
+from agents.drafts.forms import NewAgentForm
+from agents.drafts.starters import STARTERS
+from agents.models import Agent
+from dashboard.roles import Can, requires
+from dashboard.web.forms import TypedConfirmation
+from dashboard.web.pages import PageRequest, done, posted, render_form
+
+
+@requires(Can.VIEW_AGENTS)
+def agent_list(request: PageRequest) -> HttpResponse:
+    agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
+    rows = [(agent, changes.unpublished(agent), readiness.model_of(agent)) for agent in agents]
+    return render(request, "agents/list.html", {"rows": rows})
+
+
+@requires(Can.EDIT_AGENTS)
+def create(request: PageRequest) -> HttpResponse:
+    form = NewAgentForm(posted(request))
+    if form.is_valid():
+        agent = editing.create(form.changes(), actor=request.user.email)
+        tab = "" if readiness.model_of(agent) else "?tab=model"
+        return done(request, agent.get_absolute_url() + tab)
+    return render_form(request, "agents/create.html", form, starters=STARTERS)
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+def duplicate(request: PageRequest, pk: UUID) -> HttpResponse:
+    copy = editing.duplicate(get_object_or_404(Agent, pk=pk), actor=request.user.email)
+    return done(request, copy.get_absolute_url(), "This is the copy. It is not published.")
+
+
+@requires(Can.EDIT_AGENTS)
+def delete(request: PageRequest, pk: UUID) -> HttpResponse:
+    agent = get_object_or_404(Agent, pk=pk)
+    form = TypedConfirmation(posted(request), expected=agent.name)
+    if form.is_valid():
+        editing.delete(agent, actor=request.user.email)
+        return done(request, reverse("agents:list"), f"“{agent}” is deleted.")
+    return render_form(request, "agents/delete.html", form, agent=agent)

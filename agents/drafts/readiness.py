@@ -1,0 +1,90 @@
+"""Whether a draft or version can run, and the snapshot that the engine runs."""
+
+from agents.engine.spec import AgentSpec
+from agents.knowledge.models import AlgoliaAccount, Index
+from agents.models import Agent, Definition, Version
+from agents.providers import prices
+from agents.providers.models import Connection
+from agents.tools import config as tools
+from dashboard.errors import Conflict
+from dashboard.storage.encryption import UnreadableSecret
+
+
+class CannotRun(Conflict):
+    code = "AGENT_CANNOT_RUN"
+
+    def __init__(self, reasons: list[str]) -> None:
+        super().__init__(" ".join(["This agent cannot run.", *reasons]))
+
+
+def model_of(definition: Definition) -> str:
+    provider = definition.provider
+    if provider is None:
+        return definition.model
+    if provider.built_in:
+        return provider.default_model
+    return definition.model or provider.default_model or provider.deployment
+
+
+def _unpriced(definition: Definition, connection: Connection) -> list[str]:
+    config = definition.options
+    if not config.budget.caps_money:
+        return []
+    models = {model_of(definition), config.suggestions.enabled and config.suggestions.model.strip()}
+    return [
+        f"It has a cap in dollars, but the price of “{model}” is unknown. Cap tokens, or set a price."
+        for model in models
+        if model and prices.cost(connection, str(model), 1, 1) is None
+    ]
+
+
+def problems(definition: Definition) -> list[str]:
+    found = []
+    if definition.provider is None:
+        found.append("It has no provider: choose one on the Model tab (by API, providerId).")
+    elif not model_of(definition):
+        found.append("It has no model: choose one on the Model tab (by API, model).")
+    else:
+        try:
+            found += _unpriced(definition, definition.provider.connection())
+        except UnreadableSecret as error:
+            found.append(error.message)
+    found += [
+        f"Its tool “{tool['name']}” is of the type {tool['type']}, which Greenroom does not run."
+        for tool in definition.tools
+        if tool["type"] not in tools.TYPES
+    ]
+    return found
+
+
+def problems_at_publishing(definition: Definition) -> list[str]:
+    """An index that goes missing later only makes its searches fail."""
+    searches = [tool for tool in definition.tools if tool["type"] == "algolia_search_index"]
+    named = {each["index"] for tool in searches for each in tool["indices"]}
+    missing = (
+        set() if AlgoliaAccount.objects.exists() else named - {i.name for i in Index.objects.all()}
+    )
+    return problems(definition) + [
+        f"It searches “{name}”, but there is no such index." for name in sorted(missing)
+    ]
+
+
+def require(definition: Definition) -> None:
+    if reasons := problems_at_publishing(definition):
+        raise CannotRun(reasons)
+
+
+def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
+    if reasons := problems(definition):
+        raise CannotRun(reasons)
+    assert definition.provider is not None
+    prompts = [definition.system_prompt, definition.instructions]
+    return AgentSpec(
+        agent_id=agent.pk if agent else None,
+        version=definition.number if isinstance(definition, Version) else None,
+        connection=definition.provider.connection(),
+        model=model_of(definition),
+        instructions="\n\n".join(prompt for prompt in prompts if prompt.strip()),
+        config=definition.options,
+        tools=tools.for_running(definition.tools),
+    )

@@ -1,0 +1,79 @@
+"""The editor and its self-saving draft."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from agents.domains.forms import DomainForm
+from agents.drafts import changes, editing
+from agents.drafts.forms import DraftForm
+from agents.models import Agent
+from dashboard.errors import Invalid
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, render_form, show_refusal
+
+TABS = {
+    "instructions": "Instructions",
+    "model": "Model",
+    "tools": "Tools and knowledge",
+    "suggestions": "Suggestions",
+    "voice": "Voice",
+    "cost": "Cost control",
+    "limits": "Rate limits",
+    "safety": "Safety and cache",
+}
+
+
+def header(agent: Agent) -> dict[str, Any]:
+    """What the header of every page of an agent shows."""
+    return {"agent": agent, "unpublished": changes.unpublished(agent)}
+
+
+@requires(Can.VIEW_AGENTS)
+def editor(request: PageRequest, pk: UUID) -> HttpResponse:
+    agent = get_object_or_404(Agent, pk=pk)
+    form = DraftForm(None, agent)
+    for field in form.fields.values():
+        field.disabled = not request.user.can(Can.EDIT_AGENTS)
+    tab = request.GET.get("tab", "")
+    context = {"tabs": TABS, "tab": tab if tab in TABS else "instructions", **header(agent)}
+    return render_form(request, "agents/editor.html", form, domain_form=DomainForm(), **context)
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+def save(request: PageRequest, pk: UUID) -> HttpResponse:
+    agent = get_object_or_404(Agent, pk=pk)
+    form = DraftForm(request.POST, agent)
+    if form.is_valid():
+        revision = form.cleaned_data["revision"]
+        try:
+            agent = editing.update(
+                agent, form.changes(), actor=request.user.email, revision=revision
+            )
+        except Invalid as refusal:
+            show_refusal(form, refusal)
+        except editing.StaleDraft as stale:
+            return _conflict(request, pk, stale)
+    return render_form(request, "agents/_saved.html", form, **header(agent))
+
+
+def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> HttpResponse:
+    """Shows the newer draft against what this tab holds, and lets its owner choose."""
+    theirs, mine = get_object_or_404(Agent, pk=pk), get_object_or_404(Agent, pk=pk)
+    form = DraftForm(request.POST, mine)
+    form.full_clean()
+    editing.apply(mine, form.changes())
+    differences = [
+        changes.Change(name.capitalize(), getattr(theirs, name), getattr(mine, name))
+        for name in ("name", "description")
+        if getattr(theirs, name) != getattr(mine, name)
+    ] + changes.between(theirs, mine)
+    if not differences:
+        # Nothing that this tab can edit differs, so it only needs the new revision.
+        return render_form(request, "agents/_saved.html", form, **header(theirs))
+    context = {"agent": theirs, "message": stale.message, "differences": differences}
+    return render(request, "agents/_conflict.html", context, status=409)

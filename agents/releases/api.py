@@ -1,0 +1,36 @@
+from pydantic import Field
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from agents.drafts.api import AgentSerializer
+from agents.finding import find_agent
+from agents.releases import publishing
+from dashboard.access.models import Acl
+from dashboard.api.authentication import caller_of
+from dashboard.api.operations import Query, operation
+
+
+class PublishQuery(Query):
+    override: bool = Field(
+        False, description="Publishes although required checks fail. Needs `admin`."
+    )
+
+
+class Publish(APIView):
+    @operation("publishAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer}, query=PublishQuery)
+    def post(self, request: Request, agent_id: str, query: PublishQuery) -> Response:
+        """Make the draft live"""
+        caller = caller_of(request)
+        if query.override:
+            caller.require(Acl.ADMIN, "Overriding checks")
+        agent = publishing.publish(find_agent(agent_id), actor=caller.name, override=query.override)
+        return Response(AgentSerializer(agent).data)
+
+
+class Unpublish(APIView):
+    @operation("unpublishAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer})
+    def post(self, request: Request, agent_id: str) -> Response:
+        """Stop answering API users"""
+        agent = publishing.unpublish(find_agent(agent_id), actor=caller_of(request).name)
+        return Response(AgentSerializer(agent).data)

@@ -1,0 +1,16 @@
+from django.urls import path
+
+from agents.releases import api, views
+
+urlpatterns = [
+    path("<uuid:pk>/publish/", views.publish, name="publish"),
+    path("<uuid:pk>/unpublish/", views.unpublish, name="unpublish"),
+    path("<uuid:pk>/discard/", views.discard, name="discard"),
+    path("<uuid:pk>/versions/", views.history, name="versions"),
+    path("<uuid:pk>/versions/<int:number>/roll-back/", views.roll_back, name="roll_back"),
+]
+
+api_patterns = [
+    path("agents/<str:agent_id>/publish", api.Publish.as_view()),
+    path("agents/<str:agent_id>/unpublish", api.Unpublish.as_view()),
+]

@@ -1,0 +1,55 @@
+"""End users prove who they are with a JWT that the customer's backend signed."""
+
+from uuid import UUID
+
+import jwt
+from rest_framework.request import Request
+
+from agents.secret_keys import keys
+from agents.secret_keys.models import SecretKey
+from dashboard.api.authentication import USER_TOKEN_HEADER
+from dashboard.errors import Unauthorized
+from dashboard.language.text import clean
+
+MAX_USER_ID = 255
+# Another machine's clock may run ahead of ours, so the time of issue is not checked.
+_CHECKS: jwt.types.Options = {"require": ["exp", "sub"], "verify_aud": False, "verify_iat": False}
+
+
+def _refusal(cause: str) -> Unauthorized:
+    return Unauthorized(f"The user token is not valid: {cause}.", code="INVALID_USER_TOKEN")
+
+
+def user_of(token: str, agent_id: UUID) -> str:
+    try:
+        key = _signing_key(token)
+        claims = jwt.decode(token, key.value, algorithms=["HS256"], options=_CHECKS)
+    except jwt.ExpiredSignatureError:
+        raise _refusal("it has expired") from None
+    except jwt.MissingRequiredClaimError as error:
+        raise _refusal(f"it has no `{error.claim}` claim") from None
+    except jwt.exceptions.InvalidSubjectError:
+        raise _refusal("`sub` must be a string") from None
+    except (jwt.InvalidTokenError, TypeError, OverflowError):
+        raise _refusal("it is not a current HS256 JWT signed with that secret key") from None
+    if key.agent_ids and str(agent_id) not in key.agent_ids:
+        raise _refusal("its secret key is limited to other agents")
+    user: str = claims["sub"]
+    if not user.strip() or len(user) > MAX_USER_ID or clean(user) != user:
+        raise _refusal(f"`sub` must be 1 to {MAX_USER_ID} characters of text")
+    key.note_use()
+    return user
+
+
+def _signing_key(token: str) -> SecretKey:
+    key_id = jwt.get_unverified_header(token).get("kid")
+    try:
+        return keys.in_force().get(pk=UUID(str(key_id)))
+    except (ValueError, SecretKey.DoesNotExist):
+        raise _refusal("its `kid` header is not the ID of a secret key") from None
+
+
+def end_user_of(request: Request, agent_id: UUID) -> str:
+    """The user whom the request's token names, or "" when it carries none."""
+    token = request.headers.get(USER_TOKEN_HEADER)
+    return "" if token is None else user_of(token, agent_id)

@@ -1,0 +1,236 @@
+"""Turns a turn's conversation context into sources for the model and limits on its searches."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from agents.engine.messages import ChatMessage, Context, Source
+from agents.engine.model_call import estimate_tokens
+from agents.engine.sources import Sources, source_of
+from agents.engine.spec import AgentSpec
+from agents.knowledge import documents, filters
+from agents.knowledge.context import ConversationContext, DocumentContext
+from agents.knowledge.models import AlgoliaAccount, Chunk, Index
+from agents.knowledge.search import Scope, passage_of, search
+from agents.records import as_text
+from agents.tools.config import SearchIndex, SearchTool
+from dashboard.errors import Invalid
+
+_USER_PASSAGES = 5
+# For one turn. This work is done while admission holds the database's write lock.
+MAX_PARTS = 50
+MAX_ITEMS = 1000
+MAX_LOOK_UPS = 200
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """An index as this turn may use it."""
+
+    config: SearchIndex
+    index: Index | None  # None when it is at Algolia
+    # The agent's parameters, with the request's over them.
+    parameters: dict[str, Any]
+    # The agent's filters and the request's. Both bind.
+    restriction: filters.Filter
+
+    def scope(self, owners: Sequence[str], *more: filters.Filter) -> Scope:
+        assert self.index is not None
+        return Scope([self.index.pk], owners, filters.Group("AND", (self.restriction, *more)))
+
+    def visible(self, record: dict[str, Any]) -> dict[str, Any]:
+        wanted = self.parameters.get("attributesToRetrieve")
+        return (
+            record
+            if wanted is None or "*" in wanted
+            else {k: v for k, v in record.items() if k in wanted}
+        )
+
+
+@dataclass
+class Grounding:
+    shelves: list[Shelf] = field(default_factory=list)
+    algolia: AlgoliaAccount | None = None
+    sources: Sources = field(default_factory=Sources)
+    # From tags and filters in the context.
+    restriction: filters.Filter = filters.EVERYTHING
+    owners: Sequence[str] = ("",)
+    # Whether the answer may rest on this user's own documents.
+    personal: bool = False
+
+    def revision(self) -> list[str]:
+        return [
+            f"{shelf.index and shelf.index.changed_at} {shelf.parameters} {shelf.restriction}"
+            for shelf in self.shelves
+        ]
+
+
+def ground(
+    spec: AgentSpec,
+    messages: Sequence[ChatMessage],
+    user_id: str,
+    overrides: Mapping[str, dict[str, Any]],
+) -> Grounding:
+    grounding = Grounding(list(_shelves(spec, overrides)), sources=Sources.after(messages))
+    if any(shelf.index is None for shelf in grounding.shelves):
+        grounding.algolia = AlgoliaAccount.objects.first()
+    latest = next((message for message in reversed(messages) if message.role == "user"), None)
+    builder = _Builder(grounding, spec, user_id, latest.text if latest else "")
+    # Newest first, so that it is the oldest context that the budget leaves out.
+    attached = [
+        (part, message is latest)
+        for message in reversed(messages)
+        for part in message.parts
+        if isinstance(part, Context) and (message is latest or not part.for_request)
+    ]
+    for part, current in attached[:MAX_PARTS]:
+        builder.add(ConversationContext.model_validate(part.context), current=current)
+    if sum(current for _, current in attached) > MAX_PARTS:
+        raise Invalid.field(
+            "conversation_context", message=f"A message has at most {MAX_PARTS} context parts."
+        )
+    if len(attached) > MAX_PARTS:
+        grounding.sources.leave_out("The oldest context: there is too much of it.")
+    return grounding
+
+
+def _shelves(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterator[Shelf]:
+    configs = [
+        index for tool in spec.tools if isinstance(tool, SearchTool) for index in tool.indices
+    ]
+    ours = Index.objects.in_bulk([config.index for config in configs], field_name="name")
+    for config in configs:
+        given = config.search_parameters
+        own = given.model_dump(by_alias=True, exclude_none=True) if given else {}
+        asked = overrides.get(config.index, {})
+        parameters = {**own, **asked}
+        allowed = own.get("attributesToRetrieve", ["*"])
+        if "*" not in allowed:
+            wanted = parameters["attributesToRetrieve"]
+            parameters["attributesToRetrieve"] = [
+                name for name in allowed if name in wanted or "*" in wanted
+            ]
+        parsed = (filters.from_parameters(each) for each in (own, asked))
+        restriction = filters.Group("AND", tuple(f for f in parsed if f != filters.EVERYTHING))
+        yield Shelf(config, ours.get(config.index), parameters, restriction)
+
+
+class _Builder:
+    def __init__(self, grounding: Grounding, spec: AgentSpec, user_id: str, question: str) -> None:
+        self.grounding, self.user_id, self.question = grounding, user_id, question
+        self.switches = spec.config.context_sources
+        self.budget = self.switches.max_tokens
+        self.items_left, self.look_ups_left = MAX_ITEMS, MAX_LOOK_UPS
+        self.shelves = [shelf for shelf in grounding.shelves if shelf.index]
+
+    def add(self, context: ConversationContext, *, current: bool) -> None:
+        """Documents stay for the rest of a conversation. Tags and filters hold for their own turn."""
+        if context.document_context and self._on("documents", "Documents"):
+            self._documents(context.document_context, current)
+        if context.custom_context and self._on("custom", "Custom content"):
+            for item in context.custom_context.items:
+                title = item.content.get("title") if isinstance(item.content, dict) else None
+                url = f"custom://{item.document_id}"
+                self._offer(
+                    Source(
+                        url=url, title=str(title or item.document_id), text=as_text(item.content)
+                    )
+                )
+        if not current:
+            return
+        if context.tag_context and context.tag_context.tag_ids and self._on("tags", "Tags"):
+            self._restrict(filters.any_value("_tags", context.tag_context.tag_ids))
+        if context.filter_context and self._on("filters", "Filters"):
+            self._restrict(filters.from_object(context.filter_context.filters or {}))
+        wants_own = context.user_document_context and context.user_document_context.enabled
+        if wants_own and self._on("user_documents", "The user's documents"):
+            self._own_documents()
+
+    def _on(self, switch: str, what: str) -> bool:
+        if not getattr(self.switches, switch):
+            self.grounding.sources.leave_out(f"{what}: this source is switched off.")
+        return bool(getattr(self.switches, switch))
+
+    def _restrict(self, more: filters.Filter) -> None:
+        try:
+            self.grounding.restriction = filters.all_of(self.grounding.restriction, more)
+        except filters.BadFilter as error:
+            raise Invalid.field("conversation_context", message=str(error)) from None
+
+    def _offer(self, source: Source) -> None:
+        source.title = source.title[:200]
+        sources, size = self.grounding.sources, estimate_tokens(source.title + source.text) + 8
+        self.items_left -= 1
+        if self.items_left < 0:
+            sources.leave_out(f"Sources beyond the first {MAX_ITEMS:,}.")
+            return
+        if sources.is_given(source):
+            return
+        if size > self.budget:
+            if self.budget < 50:
+                sources.leave_out(f"“{source.title}”: over the size budget.")
+                return
+            source.text = source.text[: len(source.text) * self.budget // size] + " [cut]"
+            sources.leave_out(f"The end of “{source.title}”: over the size budget.")
+        self.budget -= size
+        sources.give(source)
+
+    def _documents(self, context: DocumentContext, current: bool) -> None:
+        owners = ["", self.user_id] if self.switches.user_documents else [""]
+        for position, wanted in enumerate(context.document_ids):
+            self.look_ups_left -= 1
+            if self.look_ups_left < 0:
+                self.grounding.sources.leave_out(f"Documents beyond the first {MAX_LOOK_UPS}.")
+                return
+            found = (
+                self._look_up(shelf, owners, wanted, context.retrieval_unit)
+                for shelf in self.shelves
+            )
+            if source := next(filter(None, found), None):
+                self._offer(source)
+            elif current:
+                # Someone else's document gets the same answer as none.
+                message = f"This agent's knowledge has no {context.retrieval_unit} with this ID."
+                raise Invalid.field("document_context", "document_ids", position, message=message)
+            else:
+                self.grounding.sources.leave_out("A document from earlier: it is no longer there.")
+
+    def _look_up(self, shelf: Shelf, owners: list[str], wanted: str, unit: str) -> Source | None:
+        readable = shelf.scope(owners).documents()
+        object_id, _, position = wanted.rpartition("_")
+        is_chunk_id = position.isascii() and position.isdigit() and len(position) < 9
+        chunk = None
+        if unit == "chunk":
+            if is_chunk_id:
+                chunk = Chunk.objects.filter(
+                    document__in=readable.filter(object_id=object_id), position=position
+                ).first()
+            document = chunk.document if chunk else None
+        else:
+            # Zeta Alpha's clients name a document by the ID of its first chunk.
+            ids = [wanted, object_id] if position == "0" else [wanted]
+            document = readable.filter(object_id__in=ids).order_by("-object_id").first()
+        if document is None:
+            return None
+        self.grounding.personal |= bool(document.owner)
+        record = shelf.visible(passage_of(chunk) if chunk else document.record)
+        return source_of(shelf.config.index, document.object_id, record, str(chunk or ""))
+
+    def _own_documents(self) -> None:
+        if not self.user_id:
+            self.grounding.sources.leave_out("The user's documents: the request has no user token.")
+            return
+        if self.user_id in self.grounding.owners:
+            return
+        self.grounding.owners, self.grounding.personal = ("", self.user_id), True
+        if not documents.owned_by(self.user_id).exists():
+            return
+        for shelf in self.shelves:
+            scope = shelf.scope([self.user_id], self.grounding.restriction)
+            for chunk in search(scope, self.question, _USER_PASSAGES) or search(
+                scope, "", _USER_PASSAGES
+            ):
+                record = shelf.visible(passage_of(chunk))
+                self._offer(
+                    source_of(shelf.config.index, chunk.document.object_id, record, str(chunk))
+                )

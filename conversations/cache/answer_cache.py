@@ -1,0 +1,64 @@
+"""Answers to opening questions, reused until retention or a purge removes them."""
+
+import json
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
+from agents.engine.messages import Context, ToolUse, dump_parts
+from agents.models import Agent
+from agents.tools import search
+from conversations.cache.models import CachedAnswer
+from conversations.turns.request import Ticket
+from dashboard.app_settings.retention import Retention
+from dashboard.storage.encryption import fingerprint
+
+
+def key_for(ticket: Ticket, retention: Retention) -> str:
+    """Empty for a turn that may not use the cache."""
+    request, spec = ticket.request, ticket.spec
+    wanted = request.live and request.use_cache and spec.config.use_cache
+    personal = ticket.memories is not None or ticket.grounding.personal
+    if not wanted or retention.private or personal or ticket.resumed or len(ticket.messages) != 1:
+        return ""
+    [question] = ticket.messages
+    asked = [
+        *(str(spec.agent_id), spec.version, request.interactive, ticket.grounding.revision()),
+        *(question.text.strip().casefold(), question.turn_context),
+        [part.context for part in question.parts if isinstance(part, Context)],
+    ]
+    return fingerprint("cache", json.dumps(asked, sort_keys=True))
+
+
+def current(retention: Retention) -> QuerySet[CachedAnswer]:
+    return CachedAnswer.objects.filter(created_at__gt=retention.content_cutoff)
+
+
+def store(ticket: Ticket, answer: Answer) -> None:
+    uses = [part for part in answer.parts if isinstance(part, ToolUse)]
+    # Only a search of our own indices is known to give the same result next time.
+    ours = search.own_names(ticket.grounding)
+    repeatable = all(use.state == "done" and use.name in ours for use in uses)
+    whole = answer.text and (answer.suggestions or not ticket.spec.config.suggestions.enabled)
+    if answer.ending != Ending.STOP or not whole or not repeatable or ticket.lacked_tools:
+        return
+    entry = CachedAnswer(
+        key=ticket.cache_key,
+        agent=ticket.request.agent,
+        user_id=ticket.request.user_id,
+        parts=dump_parts(answer.parts),
+        suggestions=answer.suggestions,
+        output_tokens=answer.longest_call,
+        created_at=ticket.started_at,
+    )
+    fields = ["user_id", "parts", "suggestions", "output_tokens", "created_at"]
+    CachedAnswer.objects.bulk_create(
+        [entry], update_conflicts=True, unique_fields=["key"], update_fields=fields
+    )
+
+
+def purge(agent: Agent, before: datetime | None = None) -> int:
+    entries = CachedAnswer.objects.filter(agent=agent)
+    return (entries.filter(created_at__lt=before) if before else entries).delete()[0]

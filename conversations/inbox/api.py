@@ -1,0 +1,144 @@
+from datetime import UTC, date
+from typing import Annotated, Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponseBase
+from pydantic import BeforeValidator, Field
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from agents.finding import find_agent
+from agents.models import Agent
+from agents.secret_keys.user_tokens import end_user_of
+from conversations import transcripts
+from conversations.inbox.filters import ConversationFilter
+from conversations.models import Conversation
+from conversations.privacy import erasure
+from conversations.transfer import shapes
+from conversations.transfer.streaming import json_array
+from dashboard.access.models import Acl
+from dashboard.api.authentication import caller_of
+from dashboard.api.operations import Query, described, operation
+from dashboard.api.pagination import PageQuery, page_of, paginate_with
+from dashboard.audit import log
+from dashboard.errors import Invalid, NotFound, Refusal
+from dashboard.language.text import counted
+from dashboard.storage.batches import ids_of
+
+CONVERSATION = described(shapes.ConversationShape)
+CONVERSATIONS = {"type": "array", "items": CONVERSATION}
+Day = Annotated[date, BeforeValidator(lambda text: date.fromisoformat(text))]
+
+
+class Dates(Query):
+    start_date: Day | None = Field(None, description="A whole UTC day, included.")
+    end_date: Day | None = Field(None, description="A whole UTC day, included.")
+    include_dashboard: bool = Field(False, description="Whether previews count too.")
+
+
+class DetailQuery(Query):
+    include_feedback: bool = False
+
+
+class ListQuery(Dates, DetailQuery, PageQuery):
+    limit: int = Field(20, ge=1, le=100)
+    feedback_vote: int | None = Field(None, ge=0, le=1)
+
+
+def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> ConversationFilter:
+    """A user token narrows every operation to that user's own conversations."""
+    if query.start_date and query.end_date and query.start_date > query.end_date:
+        raise Invalid.field("query", "startDate", message="It is after endDate.")
+    values = {
+        "agent": agent.pk,
+        "user": end_user_of(request, agent.pk),
+        "start": query.start_date,
+        "end": query.end_date,
+        "source": "all" if query.include_dashboard else "",
+    }
+    return ConversationFilter({**values, **more}, zone=UTC)
+
+
+class Conversations(APIView):
+    @operation(
+        "listAgentConversations",
+        Acl.LOGS,
+        {200: page_of(CONVERSATION)},
+        query=ListQuery,
+        for_end_users=True,
+    )
+    def get(self, request: Request, agent_id: str, query: ListQuery) -> Response:
+        """List an agent's conversations, newest first"""
+        vote = {0: "down", 1: "up", None: ""}[query.feedback_vote]
+        found = matching(request, find_agent(agent_id), query, feedback=vote)
+
+        def shape(rows: QuerySet[Conversation]) -> list[shapes.ConversationShape]:
+            page = list(rows)
+            rated = (
+                transcripts.by_conversation(page, found.retention) if query.include_feedback else {}
+            )
+            return [shapes.summary(row, rated.get(row.pk)) for row in page]
+
+        return paginate_with(found.listed(), query, shape)
+
+    @operation("deleteAgentConversations", Acl.LOGS, {204: None}, query=Dates)
+    def delete(self, request: Request, agent_id: str, query: Dates) -> Response:
+        """Delete the conversations that were started on some days"""
+        agent = find_agent(agent_id)
+        if not (query.start_date or query.end_date):
+            raise Refusal(
+                "Give startDate, endDate or both, so that nothing is deleted by accident."
+            )
+        rows = matching(request, agent, query).rows()
+        erasure.delete(rows, actor=caller_of(request).name, where=f"of “{agent}”")
+        return Response(status=204)
+
+
+class ExportConversations(APIView):
+    @operation("exportConversations", Acl.LOGS, {200: CONVERSATIONS}, query=Dates)
+    def get(self, request: Request, agent_id: str, query: Dates) -> HttpResponseBase:
+        """Export conversations with their messages, as one streamed array"""
+        agent = find_agent(agent_id)
+        ids = ids_of(matching(request, agent, query).rows())
+        what = f"{counted(len(ids), 'conversation')} of “{agent}”"
+        log.record(caller_of(request).name, log.Action.EXPORTED, what)
+        return json_array(ids)
+
+
+def _one(found: ConversationFilter, conversation_id: str) -> Conversation:
+    conversation = found.listed().filter(external_id=conversation_id).first()
+    if conversation is None:
+        raise NotFound("There is no conversation with this ID.")
+    return conversation
+
+
+class OneConversation(APIView):
+    @operation(
+        "getConversation", Acl.LOGS, {200: CONVERSATION}, query=DetailQuery, for_end_users=True
+    )
+    def get(
+        self, request: Request, agent_id: str, conversation_id: str, query: DetailQuery
+    ) -> Response:
+        """Read a conversation and its messages"""
+        agent = find_agent(agent_id)
+        found = matching(request, agent, Dates(), source="all")
+        conversation = _one(found, conversation_id)
+        # An end user must not read here the reasoning that the stream withheld.
+        shares_reasoning = bool(agent.live_version and agent.live_version.options.send_reasoning)
+        shape = shapes.full(
+            conversation,
+            transcripts.messages_of(conversation, found.retention),
+            with_feedback=query.include_feedback,
+            with_reasoning=shares_reasoning or not found.data["user"],
+            with_replaced=False,
+        )
+        return Response(shape)
+
+    @operation("deleteConversation", Acl.LOGS, {204: None}, for_end_users=True)
+    def delete(self, request: Request, agent_id: str, conversation_id: str) -> Response:
+        """Delete a conversation"""
+        agent = find_agent(agent_id)
+        conversation = _one(matching(request, agent, Dates(), source="all"), conversation_id)
+        erasure.delete_ids([conversation.pk], actor=caller_of(request).name, where=f"of “{agent}”")
+        return Response(status=204)

@@ -1,0 +1,47 @@
+"""What reviewers do to conversations, one at a time or in bulk."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+
+from conversations.inbox.models import Label, Labelling, Note
+from conversations.models import Conversation
+from dashboard.accounts.models import Member
+from dashboard.app_settings import retention
+from dashboard.errors import Conflict
+from dashboard.storage.batches import in_batches
+
+BATCH = 1000
+
+
+def update(ids: Sequence[int], **changes: Any) -> None:
+    """Sets `review_state` or `assignee`."""
+    for batch in in_batches(ids, BATCH):
+        Conversation.objects.filter(pk__in=batch).update(**changes)
+
+
+def add_label(ids: Sequence[int], name: str) -> None:
+    name = " ".join(name.split())
+    for batch in in_batches(ids, BATCH):
+        with transaction.atomic():
+            label = (
+                Label.objects.filter(name__iexact=name).first()
+                or Label.objects.get_or_create(name=name)[0]
+            )
+            existing = Conversation.objects.filter(pk__in=batch, deleted_at=None).values_list(
+                "pk", flat=True
+            )
+            labellings = [Labelling(conversation_id=pk, label=label) for pk in existing]
+            Labelling.objects.bulk_create(labellings, ignore_conflicts=True)
+
+
+def remove_label(ids: Sequence[int], label: Label) -> None:
+    for batch in in_batches(ids, BATCH):
+        Labelling.objects.filter(conversation__in=batch, label=label).delete()
+
+
+def add_note(conversation: Conversation, author: Member, text: str) -> None:
+    if retention.current().private:
+        raise Conflict("Privacy mode is on, so notes cannot be kept.")
+    Note.objects.create(conversation=conversation, author=author, text=text)

@@ -1,0 +1,44 @@
+import re
+
+from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from agents.engine.sources import MARKER
+from agents.tools import search
+from conversations.models import Message
+from conversations.search import highlight
+
+_MEMORY_TOOLS = {
+    "algolia_memorize": "Saved a memory",
+    "algolia_ponder": "Saved an episode",
+    "algolia_memory_search": "Searched its memory",
+}
+
+register = template.Library()
+register.filter("highlight", highlight.in_text)
+register.filter("highlight_html", highlight.in_html)
+
+
+@register.filter
+def tool_label(name: str) -> str:
+    """Our own tools have Agent Studio's names, which its widgets go by and people need not."""
+    if name.startswith(search.NAME):
+        return f"Searched {name.removeprefix(search.NAME).lstrip('_') or 'the knowledge'}"
+    return _MEMORY_TOOLS.get(name, name)
+
+
+@register.filter
+def with_citations(markup: SafeString, message: Message) -> SafeString:
+    """Draws each [[N]] in sanitised HTML as a link to its source. An unknown one stays as it is."""
+    titles = {str(source["number"]): source["title"] for source in message.cited}
+
+    def link(marker: re.Match[str]) -> str:
+        if marker[1] not in titles:
+            return marker[0]
+        target = f"source-{message.external_id}-{marker[1]}"
+        return format_html(
+            '<a class="cite" href="#{}" title="{}">{}</a>', target, titles[marker[1]], marker[1]
+        )
+
+    return SafeString(MARKER.sub(link, markup)) if titles else markup

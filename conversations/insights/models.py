@@ -1,0 +1,75 @@
+from django.db import models
+from django.utils import timezone
+
+from agents.models import Agent
+
+
+class Totals(models.Model):
+    """One version's figures for one UTC day. They name no conversation or user, and stay for good."""
+
+    agent = models.ForeignKey(Agent, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    version = models.PositiveIntegerField()  # 0 for a draft
+    source = models.CharField(max_length=12)
+    conversations = models.BigIntegerField(default=0)
+    answers = models.BigIntegerField(default=0)
+    tokens = models.BigIntegerField(default=0)
+    cost = models.DecimalField(max_digits=15, decimal_places=8, default=0)
+    # Answers whose price is unknown. They are not in `cost`.
+    unpriced = models.BigIntegerField(default=0)
+    errors = models.BigIntegerField(default=0)
+    cache_hits = models.BigIntegerField(default=0)
+    refused = models.BigIntegerField(default=0)
+    up = models.BigIntegerField(default=0)
+    down = models.BigIntegerField(default=0)
+    # A histogram of the time to the first token. See `insights.totals.bucket`.
+    waits = models.JSONField(default=dict)
+
+    class Meta:
+        verbose_name_plural = "totals"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["agent", "day", "version", "source"], name="totals_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"totals of {self.day}"
+
+
+class Reservation(models.Model):
+    """What a running turn may yet spend. It lapses by itself if its server dies."""
+
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="+")
+    tokens = models.BigIntegerField()
+    cost = models.DecimalField(max_digits=15, decimal_places=8)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.tokens} tokens"
+
+
+class TurnUsage(models.Model):
+    """What one turn used, for trying limits on. It names no conversation or user."""
+
+    agent = models.ForeignKey(Agent, models.PROTECT, null=True, related_name="+", db_index=False)
+    version = models.PositiveIntegerField(null=True)
+    source = models.CharField(max_length=12)
+    started_at = models.DateTimeField(default=timezone.now)
+    model = models.CharField(max_length=200)
+    ending = models.CharField(max_length=16)
+    cached = models.BooleanField(default=False)
+    # Messages in the conversation before the answer.
+    depth = models.PositiveIntegerField()
+    input_tokens = models.BigIntegerField()
+    output_tokens = models.BigIntegerField()
+    # The output of its longest model call, which is what `max_tokens` limits.
+    longest_call = models.BigIntegerField()
+    cost = models.DecimalField(max_digits=14, decimal_places=8, null=True)
+    first_token_ms = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["agent", "started_at"], name="usage_by_agent")]
+
+    def __str__(self) -> str:
+        return f"turn at {self.started_at}"

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from conversations.insights import views
+
+panel_patterns = [
+    path("insights/", views.of_agent, name="insights"),
+    path("budget/", views.budget_banner, name="budget"),
+    path("would-have/<slug:limit>/", views.would_have, name="would_have"),
+]

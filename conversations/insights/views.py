@@ -1,0 +1,56 @@
+from uuid import UUID
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from agents.drafts.views import header
+from agents.models import Agent
+from conversations.insights import budgets, what_if
+from conversations.insights.figures import PERIODS, Period
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, whole_number
+
+
+@requires(Can.VIEW_AGENTS)
+def of_agent(request: PageRequest, pk: UUID) -> HttpResponse:
+    agent = get_object_or_404(Agent, pk=pk)
+    period = Period(whole_number(request.GET.get("days")), agent)
+    return render(
+        request, "insights/agent.html", {"period": period, "periods": PERIODS, **header(agent)}
+    )
+
+
+@requires(Can.VIEW_AGENTS)
+def budget_banner(request: PageRequest, pk: UUID) -> HttpResponse:
+    agent = get_object_or_404(Agent, pk=pk)
+    return render(
+        request,
+        "insights/_budgets.html",
+        {"budgets": [(agent, s) for s in budgets.warnings(agent)]},
+    )
+
+
+_LIMITS = {
+    "length": "config-max_tokens",
+    "depth": "config-thread_depth-max_messages",
+    "rate": "config-rate_limit-agent-max_requests",
+}
+
+
+@requires(Can.VIEW_AGENTS)
+def would_have(request: PageRequest, pk: UUID, limit: str) -> HttpResponse:
+    if limit not in _LIMITS:
+        raise Http404
+    turns = what_if.last_week(get_object_or_404(Agent, pk=pk))
+    value = whole_number(request.GET.get(_LIMITS[limit]))
+    if not value:
+        return HttpResponse()
+    if limit == "length":
+        affected = what_if.cut_by_length(turns, value)
+    elif limit == "depth":
+        affected = what_if.refused_by_depth(turns, value)
+    else:
+        window = 30 if request.GET.get("config-rate_limit-agent-window_seconds") == "30" else 60
+        affected = what_if.refused_by_rate(turns, value, window)
+    context = {"limit": limit, "affected": affected, "total": turns.count()}
+    return render(request, "agents/_would_have.html", context)

@@ -1,0 +1,77 @@
+from dataclasses import dataclass
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+from agents.models import Agent, Version
+from agents.providers.kinds import Kind
+from agents.providers.models import Provider
+from conversations.inbox.filters import ConversationFilter
+from conversations.insights import budgets
+from conversations.insights.figures import PERIODS, Period
+from conversations.models import ReviewState
+from conversations.samples import demo
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, whole_number
+
+MANY = 1000
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    why: str
+    done: bool
+    url: str  # empty for a member whose role cannot take the step
+
+
+@requires(Can.SIGN_IN)
+def overview(request: PageRequest) -> HttpResponse:
+    steps = checklist(request)
+    awaiting = ConversationFilter({"review": ReviewState.ATTENTION}).rows()[:MANY].count()
+    agents = Agent.objects.exclude(live_version=None).select_related("live_version")
+    context = {
+        "steps": steps if any(step.url and not step.done for step in steps) else [],
+        "has_samples": demo.exists(),
+        "awaiting": awaiting,
+        "many": awaiting == MANY,
+        "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],
+        "period": Period(whole_number(request.GET.get("days"))),
+        "periods": PERIODS,
+    }
+    return render(request, "overview.html", context)
+
+
+def checklist(request: PageRequest) -> list[Step]:
+    agent = Agent.objects.first()
+    edit = integrate = ""
+    if request.user.can(Can.EDIT_AGENTS):
+        edit = agent.get_absolute_url() if agent else reverse("agents:list")
+        integrate = reverse("agents:integrate", args=[agent.pk]) if agent else edit
+    return [
+        Step(
+            "Connect a model",
+            "OpenAI, Anthropic, Gemini, Ollama and others. Until then, agents can quote.",
+            Provider.objects.exclude(kind=Kind.QUOTES).exists(),
+            reverse("providers:list") if request.user.can(Can.ADMINISTER) else "",
+        ),
+        Step(
+            "Try an agent",
+            "Start from a template and chat with the draft.",
+            Provider.objects.exclude(last_used_at=None).exists(),
+            edit,
+        ),
+        Step(
+            "Publish it",
+            "Your app only ever talks to a published version.",
+            Version.objects.exists(),
+            edit,
+        ),
+        Step(
+            "Call it from your app",
+            "Copy a working snippet from the Integrate tab.",
+            Agent.objects.exclude(last_used_at=None).exists(),
+            integrate,
+        ),
+    ]

@@ -1,0 +1,95 @@
+"""Deletion. Conversations are hidden at once; a job then removes every trace of them."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from conversations.cache.models import CachedAnswer
+from conversations.inbox.models import Label
+from conversations.memory.models import Memory
+from conversations.models import Conversation
+from conversations.privacy.models import Receipt
+from conversations.transfer import files
+from dashboard.audit import log
+from dashboard.jobs import running
+from dashboard.jobs.models import Job, State
+from dashboard.language.text import counted
+from dashboard.storage import compaction, fulltext
+from dashboard.storage.batches import give_way, ids_of, in_batches
+
+HIDE_BATCH = 2000
+PURGE_BATCH = 250
+
+
+def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
+    return delete_ids(ids_of(rows), actor=actor, where=where)
+
+
+def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
+    what = f"{counted(len(ids), 'conversation')} {where}".strip()
+    log.record(actor, log.Action.DELETED, what)
+    hide_all(ids)
+    return finish_later(f"Delete {what}", actor=actor)
+
+
+def hide_all(ids: Sequence[int]) -> None:
+    for batch in in_batches(ids, HIDE_BATCH):
+        hide(batch)
+
+
+@transaction.atomic
+def hide(ids: Sequence[int]) -> None:
+    conversations = Conversation.objects.filter(pk__in=ids)
+    conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
+    CachedAnswer.objects.filter(key__in=conversations.values("cache_key")).delete()
+    Memory.objects.filter(conversation__in=ids).delete()
+    files.discard(files.holding(ids))
+
+
+def drop_cache_entry(conversation: Conversation, *, unless: str) -> None:
+    """A conversation points at one entry. The one that it stops pointing at could outlive it."""
+    if conversation.cache_key not in {"", unless}:
+        CachedAnswer.objects.filter(key=conversation.cache_key).delete()
+
+
+def hidden() -> QuerySet[Conversation]:
+    return Conversation.objects.filter(deleted_at__isnull=False)
+
+
+def finish_later(title: str, *, actor: str) -> Job:
+    """One job removes all that is hidden, so a run of deletions shares the one that is waiting."""
+    if waiting := Job.objects.filter(
+        kind="erase", state=State.QUEUED, finished_at=None, runs=0
+    ).first():
+        return waiting
+    return running.start("erase", title, actor=actor)
+
+
+def purge(job: Job) -> None:
+    """Removes the hidden conversations, then what the database's files still hold of them."""
+    receipts = list(
+        Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
+    )
+    job.total = job.done + hidden().count()
+    while batch := list(hidden().order_by("deleted_at").values_list("pk", flat=True)[:PURGE_BATCH]):
+        with transaction.atomic():
+            held = Conversation.objects.select_for_update().filter(pk__in=batch).order_by("pk")
+            locked = list(held.values_list("pk", flat=True))
+            Conversation.objects.filter(pk__in=locked).only("pk").delete()
+            job.count(conversations=len(locked))
+            job.checkpoint(len(locked))
+        give_way()
+    Label.objects.filter(labellings=None).delete()
+    files.remove_expired()
+    unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
+        pk=job.pk
+    )
+    # An hourly sweep that found nothing has nothing to take out of the files.
+    if job.kind == "erase" or receipts or job.done or job.data.get("asked") or unfinished.exists():
+        for _ in fulltext.forget_deleted():
+            job.checkpoint()
+            give_way()
+        job.checkpoint(rewritten=compaction.scrub(whatever_the_size=job.data.get("compact", False)))
+    Receipt.objects.filter(pk__in=receipts).update(completed_at=timezone.now())

@@ -1,0 +1,124 @@
+"""Applies retention. Readers already hide what has expired; the sweep removes it."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from conversations import summaries
+from conversations.cache.models import CachedAnswer
+from conversations.inbox.models import Note
+from conversations.insights.models import Reservation
+from conversations.memory.models import Memory
+from conversations.models import Conversation, Feedback, Message
+from conversations.privacy import erasure, housekeeping
+from conversations.rehearsals.models import Check, Trial
+from conversations.search.models import SearchEntry
+from conversations.transfer import files
+from conversations.turns.models import RateWindow, SpentApproval
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.jobs import running, uploads
+from dashboard.jobs.models import Job, State
+from dashboard.storage import compaction
+from dashboard.storage.batches import ids_of, in_batches
+
+TITLE = "Apply retention"
+SCHEDULE = "Schedule"
+BATCH = 500
+
+
+def start(*, actor: str, asked: bool = False) -> Job:
+    waiting = Job.objects.filter(kind="sweep", state=State.QUEUED).first()
+    return waiting or running.start("sweep", TITLE, actor=actor, asked=asked)
+
+
+def last_run() -> Job | None:
+    return Job.objects.filter(kind="sweep", state=State.DONE).order_by("finished_at").last()
+
+
+def next_run() -> datetime | None:
+    """None when the schedule has not run within its hour, as when beat is not running."""
+    scheduled = Job.objects.filter(kind="sweep", actor=SCHEDULE).first()
+    due = scheduled and scheduled.created_at + timedelta(seconds=settings.SWEEP_SECONDS)
+    return due if due and due > timezone.now() - timedelta(minutes=5) else None
+
+
+def backlog(retention: Retention) -> int:
+    expired = Conversation.objects.filter(last_message_at__lte=retention.cutoff, deleted_at=None)
+    return expired.count() + erasure.hidden().count()
+
+
+def run(job: Job) -> None:
+    retention = retention_settings.current()
+    job.total = job.done + backlog(retention)
+    live = Conversation.objects.filter(deleted_at=None)
+    # The second kind is what an interrupted deletion of an agent leaves.
+    for doomed in (
+        live.filter(last_message_at__lte=retention.cutoff),
+        live.exclude(agent__deleted_at=None),
+    ):
+        erasure.hide_all(ids_of(doomed))
+        job.checkpoint()
+    _expire_messages(job, retention)
+    _empty_messages(job, retention)
+    for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
+        batch.update(title="", title_written_at=None)
+    for model in (Note, CachedAnswer, Memory):
+        _remove_all(job, model.objects.filter(created_at__lte=retention.content_cutoff))
+    for copies in (Check, Trial):
+        _remove_all(job, copies.objects.filter(copied_from__lte=retention.content_cutoff))
+    Reservation.objects.filter(expires_at__lt=timezone.now()).delete()
+    RateWindow.objects.filter(opened_at__lt=timezone.now() - timedelta(minutes=5)).delete()
+    SpentApproval.objects.filter(created_at__lt=timezone.now() - timedelta(days=2)).delete()
+    housekeeping.tidy()
+    uploads.remove_abandoned()
+    erasure.purge(job)
+    compaction.refresh_statistics()
+    # Only the latest of the sweeps that found nothing is worth listing.
+    Job.objects.filter(kind="sweep", state=State.DONE, done=0, actor=job.actor).delete()
+
+
+def _batches(job: Job, rows: QuerySet[Any]) -> Iterator[QuerySet[Any]]:
+    ids = ids_of(rows)
+    job.total += len(ids)
+    for batch in in_batches(ids, BATCH):
+        yield rows.model._base_manager.filter(pk__in=batch)
+        job.checkpoint(len(batch))
+
+
+def _remove_all(job: Job, rows: QuerySet[Any]) -> None:
+    while keys := list(rows.values_list("pk", flat=True)[:BATCH]):
+        rows.filter(pk__in=keys).delete()
+        job.checkpoint(len(keys))
+
+
+def _expire_messages(job: Job, retention: Retention) -> None:
+    """The early messages of conversations that are still going on."""
+    expired = Message.objects.filter(
+        created_at__lte=retention.cutoff, conversation__deleted_at=None
+    )
+    for batch in _batches(job, expired):
+        with transaction.atomic():
+            conversations = summaries.lock_conversations_of(batch)
+            files.discard(files.holding(conversations))
+            job.count(messages=batch.delete()[1].get(Message._meta.label, 0))
+            for pk in conversations:
+                summaries.refresh(pk)
+
+
+def _empty_messages(job: Job, retention: Retention) -> None:
+    """What privacy mode reaches."""
+    if retention.content_cutoff <= retention.cutoff:
+        return
+    holding = Message.objects.filter(created_at__lte=retention.content_cutoff, has_content=True)
+    for batch in _batches(job, holding.filter(conversation__deleted_at=None)):
+        with transaction.atomic():
+            summaries.lock_conversations_of(batch)
+            SearchEntry.objects.filter(message__in=batch).delete()
+            Feedback.objects.filter(message__in=batch).update(notes="", tags=[])
+            job.count(emptied=batch.update(**Message.no_content()))

@@ -1,0 +1,15 @@
+from dashboard.celery import app
+from dashboard.jobs.kinds import KINDS, Kind
+from dashboard.roles import Can
+
+KINDS["erase"] = Kind(
+    "conversations.privacy.erasure.purge", Can.MANAGE_CONVERSATIONS, "jobs/erase.html"
+)
+KINDS["sweep"] = Kind("conversations.privacy.sweep.run", Can.ADMINISTER, "jobs/sweep.html")
+
+
+@app.task(name="conversations.sweep")
+def start_sweep() -> None:
+    from conversations.privacy import sweep
+
+    sweep.start(actor=sweep.SCHEDULE)

@@ -1,0 +1,28 @@
+"""The API's exports, which are written as they are sent."""
+
+from collections.abc import AsyncIterator, Sequence
+
+from django.http import StreamingHttpResponse
+
+from conversations.transfer import formats
+from conversations.transfer.models import Format
+from dashboard.storage.database import in_database, release_request_connection
+
+BATCH = 100
+
+
+def json_array(ids: Sequence[int], before: str = "", after: str = "") -> StreamingHttpResponse:
+    def texts(start: int) -> list[str]:
+        return [text for _, text in formats.records(ids[start : start + BATCH], Format.JSON)]
+
+    async def chunks() -> AsyncIterator[str]:
+        await release_request_connection()
+        yield f"{before}["
+        lead = ""
+        for start in range(0, len(ids), BATCH):
+            if batch := await in_database(texts, start):
+                yield lead + ",\n".join(batch)
+                lead = ",\n"
+        yield f"]{after}\n"
+
+    return StreamingHttpResponse(chunks(), content_type="application/json")

@@ -1,0 +1,21 @@
+from django.db import models
+
+
+class RateWindow(models.Model):
+    # An agent's ID, with a keyed hash of the IP address for a per-IP limit.
+    key = models.CharField(max_length=128, primary_key=True)
+    opened_at = models.DateTimeField()
+    requests = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class SpentApproval(models.Model):
+    """Keeps a repeated request from running an approved tool twice."""
+
+    call_id = models.CharField(max_length=40, primary_key=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.call_id

@@ -1,0 +1,43 @@
+from django.urls import include, path
+
+from conversations.cache import urls as cache
+from conversations.feedback import urls as feedback
+from conversations.inbox import urls as inbox
+from conversations.insights import urls as insights
+from conversations.overview import urls as overview
+from conversations.preview import urls as preview
+from conversations.privacy import urls as privacy
+from conversations.protocols import urls as protocols
+from conversations.rehearsals import urls as rehearsals
+from conversations.samples import urls as samples
+from conversations.transfer import urls as transfer
+from conversations.voice import urls as voice
+
+inbox_patterns = [*inbox.urlpatterns, *transfer.urlpatterns, *samples.urlpatterns]
+
+# What an agent's pages load from this layer.
+panel_patterns = [
+    *cache.panel_patterns,
+    *inbox.panel_patterns,
+    *insights.panel_patterns,
+    *preview.panel_patterns,
+    *voice.panel_patterns,
+]
+
+urlpatterns = [
+    path("", include(overview)),
+    path("conversations/", include((inbox_patterns, "conversations"))),
+    path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
+    path("agents/", include(rehearsals)),
+    path("settings/", include(privacy)),
+    path("settings/", include(voice)),
+]
+
+api_patterns = [
+    *protocols.api_patterns,
+    *cache.api_patterns,
+    *feedback.api_patterns,
+    *inbox.api_patterns,
+    *privacy.api_patterns,
+    *rehearsals.api_patterns,
+]

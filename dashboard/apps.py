@@ -1,0 +1,5 @@
+from dashboard import features
+
+
+class DashboardConfig(features.FeaturesConfig):
+    name = "dashboard"

@@ -1,0 +1,106 @@
+"""aiohttp under the SDKs' httpx client.
+
+httpx's own transport parses each streamed chunk in Python, and looks through every open connection
+for every request.
+"""
+
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+from urllib.request import getproxies, proxy_bypass
+
+import aiohttp
+import httpx2
+from yarl import URL
+
+from dashboard.outbound.addresses import check_host
+
+CONNECT_SECONDS = 10
+# The first that fits is taken.
+_ERRORS: dict[type[Exception], type[httpx2.TransportError]] = {
+    aiohttp.ConnectionTimeoutError: httpx2.ConnectTimeout,
+    TimeoutError: httpx2.ReadTimeout,
+    aiohttp.ClientConnectorError: httpx2.ConnectError,
+    aiohttp.ClientHttpProxyError: httpx2.ConnectError,
+    aiohttp.ClientError: httpx2.ReadError,
+    aiohttp.http.HttpProcessingError: httpx2.ReadError,
+}
+
+
+@contextmanager
+def _as_httpx_errors() -> Iterator[None]:
+    try:
+        yield
+    except tuple(_ERRORS) as error:
+        kind = next(ours for theirs, ours in _ERRORS.items() if isinstance(error, theirs))
+        raise kind(type(error).__name__) from error
+
+
+def checked_socket(resolved: tuple[Any, ...]) -> socket.socket:
+    """Sees the very address that is about to be called, whatever name led to it."""
+    family, kind, protocol, _, address = resolved
+    check_host(address[0])
+    return socket.socket(family, kind, protocol)
+
+
+@lru_cache
+def _proxy_for(scheme: str, host: str) -> str | None:
+    # aiohttp's `trust_env` would also send what it finds in ~/.netrc.
+    proxies = getproxies()
+    proxy = None if proxy_bypass(host) else proxies.get(scheme) or proxies.get("all")
+    return f"http://{proxy}" if proxy and "://" not in proxy else proxy
+
+
+class _Body(httpx2.AsyncByteStream):
+    def __init__(self, response: aiohttp.ClientResponse) -> None:
+        self._response = response
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        content = self._response.content
+        with _as_httpx_errors():
+            try:
+                while read := await content.readany():
+                    yield read
+            except aiohttp.ClientPayloadError:
+                # aiohttp reports a broken connection ahead of what arrived before it broke.
+                yield content._read_nowait(-1)
+                raise
+
+    async def aclose(self) -> None:
+        self._response.release()
+
+
+class Transport(httpx2.AsyncBaseTransport):
+    def __init__(self) -> None:
+        self._session = aiohttp.ClientSession(
+            connector=aiohttp.TCPConnector(
+                limit=0,
+                keepalive_timeout=4,  # under the 5 s after which uvicorn, and so vLLM, hangs up
+                ssl=httpx2.create_ssl_context(),
+                socket_factory=checked_socket,
+            ),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            auto_decompress=False,
+            max_field_size=2**16,
+        )
+
+    async def handle_async_request(self, request: httpx2.Request) -> httpx2.Response:
+        url, seconds = request.url, request.extensions["timeout"]
+        with _as_httpx_errors():
+            response = await self._session.request(
+                request.method,
+                URL(str(url), encoded=True),
+                headers=request.headers.multi_items(),
+                data=await request.aread() or None,
+                proxy=_proxy_for(url.scheme, url.netloc.decode()),
+                allow_redirects=False,
+                timeout=aiohttp.ClientTimeout(connect=CONNECT_SECONDS, sock_read=seconds["read"]),
+            )
+        return httpx2.Response(
+            response.status, headers=response.raw_headers, stream=_Body(response)
+        )
+
+    async def aclose(self) -> None:
+        await self._session.close()

@@ -1,0 +1,43 @@
+"""Async work that must outlive the request that started it."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from dashboard.web.gateway import Receive, Send
+
+T = TypeVar("T")
+
+_running: set[asyncio.Task[Any]] = set()
+
+
+def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    task = asyncio.create_task(work)
+    _running.add(task)
+    task.add_done_callback(_running.discard)
+    return task
+
+
+async def drain(seconds: float) -> None:
+    """Waits for what is still running, so that a stopping server loses no answer."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            while _running:  # what finishes may have started more
+                await asyncio.wait(_running)
+
+
+class Lifespan:
+    """The ASGI application that runs `service` for as long as the server does."""
+
+    def __init__(self, service: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        self.service = service
+
+    async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        await receive()
+        running = asyncio.create_task(self.service())
+        await send({"type": "lifespan.startup.complete"})
+        await receive()
+        await drain(seconds=10)
+        running.cancel()
+        await send({"type": "lifespan.shutdown.complete"})

@@ -1,0 +1,61 @@
+"""The sidebar and the Settings tabs. A member sees only what their role may use."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from dashboard.accounts.models import Member
+from dashboard.roles import Can
+
+
+@dataclass(frozen=True)
+class Link:
+    label: str
+    route: str
+    permission: Can
+    icon: str = ""
+
+
+SIDEBAR = [
+    Link("Overview", "overview", Can.SIGN_IN, "layout-dashboard"),
+    Link("Agents", "agents:list", Can.VIEW_AGENTS, "bot"),
+    Link("Conversations", "conversations:inbox", Can.READ_CONVERSATIONS, "messages-square"),
+    Link("Knowledge", "knowledge:list", Can.EDIT_AGENTS, "library"),
+    Link("Settings", "settings", Can.SIGN_IN, "settings"),
+]
+SETTINGS = [
+    Link("Retention", "retention", Can.ADMINISTER),
+    Link("Providers", "providers:list", Can.ADMINISTER),
+    Link("API keys", "keys:list", Can.ADMINISTER),
+    Link("Secret keys", "secret_keys:list", Can.ADMINISTER),
+    Link("Members", "members", Can.ADMINISTER),
+    Link("User data", "user_data:find", Can.MANAGE_CONVERSATIONS),
+    Link("Jobs", "jobs:list", Can.READ_CONVERSATIONS),
+    Link("Audit log", "audit_log", Can.ADMINISTER),
+    Link("Your account", "account", Can.SIGN_IN),
+]
+
+
+def allowed(links: list[Link], member: Member) -> list[Link]:
+    return [link for link in links if member.can(link.permission)]
+
+
+def _current(links: list[Link], path: str) -> Link | None:
+    """The link with the longest address that this one starts with."""
+    addresses = {reverse(link.route): link for link in links}
+    return addresses.get(max(filter(path.startswith, addresses), key=len, default=""))
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    member = getattr(request, "user", None)
+    if not isinstance(member, Member):
+        return {}
+    return {
+        "can": {permission.value: member.can(permission) for permission in Can},
+        "sidebar": allowed(SIDEBAR, member),
+        "section": _current(SIDEBAR, request.path),
+        "settings_tabs": allowed(SETTINGS, member),
+        "settings_tab": _current(SETTINGS, request.path),
+    }

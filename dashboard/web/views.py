@@ -1,0 +1,71 @@
+"""The health check, and the pages for requests that go wrong."""
+
+import sys
+
+from django.conf import settings
+from django.db import OperationalError, close_old_connections, connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_safe
+
+from dashboard.errors import DatabaseUnavailable, Forbidden, NotFound, Refusal, ServerError
+from dashboard.roles import Can, public, requires
+from dashboard.web.navigation import SETTINGS, allowed
+from dashboard.web.pages import PageRequest
+
+_HEADINGS = {403: "You cannot do that", 404: "Not found"}
+
+
+@public
+@require_safe
+def healthz(request: HttpRequest) -> HttpResponse:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1")
+    return JsonResponse({"status": "ok"})
+
+
+@requires(Can.SIGN_IN)
+def settings_home(request: PageRequest) -> HttpResponse:
+    return redirect(allowed(SETTINGS, request.user)[0].route)
+
+
+def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    """JSON for programs and fragments (the page shows it as a toast), else a page."""
+    if request.path.startswith(settings.API_PREFIXES) or "HX-Request" in request.headers:
+        return JsonResponse(refusal.body(), status=refusal.status, headers=refusal.headers)
+    context = {
+        "heading": _HEADINGS.get(refusal.status, "That did not work"),
+        "message": refusal.message,
+    }
+    if refusal.status >= 500:
+        # The usual frame reads the database, which may be what failed.
+        page = render_to_string("failed.html", context)
+        return HttpResponse(page, status=refusal.status, headers=refusal.headers)
+    return render(request, "refused.html", context, status=refusal.status)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    message = "The request is malformed, too large, or for a host other than GREENROOM_PUBLIC_URL."
+    return JsonResponse(Refusal(message).body(), status=400)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith(settings.API_PREFIXES):
+        return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
+    try:
+        return refused(request, NotFound("There is nothing here. It may have been deleted."))
+    finally:
+        # Django calls this on a shared thread, whose connection it never gives back.
+        close_old_connections()
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    # What middleware raises comes straight here, as when it cannot read who is signed in.
+    if isinstance(error := sys.exception(), OperationalError):
+        return refused(request, DatabaseUnavailable.logged(error))
+    return refused(request, ServerError())
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return refused(request, Forbidden("This page is out of date. Reload it and try again."))
