@@ -23,7 +23,7 @@ def add(request: PageRequest, pk: UUID) -> HttpResponse:
             form = DomainForm()
         except Invalid as refusal:
             show_refusal(form, refusal)
-    return render_form(request, "agents/_domains.html", form, agent=agent)
+    return render_form(request, "domains/_domains.html", form, agent=agent)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -31,4 +31,4 @@ def add(request: PageRequest, pk: UUID) -> HttpResponse:
 def remove(request: PageRequest, pk: UUID, domain_id: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     agent.allowed_domains.filter(pk=domain_id).delete()
-    return render_form(request, "agents/_domains.html", DomainForm(), agent=agent)
+    return render_form(request, "domains/_domains.html", DomainForm(), agent=agent)

@@ -20,7 +20,7 @@ from dashboard.web.pages import PageRequest, done, posted, render_form
 def agent_list(request: PageRequest) -> HttpResponse:
     agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
     rows = [(agent, changes.unpublished(agent), readiness.model_of(agent)) for agent in agents]
-    return render(request, "agents/list.html", {"rows": rows})
+    return render(request, "drafts/list.html", {"rows": rows})
 
 
 @requires(Can.EDIT_AGENTS)
@@ -30,7 +30,7 @@ def create(request: PageRequest) -> HttpResponse:
         agent = editing.create(form.changes(), actor=request.user.email)
         tab = "" if readiness.model_of(agent) else "?tab=model"
         return done(request, agent.get_absolute_url() + tab)
-    return render_form(request, "agents/create.html", form, starters=STARTERS)
+    return render_form(request, "drafts/create.html", form, starters=STARTERS)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -47,4 +47,4 @@ def delete(request: PageRequest, pk: UUID) -> HttpResponse:
     if form.is_valid():
         editing.delete(agent, actor=request.user.email)
         return done(request, reverse("agents:list"), f"“{agent}” is deleted.")
-    return render_form(request, "agents/delete.html", form, agent=agent)
+    return render_form(request, "drafts/delete.html", form, agent=agent)

@@ -39,7 +39,7 @@ def edit(
                 return _save(request, agent, tools, form.cleaned_data["revision"])
         except Refusal as refusal:
             show_refusal(form, refusal)
-    return render_form(request, f"agents/tools/{form.type}.html", form)
+    return render_form(request, f"tools/{form.type}.html", form)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -60,6 +60,6 @@ def _save(
     # The dialog may have been opened by its own address, with no editor behind it.
     if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
         return done(request, f"{agent.get_absolute_url()}?tab=tools")
-    response = render(request, "agents/tools/_saved.html", header(agent))
+    response = render(request, "tools/_saved.html", header(agent))
     response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"
     return response

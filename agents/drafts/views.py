@@ -40,7 +40,7 @@ def editor(request: PageRequest, pk: UUID) -> HttpResponse:
         field.disabled = not request.user.can(Can.EDIT_AGENTS)
     tab = request.GET.get("tab", "")
     context = {"tabs": TABS, "tab": tab if tab in TABS else "instructions", **header(agent)}
-    return render_form(request, "agents/editor.html", form, domain_form=DomainForm(), **context)
+    return render_form(request, "drafts/editor.html", form, domain_form=DomainForm(), **context)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -58,7 +58,7 @@ def save(request: PageRequest, pk: UUID) -> HttpResponse:
             show_refusal(form, refusal)
         except editing.StaleDraft as stale:
             return _conflict(request, pk, stale)
-    return render_form(request, "agents/_saved.html", form, **header(agent))
+    return render_form(request, "drafts/_saved.html", form, **header(agent))
 
 
 def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> HttpResponse:
@@ -74,6 +74,6 @@ def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> Http
     ] + changes.between(theirs, mine)
     if not differences:
         # Nothing that this tab can edit differs, so it only needs the new revision.
-        return render_form(request, "agents/_saved.html", form, **header(theirs))
+        return render_form(request, "drafts/_saved.html", form, **header(theirs))
     context = {"agent": theirs, "message": stale.message, "differences": differences}
-    return render(request, "agents/_conflict.html", context, status=409)
+    return render(request, "drafts/_conflict.html", context, status=409)

@@ -18,7 +18,7 @@ from dashboard.web.pages import PageRequest, public_url
 
 @requires(Can.VIEW_AGENTS)
 def integrate(request: PageRequest, pk: UUID) -> HttpResponse:
-    return _render(request, "agents/integrate.html", get_object_or_404(Agent, pk=pk))
+    return _render(request, "integrate/integrate.html", get_object_or_404(Agent, pk=pk))
 
 
 @requires(Can.ADMINISTER)
@@ -26,7 +26,7 @@ def integrate(request: PageRequest, pk: UUID) -> HttpResponse:
 def create_key(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     key = api_keys.create(f"{agent.name[:120]} (chat)", [Acl.SEARCH], actor=request.user.email)
-    return _render(request, "agents/_snippets.html", agent, key)
+    return _render(request, "integrate/_snippets.html", agent, key)
 
 
 def _render(request: PageRequest, template: str, agent: Agent, key: str = "") -> HttpResponse:

@@ -2,5 +2,5 @@ from dashboard.jobs.kinds import KINDS, Kind
 from dashboard.roles import Can
 
 KINDS["import_documents"] = Kind(
-    "agents.knowledge.importing.run", Can.EDIT_AGENTS, "jobs/documents.html"
+    "agents.knowledge.importing.run", Can.EDIT_AGENTS, "knowledge/_import_job.html"
 )

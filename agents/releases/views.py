@@ -39,7 +39,7 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
     stale = str(form["revision"].value()) != str(agent.revision)
     return render_form(
         request,
-        "agents/publish.html",
+        "releases/publish.html",
         form,
         agent=agent,
         number=publishing.next_number(agent),
@@ -55,7 +55,7 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
 def unpublish(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     if request.method != "POST":
-        return render(request, "agents/unpublish.html", {"agent": agent})
+        return render(request, "releases/unpublish.html", {"agent": agent})
     publishing.unpublish(agent, actor=request.user.email)
     return done(request, agent.get_absolute_url(), f"“{agent}” no longer answers your app.")
 
@@ -68,7 +68,7 @@ def discard(request: PageRequest, pk: UUID) -> HttpResponse:
         editing.discard(agent, actor=request.user.email, revision=form.cleaned_data["revision"])
         return done(request, agent.get_absolute_url(), "The draft matches the live version again.")
     lost = changes.between(agent.live_version or agent, agent)
-    return render_form(request, "agents/discard.html", form, agent=agent, changes=lost)
+    return render_form(request, "releases/discard.html", form, agent=agent, changes=lost)
 
 
 @requires(Can.VIEW_AGENTS)
@@ -89,7 +89,7 @@ def history(request: PageRequest, pk: UUID) -> HttpResponse:
         "after": after,
         "changes": changes.between(sides[before], sides[after]),
     }
-    return render(request, "agents/versions.html", {**context, **header(agent)})
+    return render(request, "releases/versions.html", {**context, **header(agent)})
 
 
 @requires(Can.EDIT_AGENTS)

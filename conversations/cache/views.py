@@ -18,7 +18,7 @@ def cache_panel(request: PageRequest, pk: UUID, purged: int | None = None) -> Ht
     agent, rule = get_object_or_404(Agent, pk=pk), retention.current()
     entries = answer_cache.current(rule).filter(agent=agent).count()
     context = {"agent": agent, "entries": entries, "purged": purged, "retention": rule}
-    return render(request, "agents/_cache.html", context)
+    return render(request, "cache/_cache.html", context)
 
 
 @requires(Can.EDIT_AGENTS)

@@ -34,7 +34,7 @@ def _back(selection: Selection) -> str:
 
 @requires(Can.READ_CONVERSATIONS)
 def count(request: PageRequest) -> HttpResponse:
-    return render(request, "conversations/_count.html", {"count": _selection(request).rows.count()})
+    return render(request, "inbox/_count.html", {"count": _selection(request).rows.count()})
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
@@ -46,7 +46,7 @@ def review(request: PageRequest) -> HttpResponse:
             request, _back(selection), f"Updated {counted(len(selection), 'conversation')}."
         )
     context = {"selection": selection, "labels": Label.objects.all()}
-    return render_form(request, "conversations/bulk_review.html", form, **context)
+    return render_form(request, "inbox/bulk_review.html", form, **context)
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
@@ -55,7 +55,7 @@ def export(request: PageRequest) -> HttpResponse:
     if selection.confirmed_by(form):
         job = exporting.start(selection.ids, form.cleaned_data["format"], actor=request.user.email)
         return done(request, job.get_absolute_url())
-    return render_form(request, "conversations/export.html", form, selection=selection)
+    return render_form(request, "transfer/export.html", form, selection=selection)
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
@@ -68,10 +68,10 @@ def delete(request: PageRequest) -> HttpResponse:
         return done(request, url, f"Deleted {counted(len(selection), 'conversation')}.")
     rows: Any = selection.rows
     named = rows.titled(retention.current()) if len(selection) <= NAMED else []
-    return render_form(request, "conversations/delete.html", form, selection=selection, named=named)
+    return render_form(request, "inbox/delete.html", form, selection=selection, named=named)
 
 
 @requires(Can.EDIT_AGENTS)
 def conversation_count(request: PageRequest, pk: UUID) -> HttpResponse:
     count = Conversation.objects.visible(retention.current()).filter(agent=pk).count()
-    return render(request, "conversations/_count.html", {"count": count})
+    return render(request, "inbox/_count.html", {"count": count})

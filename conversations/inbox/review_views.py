@@ -53,7 +53,7 @@ def change(request: PageRequest, pk: int) -> HttpResponse:
     if not form.is_valid():
         raise Refusal("That choice is no longer there, or the label is over 40 characters.")
     apply(form, [find(pk).pk])
-    return _redraw(request, pk, "conversations/_reviewed.html")
+    return _redraw(request, pk, "inbox/_reviewed.html")
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
@@ -63,11 +63,11 @@ def add_note(request: PageRequest, pk: int) -> HttpResponse:
     if not form.is_valid():
         raise Refusal("A note is 1 to 5,000 characters.")
     review.add_note(find(pk), request.user, form.cleaned_data["text"])
-    return _redraw(request, pk, "conversations/_notes.html")
+    return _redraw(request, pk, "inbox/_notes.html")
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
 @require_POST
 def remove_note(request: PageRequest, pk: int, note: int) -> HttpResponse:
     find(pk).notes.filter(pk=note, author=request.user).delete()
-    return _redraw(request, pk, "conversations/_notes.html")
+    return _redraw(request, pk, "inbox/_notes.html")

@@ -16,7 +16,7 @@ def save(request: PageRequest) -> HttpResponse:
         query = filter_query(QueryDict(form.cleaned_data["query"]))
         SavedView.objects.get_or_create(name=form.cleaned_data["name"], defaults={"query": query})
         return done(request, f"{reverse('conversations:inbox')}?{query}", "The view is saved.")
-    return render_form(request, "conversations/save_view.html", form)
+    return render_form(request, "inbox/save_view.html", form)
 
 
 @requires(Can.READ_CONVERSATIONS)

@@ -33,7 +33,7 @@ def inbox(request: PageRequest) -> HttpResponse:
     typed = request.GET.get("q", "").strip()
     if typed and "text" not in request.GET and (url := finding.identified(typed, found.retention)):
         return redirect(url)
-    return render(request, "conversations/inbox.html", _list(request, found))
+    return render(request, "inbox/inbox.html", _list(request, found))
 
 
 @requires(Can.READ_CONVERSATIONS)
@@ -46,8 +46,8 @@ def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
         **review_views.panel(conversation, found.retention),
     }
     if request.htmx:
-        return render(request, "conversations/_transcript.html", context)
-    return render(request, "conversations/inbox.html", {**_list(request, found), **context})
+        return render(request, "inbox/_transcript.html", context)
+    return render(request, "inbox/inbox.html", {**_list(request, found), **context})
 
 
 def filter_query(given: QueryDict, without: str = "") -> str:

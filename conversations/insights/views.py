@@ -53,4 +53,4 @@ def would_have(request: PageRequest, pk: UUID, limit: str) -> HttpResponse:
         window = 30 if request.GET.get("config-rate_limit-agent-window_seconds") == "30" else 60
         affected = what_if.refused_by_rate(turns, value, window)
     context = {"limit": limit, "affected": affected, "total": turns.count()}
-    return render(request, "agents/_would_have.html", context)
+    return render(request, "insights/_would_have.html", context)

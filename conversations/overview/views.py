@@ -40,7 +40,7 @@ def overview(request: PageRequest) -> HttpResponse:
         "period": Period(whole_number(request.GET.get("days"))),
         "periods": PERIODS,
     }
-    return render(request, "overview.html", context)
+    return render(request, "overview/overview.html", context)
 
 
 def checklist(request: PageRequest) -> list[Step]:

@@ -33,7 +33,7 @@ def find(request: PageRequest) -> HttpResponse:
             "receipts": user_data.receipts(user_id),
             "memories": store.of_user(user_id, retention.current()).select_related("agent"),
         }
-    return render(request, "user_data/find.html", context)
+    return render(request, "privacy/find_user.html", context)
 
 
 def _user_of(request: PageRequest) -> str:
@@ -67,9 +67,9 @@ def erase(request: PageRequest) -> HttpResponse:
     if form.is_valid():
         return done(request, user_data.erase(user_id, actor=request.user.email).get_absolute_url())
     context = {"user_id": user_id, "holdings": user_data.holdings(user_id)}
-    return render_form(request, "user_data/erase.html", form, **context)
+    return render_form(request, "privacy/erase_user.html", form, **context)
 
 
 @requires(Can.MANAGE_CONVERSATIONS)
 def receipt(request: PageRequest, pk: UUID) -> HttpResponse:
-    return render(request, "user_data/receipt.html", {"receipt": get_object_or_404(Receipt, pk=pk)})
+    return render(request, "privacy/receipt.html", {"receipt": get_object_or_404(Receipt, pk=pk)})

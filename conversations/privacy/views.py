@@ -32,7 +32,7 @@ def choices(request: PageRequest) -> HttpResponse:
         "backlog": sweep.backlog(current),
         "choices": [_impact(days) for days in reversed(retention.CHOICES)],
     }
-    return render(request, "retention/choices.html", context)
+    return render(request, "privacy/retention.html", context)
 
 
 @requires(Can.ADMINISTER)
@@ -46,7 +46,7 @@ def choose(request: PageRequest, days: int) -> HttpResponse:
         return done(
             request, reverse("retention"), f"Retention is set to {retention.describe(days)}."
         )
-    return render_form(request, "retention/confirm.html", form, **impact)
+    return render_form(request, "privacy/confirm_retention.html", form, **impact)
 
 
 @requires(Can.ADMINISTER)

@@ -44,4 +44,4 @@ def upload(request: PageRequest) -> HttpResponse:
             upload=uploads.keep(form.cleaned_data["file"]),
         )
         return done(request, job.get_absolute_url())
-    return render_form(request, "conversations/import.html", form)
+    return render_form(request, "transfer/import.html", form)

@@ -35,7 +35,7 @@ def listen(request: PageRequest, pk: UUID) -> HttpResponse:
 @requires(Can.ADMINISTER)
 def engine(request: PageRequest) -> HttpResponse:
     context = {"account": SpeechAccount.objects.first(), "local": access.has_local_engine()}
-    return render(request, "providers/_speech.html", context)
+    return render(request, "voice/_speech.html", context)
 
 
 @requires(Can.ADMINISTER)
@@ -48,7 +48,7 @@ def assemblyai(request: PageRequest) -> HttpResponse:
         key = form.cleaned_data["key"]
         SpeechAccount(1, seal(key), mask(key), form.cleaned_data["base_url"]).save()
     else:
-        return render_form(request, "providers/assemblyai.html", form, account=account)
+        return render_form(request, "voice/assemblyai.html", form, account=account)
     what = "disconnected" if "disconnect" in request.POST else "connected"
     log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"{what} AssemblyAI")
     return done(request, reverse("providers:list"), f"AssemblyAI is {what}.")

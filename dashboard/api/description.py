@@ -36,4 +36,4 @@ schema = SpectacularJSONAPIView.as_view(authentication_classes=[])
 
 @public
 def reference(request: HttpRequest) -> HttpResponse:
-    return render(request, "api_reference.html")
+    return render(request, "api/reference.html")

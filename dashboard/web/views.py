@@ -40,9 +40,9 @@ def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     }
     if refusal.status >= 500:
         # The usual frame reads the database, which may be what failed.
-        page = render_to_string("failed.html", context)
+        page = render_to_string("web/failed.html", context)
         return HttpResponse(page, status=refusal.status, headers=refusal.headers)
-    return render(request, "refused.html", context, status=refusal.status)
+    return render(request, "web/refused.html", context, status=refusal.status)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
