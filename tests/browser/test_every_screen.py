@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.accounts.models import Member
-from tests.agents.test_tools import CART
-from tests.conversations.test_rehearsals import start
+from tests.agents.tools.test_tools import CART
+from tests.conversations.rehearsals.test_rehearsals import start
 from tests.support.http import ok, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool

@@ -7,8 +7,8 @@ from urllib.parse import quote, urlencode
 import pytest
 from playwright.sync_api import expect
 
-from tests.agents.test_tools import CART
-from tests.browser.test_editor import say
+from tests.agents.drafts.test_in_browser import say
+from tests.agents.tools.test_tools import CART
 from tests.dashboard.test_every_url import name_of, pages
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.marked_mcp import marked_mcp

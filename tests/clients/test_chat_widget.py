@@ -2,7 +2,7 @@ import threading
 
 from playwright.sync_api import expect
 
-from tests.agents.test_tools import CART
+from tests.agents.tools.test_tools import CART
 from tests.clients.widget_page import open_widget
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call

@@ -7,7 +7,7 @@ from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.accounts.models import Member
 from dashboard.jobs.models import Job
-from tests.conversations.test_rehearsals import start
+from tests.conversations.rehearsals.test_rehearsals import start
 from tests.support.http import PASSWORD, Api, Visitor, ok, user
 from tests.support.inbox import all_matching, export, run_jobs
 from tests.support.knowledge import SEARCH, add_documents

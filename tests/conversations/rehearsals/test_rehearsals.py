@@ -9,8 +9,8 @@ from conversations.memory.models import Memory
 from conversations.models import Conversation, Message
 from conversations.rehearsals.models import Check, Rehearsal, Trial
 from dashboard.jobs.models import Job
-from tests.agents.test_tools import CART
-from tests.conversations.test_retention import age, keep
+from tests.agents.tools.test_tools import CART
+from tests.conversations.privacy.test_retention import age, keep
 from tests.support.http import eventually, ok, user, words
 from tests.support.inbox import all_matching, run_jobs
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from conversations.insights.models import Reservation, Totals
 from conversations.insights.totals import bucket, percentile
 from conversations.models import Message
-from tests.conversations.test_retention import keep
+from tests.conversations.privacy.test_retention import keep
 from tests.support.http import eventually, ok
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply

@@ -4,8 +4,8 @@ import pytest
 from django.db.models import F
 
 from conversations.memory.models import Memory
-from tests.agents.test_tools import offered
-from tests.conversations.test_retention import keep
+from tests.agents.tools.test_tools import offered
+from tests.conversations.privacy.test_retention import keep
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import parts

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from tests.conversations.test_retention import age
+from tests.conversations.privacy.test_retention import age
 from tests.support.http import ok, streamed_text, user
 
 

@@ -7,7 +7,7 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from tests.conversations.test_rehearsals import start
+from tests.conversations.rehearsals.test_rehearsals import start
 from tests.support.http import ok, user
 from tests.support.inbox import all_matching, download, finished_page, open_dialog
 from tests.support.knowledge import add_documents

@@ -12,7 +12,7 @@ from conversations.privacy.models import Receipt
 from conversations.search.models import SearchEntry
 from dashboard.audit.models import Entry
 from dashboard.storage import fulltext
-from tests.conversations.test_retention import age
+from tests.conversations.privacy.test_retention import age
 from tests.support.http import Agent, ok, user
 from tests.support.inbox import all_matching, open_dialog, run_jobs, titles
 
