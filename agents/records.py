@@ -15,6 +15,11 @@ def key_in(record: dict[str, Any], candidates: tuple[str, ...]) -> str | None:
     return next((keys[name] for name in candidates if name in keys), None)
 
 
+def title_of(record: dict[str, Any], object_id: str) -> str:
+    key = key_in(record, TITLE_KEYS)
+    return str(record[key]) if key else object_id
+
+
 def as_text(content: Any) -> str:
     """A record as lines that both a model and a person can read: its body, then the rest."""
     if not isinstance(content, dict):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from agents.engine.messages import ChatMessage, Part, Source, SourceList, ToolUse, text_of
-from agents.records import TITLE_KEYS, as_text, key_in
+from agents.records import as_text, title_of
 
 MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
 HOW_TO_CITE = "After each statement that rests on one, cite it as [[N]], where N is its `_source`."
@@ -13,10 +13,10 @@ EXTRACT_CHARACTERS = 1200
 
 
 def source_of(index: str, object_id: str, record: dict[str, Any], chunk_id: str = "") -> Source:
-    url, title = str(record.get("url", "")), key_in(record, TITLE_KEYS)
+    url = str(record.get("url", ""))
     return Source(
         url=url if re.match("https?://", url) else f"knowledge://{index}/{object_id}",
-        title=record[title] if title else object_id,
+        title=title_of(record, object_id),
         text=as_text(record),
         document_id=object_id,
         chunk_id=chunk_id,

@@ -1,9 +1,12 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 from agents.config.schema import AgentConfig
 from agents.providers.models import Connection
-from agents.tools.config import ToolConfig
+
+if TYPE_CHECKING:
+    from agents.tools.config import ToolConfig
 
 
 @dataclass(frozen=True)
@@ -16,4 +19,4 @@ class AgentSpec:
     model: str
     instructions: str
     config: AgentConfig
-    tools: tuple[ToolConfig, ...]
+    tools: tuple["ToolConfig", ...]

@@ -2,7 +2,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from agents.records import BODY_KEYS, TITLE_KEYS, key_in
+from agents.records import BODY_KEYS, key_in, title_of
 
 
 class Index(models.Model):
@@ -37,8 +37,7 @@ class Document(models.Model):
         ]
 
     def __str__(self) -> str:
-        key = key_in(self.record, TITLE_KEYS)
-        return str(self.record[key]) if key else self.object_id
+        return title_of(self.record, self.object_id)
 
     @property
     def body(self) -> str:

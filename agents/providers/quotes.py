@@ -10,8 +10,8 @@ from typing import Any
 from pydantic_ai.messages import ModelMessage, ToolReturnPart, UserPromptPart
 from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls, FunctionModel
 
-from agents.engine.sources import source_of
 from agents.providers.models import QUOTES_MODEL
+from agents.records import as_text, title_of
 from dashboard.language.terms import best_matches, keywords
 
 MAX_QUOTES = 2
@@ -72,13 +72,11 @@ def _hits(message: ModelMessage) -> list[Passage]:
         for p in message.parts
         if isinstance(p, ToolReturnPart) and isinstance(p.content, dict)
     ]
-    found = [
-        (source_of("", hit["objectID"], hit), hit["_source"])
+    return [
+        passage
         for result in results
         for hit in result.get("hits", [])
-    ]
-    return [
-        passage for source, number in found for passage in _cited(source.title, source.text, number)
+        for passage in _cited(title_of(hit, hit["objectID"]), as_text(hit), hit["_source"])
     ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
 
@@ -11,12 +12,14 @@ from agents.engine.messages import Context, ToolUse, dump_parts
 from agents.models import Agent
 from agents.tools import search
 from conversations.cache.models import CachedAnswer
-from conversations.turns.request import Ticket
 from dashboard.app_settings.retention import Retention
 from dashboard.storage.encryption import fingerprint
 
+if TYPE_CHECKING:
+    from conversations.turns.request import Ticket
 
-def key_for(ticket: Ticket, retention: Retention) -> str:
+
+def key_for(ticket: "Ticket", retention: Retention) -> str:
     """Empty for a turn that may not use the cache."""
     request, spec = ticket.request, ticket.spec
     wanted = request.live and request.use_cache and spec.config.use_cache
@@ -36,7 +39,7 @@ def current(retention: Retention) -> QuerySet[CachedAnswer]:
     return CachedAnswer.objects.filter(created_at__gt=retention.content_cutoff)
 
 
-def store(ticket: Ticket, answer: Answer) -> None:
+def store(ticket: "Ticket", answer: Answer) -> None:
     uses = [part for part in answer.parts if isinstance(part, ToolUse)]
     # Only a search of our own indices is known to give the same result next time.
     ours = search.own_names(ticket.grounding)

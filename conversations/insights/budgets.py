@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 from django.db import connection
@@ -16,8 +17,10 @@ from agents.models import Agent
 from agents.providers import prices
 from conversations.insights.models import Reservation, Totals
 from conversations.models import Source
-from conversations.turns.request import Ticket
 from dashboard.errors import TooManyRequests
+
+if TYPE_CHECKING:
+    from conversations.turns.request import Ticket
 
 # Reserved for an answer when `max_tokens` does not bound it.
 ASSUMED_OUTPUT_TOKENS = 1000
@@ -75,7 +78,7 @@ def warnings(agent: Agent) -> list[Standing]:
     ]
 
 
-def reserve(ticket: Ticket) -> Reservation | None:
+def reserve(ticket: "Ticket") -> Reservation | None:
     """Refuses once what is spent and reserved reaches a cap. `record` releases the reservation."""
     spec, budget = ticket.spec, ticket.spec.config.budget
     if spec.agent_id is None or not budget.has_cap:

@@ -1,7 +1,7 @@
 """The tools with which an agent saves and finds memories."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -10,12 +10,13 @@ from agents.engine.tool_calls import Tool, ToolError
 from conversations.memory import store
 from conversations.memory.models import Memory
 from conversations.models import Conversation
-from conversations.privacy import user_data
-from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
+
+if TYPE_CHECKING:
+    from conversations.turns.request import Ticket
 
 RECALLED = 15
 MAX_MEMORIES = 500
@@ -31,7 +32,7 @@ def _texts(*names: str) -> dict[str, Any]:
     }
 
 
-def for_turn(ticket: Ticket) -> list[Tool]:
+def for_turn(ticket: "Ticket") -> list[Tool]:
     def tool(name: str, description: str, fields: tuple[str, ...], work: Any) -> Tool:
         return Tool(
             f"algolia_{name}", description, _texts(*fields), partial(in_database, work, ticket)
@@ -59,11 +60,11 @@ def for_turn(ticket: Ticket) -> list[Tool]:
     ]
 
 
-def _own(ticket: Ticket, retention: Retention) -> QuerySet[Memory]:
+def _own(ticket: "Ticket", retention: Retention) -> QuerySet[Memory]:
     return store.of_user(ticket.request.user_id, retention).filter(agent=ticket.request.agent)
 
 
-def recall(ticket: Ticket, retention: Retention) -> list[str]:
+def recall(ticket: "Ticket", retention: Retention) -> list[str]:
     """Those that match the latest message, and then the newest."""
     texts = list(_own(ticket, retention).values_list("text", flat=True))
     matching = [texts[position] for position in best_matches(ticket.messages[-1].text, texts)]
@@ -77,11 +78,11 @@ def _text(arguments: dict[str, Any], name: str) -> str:
     return value.strip()
 
 
-def _memorize(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+def _memorize(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     return _save(ticket, _text(arguments, "text"), None)
 
 
-def _ponder(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     episode = {name: _text(arguments, name) for name in _EPISODE}
     return _save(
         ticket,
@@ -91,15 +92,13 @@ def _ponder(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 @transaction.atomic
-def _save(ticket: Ticket, text: str, episode: dict[str, str] | None) -> dict[str, Any]:
+def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[str, Any]:
     request, retention = ticket.request, retention_settings.current()
     conversation = ticket.conversation_pk
     standing = Conversation.objects.select_for_update(no_key=True).filter(
         pk=conversation or 0, deleted_at=None
     )
-    erased = (conversation and not standing.values_list("pk")) or user_data.erased_since(
-        request.user_id, ticket.started_at
-    )
+    erased = (conversation and not standing.values_list("pk")) or ticket.user_was_erased()
     if erased or not retention.keeps_content(ticket.started_at):
         raise ToolError("Nothing can be saved now.")
     own = _own(ticket, retention)
@@ -116,7 +115,7 @@ def _save(ticket: Ticket, text: str, episode: dict[str, str] | None) -> dict[str
     return {"saved": True}
 
 
-def _search(ticket: Ticket, arguments: dict[str, Any]) -> dict[str, Any]:
+def _search(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     memories = list(_own(ticket, retention_settings.current()))
     best = best_matches(_text(arguments, "query"), [memory.text for memory in memories])[:10]
     return {

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations.cache.models import CachedAnswer
-from conversations.inbox.models import Label
-from conversations.memory.models import Memory
 from conversations.models import Conversation
+from conversations.privacy import holdings
 from conversations.privacy.models import Receipt
 from conversations.transfer import files
 from dashboard.audit import log
@@ -21,6 +21,9 @@ from dashboard.storage.batches import give_way, ids_of, in_batches
 
 HIDE_BATCH = 2000
 PURGE_BATCH = 250
+
+# Sent once the hidden conversations are gone, before the database's files are scrubbed.
+purged = Signal()
 
 
 def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
@@ -43,8 +46,7 @@ def hide_all(ids: Sequence[int]) -> None:
 def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=ids)
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
-    CachedAnswer.objects.filter(key__in=conversations.values("cache_key")).delete()
-    Memory.objects.filter(conversation__in=ids).delete()
+    holdings.remove_with_hidden(conversations)
     files.discard(files.holding(ids))
 
 
@@ -81,7 +83,7 @@ def purge(job: Job) -> None:
             job.count(conversations=len(locked))
             job.checkpoint(len(locked))
         give_way()
-    Label.objects.filter(labellings=None).delete()
+    purged.send(None)
     files.remove_expired()
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
         pk=job.pk

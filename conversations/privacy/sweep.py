@@ -7,19 +7,14 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations import summaries
-from conversations.cache.models import CachedAnswer
-from conversations.inbox.models import Note
-from conversations.insights.models import Reservation
-from conversations.memory.models import Memory
 from conversations.models import Conversation, Feedback, Message
-from conversations.privacy import erasure, housekeeping
-from conversations.rehearsals.models import Check, Trial
+from conversations.privacy import erasure, holdings, housekeeping
 from conversations.search.models import SearchEntry
 from conversations.transfer import files
-from conversations.turns.models import RateWindow, SpentApproval
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.jobs import running, uploads
@@ -30,6 +25,9 @@ from dashboard.storage.batches import ids_of, in_batches
 TITLE = "Apply retention"
 SCHEDULE = "Schedule"
 BATCH = 500
+
+# A feature removes its own small rows that have had their time.
+tidying = Signal()
 
 
 def start(*, actor: str, asked: bool = False) -> Job:
@@ -68,13 +66,9 @@ def run(job: Job) -> None:
     _empty_messages(job, retention)
     for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
         batch.update(title="", title_written_at=None)
-    for model in (Note, CachedAnswer, Memory):
-        _remove_all(job, model.objects.filter(created_at__lte=retention.content_cutoff))
-    for copies in (Check, Trial):
-        _remove_all(job, copies.objects.filter(copied_from__lte=retention.content_cutoff))
-    Reservation.objects.filter(expires_at__lt=timezone.now()).delete()
-    RateWindow.objects.filter(opened_at__lt=timezone.now() - timedelta(minutes=5)).delete()
-    SpentApproval.objects.filter(created_at__lt=timezone.now() - timedelta(days=2)).delete()
+    for rows in holdings.expired(retention.content_cutoff):
+        _remove_all(job, rows)
+    tidying.send(None)
     housekeeping.tidy()
     uploads.remove_abandoned()
     erasure.purge(job)

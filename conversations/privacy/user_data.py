@@ -1,21 +1,17 @@
 """Everything that belongs to one end user."""
 
 from datetime import datetime
-from typing import Any
-from urllib.parse import parse_qs
 
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.http import StreamingHttpResponse
 
 from agents.knowledge import documents
-from conversations.cache.models import CachedAnswer
-from conversations.inbox.models import Note, SavedView
 from conversations.memory import store
-from conversations.memory.models import Memory
-from conversations.models import Conversation, Feedback, Message
+from conversations.models import Conversation
 from conversations.privacy import erasure
+from conversations.privacy.holdings import HOLDINGS, remove_with_user
 from conversations.privacy.models import Receipt
-from conversations.rehearsals.models import Check, Trial
 from conversations.transfer import files
 from conversations.transfer.streaming import json_array
 from dashboard.app_settings import retention
@@ -23,6 +19,9 @@ from dashboard.audit import log
 from dashboard.language.text import counted, json_line
 from dashboard.storage.batches import ids_of
 from dashboard.storage.encryption import fingerprint, fingerprints
+
+# Sent with `user_id`, for what names a user in a way that `HOLDINGS` cannot say.
+erased = Signal()
 
 
 def _conversations(user_id: str) -> QuerySet[Conversation]:
@@ -32,22 +31,8 @@ def _conversations(user_id: str) -> QuerySet[Conversation]:
 
 def holdings(user_id: str) -> list[tuple[str, int]]:
     conversations = _conversations(user_id)
-    cached = CachedAnswer.objects.filter(user_id=user_id) | CachedAnswer.objects.filter(
-        key__in=conversations.values("cache_key")
-    )
-    kinds: dict[str, QuerySet[Any]] = {
-        "Conversations": conversations,
-        "Messages": Message.objects.filter(conversation__in=conversations),
-        "Votes": Feedback.objects.filter(message__conversation__in=conversations),
-        "Review notes": Note.objects.filter(conversation__in=conversations),
-        "Memories": Memory.objects.filter(user_id=user_id),
-        "Documents": documents.owned_by(user_id),
-        "Checks": Check.objects.filter(conversation__in=conversations),
-        "Rehearsed turns": Trial.objects.filter(conversation__in=conversations),
-        "Cached answers": cached,
-        "Export files": files.holding(conversations.values("pk")),
-    }
-    return [(kind, rows.count()) for kind, rows in kinds.items()]
+    counts = [(h.shown_as, h.of(conversations, user_id).count()) for h in HOLDINGS if h.shown_as]
+    return [*counts, ("Export files", files.holding(conversations.values("pk")).count())]
 
 
 def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
@@ -73,12 +58,9 @@ def erase(user_id: str, *, actor: str) -> Receipt:
     receipt = Receipt.objects.create(
         user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
     )
-    for model in (CachedAnswer, Memory):
-        model.objects.filter(user_id=user_id).delete()
-    documents.remove(documents.owned_by(user_id))
-    for view in SavedView.objects.all():
-        if [user_id] in parse_qs(view.query).values():
-            view.delete()
+    documents.remove(documents.owned_by(user_id))  # it also ends the answers cached from them
+    remove_with_user(user_id)
+    erased.send(None, user_id=user_id)
     Receipt.objects.filter(pk=receipt.pk).update(ready=True)
     log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}")
     erasure.finish_later("Erase a user", actor=actor)

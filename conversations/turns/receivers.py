@@ -1,10 +1,14 @@
+from datetime import timedelta
 from typing import Any
 
 from django.db import connection
 from django.dispatch import receiver
 from django.utils import timezone
 
+from conversations.insights.models import Reservation
+from conversations.privacy import sweep
 from conversations.turns import pulse
+from conversations.turns.models import RateWindow, SpentApproval
 from dashboard.upkeep import commands
 
 
@@ -13,3 +17,11 @@ def _settle_after_restart(**_: Any) -> None:
     # With PostgreSQL, other servers may be streaming, and only a missing pulse tells.
     if connection.vendor == "sqlite":
         pulse.settle_abandoned(timezone.now())
+
+
+@receiver(sweep.tidying)
+def _remove_lapsed(**_: Any) -> None:
+    now = timezone.now()
+    Reservation.objects.filter(expires_at__lt=now).delete()
+    RateWindow.objects.filter(opened_at__lt=now - timedelta(minutes=5)).delete()
+    SpentApproval.objects.filter(created_at__lt=now - timedelta(days=2)).delete()

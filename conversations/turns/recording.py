@@ -11,7 +11,6 @@ from conversations.cache import answer_cache
 from conversations.insights import totals
 from conversations.insights.models import Reservation, TurnUsage
 from conversations.models import Conversation, Message, ReviewState, Status
-from conversations.privacy import user_data
 from conversations.search import index
 from conversations.search.models import SearchEntry
 from conversations.turns.request import Ticket
@@ -83,7 +82,7 @@ def _erasure_would_find_it(ticket: Ticket) -> bool:
     owner = Conversation.objects.filter(deleted_at=None, cache_key=ticket.cache_key)
     if ticket.conversation_pk and not owner.filter(pk=ticket.conversation_pk).exists():
         return False
-    return not user_data.erased_since(ticket.request.user_id, ticket.started_at)
+    return not ticket.user_was_erased()
 
 
 def _settle(ticket: Ticket, answer: Answer) -> None:

@@ -12,6 +12,7 @@ from agents.tools.grounding import Grounding
 from conversations.cache.models import CachedAnswer
 from conversations.insights.models import Reservation
 from conversations.models import Message, Source
+from conversations.privacy import user_data
 
 MAX_MESSAGES = 2000
 # A source of turns that is never a conversation's.
@@ -77,6 +78,9 @@ class Ticket:
     lacked_tools: bool = False
     starts_conversation: bool = False
     reservation: Reservation | None = None
+
+    def user_was_erased(self) -> bool:
+        return user_data.erased_since(self.request.user_id, self.started_at)
 
     @property
     def audience(self) -> str:

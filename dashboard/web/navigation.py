@@ -1,13 +1,15 @@
 """The sidebar and the Settings tabs. A member sees only what their role may use."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.http import HttpRequest
 from django.urls import reverse
 
-from dashboard.accounts.models import Member
 from dashboard.roles import Can
+
+if TYPE_CHECKING:
+    from dashboard.accounts.models import Member
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ SETTINGS = [
 ]
 
 
-def allowed(links: list[Link], member: Member) -> list[Link]:
+def allowed(links: list[Link], member: "Member") -> list[Link]:
     return [link for link in links if member.can(link.permission)]
 
 
@@ -49,8 +51,8 @@ def _current(links: list[Link], path: str) -> Link | None:
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    member = getattr(request, "user", None)
-    if not isinstance(member, Member):
+    member: Any = getattr(request, "user", None)
+    if not (member and member.is_authenticated):
         return {}
     return {
         "can": {permission.value: member.can(permission) for permission in Can},

@@ -1,6 +1,6 @@
 """What every page's view shares."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.conf import settings
@@ -10,14 +10,16 @@ from django.shortcuts import redirect, render
 from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
 
-from dashboard.accounts.models import Member
 from dashboard.errors import Invalid, Refusal
+
+if TYPE_CHECKING:
+    from dashboard.accounts.models import Member
 
 
 class PageRequest(HttpRequest):
     """A request that has passed the middleware, from a signed-in member."""
 
-    user: Member
+    user: "Member"
     htmx: HtmxDetails
 
 
