@@ -34,7 +34,7 @@ class Holding:
 
     @property
     def rows(self) -> QuerySet[Any]:
-        return apps.get_model(self.model)._base_manager.all()
+        return QuerySet(apps.get_model(self.model))
 
     def owned_by(self, user_id: str) -> Q:
         # The second condition lets the database use an index that leaves out unowned rows.

@@ -5,8 +5,10 @@ import sys
 import sysconfig
 
 import pytest
+from playwright.sync_api import expect
 
 from agents.providers.models import QUOTES_ID
+from tests.agents.drafts.test_in_browser import say
 from tests.support.http import Api, Visitor, ok, streamed_text
 from tests.support.processes import ROOT, Installation
 
@@ -48,8 +50,9 @@ def test_a_malformed_setting_stops_the_start_by_name(installation, name, value):
     assert result.stderr.startswith(f"Greenroom cannot start: {name} must")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_main_job_runs_outside_the_checkout(tmp_path, source):
+def test_the_main_job_runs_outside_the_checkout(tmp_path, source, request):
     def run(*command, **options):
         return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
@@ -79,6 +82,11 @@ def test_the_main_job_runs_outside_the_checkout(tmp_path, source):
         admin = installed.admin()
         assert "Do you ship?" in admin.read("/conversations/")
         assert admin.get("/static/css/tokens.css").status_code == 200
+        if source == "wheel":
+            page = request.getfixturevalue("new_page")(admin)
+            page.goto(f"{agent.path}/")
+            say(page, "Do you ship?")
+            expect(page.locator("blockquote")).to_have_text("We ship to France.")
         assert run(
             python, "-c", "import dashboard; print(dashboard.__file__)", cwd=tmp_path
         ).startswith(str(packages))

@@ -1,6 +1,6 @@
-"""Records today's data, for later releases to open: python -m tests.releases.record
+"""Records what this release stores and offers, for later ones to keep: python -m tests.releases.record
 
-Run it once for a release whose migrations differ from the last recording's. Never edit a recording.
+Run it once for each release. Never edit a recording.
 """
 
 import json
@@ -27,6 +27,23 @@ def main():
         inventory = furnish(installation, ModelServer(), Shop())
         installation.run("backup", recording / "backup.zip")
     (recording / "inventory.json").write_text(json.dumps(inventory, indent=1, ensure_ascii=False))
+    record_surface_and_jobs(recording)
+
+
+def record_surface_and_jobs(recording):
+    from tests.releases import queued, surface
+    from tests.support.processes import Installation
+    from tests.support.services import Redis
+
+    (recording / "surface.txt").write_text("\n".join(surface.offered()) + "\n")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Redis() as redis,
+        Installation(Path(folder), CELERY_BROKER_URL=redis.url) as installation,
+    ):
+        installation.serve()
+        (recording / "queued.json").write_text(json.dumps(queued.queue(installation)))
+        installation.run("backup", recording / "queued.zip")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.releases.queued import assert_finished
 from tests.support.furnishing import assert_all_there
 
 pytestmark = pytest.mark.database_independent
@@ -18,18 +19,32 @@ RECORDINGS = sorted(path.parent for path in Path(__file__).parent.glob("*/backup
 
 @pytest.mark.parametrize("recording", RECORDINGS, ids=lambda path: path.name)
 def test_a_releases_data_opens_whole(installation, recording):
-    manifest = json.loads(zipfile.Path(recording / "backup.zip", "manifest.json").read_text())
-    # Its dates move up to the last day. Retention would rightly hide it, and its export expire.
-    age = datetime.now(UTC) - datetime.fromisoformat(manifest["created_at"])
-    days = (age + timedelta(minutes=30)).days
+    days = restore(installation, recording / "backup.zip")
     inventory = json.loads((recording / "inventory.json").read_text())
     inventory["api"] = json.loads(later(json.dumps(inventory["api"]), days))
-    installation.run("restore", recording / "backup.zip")
-    move_forward(installation.data / "greenroom.sqlite3", days)
-
     installation.serve()
 
     assert_all_there(installation, inventory)
+
+
+@pytest.mark.parametrize("recording", RECORDINGS, ids=lambda path: path.name)
+def test_the_jobs_that_a_release_queued_are_finished(installation, recording):
+    days = restore(installation, recording / "queued.zip")
+    for upload in (installation.data / "files/uploads").iterdir():
+        upload.write_text(later(upload.read_text(), days))
+    installation.serve()
+
+    assert_finished(installation, json.loads((recording / "queued.json").read_text()))
+
+
+def restore(installation, backup):
+    """Its dates move up to the last day. Retention would rightly hide it, and its export expire."""
+    manifest = json.loads(zipfile.Path(backup, "manifest.json").read_text())
+    age = datetime.now(UTC) - datetime.fromisoformat(manifest["created_at"])
+    days = (age + timedelta(minutes=30)).days
+    installation.run("restore", backup)
+    move_forward(installation.data / "greenroom.sqlite3", days)
+    return days
 
 
 def later(text, days):
