@@ -1,4 +1,5 @@
 import asyncio
+import functools
 import os
 import socket
 import threading
@@ -32,11 +33,21 @@ hypothesis_settings.load_profile("seeded")
 expect.set_options(timeout=15_000)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"chromium", "installation", "cluster", "postgresql_url", "speech"} & {
+            *item.fixturenames
+        }:
+            item.add_marker("slow")
+
+
 @pytest.fixture(autouse=True)
 def _loopback_only(monkeypatch):
     """Whatever address a test or a fuzzer configures, this process only ever calls loopback."""
     for kind in (httpx2.AsyncHTTPTransport, Transport):
 
+        @functools.wraps(kind.handle_async_request)
         async def guarded(transport, request, send=kind.handle_async_request):
             if request.url.host not in {"127.0.0.1", "localhost"}:
                 raise httpx2.ConnectError("tests only connect to loopback")

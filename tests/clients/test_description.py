@@ -18,6 +18,7 @@ def test_the_reference_page_is_served_locally(server, new_page):
     assert [url for url in requested if not url.startswith((server, "data:"))] == []
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(api, server, tmp_path):
     agent = api.agent(str(QUOTES_ID))
     agent.ask("Hi", id="c")
