@@ -14,6 +14,9 @@ class StepStart(BaseModel):
     """Begins what one model call produced."""
 
     type: Literal["step-start"] = "step-start"
+    # What the provider wants back with this step's tool calls, such as signed reasoning.
+    # It is for that provider alone: no protocol, page or export shows it.
+    echo: dict[str, Any] | None = None
 
 
 class Text(BaseModel):
@@ -24,6 +27,14 @@ class Text(BaseModel):
 class Reasoning(BaseModel):
     type: Literal["reasoning"] = "reasoning"
     text: str
+
+
+class Attachment(BaseModel):
+    """A file that came with a message. It is neither kept nor read, and the model is told so."""
+
+    type: Literal["attachment"] = "attachment"
+    name: str = ""
+    media_type: str = ""
 
 
 class ToolUse(BaseModel):
@@ -75,7 +86,8 @@ class SourceList(BaseModel):
 
 
 Part = Annotated[
-    StepStart | Text | Reasoning | ToolUse | Context | SourceList, Field(discriminator="type")
+    StepStart | Text | Reasoning | Attachment | ToolUse | Context | SourceList,
+    Field(discriminator="type"),
 ]
 _parts = TypeAdapter(list[Part])
 
