@@ -1,16 +1,21 @@
-"""Search of a real Algolia index, through Algolia's own client."""
+"""Search of a real Algolia index.
 
-import asyncio
-import json
-from typing import Any
-from urllib.parse import urlsplit
+Algolia's package gives the hosts and the headers. Its client follows redirects and knows no address
+rule, so ours makes the request.
+"""
 
-import requests
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, urlsplit
+
+import httpx2
 
 from agents.knowledge.models import AlgoliaAccount
 from dashboard.errors import ProviderFailed
-from dashboard.outbound.addresses import check_connection
+from dashboard.outbound.addresses import ForbiddenAddress, guarded_client
 from dashboard.storage.encryption import unseal
+
+if TYPE_CHECKING:
+    from algoliasearch.search.config import SearchConfig
 
 MAX_QUERY_BYTES = 512
 _ADVICE = {
@@ -20,49 +25,48 @@ _ADVICE = {
 }
 
 
-class _Session(requests.Session):
-    def send(self, request: requests.PreparedRequest, **options: Any) -> requests.Response:
-        try:
-            # A redirect would carry the key to an address that nobody configured.
-            return super().send(request, **options, allow_redirects=False)
-        except requests.RequestException:
-            # Algolia's client goes on to its next host after a timeout, and after no other error.
-            raise requests.Timeout from None
-
-
 async def search(account: AlgoliaAccount, index: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    if account.base_url:
-        await check_connection(
-            "connection.connect_tcp.started",
-            {"host": urlsplit(account.base_url).hostname, "port": 0},
-        )
+    config = _config(account)
+    assert config.hosts is not None
     query = parameters["query"].encode()[:MAX_QUERY_BYTES].decode(errors="ignore")
-    return await asyncio.to_thread(_search, account, index, {**parameters, "query": query})
+    seconds = config.read_timeout / 1000
+    async with guarded_client(seconds) as http:
+        for host in config.hosts.read():
+            try:
+                response = await http.post(
+                    f"{host.scheme}://{host.url}/1/indexes/{quote(index, safe='')}/query",
+                    json={**parameters, "query": query},
+                    headers=config.headers,
+                    timeout=httpx2.Timeout(seconds, connect=config.connect_timeout / 1000),
+                )
+            except ForbiddenAddress as error:
+                raise ProviderFailed(f"Algolia's address cannot be used. {error}") from None
+            except httpx2.RequestError:
+                continue
+            if response.is_success or response.is_client_error:
+                return _reply(response)
+    raise ProviderFailed("Algolia could not be reached. Check the application ID and the address.")
 
 
-def _search(account: AlgoliaAccount, index: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    from algoliasearch.http.exceptions import AlgoliaException
+def _config(account: AlgoliaAccount) -> "SearchConfig":
     from algoliasearch.http.hosts import Host, HostsCollection
-    from algoliasearch.http.transporter_sync import TransporterSync
-    from algoliasearch.search.client import SearchClientSync
     from algoliasearch.search.config import SearchConfig
 
     config = SearchConfig(account.app_id, unseal(account.sealed_key))
-    # The client would sleep through each Retry-After, in a thread that cannot be cancelled.
-    config.max_rate_limit_retries = 0
     if account.base_url:
         url = urlsplit(account.base_url)
         config.hosts = HostsCollection([Host(url.netloc + url.path, scheme=url.scheme)])
-    transporter = TransporterSync(config)
-    try:
-        with _Session() as transporter._session:
-            client = SearchClientSync.create_with_config(config, transporter)
-            response = client.search_single_index_with_http_info(index, parameters)
-    except AlgoliaException as error:
-        if not (status := getattr(error, "status_code", None)):
-            raise ProviderFailed(
-                "Algolia could not be reached. Check the application ID and the address."
-            ) from None
+    else:
+        config.set_default_hosts()
+    return config
+
+
+def _reply(response: httpx2.Response) -> dict[str, Any]:
+    if response.is_client_error:
+        status = response.status_code
         advice = _ADVICE.get(status, "Check the credentials, and that they may search this index.")
-        raise ProviderFailed(f"Algolia refused the search ({status}). {advice}") from None
-    return dict(json.loads(str(response.raw_data)))
+        raise ProviderFailed(f"Algolia refused the search ({status}). {advice}")
+    try:
+        return dict(response.json())
+    except (ValueError, TypeError):
+        raise ProviderFailed("The reply is not Algolia's. Check the address.") from None

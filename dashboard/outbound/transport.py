@@ -4,6 +4,7 @@ httpx's own transport parses each streamed chunk in Python, and looks through ev
 for every request.
 """
 
+import asyncio
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from yarl import URL
 from dashboard.outbound.addresses import check_host
 
 CONNECT_SECONDS = 10
+_READ_AHEAD = 256  # pieces
 # The first that fits is taken.
 _ERRORS: dict[type[Exception], type[httpx2.TransportError]] = {
     aiohttp.ConnectionTimeoutError: httpx2.ConnectTimeout,
@@ -54,21 +56,34 @@ def _proxy_for(scheme: str, host: str) -> str | None:
 
 
 class _Body(httpx2.AsyncByteStream):
+    """Reads ahead, because aiohttp withholds whatever is unread when a connection breaks."""
+
     def __init__(self, response: aiohttp.ClientResponse) -> None:
         self._response = response
+        self._arrived: asyncio.Queue[bytes | Exception] = asyncio.Queue(_READ_AHEAD)
+        # The connection may break before the task below has started.
+        if response.content.exception() is None and (first := response.content.read_nowait()):
+            self._arrived.put_nowait(first)
+        self._reading = asyncio.create_task(self._read())
+
+    async def _read(self) -> None:
+        try:
+            async for piece in self._response.content.iter_any():
+                await self._arrived.put(piece)
+        except Exception as error:
+            await self._arrived.put(error)
+        else:
+            await self._arrived.put(b"")
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
-        content = self._response.content
         with _as_httpx_errors():
-            try:
-                while read := await content.readany():
-                    yield read
-            except aiohttp.ClientPayloadError:
-                # aiohttp reports a broken connection ahead of what arrived before it broke.
-                yield content._read_nowait(-1)
-                raise
+            while piece := await self._arrived.get():
+                if isinstance(piece, Exception):
+                    raise piece
+                yield piece
 
     async def aclose(self) -> None:
+        self._reading.cancel()
         self._response.release()
 
 

@@ -4,11 +4,11 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-import lucide
 from django import template
 from django.utils import dateformat, timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from lucide.templatetags.lucide import lucide
 
 from dashboard.language import markdown, text
 
@@ -20,7 +20,7 @@ register.filter("counted", text.counted)
 @register.simple_tag
 @cache
 def icon(name: str) -> SafeString:
-    return SafeString(lucide._render_icon(name, 16, aria_hidden="true", **{"class": "icon"}))
+    return SafeString(lucide(name, size=16, aria_hidden="true", **{"class": "icon"}))
 
 
 @register.filter
