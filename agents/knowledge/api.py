@@ -1,4 +1,7 @@
+import re
+from collections.abc import Iterable
 from typing import Annotated, Any
+from uuid import UUID
 
 from drf_spectacular.types import OpenApiTypes
 from pydantic import Field
@@ -6,13 +9,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from agents.knowledge import documents
+from agents.knowledge import documents, owners
 from agents.knowledge.models import Document
+from agents.secret_keys.user_tokens import end_user_of
 from dashboard.access.models import Acl
-from dashboard.api.authentication import caller_of
+from dashboard.api.authentication import USER_TOKEN_HEADER, caller_of
 from dashboard.api.operations import operation
-from dashboard.errors import Invalid, NotFound
+from dashboard.errors import Forbidden, Invalid, NotFound
 from dashboard.validation import Payload
+
+_ABOUT_AN_OWNER = re.compile(r"user|owne[rd]|private|visib|^(sub|uid)$", re.IGNORECASE)
+# Any agent may search an index, so a secret key that is limited to some does not count here.
+_NO_AGENT = UUID(int=0)
 
 
 class DocumentBatch(Payload):
@@ -20,18 +28,54 @@ class DocumentBatch(Payload):
         min_length=1, max_length=1000, description="Replaced by `objectID`."
     )
     user_token: Annotated[str, Field(min_length=1, max_length=255)] | None = Field(
-        None, description="The ID of the end user who owns them. Nobody else is shown them."
+        None,
+        description="The ID of the end user who owns them. Nobody else is shown them. The user "
+        "token header does the same.",
     )
+
+
+def _refuse_stray_owner(place: str, names: Iterable[str], instead: str) -> None:
+    if name := next(filter(_ABOUT_AN_OWNER.search, names), None):
+        raise Invalid.field(place, name[:100], message=f"This names no owner. Use {instead}.")
+
+
+def _end_user(request: Request) -> str:
+    """The user whom the token header names, or "" when there is none."""
+    near_misses = [
+        name
+        for name in request.headers
+        if owners.is_owner_key(name) and name.lower() != USER_TOKEN_HEADER.lower()
+    ]
+    for place, names in (("header", near_misses), ("query", request.query_params)):
+        _refuse_stray_owner(place, names, f"the {USER_TOKEN_HEADER} header")
+    return end_user_of(request, _NO_AGENT)
+
+
+def _owner(request: Request) -> str:
+    owner = _end_user(request)
+    fields = {k: v for k, v in dict(request.data).items() if k != "documents" and v is not None}
+    for name in [name for name in fields if owners.is_owner_key(name)]:
+        try:
+            named = owners.user_id(fields.pop(name), "It")
+        except ValueError as error:
+            message = f"{error}. For shared documents, leave it out."
+            raise Invalid.field(name, message=message) from None
+        if owner not in {"", named}:
+            raise Invalid.field(name, message="This request already names another user.")
+        owner = named
+    _refuse_stray_owner("body", owners.keys_within(fields), "userToken")
+    return owner
 
 
 class Documents(APIView):
     @operation("saveDocuments", Acl.EDIT_SETTINGS, {200: OpenApiTypes.OBJECT}, body=DocumentBatch)
     def post(self, request: Request, index_name: str, body: DocumentBatch) -> Response:
         """Add or replace documents, making the index if it is new"""
-        prepared = []
+        owner, prepared = _owner(request), []
+        whose: dict[str, str] = {}
         for position, record in enumerate(body.documents):
             try:
-                prepared.append(documents.prepare(record, body.user_token or ""))
+                prepared.append(owners.claim(owners.prepare(record, owner), whose))
             except ValueError as error:
                 raise Invalid.field(
                     "documents", position, message=f"Cannot be stored: {error}."
@@ -40,9 +84,10 @@ class Documents(APIView):
         return Response({"objectIDs": [document.object_id for document in prepared]})
 
 
-def _document(index_name: str, object_id: str) -> Document:
+def _document(index_name: str, object_id: str, user: str) -> Document:
     document = Document.objects.filter(index__name=index_name, object_id=object_id).first()
-    if document is None:
+    # Someone else's document gets the same answer as none.
+    if document is None or (user and document.owner not in {"", user}):
         raise NotFound("That index has no document with this ID.")
     return document
 
@@ -51,13 +96,18 @@ class OneDocument(APIView):
     @operation("getDocument", Acl.SETTINGS, {200: OpenApiTypes.OBJECT})
     def get(self, request: Request, index_name: str, object_id: str) -> Response:
         """Read a document"""
-        document = _document(index_name, object_id)
-        if document.owner:
+        user = _end_user(request)
+        document = _document(index_name, object_id, user)
+        if document.owner not in {"", user}:
             caller_of(request).require(Acl.LOGS, "Reading an end user's document")
         return Response({"objectID": document.object_id, **document.record})
 
     @operation("deleteDocument", Acl.EDIT_SETTINGS, {204: None})
     def delete(self, request: Request, index_name: str, object_id: str) -> Response:
         """Remove a document"""
-        documents.remove(Document.objects.filter(pk=_document(index_name, object_id).pk))
+        user = _end_user(request)
+        document = _document(index_name, object_id, user)
+        if user and not document.owner:
+            raise Forbidden("This document is shared. A user token removes only its user's own.")
+        documents.remove(Document.objects.filter(pk=document.pk))
         return Response(status=204)

@@ -36,7 +36,8 @@ class UploadForm(forms.Form):
         label="Files",
         widget=_FilesInput({"accept": ",".join(readers.ENDINGS)}),
         help_text="CSV, XLSX, JSON or JSON Lines make a document of each row. Markdown, text, HTML or PDF "
-        "make one document. At most 100 files and 100 MB at a time.",
+        "make one document. At most 100 files and 100 MB at a time. Every user can find them, unless a "
+        "userToken column says whose each row is.",
     )
     tags = forms.CharField(
         required=False,

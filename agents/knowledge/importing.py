@@ -4,7 +4,7 @@ from itertools import islice
 
 from django.db import transaction
 
-from agents.knowledge import documents, readers
+from agents.knowledge import documents, owners, readers
 from agents.knowledge.models import Document, Index
 from agents.knowledge.readers.tables import Row
 from dashboard.errors import NotFound
@@ -28,7 +28,7 @@ def run(job: Job) -> None:
             encoding = job.data["guessed"] = reading.legacy_encoding(file)
         rows = islice(readers.read(name, file, encoding), job.data.get("read", 0), None)
         while batch := list(islice(rows, BATCH)):
-            ready = [document for row in batch if (document := _prepared(job, row))]
+            ready = _ready(job, index, batch)
             with transaction.atomic():
                 replaced = documents.save(index, ready)
                 job.count(read=len(batch), added=len(ready) - replaced, updated=replaced)
@@ -42,12 +42,24 @@ def run(job: Job) -> None:
         compaction.refresh_statistics()
 
 
+def _ready(job: Job, index: Index, batch: list[Row]) -> list[Document]:
+    prepared = [(row[0], document) for row in batch if (document := _prepared(job, row))]
+    stored = index.documents.filter(object_id__in=[each.object_id for _, each in prepared])
+    whose, ready = dict(stored.values_list("object_id", "owner")), []
+    for place, document in prepared:
+        try:
+            ready.append(owners.claim(document, whose))
+        except ValueError as error:
+            job.note_problem(f"{place}: {error}.")
+    return ready
+
+
 def _prepared(job: Job, row: Row) -> Document | None:
     place, record = row
     try:
         if isinstance(record, ValueError):
             raise record
-        document = documents.prepare(clean_json(record))
+        document = owners.prepare(clean_json(record))
     except (ValueError, RecursionError) as error:
         job.note_problem(f"{place}: {str(error) or 'it is nested too deeply'}.")
         return None

@@ -13,6 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from agents.knowledge import values
 from agents.knowledge.documents import ID_KEYS, MAX_CHARACTERS
+from agents.knowledge.owners import is_owner_key
 from agents.records import BODY_KEYS, TITLE_KEYS
 from dashboard.language.reading import UnreadableFile
 
@@ -105,6 +106,7 @@ def _records(rows: Iterable[list[Any]], place: str, decimal_comma: bool = False)
     full = [n for n, (_, row) in enumerate(head) if _filled(row) > widest / 2]
     start = next((n for n in full[:3] if _is_header(head[n][1])), full[0])
     names = _column_names(head[start][1])
+    owner_columns = list(filter(is_owner_key, names))
     for number, row in chain(head[start + 1 :], numbered):
         if _filled(row[len(names) :]):
             yield f"{place} {number:,}", ValueError("it has more cells than the header has names")
@@ -115,10 +117,11 @@ def _records(rows: Iterable[list[Any]], place: str, decimal_comma: bool = False)
                 name: _value(name, cell, decimal_comma)
                 for name, cell in zip(names, row, strict=False)
             }
-            # An empty ID stays, so that the row is reported and not given a made-up one.
+            # An empty ID or owner stays, so that the row is reported and not stored without it.
             yield (
                 f"{place} {number:,}",
-                {k: v for k, v in cells.items() if v != "" or k.lower() == _id_of(names)},
+                dict.fromkeys(owner_columns, "")
+                | {k: v for k, v in cells.items() if v != "" or k.lower() == _id_of(names)},
             )
 
 
@@ -140,7 +143,7 @@ def _value(name: str, cell: Any, decimal_comma: bool) -> Any:
         return str(cell)
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    is_text = name.lower() in _TEXT_COLUMNS
+    is_text = name.lower() in _TEXT_COLUMNS or is_owner_key(name)
     if not (is_text or isinstance(cell, str)):
         return cell
     text = str(cell).replace("\r\n", "\n").replace("\r", "\n").strip()
