@@ -1,13 +1,26 @@
 """What an agent's `tools` may hold, and how their credentials are kept."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic.alias_generators import to_camel
 
 from agents.knowledge import filters
-from dashboard.errors import Invalid
+from agents.tools import spelling
+from agents.tools.controls import LENIENT, SearchControls
+from dashboard.errors import Invalid, Location
 from dashboard.outbound.addresses import check_url
 from dashboard.storage.encryption import MASK, seal, unseal
 from dashboard.validation import Payload, validate
@@ -15,6 +28,10 @@ from dashboard.validation import Payload, validate
 MAX_TOOLS = 50
 TOOL_NAME = r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$"
 StoredTool = dict[str, Any]
+_PROTECTIVE = re.compile(
+    "allow(?!unlistedindices)|approv|block|confirm|control|den[yi]|disable|enabled|exclu|filter|forbid"
+    "|hid[de]|limit|mask|^max|permi|privat|readonly|redact|restrict|retriev|secur|searchparam|validuntil"
+)
 
 
 class ToolConfig(Payload):
@@ -27,18 +44,45 @@ class ToolConfig(Payload):
 
 
 class SearchFilters(Payload):
-    """The search parameters that our own indices honour."""
+    """The search parameters that decide what may be found, and what of it is shown."""
 
     filters: str | None = None
     facet_filters: Any = None
     numeric_filters: Any = None
     tag_filters: Any = None
     attributes_to_retrieve: list[str] | None = None
+    restrict_searchable_attributes: Any = None
 
     @model_validator(mode="after")
     def _can_be_read(self) -> Self:
         filters.from_parameters(self.model_dump(by_alias=True))
         return self
+
+
+class SearchOverrides(SearchFilters):
+    """Only these may come from a request, because search keys are public."""
+
+    restrict_searchable_attributes: list[str] | None = None
+    distinct: bool | int | None = None
+    user_token: str | None = None
+    enable_personalization: bool | None = None
+    personalization_impact: int | None = None
+    optional_filters: Any = None
+    around_lat_lng: str | None = None
+    around_radius: int | Literal["all"] | None = None
+    around_precision: int | list[dict[str, int]] | None = None
+    minimum_around_radius: int | None = None
+    inside_bounding_box: str | list[list[float]] | list[float] | None = None
+    inside_polygon: str | list[list[float]] | list[float] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_spelling(cls, given: Any) -> Any:
+        given = spelling.respelled(given, spelling.ALGOLIA_PARAMETERS)
+        for key in given if isinstance(given, dict) else []:
+            if key not in spelling.ALGOLIA_PARAMETERS and _protects(key, given[key]):
+                raise ValueError(f"`{key[:100]}` would have no effect. Check its spelling")
+        return given
 
 
 class _SearchParameters(SearchFilters):
@@ -48,10 +92,18 @@ class _SearchParameters(SearchFilters):
 
 
 class SearchIndex(Payload):
+    model_config = ConfigDict(extra="allow")
+
     index: str = Field(min_length=1, max_length=100)
     description: str = Field("", max_length=3000)
     enhanced_description: str | None = None
     search_parameters: _SearchParameters | None = None
+    search_controls: SearchControls | None = None
+
+    @field_validator("search_controls", mode="before")
+    @classmethod
+    def _an_object_or_nothing(cls, given: Any, info: ValidationInfo) -> Any:
+        return None if info.context == LENIENT and not isinstance(given, dict) else given
 
 
 class SearchTool(ToolConfig):
@@ -73,6 +125,8 @@ class ClientTool(ToolConfig):
 
 
 class McpPermission(Payload):
+    model_config = ConfigDict(extra="allow")
+
     requires_approval: bool | None = None
     alias: Annotated[str, Field(pattern=TOOL_NAME)] | None = None
 
@@ -105,16 +159,68 @@ TYPES: dict[str, type[ToolConfig]] = {
 
 def parse(tool: StoredTool, position: int = 0) -> ToolConfig:
     kind = validate(ToolConfig, tool, ("tools", position)).type
-    return validate(TYPES.get(kind, ToolConfig), tool, ("tools", position))
+    return validate(TYPES.get(kind, ToolConfig), spelling.tool_respelled(tool), ("tools", position))
+
+
+def parse_stored(tool: StoredTool) -> ToolConfig:
+    """As `parse`, passing over what an earlier release stored without reading it."""
+    model = TYPES.get(tool["type"], ToolConfig)
+    with suppress(ValidationError):
+        return model.model_validate(spelling.tool_respelled(tool), context=LENIENT)
+    return model.model_validate(tool, context=LENIENT)
+
+
+def unreadable(tool: StoredTool) -> list[Location]:
+    try:
+        TYPES.get(tool["type"], ToolConfig).model_validate(spelling.tool_respelled(tool))
+    except ValidationError as error:
+        return [each["loc"] for each in error.errors()]
+    return []
+
+
+def unknown_settings(value: Any, within: Location = ()) -> Iterator[tuple[Location, Any]]:
+    """Each key of a parsed tool that nothing here reads and that asks for something, with its value."""
+    if isinstance(value, BaseModel):
+        for key, given in (value.model_extra or {}).items():
+            if _asks_for_something(key, given):
+                yield (*within, key), given
+        value = {to_camel(name): getattr(value, name) for name in type(value).model_fields}
+    if isinstance(value, dict | list):
+        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from unknown_settings(item, (*within, step))
+
+
+def _asks_for_something(key: str, value: Any) -> bool:
+    name = spelling.folded(key)
+    if name == "enabled":
+        return value is False
+    # An empty list of what is allowed allows nothing.
+    return bool(value) or (value == [] and name.startswith("allow"))
+
+
+def _protects(key: str, value: Any) -> bool:
+    return _asks_for_something(key, value) and bool(_PROTECTIVE.search(spelling.folded(key)))
+
+
+def _checked(tool: StoredTool, position: int) -> ToolConfig:
+    parsed = parse(tool, position)
+    # A tool of another type is refused whole, at publishing.
+    for place, value in unknown_settings(parsed) if parsed.type in TYPES else []:
+        key = str(place[-1])
+        for_algolia = place[-2:-1] == ("searchParameters",) and key in spelling.ALGOLIA_PARAMETERS
+        if "searchControls" in place or (_protects(key, value) and not for_algolia):
+            message = f"Greenroom does not apply {key[:100]} here, so it would protect nothing. Remove it."
+            raise Invalid.field("tools", position, *place, message=message)
+    return parsed
 
 
 def for_storage(given: Sequence[StoredTool], stored: Sequence[StoredTool]) -> list[StoredTool]:
     """Checks tools and encrypts their headers. A masked header keeps its stored value."""
     if len(given) > MAX_TOOLS:
         raise Invalid.field("tools", message=f"An agent has at most {MAX_TOOLS} tools.")
-    result = []
+    result, unchanged = [], masked(stored)
     for position, tool in enumerate(given):
-        parsed = parse(tool, position)
+        parsed = parse_stored(tool) if tool in unchanged else _checked(tool, position)
         if isinstance(parsed, McpServer):
             tool = {**tool, "url": parsed.url, "headers": _sealed(parsed, stored, position)}
         result.append(tool)
@@ -148,7 +254,7 @@ def masked(stored: Sequence[StoredTool]) -> list[StoredTool]:
 
 
 def for_running(stored: Sequence[StoredTool]) -> tuple[ToolConfig, ...]:
-    tools = tuple(parse(tool) for tool in stored)
+    tools = tuple(parse_stored(tool) for tool in stored)
     for tool in tools:
         if isinstance(tool, McpServer):
             tool.headers = {name: unseal(value) for name, value in tool.headers.items()}
