@@ -53,7 +53,18 @@ def refresh(conversation_id: int, **also: Any) -> None:
 
 
 def title_from(messages: Iterable[Message]) -> dict[str, Any]:
+    """The first question that stands."""
     for message in messages:
-        if message.role == "user" and (title := shorten(message.text, TITLE_LENGTH)):
+        asked = message.role == "user" and not message.replaced
+        if asked and (title := shorten(message.text, TITLE_LENGTH)):
             return {"title": title, "title_written_at": message.created_at}
     return {}
+
+
+def title_change(before: dict[str, Any], messages: Iterable[Message]) -> dict[str, Any]:
+    """What to write, given what `title_from` found before the messages changed.
+
+    While the first question stands the title is left alone: it may be an import's own, or expired.
+    """
+    after = title_from(messages)
+    return {} if after == before else after or {"title": "", "title_written_at": None}
