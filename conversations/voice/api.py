@@ -14,6 +14,7 @@ class TokenQuery(Query):
     model_config = ConfigDict(alias_generator=None)
 
     expires_in_seconds: int = Field(60, ge=1, le=600)
+    max_session_duration_seconds: int | None = Field(None, ge=60, le=10_800)
 
 
 class Token(APIView):
@@ -23,4 +24,5 @@ class Token(APIView):
     def get(self, request: Request, query: TokenQuery) -> Response:
         """Get a token that opens one stream at /voice/v3/ws"""
         seconds = query.expires_in_seconds
-        return Response({"token": access.new_token(seconds), "expires_in_seconds": seconds})
+        token = access.new_token(seconds, query.max_session_duration_seconds)
+        return Response({"token": token, "expires_in_seconds": seconds})

@@ -52,11 +52,12 @@ class AssemblyAIEngine:
         self.finishing = False
 
     async def start(self) -> None:
-        query = self._settings(self.parameters)
-        if "keyterms_prompt" in query:
-            query["keyterms_prompt"] = json.dumps(query["keyterms_prompt"])
+        query = {
+            name: value if isinstance(value, str) else json.dumps(value)
+            for name, value in self._settings(self.parameters).items()
+        }
         if self.parameters.takes_context and not self.parameters.carryover:
-            query["previous_context_n_turns"] = 0
+            query["previous_context_n_turns"] = "0"
         url = f"{self.account.base_url.replace('http', 'ws', 1)}/v3/ws?{urlencode(query)}"
         try:
             await check_connection(
@@ -72,7 +73,9 @@ class AssemblyAIEngine:
         self.relaying = asyncio.create_task(self._relay(self.socket))
 
     def _settings(self, given: Update) -> dict[str, object]:
-        withheld = {"carryover"} if self.parameters.carryover else {"carryover", "agent_context"}
+        withheld = {"carryover", "inactivity_timeout"}
+        if not self.parameters.carryover:
+            withheld.add("agent_context")
         settings = given.model_dump(exclude_none=True, exclude=withheld)
         if "agent_context" in settings:
             # AssemblyAI limits its length, and the question is at the end.

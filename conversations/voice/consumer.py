@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 
-from conversations.voice import access
+from conversations.voice import access, protection
 from conversations.voice.assemblyai_engine import AssemblyAIEngine
 from conversations.voice.carryover import Carryover
 from conversations.voice.local_engine import LocalEngine
@@ -39,6 +39,7 @@ open_streams: set["SpeechConsumer"] = set()
 class SpeechConsumer(AsyncWebsocketConsumer):
     engine: Engine | None = None
     timer: asyncio.TimerHandle | None = None
+    idle_timer: asyncio.TimerHandle | None = None
     over = False
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
@@ -49,6 +50,8 @@ class SpeechConsumer(AsyncWebsocketConsumer):
 
     async def dispatch(self, message: Any) -> None:
         """Whatever goes wrong ends the stream with an Error, as the protocol asks."""
+        if self.idle_timer:
+            self.idle_timer.cancel()
         try:
             if message["type"] == "websocket.connect":
                 await self.websocket_connect(message)
@@ -64,6 +67,13 @@ class SpeechConsumer(AsyncWebsocketConsumer):
             await self._fail(StreamError(Code.UNAVAILABLE, ServerError().message))
         if message["type"] == "websocket.disconnect":
             await self.websocket_disconnect(message)
+        elif self.engine and (seconds := self.parameters.inactivity_timeout):
+            self.idle_timer = self._expire(seconds, "Nothing came within inactivity_timeout.")
+
+    def _expire(self, seconds: float, why: str) -> asyncio.TimerHandle:
+        return asyncio.get_running_loop().call_later(
+            seconds, lambda: background.spawn(self._fail(StreamError(Code.EXPIRED, why)))
+        )
 
     async def connect(self) -> None:
         await self.accept()
@@ -72,11 +82,15 @@ class SpeechConsumer(AsyncWebsocketConsumer):
             for name, value in parse_qsl(self.scope["query_string"].decode("latin-1"))
         }
         key = dict(self.scope["headers"]).get(b"authorization", b"").decode("latin-1")
-        await in_database(access.authorize, key, query.get("token", ""))
+        self.seconds = await in_database(access.authorize, key, query.get("token", ""))
+        protection.refuse_unread(query, Parameters)
         parameters = self.parameters = validate(Parameters, query)
+        protection.refuse_idle(parameters)
         if parameters.agent_context and not parameters.takes_context:
             raise StreamError(Code.BAD_MESSAGE, _NO_CONTEXT)
         account = await in_database(access.account)
+        if not account:
+            protection.refuse_locally(parameters)
         if len(open_streams) >= settings.VOICE_STREAMS:
             raise StreamError(
                 Code.TOO_MANY, f"At most {settings.VOICE_STREAMS} streams may be open at once."
@@ -86,18 +100,15 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         self.carryover = Carryover(enabled=parameters.carryover and parameters.takes_context)
         self.carryover.add(parameters.agent_context, by_agent=True)
         self.opened, self.audio_ms = time.monotonic(), 0.0
-        expired = StreamError(
-            Code.EXPIRED, "The stream has reached its longest duration. Open another."
-        )
-        self.timer = asyncio.get_running_loop().call_later(
-            settings.VOICE_SECONDS, lambda: background.spawn(self._fail(expired))
+        self.timer = self._expire(
+            self.seconds, "The stream has reached its longest duration. Open another."
         )
         # Before the engine starts, which may have a model to load: clients wait only briefly.
         await self._send(
             {
                 "type": "Begin",
                 "id": str(uuid.uuid4()),
-                "expires_at": int(time.time() + settings.VOICE_SECONDS),
+                "expires_at": int(time.time() + self.seconds),
             }
         )
         if account:
@@ -110,7 +121,7 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         assert self.engine is not None
         if bytes_data is not None:
             self.audio_ms += self.parameters.milliseconds_of(bytes_data)
-            if self.audio_ms > 1000 * settings.VOICE_SECONDS:
+            if self.audio_ms > 1000 * self.seconds:
                 raise StreamError(
                     Code.EXPIRED, "The stream has carried the most audio that one may."
                 )
@@ -119,6 +130,7 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         message = parse_json(text_data or "")
         match message.get("type") if isinstance(message, dict) else None:
             case "UpdateConfiguration":
+                protection.refuse_unread(message, Update)
                 await self._update(self.engine, validate(Update, message))
             case "ForceEndpoint":
                 await self.engine.force_endpoint()
@@ -180,8 +192,8 @@ class SpeechConsumer(AsyncWebsocketConsumer):
 
     async def _release(self) -> None:
         open_streams.discard(self)
-        if self.timer:
-            self.timer.cancel()
+        for timer in filter(None, (self.timer, self.idle_timer)):
+            timer.cancel()
         engine, self.engine = self.engine, None
         if engine:
             await engine.close()

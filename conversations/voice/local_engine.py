@@ -10,6 +10,7 @@ from typing import Any
 
 from django.conf import settings
 
+from conversations.voice import protection
 from conversations.voice.carryover import Carryover
 from conversations.voice.protocol import Code, Parameters, Send, StreamError, Update
 
@@ -85,6 +86,7 @@ class LocalEngine:
                 await self.force_endpoint()
         elif (
             not pause
+            and self.parameters.include_partial_turns is not False
             and self.speech - self.drafted_at >= _PARTIAL_EVERY_FRAMES
             and not self._is_drafting()
         ):
@@ -146,6 +148,7 @@ class LocalEngine:
         )
 
     async def update(self, update: Update) -> None:
+        protection.refuse_locally(update)
         self.parameters = self.parameters.model_copy(update=update.model_dump(exclude_none=True))
 
     async def keep_alive(self) -> None:

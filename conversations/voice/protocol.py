@@ -13,12 +13,14 @@ CHUNK_MS = (20, 1000)
 
 Send = Callable[[dict[str, Any]], Awaitable[None]]
 Silence = Annotated[int, Field(ge=0, le=10_000)]
+# A query string holds a list as JSON.
+_FromJson = BeforeValidator(lambda given: json.loads(given) if isinstance(given, str) else given)
 KeyTerms = Annotated[
     list[str],
     Field(max_length=100),
     # AssemblyAI ignores a longer term, and goes on with the others.
     AfterValidator(lambda terms: [term for term in terms if len(term) <= 50]),
-    BeforeValidator(lambda given: json.loads(given) if isinstance(given, str) else given),
+    _FromJson,
 ]
 
 
@@ -47,12 +49,18 @@ class Update(BaseModel):
     keyterms_prompt: KeyTerms | None = None
     min_turn_silence: Silence | None = None
     max_turn_silence: Silence | None = None
+    filter_profanity: bool | None = None
 
 
 class Parameters(Update):
     sample_rate: int = Field(16_000, ge=8000, le=96_000)
     encoding: Literal["pcm_s16le", "pcm_mulaw"] = "pcm_s16le"
     speech_model: str = Field(CONTEXT_MODEL, max_length=100)
+    redact_pii: bool | None = None
+    redact_pii_policies: Annotated[list[str], Field(max_length=100), _FromJson] | None = None
+    redact_pii_sub: Literal["hash", "entity_name"] | None = None
+    include_partial_turns: bool | None = None
+    inactivity_timeout: int | None = Field(None, ge=1, le=3600)
     # Our own addition.
     carryover: bool = True
 
