@@ -75,7 +75,9 @@ def purge(job: Job) -> None:
         Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
     )
     job.total = job.done + hidden().count()
-    while batch := list(hidden().order_by("deleted_at").values_list("pk", flat=True)[:PURGE_BATCH]):
+    # The newest first, so that a small deletion does not wait for a large one.
+    waiting = hidden().order_by("-deleted_at").values_list("pk", flat=True)
+    while batch := list(waiting[:PURGE_BATCH]):
         with transaction.atomic():
             held = Conversation.objects.select_for_update().filter(pk__in=batch).order_by("pk")
             locked = list(held.values_list("pk", flat=True))

@@ -3,9 +3,14 @@ from dashboard.jobs.kinds import KINDS, Kind
 from dashboard.roles import Can
 
 KINDS["erase"] = Kind(
-    "conversations.privacy.erasure.purge", Can.MANAGE_CONVERSATIONS, "privacy/_erase_job.html"
+    "conversations.privacy.erasure.purge",
+    Can.MANAGE_CONVERSATIONS,
+    "privacy/_erase_job.html",
+    urgent=True,
 )
-KINDS["sweep"] = Kind("conversations.privacy.sweep.run", Can.ADMINISTER, "privacy/_sweep_job.html")
+KINDS["sweep"] = Kind(
+    "conversations.privacy.sweep.run", Can.ADMINISTER, "privacy/_sweep_job.html", urgent=True
+)
 
 
 @app.task(name="conversations.sweep")

@@ -23,10 +23,12 @@ from conversations.turns.request import REHEARSAL, TurnRequest
 from conversations.turns.turn import Turn
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import NotFound, Refusal, TooManyRequests
-from dashboard.jobs.models import Job
+from dashboard.jobs.models import Job, Superseded
 from dashboard.storage.database import in_database
 
 AT_ONCE = 4
+# How often a wait looks whether the job was cancelled, or the process is stopping.
+LOOK_SECONDS = 0.5
 
 
 def run(job: Job) -> None:
@@ -39,7 +41,12 @@ def run(job: Job) -> None:
         raise NotFound("The agent has been deleted.")
     pending = list(rehearsal.trials.filter(ran_at=None).values_list("pk", flat=True))
     job.total = job.done + len(pending)
-    async_to_sync(_Player(job, rehearsal).play_all)(pending)
+    player = _Player(job, rehearsal)
+    try:
+        async_to_sync(player.play_all)(pending)
+    except Superseded:
+        player.checkpoint()  # answers that were cut short count towards the cap
+        raise
 
 
 class _Player:
@@ -65,6 +72,9 @@ class _Player:
         for outcome in outcomes:
             if isinstance(outcome, BaseException):
                 raise outcome
+
+    def checkpoint(self, done: int = 0) -> None:
+        self.job.checkpoint(done, tokens=self.tokens, dollars=str(self.dollars))
 
     def _capped(self) -> bool:
         dollars, tokens = self.rehearsal.cap_usd, self.rehearsal.cap_tokens
@@ -94,15 +104,25 @@ class _Player:
             use_memory=False,
             recording=scene.recording,
         )
-        while True:
-            try:
-                answer = await (await Turn.begin(request)).finished()
-                break
-            except BudgetReserved:
-                await asyncio.sleep(0.5)
-        self.tokens += answer.input_tokens + answer.output_tokens
-        self.dollars += answer.cost or 0
+        turn = await self._begin(request)
+        finishing = asyncio.create_task(turn.finished())
+        try:
+            while not (await asyncio.wait([finishing], timeout=LOOK_SECONDS))[0]:
+                await in_database(self.job.check_wanted)
+        finally:
+            turn.stop()
+            answer = await finishing
+            self.tokens += answer.input_tokens + answer.output_tokens
+            self.dollars += answer.cost or 0
         return answer
+
+    async def _begin(self, request: TurnRequest) -> Turn:
+        while True:
+            await in_database(self.job.check_wanted)
+            try:
+                return await Turn.begin(request)
+            except BudgetReserved:
+                await asyncio.sleep(LOOK_SECONDS)
 
     async def _ask_judge(self, instructions: str, case: str) -> Answer | None:
         draft = self.rehearsal
@@ -151,7 +171,7 @@ class _Player:
             Trial.objects.visible(retention_settings.current()).filter(pk=pk).update(
                 ran_at=timezone.now(), **result
             )
-        self.job.checkpoint(1, tokens=self.tokens, dollars=str(self.dollars))
+        self.checkpoint(1)
 
 
 def _load(pk: int) -> tuple[Trial | None, Scene | None]:

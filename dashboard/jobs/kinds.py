@@ -16,6 +16,8 @@ class Kind:
     permission: Can
     # A template that says what came of it.
     outcome: str
+    # It has threads of its own, and never waits for a job of another kind.
+    urgent: bool = False
 
 
 KINDS: dict[str, Kind] = {}

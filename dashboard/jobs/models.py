@@ -67,7 +67,12 @@ class Job(models.Model):
         self.done += done
         self.data.update(data)
         progress = {"done": self.done, "total": max(self.total, self.done), "data": self.data}
-        if stopping.is_set() or not self.this_run().update(**progress):
+        if not self.this_run().update(**progress) or stopping.is_set():
+            raise Superseded
+
+    def check_wanted(self) -> None:
+        """Raises as a checkpoint would. For work that is waiting, and has nothing to save."""
+        if stopping.is_set() or not self.this_run().exists():
             raise Superseded
 
     def note_problem(self, problem: str) -> None:

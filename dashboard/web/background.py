@@ -21,10 +21,12 @@ def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
 
 async def drain(seconds: float) -> None:
     """Waits for what is still running, so that a stopping server loses no answer."""
+    loop = asyncio.get_running_loop()  # a job's thread has a loop of its own
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
-            while _running:  # what finishes may have started more
-                await asyncio.wait(_running)
+            # What finishes may have started more.
+            while ours := [task for task in _running.copy() if task.get_loop() is loop]:
+                await asyncio.wait(ours)
 
 
 class Lifespan:

@@ -1,8 +1,11 @@
+from contextlib import nullcontext
+
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import connection
 
 from dashboard.celery import app
+from dashboard.jobs.management.reserve import in_reserve
 
 
 def start_celery(*arguments: str) -> None:
@@ -14,4 +17,5 @@ def start_celery(*arguments: str) -> None:
     # Workers are forked, and must not share the pool that checked the migrations.
     if connection.vendor == "postgresql":
         connection.close_pool()  # type: ignore[attr-defined]
-    app.start(list(arguments))
+    with in_reserve() if "worker" in arguments else nullcontext():
+        app.start(list(arguments))

@@ -10,4 +10,8 @@ class Command(GreenroomCommand):
     help = "Runs Celery's schedule: the hourly sweep, and reviving lost jobs. Run one."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        start_celery("beat", f"--schedule={settings.DATA_DIR / 'beat-schedule'}")
+        start_celery(
+            "beat",
+            f"--schedule={settings.DATA_DIR / 'beat-schedule'}",
+            "--scheduler=dashboard.jobs.management.schedule:Scheduler",
+        )

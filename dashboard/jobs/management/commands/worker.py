@@ -9,7 +9,9 @@ class Command(GreenroomCommand):
     help = "Runs a Celery worker. It needs CELERY_BROKER_URL."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--concurrency", type=int, default=2, help="jobs at once")
+        parser.add_argument(
+            "--concurrency", type=int, default=2, help="jobs at once, besides erasure"
+        )
 
     def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
         start_celery(
