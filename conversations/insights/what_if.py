@@ -8,6 +8,7 @@ from django.utils import timezone
 from agents.models import Agent
 from conversations.insights.models import TurnUsage
 from conversations.models import Source
+from dashboard.storage.batches import streamed
 
 
 def last_week(agent: Agent) -> QuerySet[TurnUsage]:
@@ -30,9 +31,10 @@ def refused_by_rate(turns: QuerySet[TurnUsage], max_requests: int, window_second
     """Replays their times through windows that open as `rate_limits` opens them."""
     refused = admitted = 0
     closes_at = None
-    for moment in turns.order_by("started_at").values_list("started_at", flat=True).iterator():
-        if closes_at is None or moment >= closes_at:
-            closes_at, admitted = moment + timedelta(seconds=window_seconds), 0
-        admitted += 1
-        refused += admitted > max_requests
+    with streamed(turns.order_by("started_at").values_list("started_at", flat=True)) as moments:
+        for moment in moments:
+            if closes_at is None or moment >= closes_at:
+                closes_at, admitted = moment + timedelta(seconds=window_seconds), 0
+            admitted += 1
+            refused += admitted > max_requests
     return refused

@@ -1,5 +1,8 @@
 """What Greenroom's management commands share."""
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -24,16 +27,28 @@ def migrate() -> None:
     executor = MigrationExecutor(connection)
     if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
         return
-    if connection.vendor != "postgresql":
+    with _turn_to_migrate() if connection.vendor == "postgresql" else nullcontext():
         call_command("migrate", verbosity=0, skip_checks=True)
-        return
-    # Servers that start together take turns.
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
-        try:
-            call_command("migrate", verbosity=0, skip_checks=True)
-        finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+@contextmanager
+def _turn_to_migrate() -> Iterator[None]:
+    """Servers that start together take turns.
+
+    Behind PgBouncer only a transaction keeps its session, so the lock is a transaction's, on a
+    second connection. Those who wait let go between tries, or they could fill PgBouncer's pool.
+    """
+    database: Any = connection
+    with (
+        database.wrap_database_errors,
+        database.Database.connect(**database.get_connection_params()) as holder,
+    ):
+        attempt = f"SELECT pg_try_advisory_xact_lock({_MIGRATION_LOCK})"
+        while not holder.execute(attempt).fetchone()[0]:
+            holder.rollback()
+            time.sleep(0.2)
+        holder.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+        yield
 
 
 def _has_data() -> bool:

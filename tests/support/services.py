@@ -1,4 +1,4 @@
-"""PostgreSQL, Redis and nginx that a test starts itself, so that it may stop them."""
+"""PostgreSQL, PgBouncer, Redis and nginx that a test starts itself, so that it may stop them."""
 
 import os
 import re
@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psycopg
 
@@ -35,6 +36,18 @@ def certify(folder):
     openssl = needs.program("OpenSSL", "openssl")
     subprocess.run([openssl, *command.split()], cwd=folder, check=True, capture_output=True)
     return folder / "certificate.pem", folder / "key.pem"
+
+
+def documented(language):
+    """The configuration files in that language that docs/deploy.md gives."""
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)
+
+
+def adapted(config, changes):
+    for there, here in changes.items():
+        assert there in config
+        config = config.replace(there, here)
+    return config
 
 
 class Service:
@@ -97,6 +110,35 @@ class PostgreSQL(Service):
         return True
 
 
+class PgBouncer(Service):
+    """As docs/deploy.md configures it, but no transaction finds what another left in a session."""
+
+    def __init__(self, database_url):
+        program = needs.program("PgBouncer", "pgbouncer", "/usr/sbin/pgbouncer")
+        super().__init__()
+        real = urlsplit(database_url)
+        self.url = f"postgres://{real.username}@127.0.0.1:{self.port}/greenroom"
+        config = adapted(
+            documented("ini")[0],
+            {
+                "host=127.0.0.1 port=5432": (
+                    f"host={real.hostname} port={real.port or 5432} dbname={real.path[1:]}"
+                ),
+                "6432": str(self.port),
+                "scram-sha-256": "trust",
+                "/etc/pgbouncer/": "",
+            },
+        )
+        config += "unix_socket_dir =\nserver_reset_query_always = 1\nserver_round_robin = 1\n"
+        (self.folder / "pgbouncer.ini").write_text(config)
+        (self.folder / "userlist.txt").write_text(f'"{real.username}" "{real.password or ""}"\n')
+        self.folder.chmod(0o755)
+        if os.geteuid() == 0:  # it refuses to run as root
+            self.user = "nobody"
+        self.command = [program, "-q", "pgbouncer.ini"]
+        self.stop_signal = signal.SIGQUIT  # later versions wait for their clients on SIGTERM
+
+
 class Redis(Service):
     """It keeps nothing on disk, so a restart loses every message."""
 
@@ -107,26 +149,35 @@ class Redis(Service):
         self.command = [program, "--bind", "127.0.0.1", "--port", self.port, "--save", ""]
 
 
+class RedisWithTls(Redis):
+    def __init__(self):
+        super().__init__()
+        self.url = self.url.replace("redis:", "rediss:")
+        self.certificate, key = certify(self.folder)
+        self.command += ["--port", 0, "--tls-port", self.port, "--tls-auth-clients", "no"]
+        self.command += ["--tls-cert-file", self.certificate, "--tls-key-file", key]
+
+
 class Nginx(Service):
     """Serves HTTPS with the configuration that docs/deploy.md gives."""
 
-    def __init__(self, ports):
+    def __init__(self, ports, path=""):
         program = needs.program("nginx", "nginx", "/usr/sbin/nginx")
         super().__init__()
         self.folder.chmod(0o755)
-        self.url = f"https://127.0.0.1:{self.port}"
+        self.url = f"https://127.0.0.1:{self.port}{path}"
         self.plain_url = f"http://127.0.0.1:{free_port()}"
-        TLS.load_verify_locations(certify(self.folder)[0])
-        site = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)[1]
-        for documented, here in {
+        self.certificate, _ = certify(self.folder)
+        TLS.load_verify_locations(self.certificate)
+        changes = {
+            "location / {": f"location {path}/ {{",
             "127.0.0.1:8001": f"127.0.0.1:{ports[0]}",
-            "127.0.0.1:8002": f"127.0.0.1:{ports[1]}",
+            "127.0.0.1:8002": f"127.0.0.1:{ports[-1]}",
             "listen 80": f"listen {self.plain_url.removeprefix('http://')}",
             "listen 443": f"listen 127.0.0.1:{self.port}",
             "/etc/ssl/greenroom/": f"{self.folder}/",
-        }.items():
-            assert documented in site
-            site = site.replace(documented, here)
+        }
+        site = adapted(documented("nginx")[0], changes)
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         scratch = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
         config = self.folder / "nginx.conf"

@@ -1,4 +1,4 @@
-"""Django's PostgreSQL backend, made quick to fail and quick to recover.
+"""Django's PostgreSQL backend, made quick to fail, quick to recover, and fit for PgBouncer.
 
 By itself the pool keeps every caller waiting through an outage, and afterwards sleeps twice as long
 for each dead connection that it finds.
@@ -6,6 +6,7 @@ for each dead connection that it finds.
 
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.db.backends.postgresql import base
 from psycopg import OperationalError
 from psycopg_pool import ConnectionPool, PoolTimeout
@@ -14,6 +15,10 @@ from psycopg_pool import ConnectionPool, PoolTimeout
 class DatabaseWrapper(base.DatabaseWrapper):
     # Shared by all threads, as the pool is.
     known_to_be_up = False
+
+    def chunked_cursor(self) -> Any:
+        # A pooler may give the next transaction another session, which would not know the cursor.
+        return super().chunked_cursor() if self.in_atomic_block else self.cursor()
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         pool: Any = self.pool
@@ -33,7 +38,8 @@ class DatabaseWrapper(base.DatabaseWrapper):
     def _checked(self, pool: ConnectionPool, conn_params: dict[str, Any]) -> Any:
         if not DatabaseWrapper.known_to_be_up:
             # Connecting directly fails at once, and with the server's own reason.
-            self.Database.connect(**conn_params).close()
+            with self.Database.connect(**conn_params) as direct:
+                self._refuse_role_behind_pooler(direct)
             if not pool.closed:
                 pool.check()
             DatabaseWrapper.known_to_be_up = True
@@ -45,3 +51,14 @@ class DatabaseWrapper(base.DatabaseWrapper):
             pool.putconn(connection)
             raise
         return connection
+
+    def _refuse_role_behind_pooler(self, direct: Any) -> None:
+        """SET ROLE would hold in one session, and queries in the others would have every right."""
+        if "assume_role" in self.settings_dict["OPTIONS"]:
+            # A pooler greets its clients with a made-up process ID.
+            [process] = direct.execute("SELECT pg_backend_pid()").fetchone()
+            if process != direct.info.backend_pid:
+                raise ImproperlyConfigured(
+                    "DATABASE_URL must not have assume_role behind a connection pooler. "
+                    "Use ALTER ROLE … SET ROLE instead."
+                )
