@@ -11,7 +11,14 @@ from django.utils.module_loading import import_string
 
 from dashboard.api.handler import ApiHandler
 from dashboard.web.background import Lifespan
-from dashboard.web.gateway import Application, Gateway, Receive, Send, behind_proxies
+from dashboard.web.gateway import (
+    Application,
+    Gateway,
+    Receive,
+    Send,
+    behind_proxies,
+    without_public_path,
+)
 from dashboard.web.request_log import RequestLog
 
 pages: Application = get_asgi_application()
@@ -22,13 +29,15 @@ keep_pulse = import_string("conversations.turns.pulse.keep")
 
 
 async def http(scope: dict[str, Any], receive: Receive, send: Send) -> None:
-    await (api if scope["path"].startswith(settings.API_PREFIXES) else pages)(scope, receive, send)
+    django = api if scope["path"].startswith(settings.API_PREFIXES) else pages
+    # Django makes redirects from the path, so it needs the one that the browser sees.
+    await django({**scope, "path": settings.PUBLIC_PATH + scope["path"]}, receive, send)
 
 
 application: Any = ProtocolTypeRouter(
     {
-        "http": behind_proxies(RequestLog(Gateway(http))),
-        "websocket": behind_proxies(RequestLog(websockets)),
+        "http": behind_proxies(without_public_path(RequestLog(Gateway(http)))),
+        "websocket": behind_proxies(without_public_path(RequestLog(websockets))),
         "lifespan": Lifespan(keep_pulse),
     }
 )

@@ -8,10 +8,19 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
+
+# What Django reads from a PostgreSQL address itself. The rest goes to libpq.
+_DJANGOS_OPTIONS = {
+    "assume_role",
+    "isolation_level",
+    "pool",
+    "prepare_threshold",
+    "server_side_binding",
+}
 
 
 def _refuse(name: str, requirement: str) -> NoReturn:
@@ -80,13 +89,35 @@ def secret_list(name: str) -> list[str]:
 
 
 def origin(name: str) -> str:
-    requirement = "be an address with no path, such as https://agents.example.com"
-    value = matching(name, r"https?://[\w.:\[\]-]+/?", requirement).rstrip("/")
+    return address(name)[0]
+
+
+def address(name: str) -> tuple[str, str]:
+    """Its origin and its path, neither ending in a slash."""
+    requirement = "look like https://agents.example.com or https://example.com/greenroom"
+    pattern = r"https?://[\w.:\[\]-]+(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?"
+    value = matching(name, pattern, requirement).rstrip("/")
     try:
-        urlsplit(value).port  # noqa: B018 - parsing the port checks it
+        parts = urlsplit(value)
+        parts.port  # noqa: B018 - parsing the port checks it
     except ValueError:
         _refuse(name, requirement)
-    return value
+    return value.removesuffix(parts.path), parts.path
+
+
+def broker(name: str) -> str:
+    url = matching(name, r"rediss?://\S+", "look like redis://HOST:6379/0")
+    for option, value in parse_qsl(url.partition("?")[2]):
+        # Celery takes a value that it does not know for "check nothing".
+        if option == "ssl_cert_reqs" and not re.fullmatch(
+            r"required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)", value
+        ):
+            _refuse(name, "have ssl_cert_reqs=required or ssl_cert_reqs=none")
+        if option in {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile"} and not Path(value).is_file():
+            _refuse(name, f"name a file in {option}")
+        if re.match(r"(?i:ssl(?!_)|tls)", option):
+            _refuse(name, f"ask for TLS with rediss://, and not with {option}")
+    return url
 
 
 def networks(name: str) -> list[str]:
@@ -108,6 +139,8 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
         _refuse(name, requirement)
     options = config.setdefault("OPTIONS", {})
     if url.startswith("postgres"):
+        if unknown := sorted(options.keys() - _DJANGOS_OPTIONS - _libpq_options()):
+            _refuse(name, f"only have options that PostgreSQL knows, which {unknown[0]} is not")
         config["ENGINE"] = "dashboard.storage.postgresql"
         options.setdefault("connect_timeout", 5)
         options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15, "reconnect_timeout": 2}
@@ -120,3 +153,9 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
             "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
         )
     return config
+
+
+def _libpq_options() -> set[str]:
+    from psycopg import pq
+
+    return {option.keyword.decode() for option in pq.Conninfo.get_defaults()}

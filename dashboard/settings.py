@@ -1,5 +1,7 @@
 """Every setting an operator can change is listed in docs/administration.md."""
 
+import re
+import ssl
 import sys
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -28,15 +30,17 @@ APP_ID = environment.matching(
 ADMIN_API_KEY = environment.matching(
     "GREENROOM_ADMIN_API_KEY", r"[!-~]{8,}", "be at least 8 ASCII characters with no spaces"
 )
-PUBLIC_URL = environment.origin("GREENROOM_PUBLIC_URL")
+PUBLIC_ORIGIN, PUBLIC_PATH = environment.address("GREENROOM_PUBLIC_URL")
+PUBLIC_URL = PUBLIC_ORIGIN + PUBLIC_PATH
 TRUSTED_PROXIES = environment.networks("GREENROOM_TRUSTED_PROXIES")
 PROVIDER_TIMEOUT_SECONDS = environment.seconds("GREENROOM_PROVIDER_TIMEOUT", 180)
 SQLITE_FILE = DATA_DIR / "greenroom.sqlite3"
 DATABASES = {"default": environment.database("DATABASE_URL", SQLITE_FILE)}
 
-CELERY_BROKER_URL = environment.matching(
-    "CELERY_BROKER_URL", r"rediss?://\S+", "look like redis://HOST:6379/0"
-)
+CELERY_BROKER_URL = environment.broker("CELERY_BROKER_URL")
+if "rediss://" in CELERY_BROKER_URL:
+    # Celery's default is to accept any certificate. The address's own ssl_ options replace these.
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
 JOB_LEASE_SECONDS = environment.seconds("GREENROOM_JOB_LEASE", 30)
 
 # Export files and uploads. Web servers and workers must share it.
@@ -141,6 +145,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "dashboard.web.cookies.cookies",
                 "dashboard.web.navigation.navigation",
             ],
             "libraries": {
@@ -155,7 +160,7 @@ TEMPLATES = [
     }
 ]
 
-STATIC_URL = "/static/"
+STATIC_URL = f"{PUBLIC_PATH}/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 # Served from where they lie, so there is no collectstatic step.
 SERVESTATIC_USE_FINDERS = True
@@ -187,11 +192,21 @@ AXES_SENSITIVE_PARAMETERS = ["next"]  # it may hold a search for someone's words
 ALLOWED_HOSTS = ["*"]
 if PUBLIC_URL:
     ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname or "", "localhost", "127.0.0.1", "[::1]"]
-    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_ORIGIN]
+TIME_ZONE_COOKIE_NAME = "timezone"
+if PUBLIC_PATH:
+    FORCE_SCRIPT_NAME = SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = PUBLIC_PATH
+    # Browsers also send here the cookies of whatever lives at the host's root.
+    _suffix = PUBLIC_PATH.replace("/", "_")
+    SESSION_COOKIE_NAME = f"sessionid{_suffix}"
+    CSRF_COOKIE_NAME = f"csrftoken{_suffix}"
+    TIME_ZONE_COOKIE_NAME += _suffix
+    # The messages' cookie can be given neither a name nor a path.
+    MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 if PUBLIC_URL.startswith("https:"):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
-    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_REDIRECT_EXEMPT = ["^" + re.escape(f"{PUBLIC_PATH}/healthz".lstrip("/")) + "$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
 # HSTS for subdomains and its preloading bind a whole domain, which is not Greenroom's to decide.
 SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
@@ -247,6 +262,7 @@ SPECTACULAR_SETTINGS = {
     "OAS_VERSION": "3.1.0",
     "SCHEMA_PATH_PREFIX": "/agent-studio/1|/v0/service",
     "SERVE_INCLUDE_SCHEMA": False,
+    "SERVERS": [{"url": PUBLIC_URL}] if PUBLIC_PATH else [],
 }
 
 # At a terminal, a line for each request would bury the first admin's link.

@@ -2,6 +2,7 @@ import json
 from urllib.parse import urlencode
 from uuid import UUID
 
+from django.conf import settings
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -29,7 +30,8 @@ def listen(request: PageRequest, pk: UUID) -> HttpResponse:
         "keyterms_prompt": json.dumps(voice.terms),
         "carryover": voice.carryover,
     }
-    return JsonResponse({"path": f"/voice/v3/ws?{urlencode(query)}", "greeting": voice.greeting})
+    path = f"{settings.PUBLIC_PATH}/voice/v3/ws?{urlencode(query)}"
+    return JsonResponse({"path": path, "greeting": voice.greeting})
 
 
 @requires(Can.ADMINISTER)

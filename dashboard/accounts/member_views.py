@@ -10,7 +10,7 @@ from dashboard.accounts.forms import InviteForm, MemberForm
 from dashboard.accounts.models import Invitation, Member
 from dashboard.errors import Refusal
 from dashboard.roles import DESCRIPTIONS, Can, requires
-from dashboard.web.pages import PageRequest, done, posted, public_url, render_form, show_refusal
+from dashboard.web.pages import PageRequest, absolute_url, done, posted, render_form, show_refusal
 
 
 @requires(Can.ADMINISTER)
@@ -31,7 +31,7 @@ def invite(request: PageRequest) -> HttpResponse:
         except Refusal as refusal:
             show_refusal(form, refusal)
         else:
-            context = {"link": public_url(request) + path, **form.cleaned_data}
+            context = {"link": absolute_url(request, path), **form.cleaned_data}
             return render(request, "accounts/invited.html", context)
     return render_form(request, "accounts/invite.html", form, roles=DESCRIPTIONS)
 

@@ -10,6 +10,7 @@ from typing import Any
 from django.conf import settings
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
+from django.urls import set_script_prefix
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
@@ -92,6 +93,7 @@ def _claim(job_id: int) -> Job | None:
 
 
 def _work(job: Job) -> None:
+    set_script_prefix(settings.PUBLIC_PATH)  # a new thread knows none
     try:
         if job.runs > MAX_RUNS:
             _finish(job, State.FAILED, f"It was interrupted {MAX_RUNS} times.")

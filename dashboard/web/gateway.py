@@ -28,6 +28,17 @@ def behind_proxies(application: Any) -> Application:
     return assuming_https
 
 
+def without_public_path(application: Application) -> Application:
+    """A proxy may pass the path of GREENROOM_PUBLIC_URL on, or strip it. Inside, it is gone."""
+
+    async def stripping(scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        if f"{scope['path']}/".startswith(f"{settings.PUBLIC_PATH}/"):
+            scope = {**scope, "path": scope["path"].removeprefix(settings.PUBLIC_PATH) or "/"}
+        await application(scope, receive, send)
+
+    return stripping if settings.PUBLIC_PATH else application
+
+
 class Gateway:
     """Django reads a whole body before any view runs, so size limits are enforced out here."""
 

@@ -1,6 +1,7 @@
 from urllib.parse import unquote
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from django.conf import settings
 from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -14,8 +15,9 @@ class ViewerMiddleware(MiddlewareMixin):
     """Shows times in the viewer's zone, says refusals plainly, and keeps pages out of caches."""
 
     def process_request(self, request: HttpRequest) -> None:
+        zone = request.COOKIES.get(settings.TIME_ZONE_COOKIE_NAME, "UTC")
         try:
-            timezone.activate(ZoneInfo(unquote(request.COOKIES.get("timezone", "UTC"))))
+            timezone.activate(ZoneInfo(unquote(zone)))
         except (ZoneInfoNotFoundError, ValueError, OSError):
             timezone.deactivate()
 

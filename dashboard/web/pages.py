@@ -54,6 +54,11 @@ def public_url(request: HttpRequest) -> str:
     return settings.PUBLIC_URL or f"{request.scheme}://{request.get_host()}"
 
 
+def absolute_url(request: HttpRequest, path: str) -> str:
+    """For a path that `reverse` gave."""
+    return public_url(request) + path.removeprefix(settings.PUBLIC_PATH)
+
+
 def whole_number(text: str | None) -> int:
     """A number from an address, or 0 for anything else."""
     text = (text or "").strip()

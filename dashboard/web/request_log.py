@@ -6,7 +6,6 @@ import time
 import uuid
 from typing import Any
 
-from django.conf import settings
 from django.urls import Resolver404, resolve
 
 from dashboard.web import logs
@@ -43,7 +42,7 @@ class RequestLog:
 
 
 def _log(scope: dict[str, Any], status: int | None, seconds: float) -> None:
-    if scope["path"].startswith((settings.STATIC_URL, "/healthz")) and status in {200, 304}:
+    if scope["path"].startswith(("/static/", "/healthz")) and status in {200, 304}:
         return
     try:
         route = f"/{resolve(scope['path']).route}"

@@ -3,8 +3,10 @@ const toasts = document.getElementById("toasts");
 const shell = document.querySelector(".shell");
 
 // Signing in again in another tab changes the token, so the cookie is the better source.
-export const csrfToken = () =>
-  document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? shell?.dataset.csrf;
+export function csrfToken() {
+  const cookies = document.cookie.split("; ").map((cookie) => cookie.split("="));
+  return cookies.find(([name]) => name === document.documentElement.dataset.csrfCookie)?.[1] ?? shell?.dataset.csrf;
+}
 
 export function showToasts(seconds = 5) {
   if (!toasts?.children.length) return;

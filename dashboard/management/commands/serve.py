@@ -54,13 +54,16 @@ class Command(GreenroomCommand):
     def _announce(self, host: str, port: int) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104
         local = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"
-        url = settings.PUBLIC_URL or local
+        origin = settings.PUBLIC_ORIGIN or local
+        url = origin + settings.PUBLIC_PATH
         kept = "PostgreSQL and " * (connection.vendor == "postgresql") + str(settings.DATA_DIR)
         self.stdout.write(f"Greenroom is at {local}/ and keeps its data in {kept}")
         if url != local:
             self.stdout.write(f"People reach it at {url}/")
         if path := invitations.first_admin_path():
-            self.stdout.write(f"\nOpen this link to create the first admin:\n\n  {url}{path}\n\n")
+            self.stdout.write(
+                f"\nOpen this link to create the first admin:\n\n  {origin}{path}\n\n"
+            )
         self.stdout.flush()
 
 
