@@ -5,8 +5,8 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from dashboard.errors import Forbidden, Unauthorized
-from dashboard.web.views import refused
+from dashboard.errors import Forbidden
+from dashboard.web.views import refused, signed_out
 
 
 class PermissionMiddleware(MiddlewareMixin):
@@ -21,7 +21,7 @@ class PermissionMiddleware(MiddlewareMixin):
         if not member.is_authenticated:
             # A redirect would put the sign-in page inside the fragment that was asked for.
             if "HX-Request" in request.headers:
-                return refused(request, Unauthorized("Your sign-in has expired."))
+                return signed_out(request)
             return redirect_to_login(request.get_full_path())
         permission = getattr(view, "permission", None)
         if permission is None or not member.can(permission):

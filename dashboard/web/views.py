@@ -5,11 +5,19 @@ import sys
 from django.conf import settings
 from django.db import OperationalError, close_old_connections, connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_safe
 
-from dashboard.errors import DatabaseUnavailable, Forbidden, NotFound, Refusal, ServerError
+from dashboard.errors import (
+    DatabaseUnavailable,
+    Forbidden,
+    NotFound,
+    Refusal,
+    ServerError,
+    Unauthorized,
+)
 from dashboard.roles import Can, public, requires
 from dashboard.web.navigation import SETTINGS, allowed
 from dashboard.web.pages import PageRequest
@@ -32,7 +40,7 @@ def settings_home(request: PageRequest) -> HttpResponse:
 
 def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     """JSON for programs and fragments (the page shows it as a toast), else a page."""
-    if request.path.startswith(settings.API_PREFIXES) or "HX-Request" in request.headers:
+    if request.path_info.startswith(settings.API_PREFIXES) or "HX-Request" in request.headers:
         return JsonResponse(refusal.body(), status=refusal.status, headers=refusal.headers)
     context = {
         "heading": _HEADINGS.get(refusal.status, "That did not work"),
@@ -51,7 +59,7 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    if request.path.startswith(settings.API_PREFIXES):
+    if request.path_info.startswith(settings.API_PREFIXES):
         return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
     try:
         return refused(request, NotFound("There is nothing here. It may have been deleted."))
@@ -67,5 +75,15 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return refused(request, ServerError())
 
 
+def signed_out(request: HttpRequest) -> HttpResponse:
+    """For a fragment. The page offers to sign in in a new tab, and so keeps what was typed."""
+    return refused(request, Unauthorized("Your sign-in has expired."))
+
+
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return refused(request, Forbidden("This page is out of date. Reload it and try again."))
+    if "HX-Request" not in request.headers:
+        return refused(request, Forbidden("That page was out of date. Go back and try again."))
+    if not request.user.is_authenticated:
+        return signed_out(request)
+    get_token(request)  # sends the cookie, from which the page's next request takes its token
+    return refused(request, Forbidden("A cookie was missing or out of date. Try again."))

@@ -1,14 +1,22 @@
 // What every page does: dialogs, menus, copying, and saying plainly when a request fails.
 import { csrfToken, explainFailure, showToasts } from "./feedback.js";
 
-const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-document.cookie = `timezone=${encodeURIComponent(zone)}; path=/; max-age=31536000; samesite=lax`;
+const { zoneCookie, cookiePath } = document.documentElement.dataset;
+const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);
+if (zoneCookie) document.cookie = `${zoneCookie}=${zone}; path=${cookiePath}; max-age=31536000; samesite=lax`;
 
 const dialog = document.getElementById("dialog");
 showToasts();
 
 document.addEventListener("htmx:configRequest", ({ detail }) => {
   detail.headers["X-CSRFToken"] = csrfToken();
+  // Django would prefer the form's own token, which signing in again has outdated.
+  detail.formData.delete("csrfmiddlewaretoken");
+});
+
+document.addEventListener("submit", ({ target }) => {
+  const field = target.elements.csrfmiddlewaretoken;
+  if (field) field.value = csrfToken() ?? field.value;
 });
 
 // A form that comes back with errors is HTML, and is swapped in. Any other failure is a toast.
