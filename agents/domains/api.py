@@ -92,6 +92,6 @@ class OneDomain(APIView):
 
     @operation("deleteAllowedDomain", Acl.EDIT_SETTINGS, {204: None})
     def delete(self, request: Request, agent_id: str, domain_id: str) -> Response:
-        """Remove an allowed domain"""
+        """Remove an allowed domain; with none left, every website may call the agent"""
         _domain(agent_id, domain_id).delete()
         return Response(status=204)

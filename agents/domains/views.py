@@ -30,5 +30,9 @@ def add(request: PageRequest, pk: UUID) -> HttpResponse:
 @require_POST
 def remove(request: PageRequest, pk: UUID, domain_id: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    agent.allowed_domains.filter(pk=domain_id).delete()
-    return render_form(request, "domains/_domains.html", DomainForm(), agent=agent)
+    last = None
+    if "open_to_all" in request.POST or agent.allowed_domains.exclude(pk=domain_id).exists():
+        agent.allowed_domains.filter(pk=domain_id).delete()
+    else:
+        last = agent.allowed_domains.first()
+    return render_form(request, "domains/_domains.html", DomainForm(), agent=agent, last=last)

@@ -1,6 +1,7 @@
-from typing import Annotated
+from collections.abc import Collection
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -23,9 +24,19 @@ class SecretKeyPatch(Payload):
         None, description="Empty means every agent."
     )
 
-    def agents(self) -> list[str]:
+    @model_validator(mode="before")
+    @classmethod
+    def _no_limit_is_overlooked(cls, given: Any) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if "agent" in name.lower() and name != "agentIds" and given[name]:
+                raise ValueError(f"`{name[:40]}` would not limit the key. Send `agentIds`")
+        return given
+
+    def agents(self, on_the_key: Collection[str] = ()) -> list[str]:
+        """An ID that is on the key may stay there after its agent is deleted."""
+        given = dict.fromkeys(self.agent_ids or [])
         try:
-            return [str(find_agent(pk).pk) for pk in dict.fromkeys(self.agent_ids or [])]
+            return [pk if pk in on_the_key else str(find_agent(pk).pk) for pk in given]
         except NotFound as missing:
             raise Invalid.field("agentIds", message=missing.message) from None
 
@@ -83,7 +94,7 @@ class OneSecretKey(APIView):
     def patch(self, request: Request, secret_key_id: str, body: SecretKeyPatch) -> Response:
         """Rename a secret key, or change its agents"""
         key = _key(secret_key_id)
-        agents = key.agent_ids if body.agent_ids is None else body.agents()
+        agents = key.agent_ids if body.agent_ids is None else body.agents(key.agent_ids)
         keys.change(key, body.name or key.name, agents, actor=caller_of(request).name)
         return _reply(request, key)
 

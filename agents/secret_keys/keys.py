@@ -27,9 +27,10 @@ def create(name: str, agent_ids: Sequence[str], *, actor: str) -> SecretKey:
 
 
 def change(key: SecretKey, name: str, agent_ids: Sequence[str], *, actor: str) -> None:
+    opened = ", now open to every agent" if key.agent_ids and not agent_ids else ""
     key.name, key.agent_ids = name, list(agent_ids)
     key.save(update_fields=["name", "agent_ids", "updated_at"])
-    log.record(actor, log.Action.KEY_CHANGED, f"secret key “{key}”")
+    log.record(actor, log.Action.KEY_CHANGED, f"secret key “{key}”{opened}")
 
 
 @transaction.atomic

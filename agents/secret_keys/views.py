@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from agents.models import Agent
 from agents.secret_keys import keys
-from agents.secret_keys.forms import SecretKeyForm
+from agents.secret_keys.forms import LimitedKeyForm, SecretKeyForm
 from agents.secret_keys.models import SecretKey
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form
@@ -37,7 +37,8 @@ def create(request: PageRequest) -> HttpResponse:
 @requires(Can.ADMINISTER)
 def edit(request: PageRequest, pk: UUID) -> HttpResponse:
     key = get_object_or_404(keys.in_force(), pk=pk)
-    form = SecretKeyForm(posted(request), initial={"name": key.name, "agents": key.agent_ids})
+    kind = LimitedKeyForm if key.agent_ids else SecretKeyForm
+    form = kind(posted(request), initial={"name": key.name, "agents": key.agent_ids})
     if form.is_valid():
         keys.change(key, *form.values(), actor=request.user.email)
         return done(request, reverse("secret_keys:list"), f"“{key}” is saved.")
