@@ -1,11 +1,14 @@
 """Whether a draft or version can run, and the snapshot that the engine runs."""
 
+from agents.config import unknown
 from agents.engine.spec import AgentSpec
 from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent, Definition, Version
 from agents.providers import prices
+from agents.providers.kinds import Kind
 from agents.providers.models import Connection
 from agents.tools import config as tools
+from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict
 from dashboard.storage.encryption import UnreadableSecret
 
@@ -30,7 +33,8 @@ def _unpriced(definition: Definition, connection: Connection) -> list[str]:
     config = definition.options
     if not config.budget.caps_money:
         return []
-    models = {model_of(definition), config.suggestions.enabled and config.suggestions.model.strip()}
+    suggesting = config.suggestions.enabled and connection.kind != Kind.AZURE
+    models = {model_of(definition), suggesting and config.suggestions.model.strip()}
     return [
         f"It has a cap in dollars, but the price of “{model}” is unknown. Cap tokens, or set a price."
         for model in models
@@ -57,20 +61,46 @@ def problems(definition: Definition) -> list[str]:
     return found
 
 
-def problems_at_publishing(definition: Definition) -> list[str]:
-    """An index that goes missing later only makes its searches fail."""
+def false_protections(definition: Definition) -> list[str]:
+    return [
+        f"Its setting {key} would protect nothing: {key.danger}. Remove it (by API, set it to null)."
+        for key in unknown.keys_in(definition.options)
+        if key.danger
+    ]
+
+
+def ignored_settings(definition: Definition) -> list[str]:
+    """The settings that are kept but change nothing, by their paths in the API."""
+    config, provider = definition.options, definition.provider
+    found = [str(key) for key in unknown.keys_in(config) if not key.danger]
+    if provider and provider.kind == Kind.AZURE and config.suggestions.model.strip():
+        found.append("config.suggestions.model")  # only the provider's deployment can be called
+    return [*found, *without_effect(definition.tools)]
+
+
+def indices_of(definition: Definition) -> set[str]:
     searches = [tool for tool in definition.tools if tool["type"] == "algolia_search_index"]
-    named = {each["index"] for tool in searches for each in tool["indices"]}
-    missing = (
-        set() if AlgoliaAccount.objects.exists() else named - {i.name for i in Index.objects.all()}
-    )
-    return problems(definition) + [
-        f"It searches “{name}”, but there is no such index." for name in sorted(missing)
+    return {each["index"] for tool in searches for each in tool["indices"]}
+
+
+def problems_at_publishing(definition: Definition) -> list[str]:
+    """Stricter than `problems`, which would stop a version that is already live."""
+    named = set() if AlgoliaAccount.objects.exists() else indices_of(definition)
+    missing = named - {index.name for index in Index.objects.all()}
+    return [
+        *problems(definition),
+        *false_protections(definition),
+        *(f"It searches “{name}”, but there is no such index." for name in sorted(missing)),
     ]
 
 
 def require(definition: Definition) -> None:
     if reasons := problems_at_publishing(definition):
+        raise CannotRun(reasons)
+
+
+def require_true_protections(definition: Definition) -> None:
+    if reasons := false_protections(definition):
         raise CannotRun(reasons)
 
 

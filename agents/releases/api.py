@@ -1,10 +1,13 @@
 from pydantic import Field
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from agents.drafts import readiness
 from agents.drafts.api import AgentSerializer
 from agents.finding import find_agent
+from agents.models import Agent
 from agents.releases import publishing
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
@@ -17,15 +20,26 @@ class PublishQuery(Query):
     )
 
 
+class PublishedAgentSerializer(AgentSerializer):
+    ignoredSettings = serializers.SerializerMethodField(
+        help_text="Settings that are kept but have no effect."
+    )
+
+    def get_ignoredSettings(self, agent: Agent) -> list[str]:
+        return readiness.ignored_settings(agent)
+
+
 class Publish(APIView):
-    @operation("publishAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer}, query=PublishQuery)
+    @operation(
+        "publishAgent", Acl.EDIT_SETTINGS, {200: PublishedAgentSerializer}, query=PublishQuery
+    )
     def post(self, request: Request, agent_id: str, query: PublishQuery) -> Response:
         """Make the draft live"""
         caller = caller_of(request)
         if query.override:
             caller.require(Acl.ADMIN, "Overriding checks")
         agent = publishing.publish(find_agent(agent_id), actor=caller.name, override=query.override)
-        return Response(AgentSerializer(agent).data)
+        return Response(PublishedAgentSerializer(agent).data)
 
 
 class Unpublish(APIView):

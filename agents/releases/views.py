@@ -48,6 +48,7 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
         if stale
         else readiness.problems_at_publishing(agent),
         stale=stale,
+        ignored=readiness.ignored_settings(agent),
     )
 
 
