@@ -19,6 +19,8 @@ from dashboard.validation import Name, Payload
 Prose = Annotated[str, Field(max_length=200_000)]
 
 deleted = Signal()
+# Sent with `original` and `copy`, inside the transaction that makes the copy.
+duplicated = Signal()
 
 
 class StaleDraft(Conflict):
@@ -126,10 +128,12 @@ def duplicate(agent: Agent, *, actor: str) -> Agent:
     )
     for allowed in agent.allowed_domains.all():
         copy.allowed_domains.create(domain=allowed.domain)
+    duplicated.send(Agent, original=agent, copy=copy)
     return copy
 
 
 def delete(agent: Agent, *, actor: str) -> None:
+    """Empties the agent's own row. What hangs on it goes on the signal."""
     with transaction.atomic():
         agent = lock(agent)
         agent.deleted_at = timezone.now()
@@ -137,7 +141,5 @@ def delete(agent: Agent, *, actor: str) -> None:
         agent.instructions = agent.system_prompt = agent.description = ""
         agent.config, agent.tools = {}, []
         agent.save()
-        agent.versions.all().delete()
-        agent.allowed_domains.all().delete()
         log.record(actor, log.Action.AGENT_DELETED, f"“{agent}”")
     deleted.send(Agent, agent=agent, actor=actor)

@@ -1,10 +1,10 @@
 """The one list of what hangs on a conversation, an end user or an agent.
 
-Deleting, erasing, the sweep and receipts all read it. Models are named and not imported, because
-the features that own them stand on this one.
+Deleting, erasing, the sweep and receipts all read it, and a test holds it against the models and
+the tables. Models are named and not imported, because the features that own them stand on this one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,8 +12,10 @@ from typing import Any
 from django.apps import apps
 from django.db.models import Q, QuerySet
 
+from agents.knowledge import documents
 from agents.models import Agent
 from conversations.models import Conversation
+from conversations.transfer import files
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class Holding:
     # Its line on an erasure's receipt.
     shown_as: str = ""
     # How a row names its conversation, and which of the conversation's fields that is.
-    conversation: str = ""
+    # Or a function that finds the rows of some conversations.
+    conversation: str | Callable[[QuerySet[Conversation]], QuerySet[Any]] = ""
     named_by: str = "pk"
     # Whether it could still be used while its conversation is hidden, and so cannot wait for the purge.
     goes_at_once: bool = False
@@ -31,6 +34,11 @@ class Holding:
     agent: str = ""
     # The field by which retention removes it.
     written: str = ""
+    remove: Callable[[QuerySet[Any]], object] = QuerySet.delete
+    # The foreign key to another holding, with which the database removes it.
+    part_of: str = ""
+    # Why none of the above removes it, and what does.
+    exempt: str = ""
 
     @property
     def rows(self) -> QuerySet[Any]:
@@ -41,6 +49,8 @@ class Holding:
         return Q(**{self.user: user_id, f"{self.user}__gt": ""})
 
     def of(self, conversations: QuerySet[Conversation], user_id: str = "") -> QuerySet[Any]:
+        if callable(self.conversation):
+            return self.conversation(conversations)
         ties = [self.owned_by(user_id)] if self.user and user_id else []
         if self.conversation:
             ties.append(Q(**{f"{self.conversation}__in": conversations.values(self.named_by)}))
@@ -50,7 +60,9 @@ class Holding:
 HOLDINGS = [
     Holding("conversations.Conversation", "Conversations", "pk"),
     Holding("conversations.Message", "Messages", "conversation"),
+    Holding("conversations.SearchEntry", part_of="message"),
     Holding("conversations.Feedback", "Votes", "message__conversation"),
+    Holding("conversations.Labelling", part_of="conversation"),
     Holding("conversations.Note", "Review notes", "conversation", written="created_at"),
     Holding(
         "conversations.Memory",
@@ -61,7 +73,9 @@ HOLDINGS = [
         agent="agent",
         written="created_at",
     ),
-    Holding("knowledge.Document", "Documents", user="owner"),
+    Holding("knowledge.Document", "Documents", user="owner", remove=documents.remove),
+    Holding("knowledge.Chunk", part_of="document"),
+    Holding("knowledge.Facet", part_of="document"),
     Holding("conversations.Check", "Checks", "conversation", agent="agent", written="copied_from"),
     Holding("conversations.Trial", "Rehearsed turns", "conversation", written="copied_from"),
     Holding(
@@ -74,26 +88,46 @@ HOLDINGS = [
         agent="agent",
         written="created_at",
     ),
+    Holding(
+        "conversations.Export",
+        "Export files",
+        files.holding,
+        goes_at_once=True,
+        remove=files.discard,
+    ),
+    Holding("conversations.ExportItem", part_of="export"),
     Holding("conversations.Rehearsal", agent="agent"),
+    Holding("agents.Version", agent="agent"),
+    Holding("agents.AllowedDomain", agent="agent"),
+    Holding("conversations.SavedView", exempt="The inbox reads its query when a user is erased."),
+    Holding("conversations.Label", exempt="The inbox removes it once nothing uses it."),
+    Holding("conversations.Receipt", exempt="It is the proof, and holds only a keyed hash."),
+    Holding("conversations.Totals", exempt="Figures that name no conversation or user stay."),
+    Holding("conversations.TurnUsage", exempt="Figures that name no conversation or user stay."),
+    Holding("conversations.Reservation", exempt="It holds no words, and lapses."),
+    Holding("conversations.RateWindow", exempt="It holds no words, and lapses."),
+    Holding("conversations.SpentApproval", exempt="It holds no words, and lapses."),
+    Holding("access.SecretKey", exempt="Without a deleted agent's ID it might open to all."),
 ]
 
 
 def remove_with_hidden(conversations: QuerySet[Conversation]) -> None:
     for holding in HOLDINGS:
         if holding.goes_at_once:
-            holding.of(conversations).delete()
+            holding.remove(holding.of(conversations))
 
 
 def remove_with_user(user_id: str) -> None:
     for holding in HOLDINGS:
         if holding.user:
-            holding.rows.filter(holding.owned_by(user_id)).delete()
+            holding.remove(holding.rows.filter(holding.owned_by(user_id)))
 
 
-def remove_with_agent(agent: Agent) -> None:
+def remove_with_deleted_agents() -> None:
+    deleted = QuerySet(Agent).exclude(deleted_at=None)
     for holding in HOLDINGS:
         if holding.agent:
-            holding.rows.filter(**{holding.agent: agent}).delete()
+            holding.remove(holding.rows.filter(**{f"{holding.agent}__in": deleted}))
 
 
 def expired(cutoff: datetime) -> Iterator[QuerySet[Any]]:

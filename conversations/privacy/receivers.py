@@ -11,8 +11,14 @@ from dashboard.app_settings import retention
 
 @receiver(editing.deleted)
 def _erase_with_agent(agent: Agent, actor: str, **_: Any) -> None:
-    holdings.remove_with_agent(agent)
+    holdings.remove_with_deleted_agents()
     erasure.delete(agent.conversations.filter(deleted_at=None), actor=actor, where=f"of “{agent}”")
+
+
+@receiver(sweep.tidying)
+def _finish_deleting_agents(**_: Any) -> None:
+    """A crash, or a turn that ended later, may have left something."""
+    holdings.remove_with_deleted_agents()
 
 
 @receiver(retention.changed)

@@ -12,7 +12,6 @@ from conversations.models import Conversation
 from conversations.privacy import erasure
 from conversations.privacy.holdings import HOLDINGS, remove_with_user
 from conversations.privacy.models import Receipt
-from conversations.transfer import files
 from conversations.transfer.streaming import json_array
 from dashboard.app_settings import retention
 from dashboard.audit import log
@@ -31,8 +30,7 @@ def _conversations(user_id: str) -> QuerySet[Conversation]:
 
 def holdings(user_id: str) -> list[tuple[str, int]]:
     conversations = _conversations(user_id)
-    counts = [(h.shown_as, h.of(conversations, user_id).count()) for h in HOLDINGS if h.shown_as]
-    return [*counts, ("Export files", files.holding(conversations.values("pk")).count())]
+    return [(h.shown_as, h.of(conversations, user_id).count()) for h in HOLDINGS if h.shown_as]
 
 
 def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
@@ -58,7 +56,6 @@ def erase(user_id: str, *, actor: str) -> Receipt:
     receipt = Receipt.objects.create(
         user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
     )
-    documents.remove(documents.owned_by(user_id))  # it also ends the answers cached from them
     remove_with_user(user_id)
     erased.send(None, user_id=user_id)
     Receipt.objects.filter(pk=receipt.pk).update(ready=True)
