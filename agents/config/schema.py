@@ -229,7 +229,9 @@ class AgentConfig(Section):
     rate_limit: RateLimit = RateLimit()
     budget: Budget = Field(Budget(), title="Budget")
     require_checks: bool = option(
-        False, REQUIRE_CHECKS, "Only an admin can then publish without them."
+        False,
+        REQUIRE_CHECKS,
+        "Only an admin can then publish without them. Turning this off is published like any change.",
     )
     voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()

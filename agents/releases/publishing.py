@@ -9,6 +9,8 @@ from dashboard.audit import log
 # A receiver refuses by raising. `override` is an admin's wish to publish all the same.
 about_to_publish = Signal()
 
+_ROLLED_BACK = "Rolled back to "
+
 
 @transaction.atomic
 def publish(
@@ -29,7 +31,7 @@ def roll_back(agent: Agent, earlier: Version, *, actor: str) -> Agent:
     """Makes an earlier version live again under a new number. The draft is left as it is."""
     agent = editing.lock(agent)
     readiness.require(earlier)
-    version = _go_live(agent, earlier, actor, f"Rolled back to {earlier}")
+    version = _go_live(agent, earlier, actor, f"{_ROLLED_BACK}{earlier}")
     log.record(actor, log.Action.ROLLED_BACK, f"“{agent}” to {earlier}, as {version}")
     return agent
 
@@ -42,6 +44,13 @@ def unpublish(agent: Agent, *, actor: str) -> Agent:
         agent.live_version = None
         agent.save(update_fields=["live_version", "updated_at"])
     return agent
+
+
+def requires_checks(agent: Agent) -> bool:
+    """Only publishing through the gate lifts it: not editing, unpublishing or rolling back."""
+    published = agent.versions.exclude(note__startswith=_ROLLED_BACK)
+    definitions = [agent, agent.versions.first(), published.first()]
+    return any(each.options.require_checks for each in definitions if each)
 
 
 def next_number(agent: Agent) -> int:

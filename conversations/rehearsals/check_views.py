@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from agents.models import Agent
+from agents.releases import publishing
 from conversations.inbox.finding import find
 from conversations.models import Message
 from conversations.rehearsals import checks, replays, report
@@ -79,6 +80,7 @@ def before_publishing(request: PageRequest, pk: UUID) -> HttpResponse:
     latest = agent.rehearsals.filter(of_checks=False).first()
     context = {
         "agent": agent,
+        "required": publishing.requires_checks(agent),
         "standing": checks.standing(agent),
         "rehearsal": latest,
         "current": latest and checks.is_of_this_draft(latest, agent),

@@ -30,8 +30,8 @@ def copy_of(answer: Message) -> Check:
     if scene is None:
         raise Conflict("The messages before this answer are not kept. Write the check by hand.")
     conversation = answer.conversation
-    # A preview holds a member's own words, not an end user's.
-    real = not conversation.from_dashboard
+    # A preview holds a member's own words, unless it was made by API for an end user.
+    real = bool(conversation.user_id) or not conversation.from_dashboard
     return Check(
         agent=conversation.agent,
         name=shorten(scene.messages[-1].text, 80),
