@@ -1,5 +1,8 @@
+import re
+
 from django.conf import settings
 from django.db import models
+from django.http import QueryDict
 
 from conversations.models.conversation import Conversation
 
@@ -53,3 +56,18 @@ class SavedView(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def value_of(self, name: str) -> str:
+        return QueryDict(self.query).get(name, "")
+
+    def names_user(self, user_id: str) -> bool:
+        searched = self.value_of("q").strip(' "').casefold()
+        by_search = searched == user_id.casefold() and _is_identifier(user_id)
+        return by_search or self.value_of("user") == user_id
+
+
+def _is_identifier(text: str) -> bool:
+    """Whether a search for it can only mean a user. One for "refund" or "404" may mean anything."""
+    if text.isdigit():
+        return len(text) >= 6
+    return len(text) >= 4 and bool(re.search(r"[\d@_.:|+-]", text))

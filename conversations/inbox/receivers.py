@@ -1,19 +1,20 @@
 from typing import Any
-from urllib.parse import parse_qs
 
 from django.dispatch import receiver
 
 from conversations.inbox.models import Label, SavedView
 from conversations.privacy import erasure, user_data
+from dashboard.web.pages import whole_number
 
 
 @receiver(erasure.purged)
 def _remove_unused_labels(**_: Any) -> None:
-    Label.objects.filter(labellings=None).delete()
+    in_views = [whole_number(view.value_of("label")) for view in SavedView.objects.all()]
+    Label.objects.filter(labellings=None).exclude(pk__in=in_views).delete()
 
 
 @receiver(user_data.erased)
 def _remove_views_of_user(user_id: str, **_: Any) -> None:
     for view in SavedView.objects.all():
-        if [user_id] in parse_qs(view.query).values():
+        if view.names_user(user_id):
             view.delete()
