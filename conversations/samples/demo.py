@@ -4,7 +4,8 @@ import random
 from collections.abc import Iterator
 from datetime import timedelta
 
-from django.db.models import QuerySet
+from django.db import transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from agents.drafts import editing
@@ -12,6 +13,7 @@ from agents.drafts.editing import AgentChanges
 from agents.models import Agent, Version
 from agents.providers.models import Provider
 from agents.releases import publishing
+from agents.secret_keys import keys
 from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation, Source
 from conversations.privacy import erasure
@@ -32,17 +34,32 @@ DEFAULT_CONVERSATIONS = 300
 DAYS = 28
 BATCH = 2000
 _SECOND_VERSION = timedelta(days=10)
+_SECOND_NOTE = "Shorter answers"
+
+
+def _samples() -> QuerySet[Conversation]:
+    return Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None)
 
 
 def exists() -> bool:
-    return Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None).exists()
+    return _samples().exists()
+
+
+def missing() -> int:
+    """How many conversations a full set of samples lacks."""
+    return DEFAULT_CONVERSATIONS - _samples()[:DEFAULT_CONVERSATIONS].count()
 
 
 def agents() -> QuerySet[Agent]:
-    return Agent.objects.filter(template_type=TEMPLATE)
+    """A copy has the same template, but only the original has a version older than itself."""
+    return Agent.objects.filter(
+        versions__number=2, versions__note=_SECOND_NOTE, versions__created_at__lt=F("created_at")
+    )
 
 
+@transaction.atomic
 def sample_agent(*, actor: str) -> Agent:
+    search = knowledge.add()
     if agent := agents().first():
         return agent
     fields = {
@@ -51,7 +68,7 @@ def sample_agent(*, actor: str) -> Agent:
         "templateType": TEMPLATE,
         "providerId": str(Provider.quotes().pk),
         "instructions": INSTRUCTIONS,
-        "tools": [knowledge.add()],
+        "tools": [search],
     }
     agent = publishing.publish(
         editing.create(validate(AgentChanges, fields), actor=actor), actor=actor
@@ -60,7 +77,7 @@ def sample_agent(*, actor: str) -> Agent:
     agent = publishing.publish(
         editing.update(agent, shorter, actor=actor),
         actor=actor,
-        note="Shorter answers",
+        note=_SECOND_NOTE,
     )
     for number, age in ((1, timedelta(days=DAYS)), (2, _SECOND_VERSION)):
         Version.objects.filter(agent=agent, number=number).update(created_at=timezone.now() - age)
@@ -88,13 +105,30 @@ def add(agent: Agent, count: int) -> Iterator[int]:
 
 def remove(*, actor: str) -> Job:
     """The sample agent goes too, unless someone has made it their own."""
-    samples = Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None)
-    job = erasure.delete(samples, actor=actor, where="from the samples")
+    job = erasure.delete(_samples(), actor=actor, where="from the samples")
     for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
         TurnUsage.objects.filter(pk__in=batch).delete()
     Totals.objects.filter(source=Source.SAMPLE).delete()
-    for agent in agents().filter(revision=2, last_used_at=None):
-        if not agent.conversations.filter(source=Source.IMPORT, deleted_at=None).exists():
+    for agent in agents():
+        if not _touched(agent):
             editing.delete(agent, actor=actor)
-            knowledge.remove()
+    knowledge.remove()
     return job
+
+
+def kept() -> list[str]:
+    """What `remove` has left, and why."""
+    agent = ["The sample agent stays, because it has been used or changed."] * agents().exists()
+    return [*agent, *knowledge.kept()]
+
+
+def _touched(agent: Agent) -> bool:
+    as_made = agent.revision == 2 and agent.live_version and agent.live_version.number == 2
+    return bool(
+        not as_made
+        or agent.last_used_at
+        or agent.conversations.filter(deleted_at=None).exists()
+        or agent.checks.filter(conversation=None).exists()
+        or agent.allowed_domains.exists()
+        or any(str(agent.pk) in key.agent_ids for key in keys.in_force())
+    )

@@ -4,9 +4,12 @@ from typing import Any
 
 from django.utils.text import slugify
 
+from agents.drafts import readiness
 from agents.knowledge import documents
-from agents.knowledge.models import Index
+from agents.knowledge.models import Document, Index
+from agents.models import Agent
 from conversations.samples.scripts import PRODUCTS
+from dashboard.language.text import counted
 
 _ABOUT = [
     ("clothing", "A waterproof, breathable shell for wet hikes, with taped seams and a hood."),
@@ -43,8 +46,8 @@ INDICES = {
 }
 
 
-def add() -> dict[str, Any]:
-    """Returns the tool that searches them."""
+def _documents() -> dict[str, list[Document]]:
+    """By the name of their index."""
     products: list[Any] = [
         {
             "objectID": slugify(name),
@@ -59,14 +62,52 @@ def add() -> dict[str, Any]:
         {"objectID": slugify(title), "title": title, "content": text}
         for title, text in _HELP.items()
     ]
-    for name, records in zip(INDICES, (products, pages), strict=True):
-        documents.save(
-            documents.index_named(name), [documents.prepare(record) for record in records]
-        )
+    return {
+        name: [documents.prepare(record) for record in records]
+        for name, records in zip(INDICES, (products, pages), strict=True)
+    }
+
+
+def add() -> dict[str, Any]:
+    """Adds those that are missing, and returns the tool that searches them."""
+    for name, samples in _documents().items():
+        index = documents.index_named(name)
+        there = index.documents.values_list("object_id", flat=True)
+        if missing := [each for each in samples if not there.filter(object_id=each.object_id)]:
+            documents.save(index, missing)
     indices = [{"index": name, "description": about} for name, about in INDICES.items()]
     return {"type": "algolia_search_index", "name": "search_the_shop", "indices": indices}
 
 
 def remove() -> None:
+    """Takes only documents that are as they were added, from indices that no agent searches."""
     for index in Index.objects.filter(name__in=INDICES):
-        documents.remove_index(index)
+        if _searchers(index):
+            continue
+        added = {each.object_id: each.record for each in _documents()[index.name]}
+        there = index.documents.filter(object_id__in=added, owner="")
+        unchanged = [each.pk for each in there if each.record == added[each.object_id]]
+        documents.remove(there.filter(pk__in=unchanged))
+        if unchanged and not index.documents.exists():
+            documents.remove_index(index)
+
+
+def kept() -> list[str]:
+    """A sentence for each index that `remove` has left."""
+    sentences = []
+    for index in Index.objects.filter(name__in=INDICES):
+        if searchers := _searchers(index):
+            sentences.append(f"The index “{index}” stays, because “{searchers[0]}” searches it.")
+        elif size := index.documents.count():
+            what = counted(size, "document")
+            sentences.append(f"The index “{index}” keeps {what} that someone added or changed.")
+    return sentences
+
+
+def _searchers(index: Index) -> list[Agent]:
+    return [
+        agent
+        for agent in Agent.objects.select_related("live_version")
+        if index.name
+        in readiness.indices_of(agent) | readiness.indices_of(agent.live_version or agent)
+    ]

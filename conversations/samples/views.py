@@ -10,7 +10,7 @@ from dashboard.web.pages import PageRequest, done
 @requires(Can.ADMINISTER)
 @require_POST
 def add(request: PageRequest) -> HttpResponse:
-    list(demo.add(demo.sample_agent(actor=request.user.email), demo.DEFAULT_CONVERSATIONS))
+    list(demo.add(demo.sample_agent(actor=request.user.email), demo.missing()))
     return done(
         request, reverse("conversations:inbox"), "These are samples. The Overview removes them."
     )
@@ -20,5 +20,5 @@ def add(request: PageRequest) -> HttpResponse:
 @require_POST
 def remove(request: PageRequest) -> HttpResponse:
     demo.remove(actor=request.user.email)
-    kept = " The sample agent stays, because it has been used or changed." * demo.agents().exists()
-    return done(request, reverse("overview"), f"The sample conversations are removed.{kept}")
+    toast = " ".join(["The sample conversations are removed.", *demo.kept()])
+    return done(request, reverse("overview"), toast)

@@ -13,10 +13,15 @@ class Command(GreenroomCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
-            "--conversations", type=int, default=demo.DEFAULT_CONVERSATIONS, metavar="N"
+            "--conversations",
+            type=int,
+            metavar="N",
+            help=f"How many to add. Otherwise, as many as make {demo.DEFAULT_CONVERSATIONS}.",
         )
 
-    def handle(self, *args: Any, conversations: int, **options: Any) -> None:
+    def handle(self, *args: Any, conversations: int | None, **options: Any) -> None:
+        if conversations is None:
+            conversations = demo.missing()
         if conversations < 0:
             raise CommandError("--conversations must be 0 or more.")
         agent = demo.sample_agent(actor=ACTOR)
