@@ -4,7 +4,7 @@ from celery.beat import PersistentScheduler, ScheduleEntry
 from django.db import connection
 
 
-class Scheduler(PersistentScheduler):  # type: ignore[misc]
+class Scheduler(PersistentScheduler):
     """Starts scheduled jobs from beat itself. A message to do so would wait for a free worker."""
 
     def apply_async(self, entry: ScheduleEntry, *args: Any, **options: Any) -> Any:
