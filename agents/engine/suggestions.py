@@ -2,11 +2,11 @@
 
 import asyncio
 import json
-import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import regex
 from pydantic_ai import messages as ai
 
 from agents.config.schema import Generation, Suggestions
@@ -18,6 +18,7 @@ from agents.providers import quotes
 from agents.providers.failures import ProviderFailure
 from agents.providers.kinds import Kind
 from dashboard.language.text import clean
+from dashboard.language.writing import count_characters, count_words, is_question
 
 BUILT_IN_PROMPT = (
     "Suggest what the user of this conversation might ask next. Write each suggestion as the user "
@@ -25,8 +26,15 @@ BUILT_IN_PROMPT = (
 )
 _MAX_REPLY = 20_000
 _MAX_CHARACTERS = 200
-_LIST_MARK = re.compile(r"^\s*(?:[-*•]|\d+[.)])\s+")
-_UNSPACED = re.compile("[\u3040-\u9fff]")
+_LIST_MARK = regex.compile(
+    r"""^[\s\p{Cf}]*
+    (?: (?: [-*+–—] | \d+[.)] | \d{1,2}\ ?[-–] | [a-e\p{Arabic}\p{Hebrew}\p{Thai}가나다라마][.)] ) \s
+      | [•・･·●○■▪①-⒛❶-❿] | \d\ufe0f?\u20e3
+      | [(（]? (?:\d{1,2}|[一二三四五六七八九十]) [.)．）、။។।] (?!\d)
+    ) \s*""",
+    regex.VERBOSE,
+)
+_QUOTED = regex.compile(r"^\p{Quotation_Mark}(.*)\p{Quotation_Mark}$")
 
 
 async def suggest(spec: AgentSpec, messages: Sequence[ChatMessage], emit: Emit) -> list[str]:
@@ -74,8 +82,8 @@ def parse(reply: str, limits: Generation) -> list[str]:
             return _within(limits, texts)
     lines = reply.splitlines()
     listed = [line for line in lines if _LIST_MARK.match(line)]
-    questions = [line for line in lines if line.rstrip('*"”, ').endswith(("?", "？"))]
-    return _within(limits, (line.rstrip(", ") for line in listed or questions))
+    questions = [line for line in lines if is_question(line)]
+    return _within(limits, (line.rstrip(",，،、 ") for line in listed or questions))
 
 
 def _text_in(item: Any) -> str:
@@ -87,8 +95,8 @@ def _within(limits: Generation, candidates: Iterable[str]) -> list[str]:
     """One that is too long is left out, because half a question is worse than none."""
     kept: dict[str, str] = {}
     for candidate in candidates:
-        text = " ".join(_LIST_MARK.sub("", clean(candidate)).split()).strip('*"“”` ')
-        words = max(len(text.split()), math.ceil(len(_UNSPACED.findall(text)) / 2))
-        if 0 < words <= limits.max_words and len(text) <= _MAX_CHARACTERS:
+        text = " ".join(_LIST_MARK.sub("", clean(candidate)).split()).strip("*` ")
+        text = _QUOTED.sub(r"\1", text).strip("*` ")
+        if 0 < count_words(text) <= limits.max_words and count_characters(text) <= _MAX_CHARACTERS:
             kept.setdefault(text.casefold(), text)
     return list(kept.values())[: limits.max_count]

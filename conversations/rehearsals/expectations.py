@@ -10,6 +10,7 @@ from agents.engine.messages import ToolUse
 from agents.engine.sources import listed_in
 from agents.tools import search
 from agents.tools.config import StoredTool
+from dashboard.language.plain import as_read, folded
 from dashboard.validation import Payload
 
 LABELS = {
@@ -41,13 +42,15 @@ class Expectation(Payload):
         return f"{LABELS[self.type]}: {self.value}"
 
     def is_met_by(self, answer: Answer, tools: Sequence[StoredTool] = ()) -> bool:
-        """For every type but `criterion`, which takes a judge. Letter case and spacing are ignored."""
-        wanted = _plain(str(self.value))
+        """For every type but `criterion`, which takes a judge."""
+        wanted = folded(str(self.value)) or str(self.value)
         match self.type:
             case "contains" | "not_contains":
-                return (wanted in _plain(answer.text)) == (self.type == "contains")
+                # As written too, for a check on a link's address or on the marks themselves.
+                found = wanted in folded(answer.text) or wanted in as_read(answer.text)
+                return found == (self.type == "contains")
             case "calls_tool":
-                called = {_plain(p.name) for p in answer.parts if isinstance(p, ToolUse)}
+                called = {folded(p.name) for p in answer.parts if isinstance(p, ToolUse)}
                 return not called.isdisjoint([wanted, *_names_of_search(wanted, tools)])
             case "cites":
                 names = (
@@ -56,7 +59,7 @@ class Expectation(Payload):
                     if s.cited
                     for n in (s.document_id, s.title, s.url)
                 )
-                return wanted in (_plain(name.removeprefix("custom://")) for name in names)
+                return wanted in (folded(name.removeprefix("custom://")) for name in names)
             case _:
                 return sum(s.usage.output_tokens for s in answer.spending if s.answering) < int(
                     wanted
@@ -66,10 +69,6 @@ class Expectation(Payload):
 def _names_of_search(wanted: str, tools: Sequence[StoredTool]) -> Iterator[str]:
     """The model knows a search by other names than the editor does."""
     for tool in tools:
-        if tool["type"] == search.NAME and _plain(tool["name"]) == wanted:
+        if tool["type"] == search.NAME and folded(tool["name"]) == wanted:
             yield search.NAME
-            yield from (_plain(search.name_among_several(i["index"])) for i in tool["indices"])
-
-
-def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
+            yield from (folded(search.name_among_several(i["index"])) for i in tool["indices"])

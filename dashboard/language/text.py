@@ -1,6 +1,8 @@
 import json
 import re
 
+from dashboard.language.writing import between_characters
+
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 # JSON allows these raw, but Python's splitlines and some clients take them for line ends.
@@ -26,8 +28,12 @@ def shorten(text: str, limit: int) -> str:
     if len(line) <= limit:
         return line
     between_words = line[:limit].rpartition(" ")[0]
-    kept = between_words if len(between_words) >= limit // 2 else line[: limit - 1]
-    return kept.rstrip(" ,;:.-") + "…"
+    kept = (
+        between_words
+        if len(between_words) >= limit // 2
+        else line[: between_characters(line, limit - 1)]
+    )
+    return kept.rstrip(" ,;:.-،؛、，。") + "…"
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

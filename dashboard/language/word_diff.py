@@ -1,18 +1,19 @@
 """Marks the words that differ between two texts."""
 
 import html
-import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import groupby, islice
 from typing import Literal, NamedTuple
 
+import regex
 from django.utils.html import escape
 from django.utils.safestring import SafeString
 
 from dashboard.language.markdown import TAG
+from dashboard.language.writing import UNSPACED
 
-_WORDS = re.compile(r"[\u3040-\u9fff]|[^\W\u3040-\u9fff]+(?:[,.'’]\w+)*|\s+|.")
+_WORDS = regex.compile(rf"[^\W{UNSPACED}]+(?:[,.'’٫٬][^\W{UNSPACED}]+)*|\s+|\X")
 # Matching takes time in the square of the length. A larger rewrite is shown as replaced whole.
 _MAX_PAIRS = 4_000_000
 
