@@ -1,10 +1,25 @@
 from typing import Any
 
 from django import forms
+from django.forms.renderers import DjangoTemplates
 
 from dashboard.outbound.addresses import check_url
 
 LARGE = 100
+
+
+class _BoundField(forms.BoundField):
+    def build_widget_attrs(self, attrs: Any, widget: forms.Widget | None = None) -> Any:
+        widget = widget or self.field.widget
+        takes_words = isinstance(widget, forms.TextInput | forms.Textarea | forms.SearchInput)
+        direction = {"dir": "auto"} if takes_words and "dir" not in widget.attrs else {}
+        return direction | super().build_widget_attrs(attrs, widget)
+
+
+class Renderer(DjangoTemplates):
+    """Every form's text boxes run in the direction of what is typed into them."""
+
+    bound_field_class = _BoundField
 
 
 class KeyField(forms.RegexField):

@@ -135,7 +135,9 @@ preview.addEventListener("submit", (event) => {
 });
 
 preview.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
+  // Safari ends a composition before the Enter that confirms it, and only the key's code tells.
+  const composing = event.isComposing || event.keyCode === 229;
+  if (event.key !== "Enter" || event.shiftKey || composing) return;
   if (event.target.name !== "message") return;
   event.preventDefault();
   $("#chat").requestSubmit();
