@@ -3,8 +3,10 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
+import regex
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -13,7 +15,10 @@ from agents.knowledge import values
 from agents.knowledge.models import Chunk, Document, Facet, Index
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
+from dashboard.jobs import reindexing
+from dashboard.jobs.models import Job
 from dashboard.language.terms import keywords
+from dashboard.language.writing import between_characters
 from dashboard.storage import bulk, fulltext
 from dashboard.storage.batches import ids_of, in_batches
 from dashboard.storage.encryption import digest
@@ -22,7 +27,11 @@ ID_KEYS = ("objectid", "object_id", "document_id", "id", "sku")
 MAX_CHARACTERS = 5_000_000
 CHUNK_CHARACTERS = 1200
 _MAX_FACETS = 2000
-_BREAKS = [re.compile(p) for p in (r"\n(?=#{1,6} )", r"\n\s*\n", r"[.!?]\s|[。！？\n]", r"\s")]
+_SENTENCE_END = r"[.!?]\s|(?![.!?])[\p{Sentence_Terminal}។།\n]"
+_BREAKS = [
+    regex.compile(pattern)
+    for pattern in (r"\n(?=#{1,6} )", r"\n\s*\n", _SENTENCE_END, r"[\s\u200b、，་]")
+]
 
 
 def index_named(name: str) -> Index:
@@ -67,7 +76,7 @@ def spans(text: str) -> Iterator[tuple[int, int]]:
     while len(text) - start > CHUNK_CHARACTERS:
         window = (start + CHUNK_CHARACTERS // 4, start + CHUNK_CHARACTERS)
         cuts = ([found.end() for found in pattern.finditer(text, *window)] for pattern in _BREAKS)
-        end = next((ends[-1] for ends in cuts if ends), window[1])
+        end = next((ends[-1] for ends in cuts if ends), between_characters(text, window[1]))
         yield start, end
         start = end
     yield start, len(text)
@@ -84,14 +93,27 @@ def _leaves(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    body, body_key = document.body, key_in(document.record, BODY_KEYS)
-    leaves = [("objectID", document.object_id), *_leaves(document.record)]
+def _attributes(document: Document) -> list[tuple[str, Any]]:
+    return [("objectID", document.object_id), *_leaves(document.record)]
+
+
+def _shared_words(document: Document) -> list[str]:
+    """The title is counted twice, and every passage is found by its document's attributes."""
+    body_key = key_in(document.record, BODY_KEYS)
     others = " ".join(
-        str(value) for name, value in leaves if name != body_key and value is not True
+        str(value)
+        for name, value in _attributes(document)
+        if name != body_key and value is not True
     )
-    # The title is counted twice, and every passage is found by its document's attributes.
-    shared = keywords(f"{str(document)[:200]} {others[:20_000]}")
+    return keywords(f"{str(document)[:200]} {others[:20_000]}")
+
+
+def _terms(shared: list[str], position: int, passage: str) -> str:
+    return fulltext.column([*shared[: 60 if position else None], *keywords(passage)])
+
+
+def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    body, shared = document.body, _shared_words(document)
     chunks = [
         {
             "document_id": document.pk,
@@ -100,9 +122,7 @@ def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]
             "position": position,
             "start": start,
             "end": end,
-            "terms": fulltext.column(
-                [*shared[: 60 if position else None], *keywords(body[start:end])]
-            ),
+            "terms": _terms(shared, position, body[start:end]),
         }
         for position, (start, end) in enumerate(spans(body))
     ]
@@ -113,7 +133,7 @@ def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]
             "text": text,
             "number": values.number_in(value),
         }
-        for name, value in leaves
+        for name, value in _attributes(document)
         if len(text := values.as_facet(value)) <= 200 and len(name.casefold()) <= 200
     ]
     return chunks, facets[:_MAX_FACETS]
@@ -138,6 +158,22 @@ def save(index: Index, documents: Sequence[Document]) -> int:
     bulk.insert(Chunk, [chunk for chunks, _ in rows for chunk in chunks])
     bulk.insert(Facet, [facet for _, facets in rows for facet in facets])
     return replaced + len(documents) - len(latest)
+
+
+def reindex(job: Job) -> None:
+    """Passages keep their bounds, since stored answers cite them."""
+    shared = lru_cache(maxsize=1)(_shared_words)
+
+    def terms_of(chunk: Chunk) -> str:
+        try:
+            document = chunk.document
+        except Document.DoesNotExist:  # deleted since the passage was read
+            return chunk.terms
+        return _terms(shared(document), chunk.position, document.body[chunk.start : chunk.end])
+
+    reindexing.rewrite(job, Chunk.objects.prefetch_related("document"), terms_of)
+    if job.data.get("rewritten"):
+        Index.objects.update(changed_at=timezone.now())
 
 
 def remove(documents: QuerySet[Document]) -> None:

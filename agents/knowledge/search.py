@@ -11,12 +11,14 @@ from django.db.models import Max, QuerySet
 from agents.knowledge import filters
 from agents.knowledge.models import Chunk, Document
 from agents.records import BODY_KEYS, key_in
-from dashboard.language.terms import keywords
+from dashboard.jobs import reindexing
+from dashboard.language.terms import keywords, stems, tokens
 from dashboard.storage.fulltext import FullTextIndex, Term
 
 INDEX = FullTextIndex("knowledge_chunk", "id")
 MAX_WORDS = 10
 CANDIDATES = 200
+_MAX_LOOK_UPS = 60
 # A word in more passages than this counts as equally common.
 _COUNT_UP_TO = 3000
 _SATURATION, _LENGTH_WEIGHT = 1.2, 0.5  # BM25's k1 and b
@@ -48,7 +50,7 @@ def passage_of(chunk: Chunk) -> dict[str, Any]:
 
 def search(scope: Scope, question: str, limit: int) -> list[Chunk]:
     """The best passages, best first, with at most two of one document."""
-    words = list(dict.fromkeys(keywords(question[:2000])))[: 3 * MAX_WORDS]
+    words = _words_of(question[:2000])
     if not question.strip():
         first = scope.documents().values("pk")[:limit]
         return list(Chunk.objects.filter(document__in=first, position=0).select_related("document"))
@@ -68,6 +70,16 @@ def search(scope: Scope, question: str, limit: int) -> list[Chunk]:
             chosen.append(pk)
     found = Chunk.objects.select_related("document").in_bulk(chosen)
     return [found[pk] for pk in chosen if pk in found]
+
+
+def _words_of(question: str) -> list[str]:
+    words = list(dict.fromkeys(keywords(question)))[:_MAX_LOOK_UPS]
+    # A passage that has not been indexed again holds its words as they were written.
+    written = stems(token.term for token in tokens(question))
+    written = [word for word in dict.fromkeys(written) if word not in words]
+    if written and reindexing.is_unfinished("reindex_passages"):
+        words += written[:_MAX_LOOK_UPS]
+    return words
 
 
 def _candidates(

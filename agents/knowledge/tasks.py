@@ -4,3 +4,6 @@ from dashboard.roles import Can
 KINDS["import_documents"] = Kind(
     "agents.knowledge.importing.run", Can.EDIT_AGENTS, "knowledge/_import_job.html"
 )
+KINDS["reindex_passages"] = Kind(
+    "agents.knowledge.documents.reindex", Can.ADMINISTER, "jobs/_reindex_job.html"
+)

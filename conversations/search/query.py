@@ -1,20 +1,23 @@
 """What someone typed into the search box. It has no operators, so it has no syntax errors."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
+import regex
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from conversations.search.index import INDEX
 from conversations.search.models import SearchEntry
 from dashboard.app_settings.retention import Retention
-from dashboard.language.terms import is_symbol, terms, tokens
+from dashboard.language import writing
+from dashboard.language.plain import blank_marks
+from dashboard.language.terms import Token, inner_tokens, is_symbol, loose_tokens, terms, tokens
 from dashboard.storage import fulltext
 
 MAX_PHRASES = 12
-_CHUNKS = re.compile(r'["“]([^"”]+)["”]|\S+')
+_CHUNKS = regex.compile(r'(?|["“”＂]([^"”＂]+)["”＂]|„([^“”]+)[“”]|«([^»]+)»|「([^」]+)」)|\S+')
+_CLOSING = regex.compile(r"^[¿¡]+|\p{Terminal_Punctuation}+$")
 # A phrase in this many of the newest messages is common enough to find by reading them in order.
 _SAMPLE, _COMMON = 8000, 16
 
@@ -24,6 +27,24 @@ class Phrase:
     terms: tuple[str, ...]
     # Whether its last word may go on, as "refund" does in "refunded".
     open_ended: bool
+    # The same words in one spelling, where that is another.
+    loosely: "Phrase | None" = None
+
+    @classmethod
+    def parse(cls, typed: str, quoted: bool) -> Self | None:
+        if not (written := terms(typed)):
+            return None
+        loose = [token.term for token in loose_tokens(blank_marks(typed))]
+        if loose and not quoted and len(bare := writing.without_particle(loose[-1])) > 1:
+            loose[-1] = bare
+        other = cls(tuple(loose), _may_go_on(loose[-1], quoted)) if loose else None
+        return cls(
+            tuple(written), _may_go_on(written[-1], quoted), other if loose != written else None
+        )
+
+    @property
+    def forms(self) -> list["Phrase"]:
+        return [self, self.loosely] if self.loosely else [self]
 
     def needle(self) -> str:
         text = fulltext.column(self.terms)
@@ -31,6 +52,18 @@ class Phrase:
 
     def is_at(self, found: list[str], start: int) -> bool:
         return fulltext.column(found[start : start + len(self.terms)]).startswith(self.needle())
+
+    def index_terms(self) -> list[fulltext.Term]:
+        wanted = [
+            fulltext.Term(term, self.open_ended and position == len(self.terms))
+            for position, term in enumerate(self.terms, 1)
+        ]
+        # Punctuation is everywhere, so it narrows nothing when there are words.
+        return [term for term in wanted if not is_symbol(term.text)] or wanted
+
+
+def _may_go_on(term: str, quoted: bool) -> bool:
+    return writing.is_korean(term) or (not quoted and len(term) >= 4 and term.isalpha())
 
 
 @dataclass(frozen=True)
@@ -41,17 +74,18 @@ class Search:
 
     @classmethod
     def parse(cls, typed: str) -> Self:
-        phrases = []
-        for chunk in _CHUNKS.finditer(typed):
-            quoted = chunk[1]
-            if found := terms(quoted or chunk[0].rstrip(".,;:!?") or chunk[0]):
-                open_ended = not quoted and len(found[-1]) >= 4 and found[-1].isalpha()
-                phrases.append(Phrase(tuple(found), open_ended))
-        return cls(tuple(phrases[:MAX_PHRASES]))
+        phrases = (
+            Phrase.parse(chunk[1] or _CLOSING.sub("", chunk[0]) or chunk[0], quoted=bool(chunk[1]))
+            for chunk in _CHUNKS.finditer(typed)
+        )
+        return cls(tuple(filter(None, phrases))[:MAX_PHRASES])
 
     def entries(self, retention: Retention) -> QuerySet[SearchEntry]:
-        holding_all = Q(*(Q(terms__contains=phrase.needle()) for phrase in self.phrases))
-        return SearchEntry.objects.filter(holding_all, written_at__gt=retention.content_cutoff)
+        entries = SearchEntry.objects.filter(written_at__gt=retention.content_cutoff)
+        for phrase in self.phrases:
+            holding = (Q(terms__contains=form.needle()) for form in phrase.forms)
+            entries = entries.filter(Q(*holding, _connector=Q.OR))
+        return entries
 
     def condition(self, retention: Retention) -> Q:
         """Both forms match the same conversations. They differ only in speed.
@@ -65,25 +99,28 @@ class Search:
         newest = SearchEntry.objects.aggregate(last=Max("pk", default=0))["last"]
         if entries.filter(pk__gt=newest - _SAMPLE)[:_COMMON].count() == _COMMON:
             return Q(Exists(entries.filter(conversation=OuterRef("pk"))))
-        candidates = entries.filter(pk__in=INDEX.keys_with(self._index_terms()))
+        candidates = entries.filter(pk__in=INDEX.keys_meeting(self._choices()))
         return Q(pk__in=candidates.values("conversation"))
 
-    def _index_terms(self) -> list[fulltext.Term]:
-        wanted = [
-            fulltext.Term(term, phrase.open_ended and position == len(phrase.terms))
-            for phrase in self.phrases
-            for position, term in enumerate(phrase.terms, 1)
-        ]
-        # Punctuation is everywhere, so it narrows nothing when there are words.
-        return [term for term in wanted if not is_symbol(term.text)] or wanted
+    def _choices(self) -> list[fulltext.Choice]:
+        worded = [phrase for phrase in self.phrases if not all(map(is_symbol, phrase.terms))]
+        return [[form.index_terms() for form in phrase.forms] for phrase in worded or self.phrases]
 
     def spans(self, text: str) -> Iterator[tuple[int, int]]:
         """Where the phrases stand in a text, in order and without overlap."""
-        found = list(tokens(text))
-        words = [token.term for token in found]
-        position = 0
-        while position < len(found):
-            lengths = [len(p.terms) for p in self.phrases if p.is_at(words, position)]
-            if lengths:
-                yield found[position].start, found[position + max(lengths) - 1].end
-            position += max(lengths, default=1)
+        shown = blank_marks(text)
+        readings = [list(tokens(text)), list(loose_tokens(shown))]
+        readings += ([token] for token in inner_tokens(shown))
+        found = (span for reading in readings for span in self._spans_in(reading))
+        reached = 0
+        for start, end in sorted(found, key=lambda span: (span[0], -span[1])):
+            if end > reached:
+                yield max(start, reached), end
+                reached = end
+
+    def _spans_in(self, reading: list[Token]) -> Iterator[tuple[int, int]]:
+        words = [token.term for token in reading]
+        for form in (form for phrase in self.phrases for form in phrase.forms):
+            for position, word in enumerate(words):
+                if word.startswith(form.terms[0]) and form.is_at(words, position):
+                    yield reading[position].start, reading[position + len(form.terms) - 1].end

@@ -1,18 +1,25 @@
 """Splits text into search terms, the same way for every database and for queries.
 
-Letter case and accents are dropped. Chinese, Japanese and Thai have no spaces, so each of their
-characters is a term. A symbol is a term too, which is how `50%` is told from `50`.
+Letter case and accents are dropped. In a script with no spaces, each character is a term. A symbol
+is a term too, which is how `50%` is told from `50`.
+
+`tokens` reads a text as it is written, and must not change: stored rows are found by it until they
+are indexed again. `loose_tokens` and `inner_tokens` look past spelling and word boundaries.
 """
 
 import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import regex
 import snowballstemmer
+
+from dashboard.language import writing
+from dashboard.language.writing import ATTACHED, INVISIBLE, RUN_TOGETHER, UNSPACED
 
 MAX_TERM = 40
 _UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
@@ -24,6 +31,21 @@ _PIECE = re.compile(
 _ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")
 _LOOK_ALIKES = str.maketrans("’‘“”‐–—øłđı", "''\"\"---oldi")
 _SYMBOL = "§"
+# A term that no text gives, so that no phrase runs across it.
+BOUNDARY = _SYMBOL
+
+_LETTER = rf"[[\p{{L}}\p{{N}}]--[{RUN_TOGETHER}{INVISIBLE}]]"
+_LOOSE_PIECE = regex.compile(
+    rf"""(?P<word> {_LETTER} (?: [{_LETTER}\p{{M}}]+ | [{INVISIBLE}--\u200b]++(?={_LETTER}) )*+
+                 | (?P<unspaced> [[{UNSPACED}]&&[\p{{L}}\p{{N}}]] [{ATTACHED}]* )
+                 | [\p{{Hangul}}&&\p{{L}}]+ )
+       | [^\s{INVISIBLE}]""",
+    regex.V1 | regex.VERBOSE,
+)
+_PART = regex.compile(rf"\d+|[^\d{INVISIBLE}]+")
+_MAY_BE_A_WORD = regex.compile(r"\p{Han}|[\p{Myanmar}\p{Khmer}]\p{M}")
+# Letters that are typed for each other, and Hebrew's forms for the end of a word.
+_LOOSE_LETTERS = str.maketrans("يےةەہھךםןףץ", "ییههههכמנפצ")
 
 _STOP_WORDS = frozenset(
     """a about am an and any are as at be by can could d did do does for from had has have how i
@@ -57,13 +79,78 @@ def terms(text: str) -> list[str]:
     return [_term(piece[0], piece.lastgroup == "word") for piece in _PIECE.finditer(text)]
 
 
+@lru_cache(maxsize=50_000)
+def _spelled(piece: str, is_word: bool = True) -> str:
+    usual = writing.respelled(piece) or piece
+    if is_word and writing.is_korean(usual):
+        return usual[:MAX_TERM]
+    return _term(usual, is_word).translate(_LOOSE_LETTERS)
+
+
+@lru_cache(maxsize=50_000)
+def _loose_term(piece: str, is_word: bool = True) -> str:
+    return writing.without_article(_spelled(piece, is_word))
+
+
+def loose_tokens(text: str) -> Iterator[Token]:
+    """In one spelling, and without Arabic's article."""
+    for piece in _LOOSE_PIECE.finditer(text):
+        yield Token(_loose_term(piece[0], bool(piece["word"])), *piece.span())
+
+
+def inner_tokens(text: str) -> Iterator[Token]:
+    """The words inside words: `48213` in `ORD48213`, or what follows a prefix."""
+    for piece in _LOOSE_PIECE.finditer(text):
+        for term, start, end in _inside(piece[0]) if piece["word"] else ():
+            yield Token(term, piece.start() + start, piece.start() + end)
+
+
+@lru_cache(maxsize=50_000)
+def _inside(word: str) -> tuple[Token, ...]:
+    whole = _loose_term(word)
+    if writing.is_korean(whole):
+        # A compound has no spaces, so a word may begin at any syllable.
+        return tuple(Token(whole[cut:], 0, len(word)) for cut in range(1, min(len(whole) - 1, 8)))
+    found = [Token(term, 0, len(word)) for term in writing.without_prefixes(_spelled(word))]
+    for part in _PART.finditer(word, 0, 2 * MAX_TERM):
+        terms = [_loose_term(part[0]), *writing.without_prefixes(_spelled(part[0]))]
+        found += [Token(term, *part.span()) for term in terms if len(term) > 1]
+    return tuple(token for token in dict.fromkeys(found) if token.term != whole)
+
+
 def is_symbol(term: str) -> bool:
     return term.startswith(_SYMBOL)
 
 
 def keywords(text: str) -> list[str]:
-    """The terms that carry a text's meaning, with English endings trimmed."""
-    return [_stem(term) for term in terms(text) if not is_symbol(term) and term not in _STOP_WORDS]
+    """The terms that carry a text's meaning, with English endings trimmed.
+
+    Where no spaces show the words, each pair of characters stands in for one.
+    """
+    found: list[str] = []
+    previous = ""
+    for piece in _LOOSE_PIECE.finditer(text):
+        word, character = piece.group("word", "unspaced")
+        term = _spelled(character) if character else ""
+        if term and previous:
+            found.append(previous + term)
+        if word and (not character or _MAY_BE_A_WORD.match(character)):
+            found += _keywords_of(word)
+        previous = term
+    return found
+
+
+@lru_cache(maxsize=50_000)
+def _keywords_of(word: str) -> list[str]:
+    whole = _loose_term(word)
+    if writing.is_korean(whole):
+        others = [whole[start : start + 2] for start in range(len(whole) - 1)]
+        return list(dict.fromkeys([writing.without_particle(whole), *others]))
+    return stems(dict.fromkeys([whole, *(token.term for token in _inside(word))]))
+
+
+def stems(found: Iterable[str]) -> list[str]:
+    return [_stem(term) for term in found if not is_symbol(term) and term not in _STOP_WORDS]
 
 
 @lru_cache(maxsize=50_000)

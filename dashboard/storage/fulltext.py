@@ -1,6 +1,6 @@
 """Full-text indices over a column of terms: FTS5 on SQLite, tsvector with GIN on PostgreSQL.
 
-The column holds what `dashboard.terms` made, so neither database parses anyone's text or query,
+The column holds what `dashboard.language.terms` made, so neither database parses anyone's text or query,
 and both find the same rows.
 """
 
@@ -26,6 +26,10 @@ def column(terms: Iterable[str]) -> str:
 class Term:
     text: str
     prefix: bool = False
+
+
+# A row meets it by holding all the terms of any one group.
+Choice = Sequence[Sequence[Term]]
 
 
 @dataclass(frozen=True)
@@ -79,25 +83,34 @@ class FullTextIndex:
             editor.execute(f"DROP TRIGGER {self.name}_{event}")
         editor.execute(f"DROP TABLE {self.name}")
 
-    def _matching(self, terms: Sequence[Term], any_of: bool = False) -> tuple[str, str]:
+    def _matching(self, wanted: Sequence[Choice]) -> tuple[str, str]:
         if connection.vendor == "postgresql":
-            quoted = [f"'{term.text}'{':*' * term.prefix}" for term in terms]
             sql = f"SELECT {self.key} FROM {self.table} WHERE vector @@ %s::tsquery"
-            return sql, (" | " if any_of else " & ").join(quoted)
-        quoted = [f'"{term.text}"{"*" * term.prefix}' for term in terms]
-        sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
-        return sql, (" OR " if any_of else " AND ").join(quoted)
+            quote, prefix, both, either = "'", ":*", " & ", " | "
+        else:
+            sql = f"SELECT rowid FROM {self.name} WHERE {self.name} MATCH %s"
+            quote, prefix, both, either = '"', "*", " AND ", " OR "
+
+        def every(terms: Sequence[Term]) -> str:
+            return both.join(f"{quote}{term.text}{quote}{prefix * term.prefix}" for term in terms)
+
+        # In both databases AND binds more tightly than OR.
+        return sql, both.join(f"({either.join(map(every, choice))})" for choice in wanted)
+
+    def keys_meeting(self, wanted: Sequence[Choice]) -> RawSQL:
+        """A subquery for the keys of the rows that meet every one of the choices."""
+        sql, query = self._matching(wanted)
+        return RawSQL(sql, [query])
 
     def keys_with(self, terms: Sequence[Term], any_of: bool = False) -> RawSQL:
         """A subquery for the keys of the rows that hold every one of the terms, or any."""
-        sql, query = self._matching(terms, any_of)
-        return RawSQL(sql, [query])
+        return self.keys_meeting([[[term] for term in terms] if any_of else [terms]])
 
     def count_each(self, words: Sequence[str], up_to: int) -> dict[str, int]:
         """How many rows hold each word."""
         if not words:
             return {}
-        lookups = [self._matching([Term(word)]) for word in words]
+        lookups = [self._matching([[[Term(word)]]]) for word in words]
         counts = ", ".join(
             f"(SELECT count(*) FROM ({sql} LIMIT {up_to}) found)" for sql, _ in lookups
         )
