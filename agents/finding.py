@@ -1,6 +1,36 @@
+from collections import defaultdict
+from contextlib import suppress
+from uuid import UUID
+
+from django.utils.text import slugify
+
 from agents.models import Agent
 from dashboard.api.operations import find
+from dashboard.errors import Conflict, NotFound
 
 
 def find_agent(pk: str) -> Agent:
     return find(Agent.objects.select_related("live_version__provider"), pk, "agent")
+
+
+def find_by_id_or_name(identifier: str) -> Agent:
+    """A published agent comes before a draft, and then a name before a former one."""
+    with suppress(NotFound):
+        return find_agent(identifier)
+    wanted = _slug(identifier)
+    ranked: dict[tuple[bool, bool], list[UUID]] = defaultdict(list)
+    for pk, live, name, former in Agent.objects.values_list(
+        "pk", "live_version", "name", "former_names"
+    ):
+        if wanted and wanted in map(_slug, [name, *former]):
+            ranked[live is not None, _slug(name) == wanted].append(pk)
+    if not ranked:
+        raise NotFound("No agent has this agent_identifier as its ID or name.")
+    best, *rivals = ranked[max(ranked)]
+    if rivals:
+        raise Conflict("Several agents have this name. Use the agent's ID.")
+    return find_agent(str(best))
+
+
+def _slug(name: str) -> str:
+    return slugify(name.replace("_", " "), allow_unicode=True)

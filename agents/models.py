@@ -44,6 +44,8 @@ class Agent(Definition, Used):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     name = models.CharField(max_length=128)
+    # Apps that call an agent by its name are not changed when it is renamed.
+    former_names = models.JSONField(default=list, blank=True)
     description = models.TextField(blank=True)
     template_type = models.CharField(max_length=64, blank=True)
     # Goes up with every change to the draft, so that a stale tab can be told from a current one.
@@ -64,6 +66,18 @@ class Agent(Definition, Used):
 
     def __str__(self) -> str:
         return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        written = kwargs.get("update_fields")
+        if not self._state.adding and (written is None or "name" in written):
+            # Only an agent that has been published can have been called.
+            renamed = Agent.objects.filter(pk=self.pk, versions__isnull=False).exclude(
+                name=self.name
+            )
+            if former := renamed.values_list("name", flat=True).first():
+                self.former_names = sorted({*self.former_names, former} - {self.name})
+                kwargs["update_fields"] = written and [*written, "former_names"]
+        super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
         return reverse("agents:editor", args=[self.pk])

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
-from agents.engine.messages import Context, ToolUse, dump_parts
+from agents.engine.messages import Attachment, Context, StepStart, ToolUse, dump_parts
 from agents.models import Agent
 from agents.tools import search
 from conversations.cache.models import CachedAnswer
@@ -27,10 +27,14 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
     if not wanted or retention.private or personal or ticket.resumed or len(ticket.messages) != 1:
         return ""
     [question] = ticket.messages
+    connection = spec.connection
     asked = [
         *(str(spec.agent_id), spec.version, request.interactive, ticket.grounding.revision()),
+        # A version names its provider, whose settings can change under it.
+        *(spec.model, connection.kind, connection.address, connection.deployment),
         *(question.text.strip().casefold(), question.turn_context),
         [part.context for part in question.parts if isinstance(part, Context)],
+        [part.model_dump() for part in question.parts if isinstance(part, Attachment)],
     ]
     return fingerprint("cache", json.dumps(asked, sort_keys=True))
 
@@ -44,14 +48,17 @@ def store(ticket: "Ticket", answer: Answer) -> None:
     # Only a search of our own indices is known to give the same result next time.
     ours = search.own_names(ticket.grounding)
     repeatable = all(use.state == "done" and use.name in ours for use in uses)
-    whole = answer.text and (answer.suggestions or not ticket.spec.config.suggestions.enabled)
+    suggested = answer.suggestions or not ticket.spec.config.suggestions.enabled
+    whole = answer.text.strip() and suggested
     if answer.ending != Ending.STOP or not whole or not repeatable or ticket.lacked_tools:
         return
+    # What a provider signed for one conversation is not passed on to others.
+    parts = [StepStart() if isinstance(part, StepStart) else part for part in answer.parts]
     entry = CachedAnswer(
         key=ticket.cache_key,
         agent=ticket.request.agent,
         user_id=ticket.request.user_id,
-        parts=dump_parts(answer.parts),
+        parts=dump_parts(parts),
         suggestions=answer.suggestions,
         output_tokens=answer.longest_call,
         created_at=ticket.started_at,

@@ -1,18 +1,19 @@
 """Caps on what an agent spends in a UTC day or month, whoever spends it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from django.db import connection
+from django.conf import settings
+from django.db import connection, transaction
 from django.db.models import Q, Sum
 from django.utils import timezone
 
 from agents.config.schema import Budget
 from agents.engine.model_call import estimate_tokens
-from agents.engine.run import MAX_SECONDS
 from agents.models import Agent
 from agents.providers import prices
 from conversations.insights.models import Reservation, Totals
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 # Reserved for an answer when `max_tokens` does not bound it.
 ASSUMED_OUTPUT_TOKENS = 1000
 WARN_AT = Decimal("0.8")
+# How long a reservation outlives the process that renews it.
+RESERVED_BEATS = 5
 _COLUMNS = {"tokens": "tokens", "usd": "cost"}
 
 
@@ -114,8 +117,18 @@ def reserve(ticket: "Ticket") -> Reservation | None:
         agent_id=spec.agent_id,
         tokens=sent + received,
         cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
-        expires_at=now + timedelta(seconds=MAX_SECONDS + 60),
+        expires_at=_expiry(),
     )
+
+
+@transaction.atomic
+def renew(reservations: Collection[int]) -> None:
+    free = Reservation.objects.filter(pk__in=reservations).select_for_update(skip_locked=True)
+    Reservation.objects.filter(pk__in=free.values("pk")).update(expires_at=_expiry())
+
+
+def _expiry() -> datetime:
+    return timezone.now() + timedelta(seconds=RESERVED_BEATS * settings.PULSE_SECONDS)
 
 
 def _seconds_until_new(period: str) -> int:

@@ -38,7 +38,7 @@ class Totals(models.Model):
 
 
 class Reservation(models.Model):
-    """What a running turn may yet spend. It lapses by itself if its server dies."""
+    """What a running turn may yet spend. It lapses unless its process's pulse renews it."""
 
     agent = models.ForeignKey(Agent, models.CASCADE, related_name="+")
     tokens = models.BigIntegerField()

@@ -47,7 +47,7 @@ class AiSdk4:
             if isinstance(part, ToolUse):
                 parts.append({"type": "tool-invocation", "toolInvocation": _invocation(part)})
             elif isinstance(part, StepStart | Text):
-                parts.append(part.model_dump())
+                parts.append(part.model_dump(exclude={"echo"}))
             elif isinstance(part, Reasoning) and self.config.send_reasoning:
                 parts.append({"type": "reasoning", "reasoning": part.text})
         message: dict[str, Any] = {

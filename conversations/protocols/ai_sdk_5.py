@@ -1,4 +1,4 @@
-"""The UI message stream of AI SDK 5 and later.
+"""The UI message stream of AI SDK 5, which later versions read too.
 
 Version 5.0.0 throws on any key that it does not know, so nothing optional is ever added to a part.
 """
@@ -8,7 +8,7 @@ from typing import Any
 
 from agents.engine import events, sources
 from agents.engine.events import Ending, Event
-from agents.engine.messages import Reasoning, SourceList, StepStart, Text, ToolUse
+from agents.engine.messages import Reasoning, Source, SourceList, StepStart, Text, ToolUse
 from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.turn import Turn
 from dashboard.language.text import json_line
@@ -50,16 +50,13 @@ class AiSdk5:
         parts: list[Chunk] = []
         for part in answer.parts:
             if isinstance(part, ToolUse):
-                parts += [
-                    _tool_part(part),
-                    *([_approval(part)] if part.state == "approval" else []),
-                ]
+                parts += self._tool_parts(part)
             elif isinstance(part, SourceList):
                 parts += self._chunks(events.Sourced(part.sources))
             elif isinstance(part, StepStart | Text) or (
                 isinstance(part, Reasoning) and self.config.send_reasoning
             ):
-                parts.append(part.model_dump())
+                parts.append(part.model_dump(exclude={"echo"}))
         if answer.suggestions:
             parts.append(_suggestions(answer.suggestions))
         message = {"id": self.turn.ticket.answer_id, "role": "assistant", "parts": parts}
@@ -91,13 +88,12 @@ class AiSdk5:
                 yield {"type": "tool-input-start", **call}
                 yield {"type": "tool-input-available", **call, "input": use.input}
                 if use.state == "approval":
-                    yield _approval(use)
+                    yield self._approval(use)
             case events.Sourced(used) if cited := sources.evidences(used):
+                yield from (_source(source) for source in used if source.cited)
                 yield {"type": "data-evidences", "data": {"evidences": cited}}
-            case events.ToolAnswered(use) if use.state == "error":
-                yield {"type": "tool-output-error", **_identity(use), "errorText": use.output}
             case events.ToolAnswered(use):
-                yield {"type": "tool-output-available", **_identity(use), "output": use.output}
+                yield self._outcome(use)
             case events.StepFinished():
                 yield from self._close()
                 yield {"type": "finish-step"}
@@ -106,6 +102,18 @@ class AiSdk5:
             case events.Ended(Ending.ERROR, error):
                 yield from self._close()
                 yield {"type": "error", "errorText": error}
+
+    def _approval(self, use: ToolUse) -> Chunk:
+        request = {"toolCallId": use.call_id, "toolName": use.name, "args": use.input}
+        return {"type": "data-tool-approval", "data": request}
+
+    def _outcome(self, use: ToolUse) -> Chunk:
+        if use.state == "error":
+            return {"type": "tool-output-error", **_identity(use), "errorText": use.output}
+        return {"type": "tool-output-available", **_identity(use), "output": use.output}
+
+    def _tool_parts(self, use: ToolUse) -> list[Chunk]:
+        return [tool_part(use), *([self._approval(use)] if use.state == "approval" else [])]
 
     def _delta(self, kind: str, text: str) -> Iterator[Chunk]:
         if self._open != kind:
@@ -125,7 +133,7 @@ def _identity(use: ToolUse) -> Chunk:
     return {"toolCallId": use.call_id, **({} if use.by_client else {"providerExecuted": True})}
 
 
-def _tool_part(use: ToolUse) -> Chunk:
+def tool_part(use: ToolUse) -> Chunk:
     part = {"type": f"tool-{use.name}", **_identity(use), "input": use.input}
     if use.state == "error":
         return {**part, "state": "output-error", "errorText": use.output}
@@ -134,9 +142,12 @@ def _tool_part(use: ToolUse) -> Chunk:
     return {**part, "state": "input-available"}
 
 
-def _approval(use: ToolUse) -> Chunk:
-    request = {"toolCallId": use.call_id, "toolName": use.name, "args": use.input}
-    return {"type": "data-tool-approval", "data": request}
+def _source(source: Source) -> Chunk:
+    """Its ID is the N of the [[N]] that cites it."""
+    named = {"sourceId": str(source.number), "title": source.title}
+    if source.url.startswith(("http://", "https://")):
+        return {"type": "source-url", **named, "url": source.url}
+    return {"type": "source-document", **named, "mediaType": "text/plain"}
 
 
 def _suggestions(suggestions: list[str]) -> Chunk:

@@ -1,16 +1,27 @@
-"""Reads a completion request. Both versions' message shapes are accepted in both modes."""
+"""Reads a completion request. Every version's message shapes are accepted in every mode."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, Field, model_validator
 
 from agents.drafts.editing import DefinitionChanges
-from agents.engine.messages import ChatMessage, Context, Part, Reasoning, StepStart, Text, ToolUse
+from agents.engine.messages import (
+    Attachment,
+    ChatMessage,
+    Context,
+    Part,
+    Reasoning,
+    StepStart,
+    Text,
+    ToolUse,
+)
 from agents.knowledge.context import ConversationContext
-from agents.tools.config import SearchFilters
+from agents.tools.config import SearchOverrides
+from agents.tools.spelling import respelled
 from conversations.turns import turn_context
-from conversations.turns.request import MAX_MESSAGES
+from conversations.turns.request import MAX_MESSAGES, tell_apart
 from dashboard.errors import Invalid, Location
 from dashboard.validation import Payload, validate
 
@@ -26,21 +37,18 @@ class ClientMessage(Payload):
     content_parts: list[dict[str, Any]] | None = Field(None, validation_alias="content_parts")
     annotations: list[Any] | None = None
     tool_invocations: list[dict[str, Any]] | None = None
-
-
-class SearchOverrides(SearchFilters):
-    """Only these may come from a request, because search keys are public."""
-
-    restrict_searchable_attributes: list[str] | None = None
-    distinct: bool | int | None = None
-    user_token: str | None = None
-    enable_personalization: bool | None = None
-    personalization_impact: int | None = None
-    optional_filters: Any = None
+    attachments: list[dict[str, Any]] | None = Field(
+        None, validation_alias="experimental_attachments"
+    )
 
 
 class AlgoliaOptions(Payload):
     search_parameters: dict[str, SearchOverrides] | None = Field(None, description="By index.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_spelling(cls, given: Any) -> Any:
+        return respelled(given, ["searchParameters"])
 
 
 class Decision(Payload):
@@ -59,14 +67,20 @@ class CompletionRequest(Payload):
     configuration: DefinitionChanges | None = Field(None, description="Needs `editSettings`.")
 
     def chat_messages(self) -> list[ChatMessage]:
-        messages = [_message(m, ("messages", position)) for position, m in enumerate(self.messages)]
-        ids = [message.id for message in messages if message.id]
-        if len(ids) != len(set(ids)):
-            raise Invalid.field("messages", message="Two messages have the same id.")
+        # A client goes on sending a message that was refused, which must not spoil later turns.
+        latest = max((n for n, m in enumerate(self.messages) if m.role == "user"), default=0)
+        messages = [
+            _message(message, ("messages", n), suppress(Invalid) if n < latest else nullcontext())
+            for n, message in enumerate(self.messages)
+        ]
+        tell_apart(messages, "messages", "id")
         last = messages[-1]
         goes_on = any(isinstance(part, ToolUse) for part in last.parts)
-        if not goes_on and (last.role != "user" or not last.text.strip()):
-            message = "The last message must be the user's, with text, or hold a tool's result."
+        says = last.text.strip() or any(isinstance(part, Attachment) for part in last.parts)
+        if not goes_on and (last.role != "user" or not says):
+            message = (
+                "The last message must be the user's, with text or a file, or hold a tool's result."
+            )
             raise Invalid.field("messages", len(messages) - 1, message=message)
         questions = [message for message in messages if message.role == "user"]
         if self.conversation_context and questions:
@@ -81,7 +95,29 @@ class CompletionRequest(Payload):
         }
 
     def decisions(self) -> dict[str, bool]:
-        return {call_id: each.approved for call_id, each in (self.tool_approvals or {}).items()}
+        loc = ("messages", len(self.messages) - 1, "parts")
+        responses = [
+            validate(_Responded, part, (*loc, position))
+            for position, part in enumerate(self.messages[-1].parts or [])
+            if part.get("state") == "approval-responded"
+        ]
+        given = {each.tool_call_id: each.approval for each in responses}
+        given |= self.tool_approvals or {}
+        return {call_id: decision.approved for call_id, decision in given.items()}
+
+
+class _Responded(Payload):
+    tool_call_id: str
+    approval: Decision
+
+
+class _FilePart(Payload):
+    """Version 5's file part, or version 4's, or its attachment."""
+
+    name: str | None = Field(None, validation_alias=AliasChoices("filename", "name"))
+    media_type: str | None = Field(
+        None, validation_alias=AliasChoices("mediaType", "mimeType", "contentType")
+    )
 
 
 class _TextPart(Payload):
@@ -106,41 +142,60 @@ class _ToolPart(Payload):
     error_text: str | None = None
 
 
-def _message(message: ClientMessage, loc: Location) -> ChatMessage:
-    parts = list(_parts(message, loc))
+def _message(
+    message: ClientMessage, loc: Location, faults: AbstractContextManager[None]
+) -> ChatMessage:
+    """`faults` says what becomes of a part, or of context, that cannot be read."""
+    parts: list[Part] = []
+    for raw, here in _raw_parts(message, loc):
+        with faults:
+            if part := _part(raw, here):
+                parts.append(part)
     if message.content and not any(isinstance(part, Text) for part in parts):
         parts.append(Text(text=message.content))
+    read = ChatMessage(id=message.id or "", role=message.role, parts=[])
     if message.role == "assistant":
-        return ChatMessage(id=message.id or "", role="assistant", parts=parts)
-    return ChatMessage(
-        id=message.id or "",
-        role="user",
-        spoken=isinstance(message.metadata, dict) and message.metadata.get("spoken") is True,
-        parts=[part for part in parts if isinstance(part, Text | Context)],
-        turn_context=_turn_context(message, loc),
-    )
+        read.parts = [part for part in parts if not isinstance(part, Attachment)]
+        return read
+    read.parts = [part for part in parts if isinstance(part, Text | Context | Attachment)]
+    read.spoken = isinstance(message.metadata, dict) and message.metadata.get("spoken") is True
+    with faults:
+        read.turn_context = _turn_context(message, loc)
+    return read
 
 
-def _parts(message: ClientMessage, loc: Location) -> Iterator[Part]:
+def _raw_parts(message: ClientMessage, loc: Location) -> Iterator[tuple[dict[str, Any], Location]]:
     for position, part in enumerate([*(message.parts or []), *(message.content_parts or [])]):
-        here = (*loc, "parts", position)
-        kind = part.get("type", "text" if "text" in part else "")
-        if kind == "text":
-            yield Text(text=validate(_TextPart, part, here).text)
-        elif kind == "reasoning":
-            reasoning = validate(_ReasoningPart, part, here)
-            yield Reasoning(text=reasoning.text or reasoning.reasoning)
-        elif kind == "context":
-            yield Context.of(validate(ConversationContext, part.get("context"), (*here, "context")))
-        elif kind == "step-start":
-            yield StepStart()
-        elif kind == "tool-invocation" and "toolInvocation" in part:
-            yield _tool_use(part["toolInvocation"], "", here)
-        elif isinstance(kind, str) and (kind.startswith("tool-") or kind == "dynamic-tool"):
-            yield _tool_use(part, kind.removeprefix("tool-"), here)
+        yield part, (*loc, "parts", position)
+    for position, file in enumerate(message.attachments or []):
+        yield {**file, "type": "file"}, (*loc, "experimental_attachments", position)
     if not message.parts:
         for position, invocation in enumerate(message.tool_invocations or []):
-            yield _tool_use(invocation, "", (*loc, "toolInvocations", position))
+            part = {"type": "tool-invocation", "toolInvocation": invocation}
+            yield part, (*loc, "toolInvocations", position)
+
+
+def _part(part: dict[str, Any], loc: Location) -> Part | None:
+    match part.get("type", "text" if "text" in part else ""):
+        case "text":
+            return Text(text=validate(_TextPart, part, loc).text)
+        case "reasoning":
+            reasoning = validate(_ReasoningPart, part, loc)
+            return Reasoning(text=reasoning.text or reasoning.reasoning)
+        case "context":
+            return Context.of(validate(ConversationContext, part.get("context"), (*loc, "context")))
+        case "file":
+            file = validate(_FilePart, part, loc)
+            return Attachment(
+                name=(file.name or "")[:255], media_type=(file.media_type or "")[:255]
+            )
+        case "step-start":
+            return StepStart()
+        case "tool-invocation" if "toolInvocation" in part:
+            return _tool_use(part["toolInvocation"], "", loc)
+        case str(kind) if kind.startswith("tool-") or kind == "dynamic-tool":
+            return _tool_use(part, kind.removeprefix("tool-"), loc)
+    return None
 
 
 def _tool_use(raw: Any, name: str, loc: Location) -> ToolUse:
@@ -153,6 +208,8 @@ def _tool_use(raw: Any, name: str, loc: Location) -> ToolUse:
     )
     if part.state == "output-error":
         use.state, use.output = "error", part.error_text or "The tool failed."
+    elif part.state == "output-denied":
+        use.state, use.output = "error", "The user did not approve this call."
     elif part.state in {"output-available", "result"} or (
         not part.state and given & {"output", "result"}
     ):

@@ -1,27 +1,33 @@
-from typing import Literal
+import re
+from itertools import takewhile
+from typing import Any, Literal
 
-from django.http import HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
+from pydantic import Field
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from agents.domains import allow_list
-from agents.drafts import editing
+from agents.drafts import editing, readiness
 from agents.engine.events import Ending
+from agents.engine.messages import StepStart, text_of
 from agents.finding import find_agent
 from agents.models import Agent, Version
 from agents.secret_keys.user_tokens import end_user_of
 from conversations.models import Source
 from conversations.protocols.ai_sdk_4 import AiSdk4
 from conversations.protocols.ai_sdk_5 import AiSdk5
+from conversations.protocols.ai_sdk_6 import AiSdk6
 from conversations.protocols.ai_sdk_request import CompletionRequest
 from conversations.protocols.streaming import stream
+from conversations.turns.history import Keeper
 from conversations.turns.request import TurnRequest
 from conversations.turns.turn import Turn
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import AsyncAPIView, Query, operation
-from dashboard.errors import Conflict, ProviderFailed
+from dashboard.errors import Conflict, Invalid, ProviderFailed
 from dashboard.storage.database import in_database
 
 REPLIES = {
@@ -29,13 +35,24 @@ REPLIES = {
     (200, "text/event-stream"): OpenApiTypes.STR,
     (200, "text/plain"): OpenApiTypes.STR,
 }
+# AI SDK 5 and the Chat widget resume by adding to the end of the address, query string and all.
+_RESUMES = re.compile(r"/stream$|\bchatId=")
+_ENCODERS: dict[str, type[AiSdk4 | AiSdk5]] = {
+    "ai-sdk-4": AiSdk4,
+    "ai-sdk-5": AiSdk5,
+    "ai-sdk-6": AiSdk6,
+    "ai-sdk-7": AiSdk6,
+}
 
 
 class CompletionQuery(Query):
-    compatibility_mode: Literal["ai-sdk-4", "ai-sdk-5"] = "ai-sdk-4"
+    compatibility_mode: Literal["ai-sdk-4", "ai-sdk-5", "ai-sdk-6", "ai-sdk-7"] = "ai-sdk-4"
     stream: bool = True
     cache: bool = True
     memory: bool = True
+    history: Keeper | None = Field(
+        None, description="Whose history the model gets. Without it, the messages' IDs tell."
+    )
 
 
 class Completions(AsyncAPIView):
@@ -52,13 +69,36 @@ class Completions(AsyncAPIView):
     ) -> HttpResponseBase:
         """Get the published agent's answer"""
         turn = await Turn.begin(await in_database(_turn_request, request, agent_id, body, query))
-        encoder = AiSdk5(turn) if query.compatibility_mode == "ai-sdk-5" else AiSdk4(turn)
+        encoder = _ENCODERS[query.compatibility_mode](turn)
         if query.stream:
             return stream(turn, encoder)
-        answer = await turn.finished()
-        if answer.ending == Ending.ERROR:
-            raise ProviderFailed(answer.error, headers=turn.ticket.headers)
+        await require_answer(turn)
         return Response(encoder.whole(), headers=turn.ticket.headers)
+
+    async def dispatch(  # type: ignore[override]
+        self, request: HttpRequest, *args: Any, **kwargs: Any
+    ) -> HttpResponseBase:
+        if request.method == "GET" and _RESUMES.search(request.META["QUERY_STRING"]):
+            resumption = Resumption(args=args, kwargs=kwargs)
+            return await resumption.dispatch(request, conversation_id="", **kwargs)
+        return await super().dispatch(request, *args, **kwargs)
+
+
+class Resumption(AsyncAPIView):
+    @operation("resumeAgentCompletion", Acl.SEARCH, {204: None})
+    async def get(self, request: Request, agent_id: str, conversation_id: str) -> HttpResponseBase:
+        """Resume a stream. There never is one, since an answer stops when its client leaves."""
+        return Response(status=204)
+
+
+async def require_answer(turn: Turn) -> None:
+    """Waits for the turn. Its failure quotes the model, whose words may be a refusal's reason."""
+    answer = await turn.finished()
+    if answer.ending == Ending.ERROR:
+        last_step = [*takewhile(lambda part: not isinstance(part, StepStart), answer.parts[::-1])]
+        words = text_of(last_step[::-1]).strip()
+        message = f"{answer.error} The model wrote: “{words}”" if words else answer.error
+        raise ProviderFailed(message, headers=turn.ticket.headers)
 
 
 def live_version(request: Request, agent: Agent) -> Version:
@@ -72,41 +112,42 @@ def live_version(request: Request, agent: Agent) -> Version:
 def _turn_request(
     request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
 ) -> TurnRequest:
-    if body.configuration is not None:
-        return _trial(request, agent_id, body, query)
-    agent = find_agent(agent_id)
-    return TurnRequest(
+    agent: Agent | None
+    definition: Agent | Version
+    if body.configuration is None:
+        agent = find_agent(agent_id)
+        user_id = end_user_of(request, agent.pk)
+        definition, source = live_version(request, agent), Source.API
+    else:
+        agent, definition = _trial(request, agent_id, body.configuration)
+        user_id, source = end_user_of(request, (agent or definition).pk), Source.PREVIEW
+    asked = TurnRequest(
         agent=agent,
-        user_id=end_user_of(request, agent.pk),
-        definition=live_version(request, agent),
+        user_id=user_id,
+        definition=definition,
         messages=body.chat_messages(),
-        source=Source.API,
+        source=source,
         conversation_id=body.id or "",
         search_parameters=body.search_parameters(),
         decisions=body.decisions(),
         use_memory=query.memory,
         ip_address=request.META.get("REMOTE_ADDR", ""),
         use_cache=query.cache and body.trigger != "regenerate-message",
+        history=query.history,
     )
+    if asked.history == "server" and not (agent and asked.conversation_id and asked.storable):
+        message = "A history is only kept when the conversation and all its messages have an id."
+        raise Invalid.field("query", "history", message=message)
+    return asked
 
 
 def _trial(
-    request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
-) -> TurnRequest:
+    request: Request, agent_id: str, changes: editing.DefinitionChanges
+) -> tuple[Agent | None, Agent]:
     """A preview by API: the given configuration, over the agent's own unless its ID is `test`."""
-    assert body.configuration is not None
     caller_of(request).require(Acl.EDIT_SETTINGS, "Overriding `configuration`")
     agent = None if agent_id == "test" else find_agent(agent_id)
     trial = Agent(**((agent.live_version or agent).definition() if agent else {}))
-    editing.apply(trial, body.configuration)
-    return TurnRequest(
-        agent=agent,
-        user_id=end_user_of(request, (agent or trial).pk),
-        definition=trial,
-        messages=body.chat_messages(),
-        source=Source.PREVIEW,
-        conversation_id=body.id or "",
-        search_parameters=body.search_parameters(),
-        decisions=body.decisions(),
-        use_memory=query.memory,
-    )
+    editing.apply(trial, changes)
+    readiness.require_true_protections(trial)
+    return agent, trial

@@ -4,6 +4,9 @@ from conversations.protocols import api, zeta_alpha_api
 
 api_patterns = [
     path("agents/<str:agent_id>/completions", api.Completions.as_view()),
+    path(
+        "agents/<str:agent_id>/completions/<path:conversation_id>/stream", api.Resumption.as_view()
+    ),
 ]
 
 zeta_alpha_patterns = [

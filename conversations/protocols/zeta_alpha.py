@@ -2,14 +2,14 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from agents.engine import events, sources
 from agents.engine.events import Ending, Event
 from agents.engine.messages import ChatMessage, Context, Part, Text
 from agents.knowledge.context import ConversationContext
 from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
-from conversations.turns.request import MAX_MESSAGES
+from conversations.turns.request import MAX_MESSAGES, tell_apart
 from conversations.turns.turn import Turn
 from dashboard.errors import Invalid
 from dashboard.language.text import json_line
@@ -33,6 +33,20 @@ class ZetaMessage(_Shape):
     content_parts: list[ContentPart] | None = None
 
 
+def _with_readable_parts(message: Any) -> Any:
+    if not isinstance(message, dict) or not isinstance(message.get("content_parts"), list):
+        return message
+    return {**message, "content_parts": [*filter(_readable, message["content_parts"])]}
+
+
+def _readable(part: Any) -> bool:
+    try:
+        ContentPart.model_validate(part)
+    except ValidationError:
+        return False
+    return True
+
+
 class ChatRequest(_Shape):
     agent_identifier: str = Field(
         max_length=200, description="An agent's ID, or its name as a slug."
@@ -40,6 +54,21 @@ class ChatRequest(_Shape):
     conversation: list[ZetaMessage] = Field(min_length=1, max_length=MAX_MESSAGES)
     conversation_context: ConversationContext | None = None
     session_id: str | None = Field(None, max_length=128, description="With one, it is stored.")
+
+    @field_validator("conversation", mode="before")
+    @classmethod
+    def _forgive_earlier_parts(cls, given: Any) -> Any:
+        """A client goes on sending a message that was refused, which must not spoil later turns."""
+        if not isinstance(given, list):
+            return given
+        return [*map(_with_readable_parts, given[:-1]), *given[-1:]]
+
+    def made_up_ids(self) -> set[str]:
+        return {
+            self._message(position, each).id
+            for position, each in enumerate(self.conversation)
+            if not each.message_id
+        }
 
     def chat_messages(self) -> list[ChatMessage]:
         messages = [
@@ -49,8 +78,7 @@ class ChatRequest(_Shape):
             raise Invalid.field(
                 "conversation", message="The last message must be the user's, with text."
             )
-        if len({message.id for message in messages}) < len(messages):
-            raise Invalid.field("conversation", message="Two messages have the same message_id.")
+        tell_apart(messages, "conversation", "message_id")
         if self.conversation_context:
             messages[-1].parts.append(Context.of(self.conversation_context, for_request=True))
         return messages

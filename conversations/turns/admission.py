@@ -17,7 +17,7 @@ from conversations.memory.tools import recall
 from conversations.models import Conversation, Message, ReviewState, Status
 from conversations.privacy import erasure
 from conversations.search import index
-from conversations.turns import history, rate_limits
+from conversations.turns import copies, history, rate_limits
 from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
@@ -62,8 +62,10 @@ def _admit(request: TurnRequest) -> Ticket:
     stored = (
         transcripts.messages_of(conversation, retention) if conversation and not created else []
     )
-    plan = history.reconcile(stored, request.messages)
-    ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *request.messages]
+    sent = [copies.without_echoes(message) for message in request.messages]
+    plan = history.reconcile(stored, sent, request.history, request.made_up_ids)
+    sent[:-1] = [copies.completed(message, plan.held.get(message.id)) for message in sent[:-1]]
+    ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *sent[plan.covered :]]
     ticket.depth = plan.depth
     resumed_row = _resume(ticket, plan) if request.messages[-1].role == "assistant" else None
     _check_depth(spec, ticket.depth)
@@ -75,10 +77,10 @@ def _admit(request: TurnRequest) -> Ticket:
     ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
     if not ticket.cached:
         ticket.reservation = budgets.reserve(ticket)
-    ticket.starts_conversation = not stored if conversation else len(request.messages) == 1
+    ticket.starts_conversation = not stored if conversation else request.opens
 
     if conversation:
-        ticket.slot = _store(conversation, ticket, plan, retention, resumed_row, is_new=not stored)
+        ticket.slot = _store(conversation, ticket, stored, plan, retention, resumed_row)
     if request.agent and request.live:
         request.agent.note_use()
     if request.definition.provider:
@@ -147,13 +149,15 @@ def _check_depth(spec: AgentSpec, depth: int) -> None:
 def _store(
     conversation: Conversation,
     ticket: Ticket,
+    stored: list[Message],
     plan: history.Reconciled,
     retention: Retention,
     resumed_row: Message | None,
-    *,
-    is_new: bool,
 ) -> Message:
+    titled = summaries.title_from(stored)
     for rows, replaced in ((plan.restored, False), (plan.replaced, True)):
+        for row in rows:
+            row.replaced = replaced
         if rows:
             Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
     # The answer takes its place now, so that two turns at once cannot interleave.
@@ -178,8 +182,7 @@ def _store(
     index.add(rows)
 
     changes: dict[str, Any] = {"last_message_at": ticket.started_at}
-    if is_new:
-        changes |= summaries.title_from(rows)
+    changes |= summaries.title_change(titled, [*stored, *rows])
     if ticket.cache_key:
         erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
         changes["cache_key"] = ticket.cache_key

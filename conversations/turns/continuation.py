@@ -45,7 +45,7 @@ def _check_decision(
     if use.call_id not in decisions or use.by_client:
         raise Invalid.field(
             "messages",
-            message=f"The call of {use.name} has no result and no entry in toolApprovals.",
+            message=f"The call of {use.name} has no result, and no decision in its part or in toolApprovals.",
         )
     if not all(approvals.is_genuine(each, audience) for each in (use, given or use)):
         message = (

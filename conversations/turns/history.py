@@ -1,10 +1,14 @@
 """Reconciles the messages of a request with those that are stored."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Literal
 
-from agents.engine.messages import ChatMessage
+from agents.engine.messages import Attachment, ChatMessage, Context
 from conversations.models import Message, Status
+
+Keeper = Literal["client", "server"]
 
 
 @dataclass(frozen=True)
@@ -19,24 +23,56 @@ class Reconciled:
     depth: int
     # The stored row of the request's last message.
     last: Message | None
+    # The stored rows of the request's messages, by the IDs that the request gives them.
+    held: dict[str, Message] = field(default_factory=dict)
+    # How many of the request's first messages `earlier` stands for.
+    covered: int = 0
 
 
-def reconcile(stored: Sequence[Message], incoming: Sequence[ChatMessage]) -> Reconciled:
+def reconcile(
+    stored: Sequence[Message],
+    incoming: Sequence[ChatMessage],
+    keeper: Keeper | None = None,
+    made_up_ids: Collection[str] = (),
+) -> Reconciled:
+    plan = _compare(stored, incoming, keeper, made_up_ids)
+    if keeper == "client":
+        return replace(plan, earlier=[], depth=len(incoming))
+    if keeper == "server":
+        rows = [plan.held.get(message.id) for message in incoming[:-1]]
+        if covered := max((n for n, row in enumerate(rows, 1) if row and row.parts), default=0):
+            rest = _compare(stored, incoming[covered:], keeper, made_up_ids)
+            return replace(rest, held=plan.held, covered=covered)
+    return plan
+
+
+def _compare(
+    stored: Sequence[Message],
+    incoming: Sequence[ChatMessage],
+    keeper: Keeper | None,
+    made_up_ids: Collection[str],
+) -> Reconciled:
     """A request that repeats stored messages decides what follows the first of them."""
     standing = [message for message in stored if not message.replaced]
     by_id = {message.external_id: message for message in [*stored, *standing]}
-    following = {a.pk: b for a, b in zip(standing, standing[1:], strict=False)}  # noqa: RUF007
+    following = {a.pk: b for a, b in pairwise(standing)}
     sent_ids = {message.id for message in incoming}
+    # With no words to compare, a lone message cannot be told from a new one.
+    opening = next((row for row in standing[:1] if row.has_content or len(incoming) > 1), None)
 
-    kept: dict[int, Message] = {}
+    held: dict[str, Message] = {}
     new: list[ChatMessage] = []
     repeated: list[int] = []
     previous: Message | None = None
     for message in incoming:
         row = by_id.get(message.id)
-        if row is None and previous and message.role == "assistant":
-            # Some clients give our answer an ID of their own.
-            row = following.get(previous.pk)
+        made_up = message.id in made_up_ids
+        # Some clients give our answer an ID of their own, and made-up IDs change with the secret key.
+        if row is None and (made_up or message.role == "assistant"):
+            if previous:
+                row = following.get(previous.pk)
+            elif made_up and not repeated:
+                row = opening
             if row and (row.external_id in sent_ids or not _same(row, message)):
                 row = None
         if row:
@@ -44,25 +80,35 @@ def reconcile(stored: Sequence[Message], incoming: Sequence[ChatMessage]) -> Rec
                 # What comes before the first stored message has expired, and must not come back.
                 new.clear()
             repeated.append(row.pk)
-        # A client may hold less of an answer than we stored, so an answer is known by its ID alone.
-        if row and row.role == message.role and (row.role == "assistant" or _same(row, message)):
-            kept[row.pk] = previous = row
+        if row and not _edited(row, message, asked_now=message is incoming[-1]):
+            held[message.id] = previous = row
         else:
             new.append(message)
             previous = None
 
+    kept = {row.pk for row in held.values()}
     start = min(repeated, default=None)
     before = [row for row in standing if start is None or row.pk < start]
     # One repeated question is a retry by a client that relies on our history.
-    relies_on_us = start is None or len(incoming) == 1
+    relies_on_us = keeper == "server" or start is None or len(incoming) == 1
     return Reconciled(
         earlier=[row for row in before if relies_on_us and row.status != Status.STREAMING],
         new=new,
         replaced=[row for row in standing[len(before) :] if row.pk not in kept],
-        restored=[row for row in kept.values() if row.replaced],
+        restored=[row for row in held.values() if row.replaced],
         depth=len(before) + len(incoming),
         last=previous,
+        held=held,
     )
+
+
+def _edited(row: Message, message: ChatMessage, *, asked_now: bool) -> bool:
+    if row.role == message.role == "assistant":
+        # A client may hold less of an answer than we stored, so an answer is known by its ID alone.
+        return False
+    if asked_now and row.has_content and _attached(row.as_chat()) != _attached(message):
+        return True
+    return not _same(row, message)
 
 
 def _same(row: Message, message: ChatMessage) -> bool:
@@ -71,3 +117,9 @@ def _same(row: Message, message: ChatMessage) -> bool:
     # A client that reloads a conversation may send it back without its context.
     same_context = message.turn_context in (None, row.turn_context)
     return not row.has_content or (row.text == message.text and same_context)
+
+
+def _attached(message: ChatMessage) -> list[object]:
+    """All that shapes the answer to a question, besides its words."""
+    parts = [part for part in message.parts if isinstance(part, Context | Attachment)]
+    return [message.turn_context, *parts]

@@ -2,6 +2,7 @@
 
 Every server touches the rows of its own answers, and marks those that nobody touches. A row that is
 marked by mistake, because its server was only slow, is put right when its answer is recorded.
+The same beat renews what the answers have reserved of a budget.
 """
 
 import asyncio
@@ -9,6 +10,7 @@ import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from weakref import WeakSet
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
@@ -16,6 +18,8 @@ from django.utils import timezone
 
 from agents.engine.events import Ending
 from conversations import summaries
+from conversations.insights import budgets
+from conversations.insights.models import Reservation
 from conversations.models import Message, Status
 from dashboard.storage.database import in_database
 
@@ -23,29 +27,45 @@ logger = logging.getLogger(__name__)
 
 MISSED_BEATS = 3
 _ours: set[int] = set()
+_reserved: set[int] = set()
+_served = WeakSet[asyncio.AbstractEventLoop]()
 
 
 @contextmanager
-def streaming(slot: Message | None) -> Iterator[None]:
-    keys = {slot.pk} if slot else set()
-    _ours.update(keys)
+def streaming(slot: Message | None, reservation: Reservation | None = None) -> Iterator[None]:
+    slots, reservations = ({row.pk} if row else set() for row in (slot, reservation))
+    _ours.update(slots)
+    _reserved.update(reservations)
+    # A job's turns run outside any server, and bring their own pulse.
+    alone = asyncio.get_running_loop() not in _served
+    own = asyncio.create_task(_beat_on()) if alone and (slot or reservation) else None
     try:
         yield
     finally:
-        _ours.difference_update(keys)
+        _ours.difference_update(slots)
+        _reserved.difference_update(reservations)
+        if own:
+            own.cancel()
 
 
 async def keep() -> None:
+    _served.add(asyncio.get_running_loop())
+    await _beat_on()
+
+
+async def _beat_on() -> None:
     while True:
         await asyncio.sleep(settings.PULSE_SECONDS)
         try:
             with suppress(OperationalError, InterfaceError):  # requests report an outage
-                await in_database(_beat, list(_ours))
+                await in_database(_beat, list(_ours), list(_reserved))
         except Exception:
             logger.exception("Streaming answers could not be looked after")
 
 
-def _beat(ours: Collection[int]) -> None:
+def _beat(ours: Collection[int], reserved: Collection[int]) -> None:
+    if reserved:
+        budgets.renew(reserved)
     now, beat = timezone.now(), timedelta(seconds=settings.PULSE_SECONDS)
     if ours:
         with transaction.atomic():

@@ -17,6 +17,7 @@ def _settle_after_restart(**_: Any) -> None:
     # With PostgreSQL, other servers may be streaming, and only a missing pulse tells.
     if connection.vendor == "sqlite":
         pulse.settle_abandoned(timezone.now())
+        Reservation.objects.all().delete()
 
 
 @receiver(sweep.tidying)

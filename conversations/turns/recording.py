@@ -6,6 +6,7 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
+from agents.models import Agent
 from conversations import summaries
 from conversations.cache import answer_cache
 from conversations.insights import totals
@@ -16,12 +17,23 @@ from conversations.search.models import SearchEntry
 from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
 
-_STATUSES = {Ending.ERROR: Status.FAILED, Ending.INTERRUPTED: Status.INTERRUPTED}
 _ANSWER_FIELDS = [
     *Message.no_content(),
     *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
     *("input_tokens", "output_tokens", "usage_estimated", "cost"),
 ]
+
+
+def _error(answer: Answer) -> str:
+    if answer.ending == Ending.CONTENT_FILTER and not answer.text.strip():
+        return "The provider's content filter stopped the answer."
+    return answer.error
+
+
+def _status(answer: Answer) -> Status:
+    if answer.ending == Ending.ERROR or _error(answer):
+        return Status.FAILED
+    return Status.INTERRUPTED if answer.ending == Ending.INTERRUPTED else Status.COMPLETE
 
 
 def as_message(ticket: Ticket, answer: Answer) -> Message:
@@ -33,9 +45,9 @@ def as_message(ticket: Ticket, answer: Answer) -> Message:
         updated_at=timezone.now(),
         parts=dump_parts(answer.parts),
         suggestions=answer.suggestions or None,
-        status=_STATUSES.get(answer.ending, Status.COMPLETE),
+        status=_status(answer),
         ending=answer.ending,
-        error=answer.error,
+        error=_error(answer),
         version=ticket.spec.version,
         model=ticket.spec.model,
         input_tokens=answer.input_tokens,
@@ -71,18 +83,20 @@ def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(ticket.started_at)
     if ticket.slot:
-        _fill(ticket.slot, as_message(ticket, answer), keeps_content)
+        keeps_content = _fill(ticket.slot, as_message(ticket, answer), keeps_content)
     if ticket.cache_key and not ticket.cached and keeps_content and _erasure_would_find_it(ticket):
         answer_cache.store(ticket, answer)
     _settle(ticket, answer)
 
 
 def _erasure_would_find_it(ticket: Ticket) -> bool:
-    """False once its user or conversation was erased, or its question was edited."""
+    """False once its agent, user or conversation was erased, or its question was edited."""
     owner = Conversation.objects.filter(deleted_at=None, cache_key=ticket.cache_key)
     if ticket.conversation_pk and not owner.filter(pk=ticket.conversation_pk).exists():
         return False
-    return not ticket.user_was_erased()
+    # Held, so that a deletion either is seen here or comes later and finds the entry.
+    agent = Agent.objects.select_for_update(no_key=True).filter(pk=ticket.spec.agent_id)
+    return bool(agent.values_list("pk")) and not ticket.user_was_erased()
 
 
 def _settle(ticket: Ticket, answer: Answer) -> None:
@@ -101,16 +115,20 @@ def _settle(ticket: Ticket, answer: Answer) -> None:
             tokens=answer.input_tokens + answer.output_tokens,
             cost=answer.cost or 0,
             unpriced=answer.cost is None,
-            errors=answer.ending == Ending.ERROR,
+            errors=_status(answer) == Status.FAILED,
             cache_hits=ticket.cached is not None,
         )
 
 
-def _fill(slot: Message, message: Message, keeps_content: bool) -> None:
-    """A conversation that was erased meanwhile must not come back."""
+def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
+    """What was erased or emptied meanwhile must not come back. Returns whether the words are kept."""
     held = Conversation.objects.select_for_update(no_key=True)
     if not held.filter(pk=slot.conversation_id, deleted_at=None).values_list("pk"):
-        return
+        return False
+    row = Message.objects.filter(pk=slot.pk)
+    has_content = row.values_list("has_content", flat=True).first()
+    if has_content is None:
+        return False
     message.pk, message.conversation_id = slot.pk, slot.conversation_id
     message.created_at = slot.created_at
     # An answer that went on after a tool adds to what its first half used.
@@ -122,12 +140,10 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> None:
         )
     if slot.parts:
         SearchEntry.objects.filter(message=slot).delete()
-    if not (keeps_content and slot.has_content):
+    if not (keeps_content and has_content and slot.has_content):
         message.forget_content()
-    if not Message.objects.filter(pk=slot.pk).update(
-        **{f: getattr(message, f) for f in _ANSWER_FIELDS}
-    ):
-        return
+    row.update(**{name: getattr(message, name) for name in _ANSWER_FIELDS})
     index.add([message])
     flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
     summaries.refresh(slot.conversation_id, **flagged)
+    return message.has_content

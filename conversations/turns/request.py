@@ -1,4 +1,5 @@
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -13,10 +14,23 @@ from conversations.cache.models import CachedAnswer
 from conversations.insights.models import Reservation
 from conversations.models import Message, Source
 from conversations.privacy import user_data
+from conversations.turns.history import Keeper
+from dashboard.errors import Invalid
 
 MAX_MESSAGES = 2000
 # A source of turns that is never a conversation's.
 REHEARSAL = "rehearsal"
+
+
+def tell_apart(messages: Sequence[ChatMessage], list_name: str, id_name: str) -> None:
+    """Refuses a last message whose ID is taken. Once it is history, it gets an ID of its own."""
+    seen = Counter[str]()
+    for message in (message for message in messages if message.id):
+        seen[message.id] += 1
+        if (count := seen[message.id]) > 1:
+            if message is messages[-1]:
+                raise Invalid.field(list_name, message=f"Two messages have the same {id_name}.")
+            message.id = f"{message.id[:120]}~{count}"
 
 
 @dataclass(frozen=True)
@@ -40,10 +54,21 @@ class TurnRequest:
     interactive: bool = True
     # In a rehearsal: what tools returned in the real conversation.
     recording: Sequence[ToolUse] | None = None
+    # Whose history the model gets. With None, the messages' IDs tell.
+    history: Keeper | None = None
+    # IDs that the protocol gave to messages which came with none.
+    made_up_ids: Collection[str] = ()
 
     @property
     def storable(self) -> bool:
         return all(message.id for message in self.messages)
+
+    @property
+    def opens(self) -> bool:
+        """Whether it is a first question, with at most a greeting before it."""
+        return not any(message.role == "user" for message in self.messages[:-1]) and (
+            self.messages[-1].role == "user"
+        )
 
     @property
     def live(self) -> bool:

@@ -129,7 +129,7 @@ class Turn:
         return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)
 
     async def _live(self) -> None:
-        with pulse.streaming(self.ticket.slot):
+        with pulse.streaming(self.ticket.slot, self.ticket.reservation):
             with suppress(asyncio.CancelledError):
                 await self._answering
             await self._record(tries_left=RECORDING_TRIES)
