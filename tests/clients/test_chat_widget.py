@@ -19,6 +19,8 @@ def test_the_widget_streams_sends_its_context_and_shows_suggestions(
     page = new_page()
 
     with open_widget(page, node_modules, agent, 'context: { page: "/shoes" }') as say:
+        page.evaluate("chatState().resumeStream()")
+        assert page.evaluate("chatState().status") == "ready"
         say("Do you have shoes?")
         expect(page.get_by_text("Red shoes")).to_be_visible()
         gate.set()

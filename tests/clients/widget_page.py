@@ -21,7 +21,7 @@ window.chatState = () => search.renderState.unused?.chat;
 @contextmanager
 def open_widget(page, node_modules, agent, options=""):
     transport = {
-        "api": f"{agent.api.server}/agent-studio/1{agent.path}/completions?compatibilityMode=ai-sdk-5",
+        "api": f"{agent.api.server}/agent-studio/1{agent.path}/completions?compatibilityMode=ai-sdk-5&history=client",
         "headers": {"X-Algolia-Application-Id": "greenroom", "X-Algolia-API-Key": ADMIN_KEY},
     }
     html = PAGE.replace("TRANSPORT", json.dumps(transport)).replace("OPTIONS", options).encode()
