@@ -1,9 +1,14 @@
 """Lists of attributes as Algolia writes them: `*` is all, `a.b` is nested and `-a` is withheld."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 ALL = ("*",)
+
+
+def listed(given: Any) -> list[str]:
+    names = given.split(",") if isinstance(given, str) else given
+    return [str(name).strip() for name in names if name] if isinstance(names, list) else []
 
 
 def _covers(name: str, path: str) -> bool:
@@ -24,12 +29,25 @@ def common(first: Sequence[str], second: Sequence[str]) -> list[str]:
     ]
 
 
+def leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from leaves(item, f"{path}.{key}" if path else key)
+    elif isinstance(value, list):
+        for item in value:
+            yield from leaves(item, path)
+    elif value is not None:
+        yield path, value
+
+
 def _holds_something(part: Any) -> bool:
     return isinstance(part, dict | list) and bool(part)
 
 
 def picked(value: Any, names: Sequence[str], path: str = "") -> Any:
     """A record with only the attributes that the list allows."""
+    if tuple(names) == ALL:
+        return value
     if isinstance(value, list):
         parts = [picked(item, names, path) for item in value]
         return parts if allows(names, path) else [part for part in parts if _holds_something(part)]

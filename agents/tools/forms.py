@@ -11,6 +11,7 @@ from agents.knowledge.models import AlgoliaAccount, Facet, Index
 from agents.tools import config, mcp
 from agents.tools.config import McpServer, StoredTool
 from agents.tools.search import DEFAULT_RESULTS, MAX_RESULTS
+from agents.tools.spelling import tool_respelled
 
 _TYPES = [
     ("string", "Text"),
@@ -28,7 +29,7 @@ class ToolForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
 
     def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
-        self.stored = tool
+        self.stored = tool = tool_respelled(tool)
         # The editor behind the dialog has fields of the same names.
         super().__init__(
             data, auto_id="tool_%s", initial={"revision": revision, **self.shown(tool)}
@@ -122,7 +123,7 @@ class ClientForm(ToolForm):
 
     def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
         super().__init__(data, tool, revision)
-        schema = tool.get("inputSchema", {})
+        schema = self.stored.get("inputSchema", {})
         self.known = schema.get("properties") or {}
         self.count = len(self.known) + 3
         for row, name in enumerate([*self.known, "", "", ""]):
@@ -195,7 +196,7 @@ class McpForm(ToolForm):
 
     def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
         super().__init__(data, tool, revision)
-        self.rules = dict(tool.get("allowedTools") or {})
+        self.rules = dict(self.stored.get("allowedTools") or {})
         posted = [name.removeprefix("use:") for name in data or [] if name.startswith("use:")]
         for name in [*self.rules, *posted]:
             self._add_choice(name, "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 from agents.engine.messages import ChatMessage, Context, Source
@@ -13,7 +14,9 @@ from agents.knowledge.context import ConversationContext, DocumentContext
 from agents.knowledge.models import AlgoliaAccount, Chunk, Index
 from agents.knowledge.search import Scope, passage_of, search
 from agents.records import as_text
+from agents.tools import attributes
 from agents.tools.config import SearchIndex, SearchTool
+from agents.tools.controls import SearchControls
 from dashboard.errors import Invalid
 
 _USER_PASSAGES = 5
@@ -38,13 +41,17 @@ class Shelf:
         assert self.index is not None
         return Scope([self.index.pk], owners, filters.Group("AND", (self.restriction, *more)))
 
+    @property
+    def controls(self) -> SearchControls:
+        return self.config.search_controls or SearchControls()
+
+    @property
+    def retrievable(self) -> Sequence[str]:
+        names: Sequence[str] = self.parameters.get("attributesToRetrieve", attributes.ALL)
+        return names
+
     def visible(self, record: dict[str, Any]) -> dict[str, Any]:
-        wanted = self.parameters.get("attributesToRetrieve")
-        return (
-            record
-            if wanted is None or "*" in wanted
-            else {k: v for k, v in record.items() if k in wanted}
-        )
+        return dict(attributes.picked(record, self.retrievable))
 
 
 @dataclass
@@ -60,7 +67,8 @@ class Grounding:
 
     def revision(self) -> list[str]:
         return [
-            f"{shelf.index and shelf.index.changed_at} {shelf.parameters} {shelf.restriction}"
+            f"{shelf.index and shelf.index.changed_at} {shelf.parameters} {shelf.restriction} "
+            f"{shelf.config.search_controls}"
             for shelf in self.shelves
         ]
 
@@ -103,16 +111,28 @@ def _shelves(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterat
         given = config.search_parameters
         own = given.model_dump(by_alias=True, exclude_none=True) if given else {}
         asked = overrides.get(config.index, {})
-        parameters = {**own, **asked}
-        allowed = own.get("attributesToRetrieve", ["*"])
-        if "*" not in allowed:
-            wanted = parameters["attributesToRetrieve"]
-            parameters["attributesToRetrieve"] = [
-                name for name in allowed if name in wanted or "*" in wanted
-            ]
+        parameters = _combined(own, asked, config.search_controls)
         parsed = (filters.from_parameters(each) for each in (own, asked))
         restriction = filters.Group("AND", tuple(f for f in parsed if f != filters.EVERYTHING))
         yield Shelf(config, ours.get(config.index), parameters, restriction)
+
+
+def _combined(
+    own: dict[str, Any], asked: dict[str, Any], controls: SearchControls | None
+) -> dict[str, Any]:
+    """The request's parameters over the agent's, except that lists of attributes only narrow."""
+    parameters = own | asked
+    shown = [
+        each["attributesToRetrieve"] for each in (own, asked) if "attributesToRetrieve" in each
+    ]
+    if controls and controls.attributes_to_retrieve:
+        shown.append(controls.attributes_to_retrieve.widest())
+    if shown:
+        parameters["attributesToRetrieve"] = reduce(attributes.common, shown)
+    if searched := attributes.listed(own.get(key := "restrictSearchableAttributes")):
+        # An empty list would search them all.
+        parameters[key] = attributes.common(searched, asked.get(key, [])) or searched
+    return parameters
 
 
 class _Builder:

@@ -2,7 +2,8 @@
 
 import json
 import re
-import uuid
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -10,13 +11,22 @@ from agents.engine.sources import HOW_TO_CITE, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
 from agents.knowledge import algolia, filters
 from agents.knowledge.search import passage_of, search
+from agents.tools import attributes
+from agents.tools.controls import Names, Number, Text
 from agents.tools.grounding import Grounding, Shelf
+from agents.tools.spelling import folded
+from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
 
 # The InstantSearch Chat widget draws the results of a tool whose name starts like this.
 NAME = "algolia_search_index"
 DEFAULT_RESULTS, MAX_RESULTS = 5, 20
-PARAMETERS = {
+_MAX_PAGE = 100
+_DEEPEST = 1000  # as at Algolia
+# How many matches in our own index are read to count facets, or to sift them by attribute.
+_SIFTED = 200
+_FACET_VALUES = 20
+PARAMETERS: dict[str, Any] = {
     "type": "object",
     "properties": {
         "query": {
@@ -32,6 +42,29 @@ PARAMETERS = {
     },
     "required": ["query"],
 }
+
+
+_FREE_TEXT, _FREE_NUMBER = Text(exposed=True), Number(exposed=True)
+
+
+@dataclass(frozen=True)
+class _Search:
+    """What the model asked for, held to the index's controls."""
+
+    query: str
+    narrowing: filters.Filter
+    limit: int
+    # By Algolia's names.
+    parameters: dict[str, Any]
+    attributes: list[str]
+    facets: list[str]
+    fields: list[str]
+
+
+@dataclass
+class _Found:
+    hits: list[tuple[dict[str, Any], str]]  # each with the ID of its passage
+    facts: dict[str, Any] = field(default_factory=dict)
 
 
 def _name(grounding: Grounding, shelf: Shelf) -> str:
@@ -54,84 +87,169 @@ def tools(grounding: Grounding) -> list[Tool]:
         about = f"{config.description} {config.enhanced_description or ''}".strip()
         description = f"Searches “{config.index}”. {about}\nEach hit is a source. {HOW_TO_CITE}"
         made.append(
-            Tool(_name(grounding, shelf), description, PARAMETERS, partial(_run, grounding, shelf))
+            Tool(
+                _name(grounding, shelf),
+                description,
+                _schema(shelf),
+                partial(_run, grounding, shelf),
+            )
         )
     return made
 
 
-async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> dict[str, Any]:
-    query, wanted = arguments.get("query", ""), arguments.get("number_of_results")
+def _schema(shelf: Shelf) -> dict[str, Any]:
+    controls, offered = shelf.controls, dict(PARAMETERS["properties"])
+    if not (controls.query or _FREE_TEXT).exposed:
+        del offered["query"]
+    if controls.hits_per_page:
+        del offered["number_of_results"]
+    for name, number, least, most in [
+        ("number_of_results", controls.hits_per_page, 1, MAX_RESULTS),
+        ("page", controls.page, 0, _MAX_PAGE),
+    ]:
+        if number and number.exposed:
+            least, most = number.bounds(least, most)
+            offered[name] = {"type": "integer", "minimum": least, "maximum": most}
+    for name, names in [
+        ("attributes_to_retrieve", controls.attributes_to_retrieve),
+        ("response_fields", controls.response_fields),
+        ("facets", controls.facets),
+    ]:
+        if names and names.exposed and names.choices:
+            among = {} if "*" in names.choices else {"enum": list(names.choices)}
+            offered[name] = {"type": "array", "items": {"type": "string", **among}}
+    if controls.distinct and controls.distinct.exposed:
+        offered["distinct"] = {"type": "boolean", "description": "Leaves out near duplicates."}
+    return PARAMETERS | {"properties": offered, "required": ["query"] * ("query" in offered)}
+
+
+def _settle(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> _Search:
+    controls, parameters = shelf.controls, dict(shelf.parameters)
+    asked = {folded(name): value for name, value in arguments.items()}
+    query = (controls.query or _FREE_TEXT).settle(asked.get("query"))
     if not isinstance(query, str):
         raise ToolError("`query` must be text.")
-    most = shelf.parameters.get("hitsPerPage") or MAX_RESULTS
-    limit = min(
-        wanted
-        if isinstance(wanted, int) and wanted > 0
-        else shelf.parameters.get("hitsPerPage") or DEFAULT_RESULTS,
-        most,
-    )
     try:
         # What the model asks for can only narrow what the agent and the request allow.
         narrowing = filters.all_of(
-            grounding.restriction, filters.from_lists(arguments.get("facet_filters"))
+            grounding.restriction, filters.from_lists(asked.get("facetfilters"))
         )
     except filters.BadFilter as error:
         raise ToolError(f"{error}.") from None
-    facts: dict[str, Any] = {}
-    if shelf.index:
-        found = await in_database(_ours, grounding, shelf, query, narrowing, limit)
-    else:
-        found, facts = await _at_algolia(grounding, shelf, query, narrowing, limit)
+    own = parameters.get("hitsPerPage")
+    limit = (controls.hits_per_page or _FREE_NUMBER).settle(
+        asked.get("numberofresults", asked.get("hitsperpage")),
+        own or DEFAULT_RESULTS,
+        1,
+        own or MAX_RESULTS,
+    )
+    if controls.page:
+        parameters["page"] = controls.page.settle(asked.get("page"), 0, 0, _MAX_PAGE)
+    if controls.distinct and (distinct := controls.distinct.settle(asked.get("distinct"))) is None:
+        parameters.pop("distinct", None)
+    elif controls.distinct:
+        parameters["distinct"] = distinct
+    chosen = (controls.attributes_to_retrieve or Names()).settle(asked.get("attributestoretrieve"))
+    facets = controls.facets or Names()
+    wants_facets = facets.default or (facets.exposed and asked.get("facets"))
+    return _Search(
+        query,
+        narrowing,
+        min(limit, own or _DEEPEST),
+        parameters,
+        attributes.common(shelf.retrievable, chosen),
+        facets.settle(asked.get("facets")) if wants_facets else [],
+        (controls.response_fields or Names()).settle(asked.get("responsefields")),
+    )
 
+
+async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> dict[str, Any]:
+    wanted = _settle(grounding, shelf, arguments)
+    if shelf.index:
+        found = await in_database(_ours, grounding, shelf, wanted)
+    else:
+        found = await _at_algolia(grounding, shelf, wanted)
+    facts = found.facts
+    if "facets" in facts:
+        facts["facets"] = _shown_facets(shelf, facts["facets"])
+    output: dict[str, Any] = {"index": shelf.config.index}
     hits: list[dict[str, Any]] = []
-    room = MAX_OUTPUT_CHARACTERS - 500
-    for hit, chunk_id in found:
+    room = MAX_OUTPUT_CHARACTERS - 500 - len(json.dumps(facts, ensure_ascii=False))
+    for record, chunk_id in found.hits if attributes.allows(wanted.fields, "hits") else []:
+        hit = {"objectID": record["objectID"], **attributes.picked(record, wanted.attributes)}
         room -= len(json.dumps(hit, ensure_ascii=False)) + 20
         if room < 0 and hits:
-            facts["cut"] = f"{len(found) - len(hits)} more hits did not fit."
+            output["cut"] = f"{len(found.hits) - len(hits)} more hits did not fit."
             break
         source = source_of(shelf.config.index, str(hit["objectID"]), hit, chunk_id)
         source.retrieved = True
         hits.append({**hit, "_source": grounding.sources.add(source)})
+    whole = {"hits": hits, "nbHits": len(hits or found.hits), **facts}
+    return {k: v for k, v in whole.items() if attributes.allows(wanted.fields, k)} | output
+
+
+def _shown_facets(shelf: Shelf, counts: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:
+    """The values of a hidden attribute are shown only if the controls name it as a facet."""
+    control = shelf.controls.facets or Names()
+    named = [*(control.default or []), *control.choices]
     return {
-        "hits": hits,
-        "nbHits": len(hits),
-        "queryID": uuid.uuid4().hex,
-        "index": shelf.config.index,
-        **facts,
+        name: dict(Counter(values).most_common(_FACET_VALUES))
+        for name, values in counts.items()
+        if name in named or attributes.allows(shelf.retrievable, name)
     }
 
 
-def _ours(
-    grounding: Grounding, shelf: Shelf, query: str, narrowing: filters.Filter, limit: int
-) -> list[tuple[dict[str, Any], str]]:
-    chunks = search(shelf.scope(grounding.owners, narrowing), query, limit)
-    return [
-        ({"objectID": c.document.object_id, **shelf.visible(passage_of(c))}, str(c)) for c in chunks
-    ]
+def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
+    page, distinct = wanted.parameters.get("page"), wanted.parameters.get("distinct")
+    start = wanted.limit * page if isinstance(page, int) and page > 0 else 0
+    searched = attributes.listed(wanted.parameters.get("restrictSearchableAttributes"))
+    # A search gives up to two passages of a document.
+    depth = (start + wanted.limit) * (2 if distinct else 1)
+    depth = min(max(depth, _SIFTED if searched or wanted.facets else 0), _DEEPEST)
+    chunks = search(shelf.scope(grounding.owners, wanted.narrowing), wanted.query, depth)
+    hits = [({"objectID": c.document.object_id, **passage_of(c)}, str(c)) for c in chunks]
+    if searched and wanted.query.strip():
+        texts = [" ".join(str(value) for _, value in _values(hit, searched)) for hit, _ in hits]
+        hits = [hits[position] for position in sorted(best_matches(wanted.query, texts))]
+    best: dict[str, tuple[dict[str, Any], str]] = {}
+    for hit, chunk_id in hits:
+        best.setdefault(hit["objectID"], (hit, chunk_id))
+    found = _Found((list(best.values()) if distinct else hits)[start : start + wanted.limit])
+    if wanted.facets:
+        counts: dict[str, Counter[str]] = defaultdict(Counter)
+        for hit, _ in best.values():
+            for name, value in _values(hit, wanted.facets):
+                counts[name][str(value)[:200]] += 1
+        found.facts = {"facets": counts, "exhaustiveFacetsCount": len(chunks) < min(depth, _SIFTED)}
+    return found
 
 
-async def _at_algolia(
-    grounding: Grounding, shelf: Shelf, query: str, narrowing: filters.Filter, limit: int
-) -> tuple[list[tuple[dict[str, Any], str]], dict[str, Any]]:
+def _values(hit: dict[str, Any], names: list[str]) -> list[tuple[str, Any]]:
+    return list(attributes.leaves(attributes.picked(hit, names)))
+
+
+async def _at_algolia(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
     if grounding.algolia is None:
         raise ToolError(f"There is no index named “{shelf.config.index}”.")
-    bound = tuple(each for each in (shelf.restriction, narrowing) if each != filters.EVERYTHING)
-    parameters = {
-        k: v
-        for k, v in shelf.parameters.items()
-        if k not in {"facetFilters", "numericFilters", "tagFilters"}
-    }
-    parameters |= {
-        "query": query,
-        "hitsPerPage": limit,
+    bound = tuple(f for f in (shelf.restriction, wanted.narrowing) if f != filters.EVERYTHING)
+    replaced = {"facetFilters", "numericFilters", "tagFilters"}
+    if shelf.controls.hits_per_page or shelf.controls.page:
+        replaced |= {"offset", "length"}  # Algolia would page by these instead.
+    parameters = {k: v for k, v in wanted.parameters.items() if k not in replaced} | {
+        "query": wanted.query,
+        "hitsPerPage": wanted.limit,
         "filters": filters.as_algolia(filters.Group("AND", bound)),
     }
+    if wanted.attributes != ["*"]:
+        parameters["attributesToRetrieve"] = wanted.attributes
+    if shelf.controls.facets:
+        parameters["facets"] = wanted.facets
+    if shelf.controls.response_fields:
+        parameters["responseFields"] = wanted.fields
     reply = await algolia.search(grounding.algolia, shelf.config.index, parameters)
     hits = [
         {k: v for k, v in hit.items() if k not in {"_highlightResult", "_snippetResult"}}
-        for hit in reply["hits"]
+        for hit in reply.get("hits", [])[: wanted.limit]
     ]
-    return [(hit, "") for hit in hits], {
-        name: reply[name] for name in ("nbHits", "queryID") if name in reply
-    }
+    kept = {"nbHits", "queryID", *["facets"] * bool(wanted.facets), *wanted.fields} - {"hits"}
+    return _Found([(hit, "") for hit in hits], {k: v for k, v in reply.items() if k in kept})
