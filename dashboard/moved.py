@@ -149,6 +149,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
 # Names that changed as they moved.
 NAMES = {
     "agents.api.urls.urlpatterns": "agents.urls.api_patterns",
+    "agents.tools.mcp.T": "agents.tools.mcp_session.T",
     "conversations.api.urls.urlpatterns": "conversations.urls.api_patterns",
     "conversations.api.voice.urlpatterns": "conversations.voice.urls.assemblyai_patterns",
     "conversations.api.zeta_alpha.urlpatterns": "conversations.protocols.urls.zeta_alpha_patterns",

@@ -1,34 +1,29 @@
-"""Tools of an MCP server, over streamable HTTP. Each call has a session of its own."""
+"""The tools of an MCP server: its list, and their calls."""
 
 import asyncio
 import hashlib
-import importlib
+import json
 import re
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-import httpx2
-
-from agents.engine import tool_calls
 from agents.engine.tool_calls import Tool, ToolError
 from agents.tools.config import McpPermission, McpServer
-from dashboard.outbound.addresses import guarded_client
+from agents.tools.mcp_session import Session
+from dashboard.language.text import clean
+from dashboard.web import background
 
 if TYPE_CHECKING:
     from mcp import Client
     from mcp.types import CallToolResult, ContentBlock
 
-T = TypeVar("T")
 LIST_LIFETIME_SECONDS = 60
-_CAUSES = {
-    401: "refused our credentials (401). Check its headers.",
-    403: "refused our credentials (403). Check its headers.",
-    429: "is limiting our requests (429). Try again shortly.",
-}
+# How long a turn waits for a new list, once there is an earlier outcome to go on with.
+PATIENCE_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -38,42 +33,32 @@ class Offered:
     parameters: dict[str, Any]
 
 
-_lists: dict[str, tuple[float, list[Offered]]] = {}
+@dataclass
+class _Listing:
+    """What came of last asking a server for its tools."""
+
+    offered: list[Offered] = field(default_factory=list)
+    failure: str = ""
+    took: float | None = None  # None until it has been asked
+    fresh_until: float = 0
+    asking: bool = False
+
+    async def renew(self, session: Session) -> None:
+        started = time.monotonic()
+        try:
+            self.offered, self.failure = await _list(session), ""
+            self.fresh_until = time.monotonic() + LIST_LIFETIME_SECONDS
+        except ToolError as error:
+            self.failure = str(error)
+        finally:
+            self.asking = False
+        self.took = time.monotonic() - started
 
 
-async def _with_session(server: McpServer, work: Callable[["Client"], Awaitable[T]]) -> T:
-    # The import takes a second, during which other streams must go on.
-    await asyncio.to_thread(importlib.import_module, "mcp.client.streamable_http")
-    from mcp import Client
-    from mcp.client.streamable_http import streamable_http_client
-
-    # The client's errors do not carry the HTTP status.
-    status = 0
-
-    async def note(response: httpx2.Response) -> None:
-        nonlocal status
-        if response.request.method == "POST":
-            status = response.status_code
-
-    seconds = tool_calls.TIMEOUT_SECONDS
-    try:
-        async with asyncio.timeout(seconds), guarded_client(seconds + 1) as http:
-            http.headers.update(server.headers)
-            http.event_hooks["response"].append(note)
-            transport = streamable_http_client(server.url, http_client=http)
-            # Validating lists the tools again after each call, and fails a call that has run.
-            async with Client(transport, validate_tool_results=False) as client:
-                return await work(client)
-    except TimeoutError:
-        raise ToolError(
-            f"The MCP server “{server.name}” did not answer within {seconds:g} seconds."
-        ) from None
-    except Exception:
-        cause = _CAUSES.get(status, "failed. Check its address and headers.")
-        raise ToolError(f"The MCP server “{server.name}” {cause}") from None
+_listings: dict[str, _Listing] = {}
 
 
-async def offered_by(server: McpServer) -> list[Offered]:
+async def _list(session: Session) -> list[Offered]:
     async def every_page(client: "Client") -> list[Offered]:
         found: dict[str, Offered] = {}
         cursor: str | None = None
@@ -83,37 +68,55 @@ async def offered_by(server: McpServer) -> list[Offered]:
             asked.add(cursor)
             page = await client.list_tools(cursor=cursor)
             for tool in page.tools:
-                found[tool.name] = Offered(tool.name, tool.description or "", tool.input_schema)
+                about = clean(tool.description or "")
+                found[tool.name] = Offered(tool.name, about, session.schemas[tool.name])
             cursor = page.next_cursor
         return list(found.values())
 
-    return await _with_session(server, every_page)
+    return await session.use(every_page)
 
 
-async def tools(server: McpServer) -> list[Tool]:
-    """With no `allowedTools` every tool is offered; otherwise only those that it allows."""
-    key = f"{server.url} {server.headers}"
-    if key not in _lists or _lists[key][0] < time.monotonic():
-        _lists[key] = (time.monotonic() + LIST_LIFETIME_SECONDS, await offered_by(server))
-    made = []
-    names = _names_for_models([offered.name for offered in _lists[key][1]])
-    for offered in _lists[key][1]:
+async def offered_by(server: McpServer) -> list[Offered]:
+    with closing(Session(server)) as session:
+        return await _list(session)
+
+
+async def _known_tools(session: Session, turn: asyncio.Task[Any]) -> list[Offered]:
+    """A server that was slow last time is asked in the background, and holds up no turn."""
+    server = session.server
+    listing = _listings.setdefault(f"{server.name} {server.url} {server.headers}", _Listing())
+    took = listing.took
+    if took is None or not (listing.asking or listing.fresh_until > time.monotonic()):
+        listing.asking = True
+        renewal = background.spawn(listing.renew(session))
+        turn.add_done_callback(lambda _: renewal.add_done_callback(lambda _: session.close()))
+        if took is None or took < PATIENCE_SECONDS:
+            await asyncio.wait([renewal], timeout=None if took is None else PATIENCE_SECONDS)
+    else:
+        turn.add_done_callback(lambda _: session.close())
+    if listing.failure:
+        raise ToolError(listing.failure)
+    return listing.offered
+
+
+async def tools(server: McpServer, turn: asyncio.Task[Any] | None = None) -> list[Tool]:
+    """With no `allowedTools` every tool is offered; otherwise only those that it allows.
+
+    Their calls share one session, which ends with `turn`, or else with the calling task.
+    """
+    turn, session = turn or asyncio.current_task(), Session(server)
+    assert turn is not None
+    known = await _known_tools(session, turn)
+    names, made = _names_for_models([offered.name for offered in known]), []
+    for offered in known:
         allowed = (
             True if server.allowed_tools is None else server.allowed_tools.get(offered.name, False)
         )
         if allowed is not False:
             rule = allowed if isinstance(allowed, McpPermission) else McpPermission()
-            name = rule.alias or names[offered.name]
-            call = partial(_call, server, offered.name)
-            made.append(
-                Tool(
-                    name,
-                    offered.description,
-                    offered.parameters,
-                    call,
-                    bool(rule.requires_approval),
-                )
-            )
+            name, call = rule.alias or names[offered.name], partial(_call, session, offered.name)
+            asks = bool(rule.requires_approval)
+            made.append(Tool(name, offered.description, offered.parameters, call, asks))
     return made
 
 
@@ -139,22 +142,43 @@ def _text_of(block: "ContentBlock") -> str:
     return f"[{block.type} left out]"
 
 
-async def _call(server: McpServer, name: str, arguments: dict[str, Any]) -> Any:
-    async def call(client: "Client") -> "CallToolResult | str":
-        from mcp import MCPError
-        from mcp.types import INVALID_PARAMS
+def _repeats(text: str, structured: Any) -> bool:
+    """Servers also send structured content as text. A value that is no object comes as `result`."""
+    inner = structured.get("result", structured) if isinstance(structured, dict) else structured
+    forms = [structured, inner, *(inner if isinstance(inner, list) else [])]
+    with suppress(ValueError, RecursionError):
+        return text in forms or json.loads(text) in forms
+    return False
+
+
+def _output_of(result: "CallToolResult") -> Any:
+    texts, structured = [_text_of(block) for block in result.content], result.structured_content
+    if structured is None:
+        return "\n".join(texts)
+    if text := "\n".join(each for each in texts if each and not _repeats(each, structured)):
+        return {"_text": text} | (
+            structured if isinstance(structured, dict) else {"result": structured}
+        )
+    return structured
+
+
+async def _call(session: Session, name: str, arguments: dict[str, Any]) -> Any:
+    async def call(client: "Client") -> "CallToolResult":
+        from mcp.shared.exceptions import ConnectionClosedError, MCPError, SessionNotFoundError
 
         try:
             return await client.call_tool(name, arguments)
         except MCPError as error:
-            if error.code != INVALID_PARAMS:
+            if session.turned_away or isinstance(
+                error, ConnectionClosedError | SessionNotFoundError
+            ):
                 raise
-            return error.message  # With the reason, the model can mend its arguments.
+            # With the reason, the model can mend its arguments or tell the user.
+            raise ToolError(f"The tool refused the call: {error.message}") from None
 
-    result = await _with_session(server, call)
-    if isinstance(result, str):
-        raise ToolError(f"The tool refused the call: {result}")
-    text = "\n".join(map(_text_of, result.content))
+    result = await session.use(call)
+    output = _output_of(result)
     if result.is_error:
+        text = output if isinstance(output, str) else json.dumps(output, ensure_ascii=False)
         raise ToolError(text or "The tool failed.")
-    return text if result.structured_content is None else result.structured_content
+    return output

@@ -2,30 +2,42 @@
 
 import asyncio
 import logging
+import re
+from collections.abc import Callable
+from dataclasses import replace
 
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool, ToolError
-from agents.tools import mcp, search
+from agents.providers.kinds import Kind
+from agents.tools import mcp, schemas, search
 from agents.tools.config import ClientTool, McpServer
 from agents.tools.grounding import Grounding
 
 logger = logging.getLogger(__name__)
 
+_OPENAI_MAX_TOOLS = 128
+_ROOM_FOR_MEMORY = 6
+_CLAUDE_INPUT_NAME = re.compile(r"[A-Za-z0-9_.-]{1,64}")
+
 
 async def assemble(spec: AgentSpec, grounding: Grounding, *, interactive: bool) -> list[Tool]:
-    """A protocol that is not `interactive` cannot run a client's tools or ask for approval."""
+    """A protocol that is not `interactive` cannot run a client's tools or ask for approval.
+
+    Sessions with MCP servers last until the calling task ends.
+    """
+    leave_out, turn = grounding.sources.leave_out, asyncio.current_task()
 
     async def from_server(server: McpServer) -> list[Tool]:
         try:
-            return await mcp.tools(server)
+            return await mcp.tools(server, turn)
         except ToolError as error:
             logger.warning("%s", error)
-            grounding.sources.leave_out(f"Tools: {error}")
+            leave_out(f"Tools: {error}")
             return []
 
     found = search.tools(grounding)
     found += [
-        Tool(tool.name, tool.description, {"type": "object", **tool.input_schema}, None)
+        Tool(tool.name, tool.description, tool.input_schema, None)
         for tool in spec.tools
         if isinstance(tool, ClientTool)
     ]
@@ -36,7 +48,25 @@ async def assemble(spec: AgentSpec, grounding: Grounding, *, interactive: bool) 
     tools: dict[str, Tool] = {}
     for tool in found:
         if tool.name in tools:
-            grounding.sources.leave_out(f"A second tool named {tool.name}.")
+            leave_out(f"A second tool named {tool.name}.")
         elif interactive or (tool.call and not tool.needs_approval):
-            tools[tool.name] = tool
+            try:
+                tools[tool.name] = _acceptable(tool, spec, leave_out)
+            except schemas.Unusable as error:
+                leave_out(f"The tool {tool.name}: {error}.")
+    most = _OPENAI_MAX_TOOLS - _ROOM_FOR_MEMORY * spec.config.memory.enabled
+    if len(tools) > most and spec.connection.kind not in {Kind.ANTHROPIC, Kind.GOOGLE}:
+        leave_out(f"Tools beyond the first {most}: {', '.join(list(tools)[most:])}.")
+        return list(tools.values())[:most]
     return list(tools.values())
+
+
+def _acceptable(tool: Tool, spec: AgentSpec, leave_out: Callable[[str], None]) -> Tool:
+    schema = schemas.repaired(tool.parameters)
+    if spec.connection.kind == Kind.ANTHROPIC or "claude" in spec.model.lower():
+        for name in [n for n in schema["properties"] if not _CLAUDE_INPUT_NAME.fullmatch(n)]:
+            if name in schema.get("required", []):
+                raise schemas.Unusable(f"Claude refuses the name of its input “{name}”")
+            del schema["properties"][name]
+            leave_out(f"The input “{name}” of the tool {tool.name}: Claude refuses its name.")
+    return replace(tool, parameters=schema)

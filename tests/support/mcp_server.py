@@ -1,8 +1,11 @@
 """MCP servers built with the official package."""
 
 import asyncio
+import json
 import socket
 import threading
+import uuid
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import uvicorn
 from mcp.server.lowlevel import Server
@@ -79,3 +82,74 @@ class Shop:
             "headers": {"X-Key": "hush"},
             "allowedTools": allowed,
         }
+
+
+class Plain(ThreadingHTTPServer):
+    """A server with sessions, written by hand: it can send what the official package would not."""
+
+    daemon_threads = True
+
+    def __init__(self, schemas, answer=None):
+        super().__init__(("127.0.0.1", 0), _PlainHandler)
+        self.schemas, self.answer = schemas, answer
+        self.sessions, self.calls, self.closed = [], [], []
+        # Clear one to make the server hang there.
+        self.answering, self.closing = threading.Event(), threading.Event()
+        self.answering.set()
+        self.closing.set()
+        # Lists are kept by name and address, and a port may be given out again.
+        url = f"http://127.0.0.1:{self.server_port}/{uuid.uuid4()}"
+        self.tool = {"type": "mcp_tools", "name": "plain", "url": url}
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+
+    def __exit__(self, *error):
+        self.answering.set()
+        self.closing.set()
+        self.shutdown()
+        self.server_close()
+
+    def handle_error(self, request, client_address):
+        """A client may give up."""
+
+
+class _PlainHandler(BaseHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+    def do_GET(self):
+        self._send(405)
+
+    def do_DELETE(self):
+        self.server.closing.wait()
+        self.server.closed.append(self.headers["Mcp-Session-Id"])
+        self._send(200)
+
+    def do_POST(self):
+        server, session = self.server, self.headers["Mcp-Session-Id"]
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        server.answering.wait()
+        if message["method"] == "initialize":
+            server.sessions.append(session := uuid.uuid4().hex)
+            about = {"name": "plain", "version": "1"}
+            reply = {"result": {"protocolVersion": "2025-06-18", "capabilities": {"tools": {}}, "serverInfo": about}}  # fmt: skip
+        elif session not in server.sessions:
+            return self._send(404 if session else 400)
+        elif "id" not in message:
+            return self._send(202)
+        elif message["method"] == "tools/list":
+            tools = [{"name": name, "inputSchema": each} for name, each in server.schemas.items()]
+            reply = {"result": {"tools": tools}}
+        else:
+            server.calls.append(session)
+            reply = server.answer(message["params"]["name"])
+        return self._send(
+            200, json.dumps({"jsonrpc": "2.0", "id": message["id"], **reply}), session
+        )
+
+    def _send(self, status, body="", session=None):
+        self.send_response(status)
+        if body:
+            self.send_header("Content-Type", "application/json")
+            self.send_header("Mcp-Session-Id", session)
+        self.end_headers()
+        self.wfile.write(body.encode())

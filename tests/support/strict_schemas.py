@@ -66,6 +66,8 @@ def _openai_schema(schema):
     for each in _within(schema):
         if "array" in each.get("type", "") and "items" not in each:
             yield "array schema missing items"
+        if not Draft202012Validator.FORMAT_CHECKER.conforms(each.get("pattern"), "regex"):
+            yield f"{each['pattern']!r} is not a 'regex'"
     for reference in _dangling(schema):
         yield f"reference to component '{reference}' which was not found in the schema"
 
