@@ -231,7 +231,7 @@ class AgentConfig(Section):
     require_checks: bool = option(
         False,
         REQUIRE_CHECKS,
-        "Only an admin can then publish without them. Turning this off is published like any change.",
+        "Only an admin can then publish without them. Turning this off needs them too.",
     )
     voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()

@@ -45,6 +45,13 @@ def keys_in(config: AgentConfig) -> list[UnknownKey]:
     return found
 
 
+def protects(key: str, value: Any) -> bool:
+    """Whether a key, wherever it stands, asks for a protection."""
+    return bool(
+        _lacking(key, value) or (_is_on(value) and _letters(key) in map(_letters, PROTECTIVE))
+    )
+
+
 def _walk(section: Section, path: tuple[str, ...]) -> Iterator[UnknownKey]:
     known = {
         info.alias or name: getattr(section, name)

@@ -6,9 +6,9 @@ from uuid import UUID
 from django.db import transaction
 from django.dispatch import Signal
 from django.utils import timezone
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, model_validator
 
-from agents.config import options
+from agents.config import options, unknown
 from agents.models import Agent, Definition
 from agents.providers.models import Provider
 from agents.tools import config as tools
@@ -40,6 +40,16 @@ class DefinitionChanges(Payload):
         None, description="Merged key by key at every depth. `null` removes a key."
     )
     tools: list[dict[str, Any]] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_protection_is_overlooked(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields and unknown.protects(key, given[key]):
+                raise ValueError(
+                    f"`{key[:100]}` is not a field of an agent, and would protect nothing"
+                )
+        return given
 
 
 class AgentChanges(DefinitionChanges):

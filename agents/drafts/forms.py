@@ -94,7 +94,7 @@ class DraftForm(forms.Form):
         return {"_".join(option.attributes): self[name] for name, option in options.OPTIONS.items()}
 
     def changes(self) -> AgentChanges:
-        data = self.cleaned_data
+        data = {k: v for k, v in self.cleaned_data.items() if k not in options.OPTIONS}
         provider = str(data["provider"].pk) if data["provider"] else None
         return validate(AgentChanges, {**data, "providerId": provider, "config": self._patch()})
 

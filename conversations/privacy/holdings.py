@@ -124,7 +124,7 @@ def remove_with_user(user_id: str) -> None:
 
 
 def remove_with_deleted_agents() -> None:
-    deleted = QuerySet(Agent).exclude(deleted_at=None)
+    deleted: QuerySet[Agent] = QuerySet(Agent).exclude(deleted_at=None)
     for holding in HOLDINGS:
         if holding.agent:
             holding.remove(holding.rows.filter(**{f"{holding.agent}__in": deleted}))

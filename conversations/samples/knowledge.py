@@ -93,15 +93,15 @@ def remove() -> None:
 
 
 def kept() -> list[str]:
-    """A sentence for each index that `remove` has left."""
+    """What `remove` has left, in sentences."""
     sentences = []
     for index in Index.objects.filter(name__in=INDICES):
         if searchers := _searchers(index):
-            sentences.append(f"The index “{index}” stays, because “{searchers[0]}” searches it.")
+            sentences.append(f"The knowledge that “{searchers[0]}” searches stays.")
         elif size := index.documents.count():
             what = counted(size, "document")
             sentences.append(f"The index “{index}” keeps {what} that someone added or changed.")
-    return sentences
+    return list(dict.fromkeys(sentences))
 
 
 def _searchers(index: Index) -> list[Agent]:

@@ -34,7 +34,7 @@ def test_an_edited_copy_stays_with_the_knowledge_that_it_searches(api, admin, sa
     said = remove(admin)
 
     assert (names(api), Document.objects.count()) == (["Mine"], 18)
-    assert "“sample-help” stays, because “Mine” searches it" in said
+    assert "The knowledge that “Mine” searches stays" in said
     assert "The sample agent stays" not in said
     admin.submit("/conversations/samples/add/")
     assert names(api) == ["Sample shop", "Mine"]

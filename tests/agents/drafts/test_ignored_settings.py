@@ -70,3 +70,10 @@ def test_a_tools_settings_are_listed_too(agent):
     published = agent.publish(tools=[CART | {"isTerminal": True}])
 
     assert published["ignoredSettings"] == [f"tools.{CART['name']}.isTerminal"]
+
+
+def test_a_protection_outside_the_config_is_refused(api, agent):
+    outside = {"guardrail": GUARDRAIL, "allowedDomains": ["example.com"], "max_tokens": 100}
+    for key, value in outside.items():
+        assert key in ok(api.patch(agent.path, json={key: value}), 422)["message"]
+    ok(api.patch(agent.path, json=agent.publish() | {"colour": "red"}))

@@ -19,7 +19,7 @@ def orphaned(api, provider):
 
 def test_a_key_whose_agent_is_deleted_stays_closed_until_it_is_opened(agent, admin, orphaned):
     url = f"/settings/secret-keys/{SecretKey.objects.get().pk}/"
-    assert "limited to 1 deleted agent" in admin.read(url)
+    assert "names 1 deleted agent" in admin.read(url)
 
     admin.submit(url, name="Renamed")
     assert SecretKey.objects.get().name == "Renamed"
