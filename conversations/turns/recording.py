@@ -95,7 +95,7 @@ def _erasure_would_find_it(ticket: Ticket) -> bool:
     if ticket.conversation_pk and not owner.filter(pk=ticket.conversation_pk).exists():
         return False
     # Held, so that a deletion either is seen here or comes later and finds the entry.
-    agent = Agent.objects.select_for_update(no_key=True).filter(pk=ticket.spec.agent_id)
+    agent = Agent.objects.select_for_update(no_key=True).filter(pk=str(ticket.spec.agent_id))
     return bool(agent.values_list("pk")) and not ticket.user_was_erased()
 
 
