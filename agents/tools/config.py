@@ -202,7 +202,8 @@ def _protects(key: str, value: Any) -> bool:
     return _asks_for_something(key, value) and bool(_PROTECTIVE.search(spelling.folded(key)))
 
 
-def _checked(tool: StoredTool, position: int) -> ToolConfig:
+def checked(tool: StoredTool, position: int) -> ToolConfig:
+    """As `parse`, refusing a protective setting that would do nothing."""
     parsed = parse(tool, position)
     # A tool of another type is refused whole, at publishing.
     for place, value in unknown_settings(parsed) if parsed.type in TYPES else []:
@@ -220,7 +221,7 @@ def for_storage(given: Sequence[StoredTool], stored: Sequence[StoredTool]) -> li
         raise Invalid.field("tools", message=f"An agent has at most {MAX_TOOLS} tools.")
     result, unchanged = [], masked(stored)
     for position, tool in enumerate(given):
-        parsed = parse_stored(tool) if tool in unchanged else _checked(tool, position)
+        parsed = parse_stored(tool) if tool in unchanged else checked(tool, position)
         if isinstance(parsed, McpServer):
             tool = {**tool, "url": parsed.url, "headers": _sealed(parsed, stored, position)}
         result.append(tool)

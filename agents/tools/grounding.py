@@ -20,6 +20,7 @@ from agents.tools.controls import SearchControls
 from dashboard.errors import Invalid
 
 _USER_PASSAGES = 5
+_PLACES = {"aroundLatLng", "insideBoundingBox", "insidePolygon"}
 # For one turn. This work is done while admission holds the database's write lock.
 MAX_PARTS = 50
 MAX_ITEMS = 1000
@@ -82,6 +83,9 @@ def ground(
     grounding = Grounding(list(_shelves(spec, overrides)), sources=Sources.after(messages))
     if any(shelf.index is None for shelf in grounding.shelves):
         grounding.algolia = AlgoliaAccount.objects.first()
+    for shelf in grounding.shelves:
+        if shelf.index and not _PLACES.isdisjoint(shelf.parameters):
+            grounding.sources.leave_out(f"The location: “{shelf.config.index}” has no geo search.")
     latest = next((message for message in reversed(messages) if message.role == "user"), None)
     builder = _Builder(grounding, spec, user_id, latest.text if latest else "")
     # Newest first, so that it is the oldest context that the budget leaves out.

@@ -121,7 +121,7 @@ def test_the_sample_agent_answers_with_citations_and_no_key(api, admin):
     ].endswith("returns-and-refunds")
 
 
-def test_an_algolia_index_is_searched_through_algolias_client(api, provider, model, admin):
+def test_an_algolia_index_is_searched_with_its_key_and_filters(api, provider, model, admin):
     received = []
 
     class Algolia(BaseHTTPRequestHandler):

@@ -138,6 +138,38 @@ def test_our_indices_search_only_the_attributes_that_the_agent_names(api, agent,
     assert [hit["objectID"] for hit in output["hits"]] == ["a"]
 
 
+def test_algolia_gets_the_controls_and_each_parameter_in_its_own_spelling(agent, algolia, search):
+    own = {
+        "aroundLatLngViaIp": True,
+        "enable_ab_test": False,
+        "minWordSizeFor1Typo": 3,
+        "length": 99,
+    }
+    controls = {"page": fixed(1), "distinct": fixed(True), "attributesToRetrieve": fixed(["name"])}
+    agent.publish(tools=[index_with("remote", searchParameters=own, searchControls=controls)])
+    geo = {"aroundLatLng": "1,2", "aroundRadius": "all", "insideBoundingBox": [[1, 2.5, 3, 4]]}
+
+    output = search(
+        overrides("remote", **geo, facet_filters=["a:b"], distinct=False, analytics=False)
+    )
+
+    assert algolia.last.body == geo | {
+        **{"aroundLatLngViaIP": True, "enableABTest": False, "minWordSizefor1Typo": 3},
+        **{"page": 1, "distinct": True, "attributesToRetrieve": ["name"]},
+        **{"query": "hat", "hitsPerPage": 5, "filters": '"a":"b"'},
+    }
+    assert "queryID" not in output
+    misspelled = agent.ask("Hi", body=overrides("remote", filter="a:b"))
+    assert "`filter`" in ok(misspelled, 422)["message"]
+
+
+def test_a_location_that_our_index_cannot_use_is_named(api, admin, agent):
+    add_documents(api, HATS)
+    agent.publish(tools=[search_tool(aroundLatLng="1,2")])
+
+    assert "has no geo search" in admin.submit(f"{agent.path}/preview/send/", message="Hi").text
+
+
 NAMES = st.lists(st.sampled_from(["*", "a", "a.b", "a.c", "d", "-a", "-a.b", "-d"]), max_size=4)
 
 
