@@ -13,6 +13,7 @@ from conversations.rehearsals.models import Rehearsal, Trial, Verdict
 from dashboard.app_settings.retention import Retention
 from dashboard.language import markdown, word_diff
 from dashboard.language.terms import keywords
+from dashboard.language.writing import count_words
 
 _RANK = {Verdict.WORSE: 0, "": 1, Verdict.SAME: 2, Verdict.BETTER: 3}
 
@@ -40,7 +41,7 @@ class Pair:
 
     @property
     def words(self) -> tuple[int, int]:
-        return len(self.original.text.split()), len(self.trial.answer.text.split())
+        return count_words(self.original.text), count_words(self.trial.answer.text)
 
     @property
     def original_tokens(self) -> int:

@@ -21,10 +21,11 @@ from conversations.insights import totals
 from conversations.insights.models import TurnUsage
 from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
 from conversations.samples import scripts
+from conversations.search import index
 from conversations.search.models import SearchEntry
 from dashboard.language.terms import terms
 from dashboard.language.text import shorten
-from dashboard.storage import bulk, fulltext
+from dashboard.storage import bulk
 
 MODEL = "sample-model"
 _ORDER = "0000000"  # stands for the order number until a conversation is given its own
@@ -53,7 +54,7 @@ def _wording(template: str, product: int, ending: Ending) -> Wording:
     )
     text = {Ending.STOP: text, Ending.ERROR: ""}.get(ending, text[: len(text) // 2])
     parts = json.dumps([{"type": "text", "text": text}] if text else [])
-    return Wording(parts, fulltext.column(terms(text)), shorten(text, 60), estimate_tokens(text))
+    return Wording(parts, index.column_for(text), shorten(text, 60), estimate_tokens(text))
 
 
 @cache

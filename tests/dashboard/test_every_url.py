@@ -43,7 +43,8 @@ PAGES = {
         settings/providers/_/prices/ settings/providers/_/test/ settings/providers/_/delete/""",
 }
 API = {
-    "search": """POST agents/_/completions, POST feedback, PATCH feedback,
+    "search": """POST agents/_/completions, GET agents/_/completions/_/stream,
+        POST feedback, PATCH feedback,
         POST /v0/service/chat/response, POST /v0/service/chat/stream, GET /voice/v3/token""",
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,

@@ -77,3 +77,10 @@ def test_a_protection_outside_the_config_is_refused(api, agent):
     for key, value in outside.items():
         assert key in ok(api.patch(agent.path, json={key: value}), 422)["message"]
     ok(api.patch(agent.path, json=agent.publish() | {"colour": "red"}))
+
+
+def test_a_preview_by_api_refuses_it_too(agent, model):
+    refused = agent.ask("Hi", body={"configuration": {"config": {"guardrail": GUARDRAIL}}})
+
+    assert "config.guardrail" in ok(refused, 409)["message"]
+    assert model.requests == []

@@ -215,3 +215,11 @@ def test_samples_come_and_go_and_the_page_takes_a_fixed_number_of_queries(
     run_jobs()
     assert (Conversation.objects.count(), TurnUsage.objects.count()) == (1, 1)
     assert [each["name"] for each in ok(api.get("/agents"))["data"]] == ["Helper"]
+
+
+@pytest.mark.database_independent
+def test_a_transcript_names_a_file_that_was_attached(agent, admin):
+    file = {"type": "file", "filename": "tent.png", "mediaType": "image/png", "url": "data:,"}
+    agent.ask({"id": "u1", "role": "user", "parts": [file]}, id="c")
+
+    assert "Attached tent.png" in admin.read(Conversation.objects.get().get_absolute_url())
