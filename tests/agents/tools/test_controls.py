@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from agents.tools import attributes
 from tests.agents.tools import test_tools
 from tests.agents.tools.test_settings import index_with
+from tests.support.http import ok
 from tests.support.knowledge import SEARCH, add_documents, parts, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
