@@ -29,6 +29,8 @@ class Answer:
                 self._extend(Text, text)
             case events.ReasoningDelta(text):
                 self._extend(Reasoning, text)
+            case events.Retracted() if isinstance(self.parts[-1], Text):
+                self.parts[-1] = Reasoning(text=self.parts[-1].text)
             case events.StepStarted():
                 self.parts.append(StepStart())
             case events.ToolCalled(use):

@@ -32,6 +32,11 @@ def new_id(use: ToolUse, audience: str) -> str:
     return _signed(f"ap{int(time.time()):08x}{secrets.token_hex(4)}", use, audience)
 
 
+def is_ours(call_id: str) -> bool:
+    """Whether it has the form of an approval's ID, which is too long for some providers."""
+    return len(call_id) == 40 and call_id.startswith("ap")
+
+
 def is_genuine(use: ToolUse, audience: str) -> bool:
     if not constant_time_compare(use.call_id, _signed(use.call_id[:_HEAD], use, audience)):
         return False

@@ -58,6 +58,11 @@ class ReasoningDelta:
 
 
 @dataclass(frozen=True)
+class Retracted:
+    """This step's text so far has turned out to be reasoning."""
+
+
+@dataclass(frozen=True)
 class ToolCalled:
     use: ToolUse
 
@@ -102,6 +107,7 @@ Event = (
     | StepStarted
     | TextDelta
     | ReasoningDelta
+    | Retracted
     | ToolCalled
     | ToolAnswered
     | StepFinished

@@ -15,8 +15,8 @@ class StepStart(BaseModel):
 
     type: Literal["step-start"] = "step-start"
     # What the provider wants back with this step's tool calls, such as signed reasoning.
-    # It is for that provider alone: no protocol, page or export shows it.
-    echo: dict[str, Any] | None = None
+    # It is for that provider alone, so only `dump_parts` writes it.
+    echo: dict[str, Any] | None = Field(None, exclude=True)
 
 
 class Text(BaseModel):
@@ -109,7 +109,12 @@ def text_of(parts: Iterable[Part]) -> str:
 
 
 def dump_parts(parts: list[Part]) -> list[dict[str, Any]]:
-    return list(_parts.dump_python(parts, mode="json", exclude_none=True))
+    """As the database holds them."""
+    dumped = _parts.dump_python(parts, mode="json", exclude_none=True)
+    return [
+        row | {"echo": part.echo} if isinstance(part, StepStart) and part.echo else row
+        for part, row in zip(parts, dumped, strict=True)
+    ]
 
 
 def load_parts(stored: Any) -> list[Part]:

@@ -2,22 +2,24 @@
 
 import asyncio
 import logging
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from django.conf import settings
 from pydantic_ai import messages as ai
 from pydantic_ai.direct import model_request_stream
+from pydantic_ai.exceptions import ModelEmptyResponseError
 from pydantic_ai.models import ModelRequestParameters, StreamedResponse
 from pydantic_ai.settings import ModelSettings
 from pydantic_ai.tools import ToolDefinition
 
 from agents.engine import events, prompt
 from agents.engine.events import Ending, Event, Usage
-from agents.providers import clients, prices
-from agents.providers.failures import EndedEarly, explain
+from agents.engine.thinking import TAG, Untagged
+from agents.engine.tokens import estimate_tokens as estimate_tokens
+from agents.providers import clients, prices, traits
+from agents.providers.failures import EmptyStream, EndedEarly, explain
 from agents.providers.kinds import Kind
 from agents.providers.models import Connection
 from agents.providers.shortcut import Shortcut
@@ -34,15 +36,19 @@ _ENDINGS = {"length": Ending.LENGTH, "content_filter": Ending.CONTENT_FILTER}
 _GAVE_UP = ("insufficient_system_resource", "aborted", "abort", "error", "OTHER")
 
 
-def estimate_tokens(text: str) -> int:
-    return math.ceil(len(text.encode(errors="replace")) / 4)
-
-
 @dataclass
 class Reply:
     response: ai.ModelResponse
     ending: Ending
     usage: Usage
+
+    @property
+    def refusal(self) -> str | None:
+        """The words with which the model declined, which may be none. None if it did not."""
+        details = self.response.provider_details or {}
+        if "refusal" in details or details.get("finish_reason") == "refusal":
+            return clean(str(details.get("refusal") or ""))
+        return None
 
 
 @dataclass
@@ -60,11 +66,17 @@ class ModelCall:
     _stream: StreamedResponse | None = field(default=None, init=False)
     _said: list[str] = field(default_factory=list, init=False)
     _half_character: str = field(default="", init=False)
+    _untagged: Untagged | None = field(default=None, init=False)
+
+    @property
+    def has_spoken(self) -> bool:
+        return bool(self._said)
 
     async def run(self) -> Reply:
         """Raises ProviderFailure. It tries again only while the user has seen nothing."""
         retries = 0
         while True:
+            self._stream = None
             try:
                 return await self._attempt()
             except asyncio.CancelledError:
@@ -74,7 +86,7 @@ class ModelCall:
                 failure = explain(error, self.connection, self.model)
                 logger.warning("%s (%s)", failure.message, type(error).__name__)
                 wait = failure.retry_after
-                if self._said:
+                if self._said or (self._stream and self._stream.get().parts):
                     self._spend(complete=False)
                 if self._said or retries == RETRIES or wait is None or wait > LONGEST_WAIT_SECONDS:
                     raise failure from error
@@ -82,43 +94,78 @@ class ModelCall:
             await asyncio.sleep(min(wait * retries, LONGEST_WAIT_SECONDS))
 
     async def _attempt(self) -> Reply:
+        if self.connection.kind == Kind.COMPATIBLE:
+            self._untagged = Untagged(traits.of(self.connection, self.model).thinks_untagged)
+        shortcut = Shortcut(partial(self._say, is_answer=True))
+        try:
+            with shortcut.offered():
+                response = await self._listen(shortcut)
+        except ModelEmptyResponseError as error:
+            raise EmptyStream if shortcut.opened else error from None
+        ending = self._ending(response)
+        self._settle_thinking(response, ending)
+        return Reply(response, ending, self._spend(complete=True))
+
+    async def _listen(self, shortcut: Shortcut) -> ai.ModelResponse:
         model = await clients.model_for(self.connection, self.model)
         instructions = [ai.InstructionPart(self.instructions)] if self.instructions else None
         options = clients.fitted(self.connection, self.options)
-        shortcut = Shortcut(partial(self._say, is_answer=True))
-        with shortcut.offered():
-            async with model_request_stream(
-                model,
-                self.history,
-                model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
-                model_request_parameters=ModelRequestParameters(
-                    function_tools=self.tools, instruction_parts=instructions
-                ),
-                instrument=False,
-            ) as self._stream:
-                async for event in self._stream:
-                    match event:
-                        case (
-                            ai.PartStartEvent(part=ai.TextPart(text))
-                            | ai.PartDeltaEvent(delta=ai.TextPartDelta(text))
-                        ):
-                            shortcut.came_the_long_way(text)
-                        case ai.PartStartEvent(part=ai.ThinkingPart(content=thought)):
-                            self._say(thought, is_answer=False)
-                        case ai.PartDeltaEvent(delta=ai.ThinkingPartDelta(content_delta=more)):
-                            self._say(more, is_answer=False)
-        response = self._stream.get()
-        return Reply(response, self._ending(response), self._spend(complete=True))
+        has_text = False
+        async with model_request_stream(
+            model,
+            self.history,
+            model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
+            model_request_parameters=ModelRequestParameters(
+                function_tools=self.tools, instruction_parts=instructions
+            ),
+            instrument=False,
+        ) as self._stream:
+            async for event in self._stream:
+                match event:
+                    case ai.PartStartEvent(part=ai.TextPart(text) as part):
+                        # Each phase of a reply is a message of its own.
+                        if has_text and "phase" in (part.provider_details or {}):
+                            self._say("\n\n", is_answer=True)
+                        has_text = True
+                        shortcut.came_the_long_way(text)
+                    case ai.PartDeltaEvent(delta=ai.TextPartDelta(text)):
+                        shortcut.came_the_long_way(text)
+                    case ai.PartStartEvent(part=ai.ThinkingPart(content=thought)):
+                        self._say(thought, is_answer=False)
+                    case ai.PartDeltaEvent(delta=ai.ThinkingPartDelta(content_delta=more)):
+                        self._say(more, is_answer=False)
+        return self._stream.get()
 
     def _say(self, text: str | None, is_answer: bool) -> None:
         text, self._half_character = self._half_character + (text or ""), ""
         # Some servers split an emoji between two chunks.
         if text and "\ud800" <= text[-1] <= "\udbff":
             text, self._half_character = text[:-1], text[-1]
-        if text:
-            self._said.append(text := clean(text))
+        if not text:
+            return
+        self._said.append(text := clean(text))
+        if is_answer:
+            self._tell(self._untagged.read(text) if self._untagged else [events.TextDelta(text)])
+        else:
+            self._tell(self._untagged.stop() if self._untagged else [])
+            self._tell([events.ReasoningDelta(text)])
+
+    def _tell(self, news: Iterable[Event]) -> None:
+        for event in news:
             if self.answering:
-                self.emit(events.TextDelta(text) if is_answer else events.ReasoningDelta(text))
+                self.emit(event)
+
+    def _settle_thinking(self, response: ai.ModelResponse, ending: Ending) -> None:
+        if not (untagged := self._untagged):
+            return
+        if untagged.expected and not untagged.found and ending == Ending.LENGTH:
+            self._tell(untagged.read(TAG))  # It was cut off while it was still thinking.
+        self._tell(untagged.stop())
+        if untagged.found != untagged.expected and response.text:
+            traits.learn(self.connection, self.model, thinks_untagged=untagged.found)
+        if untagged.found:
+            answer = (response.text or "").partition(TAG)[2].lstrip()
+            response.parts = [ai.TextPart(answer), *response.tool_calls]
 
     def _ending(self, response: ai.ModelResponse) -> Ending:
         if self.connection.kind == Kind.QUOTES:
@@ -137,14 +184,16 @@ class ModelCall:
         estimated = not (complete and sent) or self.connection.kind == Kind.QUOTES
         if not sent or self.connection.kind == Kind.QUOTES:
             pairs = prompt.outline(self.instructions, self.history)
-            sent = sum(estimate_tokens(text) + 4 for _, text in pairs)
+            tools = [f"{t.name}{t.description}{t.parameters_json_schema}" for t in self.tools]
+            tools = [] if self.connection.kind == Kind.QUOTES else tools
+            sent = sum(estimate_tokens(text) + 4 for text in [*tools, *(t for _, t in pairs)])
         if self.connection.kind == Kind.QUOTES:
             received = len(self._said)
         elif estimated:
             calls = "".join(f"{call.tool_name}{call.args}" for call in reported.tool_calls)
             received = max(received, estimate_tokens("".join(self._said) + calls))
-        cached = reported.usage.cache_read_tokens
-        cost = prices.cost(self.connection, self.model, sent, received, cached)
+        cached = reported.usage.cache_read_tokens, reported.usage.cache_write_tokens
+        cost = prices.cost(self.connection, self.model, sent, received, *cached)
         usage = Usage(self.model, sent, received, cost, estimated)
         self.emit(events.Spent(usage, self.answering))
         return usage

@@ -8,20 +8,18 @@ import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pydantic_ai import messages as ai
-from pydantic_ai.settings import ModelSettings
-
-from agents.engine import approvals, events, prompt, suggestions, tool_calls
+from agents.engine import approvals, echoes, events, suggestions, tool_calls
 from agents.engine.answer import Answer
+from agents.engine.asking import Asking
+from agents.engine.echoes import Echo
 from agents.engine.events import Ending, Event
-from agents.engine.messages import ChatMessage, Part, ToolUse
-from agents.engine.model_call import Emit, ModelCall
+from agents.engine.history import Material
+from agents.engine.messages import ChatMessage, Part, Reasoning, StepStart, ToolUse, text_of
+from agents.engine.model_call import Emit, Reply
 from agents.engine.sources import Sources
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
 from agents.providers.failures import ProviderFailure
-from agents.providers.kinds import Kind
-from dashboard.language.text import clean
 
 MAX_SECONDS = 15 * 60
 
@@ -77,38 +75,63 @@ class Run:
 
     async def _steps(self) -> Ending:
         spec, briefing = self.spec, self.briefing
+        if briefing.resumed:
+            self.answer.parts = echoes.restored(self._so_far(), briefing.audience)
         awaiting = [p for p in briefing.resumed if isinstance(p, ToolUse) and not p.answered]
         await asyncio.gather(*map(self._decide, awaiting))
-        history = prompt.build(self._so_far(), briefing.sources.given, briefing.memories)
-        shown = prompt.outline(spec.instructions, history)
-        self.emit(events.Prompted(shown, list(self.tools), briefing.sources.left_out))
         definitions = [tool.definition() for tool in self.tools.values()]
+        asking = Asking(spec, definitions, self.emit, briefing.sources.left_out)
         call_ids = {p.call_id for m in self._so_far() for p in m.parts if isinstance(p, ToolUse)}
         for _ in range(spec.config.max_iterations):
+            material = Material(
+                spec.instructions, self._so_far(), briefing.sources.given, briefing.memories
+            )
             self.emit(events.StepStarted())
-            reply = await ModelCall(
-                spec.connection,
-                spec.model,
-                spec.instructions,
-                history,
-                self.emit,
-                _options(spec),
-                definitions,
-            ).run()
+            start = len(self.answer.parts) - 1
+            reply = await asking.reply(material)
             tool_calls.separate(reply.response, self.tools)
             # A call that a limit cut short is incomplete, and is not run.
             calls = reply.response.tool_calls if reply.ending == Ending.STOP else []
+            uses = [self._announce(tool_calls.requested(call, call_ids)) for call in calls]
+            self.answer.parts[start] = StepStart(echo=Echo.of(reply.response, asking.author))
             if not calls:
+                self._require_words(reply, start)
                 self.emit(events.StepFinished(reply.ending, reply.usage))
                 return reply.ending
-            uses = [self._announce(tool_calls.requested(call, call_ids)) for call in calls]
             ours = [use for use in uses if not use.by_client and use.state != "approval"]
-            answered = await asyncio.gather(*map(self._execute, ours))
+            await asyncio.gather(*map(self._execute, ours))
             self.emit(events.StepFinished(Ending.TOOL_CALLS, reply.usage))
             if len(ours) < len(uses):
+                echoes.hold(self._so_far(), briefing.audience)
                 return Ending.TOOL_CALLS
-            history += [_sendable(reply.response), prompt.results(answered)]
         return Ending.MAX_ITERATIONS
+
+    def _require_words(self, reply: Reply, start: int) -> None:
+        """A call that succeeds and gives the user nothing is a failure."""
+        before, step = self.answer.parts[:start], self.answer.parts[start:]
+        if reply.refusal is not None:
+            if reply.refusal:
+                self.emit(events.TextDelta(reply.refusal))
+            raise ProviderFailure("The model declined to answer.")
+        if text_of(step).strip() or reply.response.tool_calls:
+            return
+        if reply.ending == Ending.CONTENT_FILTER or self._said_all_before_its_tools(before):
+            return
+        thought = any(isinstance(part, Reasoning) for part in step)
+        if reply.ending == Ending.LENGTH:
+            raise ProviderFailure(
+                f"The model used up its tokens{' on reasoning' * thought} before it answered. "
+                "Raise Longest answer under Cost control."
+            )
+        raise ProviderFailure(
+            f"The model gave {'only reasoning and no answer' if thought else 'an empty answer'}. "
+            "Try again."
+        )
+
+    def _said_all_before_its_tools(self, parts: Sequence[Part]) -> bool:
+        used = [self.tools.get(part.name) for part in parts if isinstance(part, ToolUse)]
+        only_acted = all(tool and (tool.call is None or tool.only_acts) for tool in used)
+        return bool(text_of(parts).strip()) and only_acted
 
     def _announce(self, use: ToolUse) -> ToolUse:
         tool = self.tools.get(use.name)
@@ -130,28 +153,3 @@ class Run:
         answered = await tool_calls.execute(use, self.tools)
         self.emit(events.ToolAnswered(answered))
         return answered
-
-
-def _sendable(response: ai.ModelResponse) -> ai.ModelResponse:
-    """The provider's own response goes back to it, because its reasoning is signed."""
-    for part in response.parts:
-        if isinstance(part, ai.TextPart | ai.ThinkingPart):
-            part.content = clean(part.content)
-    # Anthropic refuses a blank text, even one that it wrote before a tool call.
-    response.parts = [
-        part for part in response.parts if not isinstance(part, ai.TextPart) or part.content.strip()
-    ]
-    return response
-
-
-def _options(spec: AgentSpec) -> ModelSettings:
-    config, options = spec.config, ModelSettings()
-    if config.temperature is not None:
-        options["temperature"] = config.temperature
-    if config.max_tokens:
-        options["max_tokens"] = config.max_tokens
-    # Claude's thinking needs a budget of its own, which a limit on the answer would undercut.
-    can_think = spec.connection.kind == Kind.ANTHROPIC and not config.max_tokens
-    if config.send_reasoning and (can_think or spec.connection.kind == Kind.GOOGLE):
-        options["thinking"] = True
-    return options

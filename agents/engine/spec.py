@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 from uuid import UUID
 
 from agents.config.schema import AgentConfig
+from agents.providers.kinds import Kind
 from agents.providers.models import Connection
 
 if TYPE_CHECKING:
@@ -20,3 +21,9 @@ class AgentSpec:
     instructions: str
     config: AgentConfig
     tools: tuple["ToolConfig", ...]
+
+    @property
+    def suggestions_model(self) -> str:
+        """An Azure provider reaches one deployment, whatever model is named."""
+        chosen = self.config.suggestions.model.strip()
+        return chosen if chosen and self.connection.kind != Kind.AZURE else self.model

@@ -36,6 +36,8 @@ class Tool:
     # None for a tool that the client runs.
     call: Callable[[dict[str, Any]], Awaitable[Any]] | None
     needs_approval: bool = False
+    # Its result tells the user nothing, so a model that has already answered need say no more.
+    only_acts: bool = False
 
     def definition(self) -> ToolDefinition:
         return ToolDefinition(

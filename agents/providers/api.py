@@ -53,6 +53,7 @@ class ProviderSerializer(serializers.Serializer[Provider]):
             "azureDeployment": provider.deployment,
             "apiVersion": provider.api_version,
             "defaultModel": provider.default_model,
+            "contextWindow": provider.context_window,
         }
         return {"apiKey": provider.key_hint} | {name: v for name, v in fields.items() if v}
 

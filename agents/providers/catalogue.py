@@ -1,7 +1,10 @@
 """Which models a provider offers, and whether it answers at all."""
 
+import asyncio
 import re
+from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 import httpx2
 from pydantic_ai.models import known_model_names
@@ -16,7 +19,23 @@ TIMEOUT_SECONDS = 15
 _MAX_PAGES = 20
 _NOT_FOR_CHAT = re.compile(
     "embed|whisper|tts|dall-e|moderation|transcribe|realtime|audio|image|sora|davinci|babbage"
+    r"|nano-banana|imagine|\bflux\b|diffusion|\bsdxl|\bveo\b|lyria|rerank",
+    re.IGNORECASE,
 )
+# As vLLM, OpenRouter and Together, Groq, Mistral and LM Studio name it.
+_WINDOW_FIELDS = (
+    "max_model_len",
+    "loaded_context_length",
+    "context_length",
+    "context_window",
+    "max_context_length",
+)
+OLLAMA_WINDOW = 4096
+OLLAMA_WARNING = (
+    f"Ollama cuts a prompt at {OLLAMA_WINDOW:,} tokens by default, and does not say so. Start it "
+    "with OLLAMA_CONTEXT_LENGTH, and enter the same number as the provider's context window."
+)
+_UNREADABLE = (httpx2.HTTPError, ValueError, LookupError, TypeError, AttributeError)
 
 
 def well_known(kind: str) -> list[str]:
@@ -34,11 +53,40 @@ async def offered(connection: Connection) -> list[str]:
         return [QUOTES_MODEL]
     try:
         names = await _ask(connection)
-    except (httpx2.HTTPError, ValueError, LookupError, TypeError, AttributeError) as error:
+    except _UNREADABLE as error:
         raise explain(error, connection) from None
     first = [connection.default_model] if connection.default_model else []
     chat = sorted(clean(name) for name in names if not _NOT_FOR_CHAT.search(name))
     return list(dict.fromkeys([*first, *chat]))
+
+
+async def window(connection: Connection, model: str) -> int | None:
+    """What an OpenAI-compatible server's list says. Raises ProviderFailure."""
+    try:
+        # A user is waiting.
+        async with asyncio.timeout(2):
+            listed = await _listed(connection)
+        entry = next((each for each in listed if each["id"] == model), {})
+        sizes = [*map(entry.get, _WINDOW_FIELDS), (entry.get("meta") or {}).get("n_ctx")]
+    except (*_UNREADABLE, TimeoutError) as error:
+        raise explain(error, connection) from None
+    return next((size for size in sizes if isinstance(size, int) and size > 0), None)
+
+
+async def warning(connection: Connection) -> str:
+    """What whoever chooses this provider should know."""
+    if connection.kind != Kind.COMPATIBLE or connection.context_window:
+        return ""
+    if has_ollamas_port(connection):
+        return OLLAMA_WARNING
+    with suppress(*_UNREADABLE):
+        if any(each.get("owned_by") in {"library", "ollama"} for each in await _listed(connection)):
+            return OLLAMA_WARNING
+    return ""
+
+
+def has_ollamas_port(connection: Connection) -> bool:
+    return urlsplit(connection.address).port == 11434
 
 
 async def _ask(connection: Connection) -> list[str]:
@@ -61,8 +109,21 @@ async def _ask(connection: Connection) -> list[str]:
             for model in page["models"]
             if "generateContent" in model.get("supportedGenerationMethods", [])
         ]
-    page = await _get(f"{address}/models", {"Authorization": f"Bearer {key or 'none'}"}, {})
-    return [model["id"] for model in page["data"] or []]
+    return [model["id"] for model in await _listed(connection) if _writes_text(model)]
+
+
+async def _listed(connection: Connection) -> list[dict[str, Any]]:
+    headers = {"Authorization": f"Bearer {connection.key or 'none'}"}
+    page = await _get(f"{connection.address}/models", headers, {})
+    # Together answers with a bare array.
+    return page if isinstance(page, list) else page["data"] or []
+
+
+def _writes_text(model: dict[str, Any]) -> bool:
+    """By Together's `type` and OpenRouter's modalities, where the list has them."""
+    outputs = (model.get("architecture") or {}).get("output_modalities") or ["text"]
+    others = ("image", "video", "audio", "transcribe", "embedding", "rerank", "moderation")
+    return "text" in outputs and model.get("type") not in others
 
 
 async def _pages(url: str, headers: dict[str, str], query: dict[str, str]) -> list[Any]:

@@ -18,8 +18,13 @@ from agents.providers.models import Connection
 from dashboard.outbound.addresses import guarded_client
 
 MAX_MODELS = 256
+# Anthropic caches nothing under 512 tokens, or more for some models.
+_LEAST_CACHED_TOKENS = 400
 # Over Chat Completions, which more proxies speak, these refuse tools or are not served at all.
-_NEEDS_RESPONSES = re.compile(r"(ft:)?gpt-(5\.([4-9]|\d\d)|[6-9])|.*(codex|-pro\b)", re.IGNORECASE)
+_NEEDS_RESPONSES = re.compile(
+    r"(ft:)?(gpt-(5\.([4-9]|\d\d)|[6-9])|(o\d|gpt-5[.\d]*)-pro\b|(gpt-[-.\w]*)?codex)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -82,9 +87,20 @@ def fitted(connection: Connection, options: ModelSettings) -> ModelSettings:
     }
 
 
+def prompt_caching(connection: Connection, *, fixed_tokens: int, messages: bool) -> ModelSettings:
+    """Claude caches a prompt only where it is asked to. The other services do it by themselves."""
+    if connection.kind != Kind.ANTHROPIC:
+        return {}
+    asked: Any = {
+        "anthropic_cache_instructions": fixed_tokens >= _LEAST_CACHED_TOKENS,
+        "anthropic_cache_tool_definitions": fixed_tokens >= _LEAST_CACHED_TOKENS,
+        "anthropic_cache_messages": messages,
+    }
+    return ModelSettings(**asked)
+
+
 def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
     from openai import AsyncAzureOpenAI, AsyncOpenAI
-    from pydantic_ai.models.openai import OpenAIChatModel
     from pydantic_ai.profiles.openai import OpenAIModelProfile
     from pydantic_ai.providers.azure import AzureProvider
     from pydantic_ai.providers.deepseek import DeepSeekProvider
@@ -92,6 +108,7 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
     from pydantic_ai.providers.openai_compatible import OpenAICompatibleProvider
 
     from agents.providers.azure import AzureChatModel
+    from agents.providers.compatible import CompatibleChatModel
 
     # With no key at all the SDK would fall back on OPENAI_API_KEY and send it to this address.
     shared: dict[str, Any] = {
@@ -99,8 +116,12 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
         "http_client": http,
         "max_retries": 0,
     }
-    # Without this, a stream that simply stops would pass for a finished answer.
-    profile = OpenAIModelProfile(openai_chat_streaming_requires_finish_reason=True)
+    profile = OpenAIModelProfile(
+        # Without this, a stream that simply stops would pass for a finished answer.
+        openai_chat_streaming_requires_finish_reason=True,
+        # Some servers put the usage so far on every chunk. The last one counts.
+        openai_chat_streaming_repeats_usage_totals=True,
+    )
     provider: Any
     if connection.kind == Kind.AZURE:
         azure = AsyncAzureOpenAI(
@@ -121,7 +142,7 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
     if connection.kind in {Kind.COMPATIBLE, Kind.DEEPSEEK}:
         # Ollama and DeepSeek ignore the newer name of the output limit.
         profile["openai_chat_supports_max_completion_tokens"] = False
-    return OpenAIChatModel(name, provider=provider, profile=profile)
+    return CompatibleChatModel(name, provider=provider, profile=profile)
 
 
 def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:

@@ -13,6 +13,7 @@ from dashboard.outbound.addresses import check_url
 from dashboard.storage.encryption import MASK, mask, seal
 from dashboard.validation import Payload
 
+MIN_WINDOW, MAX_WINDOW = 256, 100_000_000
 Short = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
 Address = Annotated[str, Field(max_length=2083), AfterValidator(lambda url: url and check_url(url))]
 
@@ -24,6 +25,7 @@ class ProviderInput(Payload):
     azure_deployment: Short | None = None
     api_version: Short | None = None
     default_model: Short | None = None
+    context_window: Annotated[int, Field(ge=MIN_WINDOW, le=MAX_WINDOW)] | None = None
 
 
 def apply(provider: Provider, given: ProviderInput) -> None:
@@ -40,6 +42,7 @@ def apply(provider: Provider, given: ProviderInput) -> None:
     for name, value in given.given().items():
         if name in names:
             setattr(provider, names[name], value or "")
+    provider.context_window = given.given().get("context_window", provider.context_window)
 
     faults = {}
     key = given.api_key or ""

@@ -5,19 +5,26 @@ import ssl
 import httpx2
 from pydantic_ai import exceptions as ai
 
+from agents.providers.complaints import Complaint, complaint_in, window_in
 from agents.providers.models import Connection
 from dashboard.errors import ProviderFailed
 from dashboard.language.text import clean, shorten
 from dashboard.outbound.addresses import ForbiddenAddress
 
 _NO_CREDIT = "says that the account is out of credit. Check its billing."
-_TOO_LONG = "says that the conversation is too long for the model. Start a new one."
+_TOO_LONG = (
+    "says that the message is too long for the model, with the agent's instructions. "
+    "Send a shorter one."
+)
+_LIKELY_TOO_LONG = (
+    "opened its answer and sent nothing. Most likely the message is too long for the model, with "
+    "the agent's instructions. Send a shorter one, or give the server a larger context window."
+)
 _NO_TOOLS = "says that the model cannot use tools. Choose another, or remove the agent's tools."
 # Refusals that only their words tell apart, in lower case.
 _BY_WORDS = {
     # xAI
     "used all available credits": _NO_CREDIT,
-    "maximum prompt length": _TOO_LONG,
     # Gemini
     "user location is not supported": "does not serve the region that this server is in.",
     # Ollama
@@ -48,10 +55,17 @@ class ProviderFailure(ProviderFailed):
         self.retry_after = retry_after
         # The provider's own words. They may quote the prompt, so only the preview shows them.
         self.detail = detail
+        # What another form of the request might mend, and the window that the provider named.
+        self.complaint: Complaint | None = None
+        self.window: int | None = None
 
 
 class EndedEarly(Exception):
     """A stream closed without saying that it was complete."""
+
+
+class EmptyStream(Exception):
+    """How llama-cpp-python's server meets a prompt that is past its window."""
 
 
 def explain(error: Exception, connection: Connection, model: str = "") -> ProviderFailure:
@@ -60,11 +74,27 @@ def explain(error: Exception, connection: Connection, model: str = "") -> Provid
     cause, retry_after = _diagnose(error, model)
     body = getattr(error, "body", None) or (error if isinstance(error, ai.UserError) else "")
     detail = str(body).replace(connection.key, "…") if connection.key else str(body)
-    return ProviderFailure(
+    complaint = _complaint(error, detail)
+    if complaint == Complaint.TOO_LONG and not isinstance(error, EmptyStream):
+        cause = _TOO_LONG
+    failure = ProviderFailure(
         f"The provider “{connection.name}” {cause}",
-        retry_after=retry_after,
+        retry_after=retry_after if complaint is None else None,
         detail=shorten(clean(detail), 500),
     )
+    failure.complaint = complaint
+    failure.window = window_in(detail) if complaint == Complaint.TOO_LONG else None
+    return failure
+
+
+def _complaint(error: Exception, said: str) -> Complaint | None:
+    status = getattr(error, "status_code", None)
+    if status == 413 or isinstance(error, EmptyStream | ai.ModelContextWindowExceededError):
+        return Complaint.TOO_LONG
+    if not isinstance(error, ai.ModelAPIError) or status not in {None, 200, 400, 422, 500}:
+        return None
+    # llama.cpp and LM Studio report a template's refusal as a 500, or inside the stream.
+    return complaint_in(said) or (Complaint.CONTENT if status in {400, 422} else None)
 
 
 def _caused_by(error: BaseException | None, *types: type[BaseException]) -> bool:
@@ -78,8 +108,8 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
         return "is at a link-local or cloud metadata address, which is not allowed.", None
     if isinstance(error, ai.ModelQuotaExceededError):
         return _NO_CREDIT, None
-    if isinstance(error, ai.ModelContextWindowExceededError):
-        return _TOO_LONG, None
+    if isinstance(error, EmptyStream):
+        return _LIKELY_TOO_LONG, None
     if isinstance(error, ai.ModelHTTPError) and error.status_code != 200:
         return _for_response(error, model)
     if isinstance(error, ai.ModelAuthenticationError):
@@ -138,8 +168,6 @@ def _for_status(
     if status == 404:
         what = f"the model “{model}”" if model else "its list of models"
         return f"could not find {what} (404). Check the model's name and the address.", None
-    if status == 413:
-        return _TOO_LONG, None
     if status == 429:
         return "is limiting our requests (429). Try again shortly, or raise your limit there.", 0.5
     if status >= 500 or status == 408:

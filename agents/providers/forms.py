@@ -31,6 +31,12 @@ class ProviderForm(forms.Form):
     defaultModel = forms.CharField(
         label="Default model", required=False, help_text="Optional. New agents start with it."
     )
+    contextWindow = forms.IntegerField(
+        label="Context window, in tokens",
+        required=False,
+        help_text="Optional. The oldest messages are left out to fit it. "
+        "Left empty, it is learned from the server.",
+    )
 
     def __init__(self, data: Any, provider: Provider) -> None:
         initial = {
@@ -40,6 +46,7 @@ class ProviderForm(forms.Form):
             "azureDeployment": provider.deployment,
             "apiVersion": provider.api_version,
             "defaultModel": provider.default_model,
+            "contextWindow": provider.context_window,
         }
         super().__init__(data, initial=initial)
         address = self.fields["baseUrl"]
@@ -47,6 +54,8 @@ class ProviderForm(forms.Form):
         if provider.kind == Kind.COMPATIBLE:
             address.help_text = "The API's address. It usually ends in /v1."
             self.fields["apiKey"].help_text = "Leave it empty if the server needs none."
+        elif not provider.context_window:
+            del self.fields["contextWindow"]
         if provider.sealed_key:
             self.fields["apiKey"].help_text = f"Leave it empty to keep {provider.key_hint}."
         azure_only = ["azureEndpoint", "azureDeployment", "apiVersion"]
@@ -61,6 +70,14 @@ class PriceForm(forms.Form):
     model = forms.CharField(max_length=200, required=False)
     input = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
     output = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
+    cached = forms.DecimalField(
+        label="Cached input", min_value=0, max_digits=10, decimal_places=6, required=False
+    )
+
+    def row(self) -> list[str]:
+        """As a provider stores it."""
+        values = (self.cleaned_data[name] for name in self.fields)
+        return [str(value) for value in values if value is not None]
 
 
 PriceFormSet = forms.formset_factory(PriceForm, extra=1, max_num=100)

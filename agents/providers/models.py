@@ -22,8 +22,11 @@ class Connection:
     deployment: str = ""
     api_version: str = ""
     default_model: str = ""
-    # (model, input, output), in dollars for a million tokens.
-    prices: tuple[tuple[str, str, str], ...] = ()
+    # (model, input, output) and perhaps cached input, in dollars for a million tokens.
+    prices: tuple[tuple[str, ...], ...] = ()
+    context_window: int | None = None
+    # Names the provider as it was last saved.
+    revision: str = field(default="", compare=False)
 
 
 class Provider(Used):
@@ -37,6 +40,7 @@ class Provider(Used):
     api_version = models.CharField(max_length=200, blank=True)
     default_model = models.CharField(max_length=200, blank=True)
     prices = models.JSONField(default=list, blank=True)
+    context_window = models.PositiveIntegerField(null=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     updated_at = models.DateTimeField(auto_now=True)
 
@@ -75,4 +79,6 @@ class Provider(Used):
             self.api_version,
             self.default_model or self.deployment,
             tuple(map(tuple, self.prices)),
+            self.context_window,
+            f"{self.pk} {self.updated_at}",
         )

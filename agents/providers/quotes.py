@@ -13,6 +13,7 @@ from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls
 from agents.providers.models import QUOTES_MODEL
 from agents.records import as_text, title_of
 from dashboard.language.terms import best_matches, keywords
+from dashboard.language.writing import is_question
 
 MAX_QUOTES = 2
 NO_MATCH = (
@@ -21,7 +22,7 @@ NO_MATCH = (
 )
 # Word by word at reading pace, so that an app built against it meets a stream like a real model's.
 _SECONDS_PER_WORD = 0.012
-_BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|memories)>\n([^\n]*)\n</\1>\n\n")
+_BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|memories|files)>\n([^\n]*)\n</\1>\n\n")
 
 Passage = tuple[str, str]  # its text, and the marker that cites it
 
@@ -30,7 +31,7 @@ def follow_ups(instructions: str, asked: Sequence[str]) -> list[str]:
     """The questions in the instructions that nobody has asked yet."""
     seen = {frozenset(keywords(question)) for question in asked}
     lines = [line.strip("#*- ") for line in instructions.splitlines()]
-    return [line for line in lines if line.endswith("?") and frozenset(keywords(line)) not in seen]
+    return [line for line in lines if is_question(line) and frozenset(keywords(line)) not in seen]
 
 
 def _paragraphs(text: str) -> list[str]:

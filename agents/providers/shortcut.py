@@ -28,6 +28,8 @@ class Shortcut:
         self._open = False
         self._run: list[str] = []
         self._already_heard = 0
+        # Whether the reply was an event stream, and not a web page.
+        self.opened = False
 
     @contextmanager
     def offered(self) -> Iterator[None]:
@@ -98,6 +100,8 @@ class _Sifted(httpx2.AsyncByteStream):
 async def take(response: httpx2.Response) -> None:
     """A response hook for the providers' HTTP client."""
     is_chat = response.is_success and response.url.path.endswith("/chat/completions")
-    if (shortcut := _current.get()) and is_chat and "Content-Encoding" not in response.headers:
-        assert isinstance(response.stream, httpx2.AsyncByteStream)
-        response.stream = _Sifted(response.stream, shortcut)
+    if (shortcut := _current.get()) and is_chat:
+        shortcut.opened = "text/event-stream" in response.headers.get("Content-Type", "")
+        if "Content-Encoding" not in response.headers:
+            assert isinstance(response.stream, httpx2.AsyncByteStream)
+            response.stream = _Sifted(response.stream, shortcut)

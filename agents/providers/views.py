@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from agents.providers import catalogue, credentials
-from agents.providers.forms import PriceFormSet, ProviderForm
+from agents.providers.forms import PriceForm, PriceFormSet, ProviderForm
 from agents.providers.kinds import PRESETS
 from agents.providers.models import Provider
 from dashboard.audit import log
@@ -44,7 +44,7 @@ def _edit(request: PageRequest, provider: Provider) -> HttpResponse:
         try:
             if "test" in request.POST:
                 credentials.apply(provider, form.provider_input())
-                context["connected"] = _test(provider)
+                context |= _test(provider)
             else:
                 credentials.save(provider, form.provider_input(), actor=request.user.email)
                 return done(request, reverse("providers:list"), f"“{provider}” is saved.")
@@ -53,16 +53,19 @@ def _edit(request: PageRequest, provider: Provider) -> HttpResponse:
     return render_form(request, "providers/form.html", form, **context)
 
 
-def _test(provider: Provider) -> str:
+def _test(provider: Provider) -> dict[str, str]:
     models = async_to_sync(catalogue.offered)(provider.connection())
-    return f"Connected. It offers {counted(len(models), 'model')}."
+    return {
+        "connected": f"Connected. It offers {counted(len(models), 'model')}.",
+        "warning": async_to_sync(catalogue.warning)(provider.connection()),
+    }
 
 
 @requires(Can.ADMINISTER)
 @require_POST
 def test(request: PageRequest, pk: UUID) -> HttpResponse:
     try:
-        context = {"connected": _test(get_object_or_404(Provider, pk=pk))}
+        context = _test(get_object_or_404(Provider, pk=pk))
     except Refusal as refusal:
         context = {"failure": refusal.message}
     return render(request, "providers/_test.html", context)
@@ -80,18 +83,15 @@ def delete(request: PageRequest, pk: UUID) -> HttpResponse:
 
 @requires(Can.ADMINISTER)
 def prices(request: PageRequest, pk: UUID) -> HttpResponse:
-    provider, columns = get_object_or_404(Provider, pk=pk), ("model", "input", "output")
-    formset = PriceFormSet(
-        posted(request), initial=[dict(zip(columns, row, strict=True)) for row in provider.prices]
-    )
+    provider = get_object_or_404(Provider, pk=pk)
+    initial = [dict(zip(PriceForm.base_fields, row, strict=False)) for row in provider.prices]
+    formset = PriceFormSet(posted(request), initial=initial)
     if not formset.is_valid():
         context = {"provider": provider, "formset": formset}
         return render(
             request, "providers/prices.html", context, status=422 if formset.is_bound else 200
         )
-    provider.prices = [
-        [str(row[name]) for name in columns] for row in formset.cleaned_data if row.get("model")
-    ]
+    provider.prices = [form.row() for form in formset if form.cleaned_data.get("model")]
     provider.save(update_fields=["prices", "updated_at"])
     log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"set the prices of “{provider}”")
     return done(request, reverse("providers:list"), "The prices are saved.")
@@ -105,7 +105,8 @@ def model_choices(request: PageRequest) -> HttpResponse:
     except (ValueError, Provider.DoesNotExist):
         return render(request, "providers/_models.html")
     try:
-        models, failure = async_to_sync(catalogue.offered)(provider.connection()), ""
+        models = async_to_sync(catalogue.offered)(provider.connection())
+        failure = async_to_sync(catalogue.warning)(provider.connection())
     except Refusal as refusal:
         models, failure = catalogue.well_known(provider.kind), refusal.message
     context = {"provider": provider, "models": models, "failure": failure}

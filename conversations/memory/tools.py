@@ -1,5 +1,7 @@
 """The tools with which an agent saves and finds memories."""
 
+import re
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from agents.engine.tool_calls import Tool, ToolError
+from agents.models import Agent
 from conversations.memory import store
 from conversations.memory.models import Memory
 from conversations.models import Conversation
@@ -24,38 +27,44 @@ MAX_CHARACTERS = 2000
 _EPISODE = ("observation", "thoughts", "action", "result")
 
 
-def _texts(*names: str) -> dict[str, Any]:
+def _texts(required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
     return {
         "type": "object",
-        "properties": {name: {"type": "string"} for name in names},
-        "required": list(names),
+        "properties": {name: {"type": "string"} for name in (*required, *optional)},
+        "required": list(required),
     }
 
 
 def for_turn(ticket: "Ticket") -> list[Tool]:
-    def tool(name: str, description: str, fields: tuple[str, ...], work: Any) -> Tool:
-        return Tool(
-            f"algolia_{name}", description, _texts(*fields), partial(in_database, work, ticket)
-        )
+    def tool(name: str, description: str, parameters: dict[str, Any], work: Any) -> Tool:
+        call = partial(in_database, work, ticket)
+        return Tool(f"algolia_{name}", description, parameters, call, only_acts=work is not _search)
 
     return [
         tool(
             "memorize",
-            "Saves a lasting fact or preference of this user, for later conversations.",
-            ("text",),
+            "Saves a lasting fact or preference of this user, for later conversations. "
+            "If it corrects a saved note, give that note's id as `replaces`.",
+            _texts(["text"], ["replaces"]),
             _memorize,
         ),
         tool(
             "ponder",
             "Saves what happened in a finished exchange with this user, to learn from.",
-            _EPISODE,
+            _texts(_EPISODE),
             _ponder,
         ),
         tool(
             "memory_search",
             "Finds what was saved about this user in earlier conversations.",
-            ("query",),
+            _texts(["query"]),
             _search,
+        ),
+        tool(
+            "memory_forget",
+            "Deletes a saved note, by its id, when it is wrong or the user asks you to forget it.",
+            _texts(["id"]),
+            _forget,
         ),
     ]
 
@@ -65,10 +74,15 @@ def _own(ticket: "Ticket", retention: Retention) -> QuerySet[Memory]:
 
 
 def recall(ticket: "Ticket", retention: Retention) -> list[str]:
-    """Those that match the latest message, and then the newest."""
-    texts = list(_own(ticket, retention).values_list("text", flat=True))
-    matching = [texts[position] for position in best_matches(ticket.messages[-1].text, texts)]
-    return list(dict.fromkeys([*matching, *texts]))[:RECALLED]
+    """Those that match the latest message, and then the newest, in the order they were saved."""
+    memories = list(_own(ticket, retention).only("text", "created_at"))
+    texts = [memory.text for memory in memories]
+    positions = dict.fromkeys([*best_matches(ticket.messages[-1].text, texts), *range(len(texts))])
+    chosen = [memories[position] for position in list(positions)[:RECALLED]]
+    return [
+        f"[id {memory.pk}, saved {memory.created_at.date()}] {memory.text}"
+        for memory in sorted(chosen, key=lambda memory: (memory.created_at, memory.pk))
+    ]
 
 
 def _text(arguments: dict[str, Any], name: str) -> str:
@@ -78,8 +92,24 @@ def _text(arguments: dict[str, Any], name: str) -> str:
     return value.strip()
 
 
+@transaction.atomic
 def _memorize(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
-    return _save(ticket, _text(arguments, "text"), None)
+    # Some models fill in every field, so an id that names nothing does not lose the fact.
+    replaced = _delete(ticket, arguments.get("replaces"))
+    return _save(ticket, _text(arguments, "text"), None) | ({"replaced": True} if replaced else {})
+
+
+def _forget(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
+    if not _delete(ticket, arguments.get("id")):
+        raise ToolError("No note about this user has that id.")
+    return {"forgotten": True}
+
+
+def _delete(ticket: "Ticket", given: object) -> bool:
+    named = re.fullmatch(r"(?:id )?([0-9]{1,18})", str(given).strip())
+    return bool(
+        named and _own(ticket, retention_settings.current()).filter(pk=named[1]).delete()[0]
+    )
 
 
 def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
@@ -98,7 +128,11 @@ def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[s
     standing = Conversation.objects.select_for_update(no_key=True).filter(
         pk=conversation or 0, deleted_at=None
     )
-    erased = (conversation and not standing.values_list("pk")) or ticket.user_was_erased()
+    erased = (
+        (conversation and not standing.values_list("pk"))
+        or ticket.user_was_erased()
+        or not Agent.objects.filter(pk=ticket.spec.agent_id).exists()
+    )
     if erased or not retention.keeps_content(ticket.started_at):
         raise ToolError("Nothing can be saved now.")
     own = _own(ticket, retention)
@@ -120,6 +154,7 @@ def _search(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     best = best_matches(_text(arguments, "query"), [memory.text for memory in memories])[:10]
     return {
         "memories": [
-            {"text": memories[p].text, "saved": str(memories[p].created_at.date())} for p in best
+            {"id": str(memory.pk), "text": memory.text, "saved": str(memory.created_at.date())}
+            for memory in map(memories.__getitem__, best)
         ]
     }

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from agents.engine.messages import ChatMessage, Context, Text, ToolUse, new_id
 from agents.knowledge.context import ConversationContext
 from agents.models import Agent, Definition
+from agents.providers.kinds import Kind
 from conversations.models import Source
 from conversations.preview.html_preview import HtmlPreview
 from conversations.protocols.streaming import stream
@@ -65,6 +66,8 @@ def _rival(agent: Agent, form: QueryDict) -> tuple[Definition, str]:
     if form.get("rival") == "live" and agent.live_version:
         return agent.live_version, f"Live {agent.live_version}"
     if model := clean(form.get("rival_model", "")).strip()[:200]:
+        if agent.provider and agent.provider.kind == Kind.AZURE:
+            raise Refusal("An Azure provider reaches one deployment, so it has no other model.")
         return Agent(**{**agent.definition(), "model": model}), f"The draft on {model}"
     raise Refusal("Under Compare, name the other model.")
 

@@ -11,10 +11,19 @@ class Think:
 
 
 @dataclass
+class Phase:
+    """A message of the Responses API."""
+
+    phase: str
+    text: str
+
+
+@dataclass
 class Call:
     name: str
     arguments: dict = field(default_factory=dict)
     id: str = "call_1"
+    signature: str = ""  # Gemini's
 
 
 @dataclass
@@ -86,11 +95,12 @@ def responses(reply):
     yield event("created", response={**head, "status": "in_progress", "output": []})
     for index, step in enumerate(reply.steps):
         match step:
-            case str():
-                text = {"type": "output_text", "text": step, "annotations": []}
+            case (str() as words) | Phase(_, words):
+                text = {"type": "output_text", "text": words, "annotations": []}
                 item = {"type": "message", "id": f"msg_{index}", "role": "assistant"}
+                item |= {"phase": step.phase} if isinstance(step, Phase) else {}
                 rest = {"content": [text]}
-                delta = "output_text", {"content_index": 0, "delta": step, "logprobs": []}
+                delta = "output_text", {"content_index": 0, "delta": words, "logprobs": []}
             case Think(text):
                 item = {"type": "reasoning", "id": f"rs_{index}", "summary": []}
                 rest = {"encrypted_content": "sealed"}
@@ -128,9 +138,9 @@ def anthropic(reply):
         "model": "model-a",
         "content": [],
     }
-    yield event(
-        "message_start", message={**message, "usage": {"input_tokens": sent, "output_tokens": 1}}
-    )
+    usage = {"input_tokens": sent, "output_tokens": 1}
+    usage["cache_read_input_tokens"], usage["cache_creation_input_tokens"] = reply.cached
+    yield event("message_start", message={**message, "usage": usage})
     index, kind = -1, None
     for step in reply.steps:
         match step:
@@ -156,7 +166,7 @@ def anthropic(reply):
         reason = (
             "tool_use"
             if kind == "tool_use"
-            else {"stop": "end_turn", "length": "max_tokens"}[reply.finish]
+            else {"stop": "end_turn", "length": "max_tokens"}.get(reply.finish, reply.finish)
         )
         yield event(
             "message_delta", delta={"stop_reason": reason}, usage={"output_tokens": received}
@@ -175,8 +185,9 @@ def gemini(reply):
                 yield chunk({"text": step})
             case Think(text):
                 yield chunk({"text": text, "thought": True})
-            case Call(name, arguments):
-                yield chunk({"functionCall": {"name": name, "args": arguments}})
+            case Call(name, arguments, _, signature):
+                signed = {"thoughtSignature": signature} if signature else {}
+                yield chunk({"functionCall": {"name": name, "args": arguments}, **signed})
             case _:
                 yield step
     if reply.finish and not reply.drop:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.support import model_protocols
+from tests.support import model_protocols, model_rules, strict_schemas
 
 
 @dataclass
@@ -19,6 +19,7 @@ class Reply:
     steps: list = field(default_factory=lambda: ["Hello", " there", "."])
     finish: str | None = "stop"  # "length", or None for a stream that just stops
     usage: tuple | None = (11, 7)
+    cached: tuple = (0, 0)  # tokens read from Anthropic's cache, and written to it
     drop: bool = False  # breaks the connection in mid-stream
     status: int = 200
     body: str = ""  # sent in place of a stream
@@ -30,6 +31,7 @@ class Sent:
     path: str
     headers: dict
     body: dict
+    refused: str | None = None
     hung_up: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -58,6 +60,10 @@ class ModelServer(ThreadingHTTPServer):
         self.otherwise = lambda sent: Reply()
         self.models_status = 200
         self.page_size = 1000
+        # Sent in place of the usual list of models.
+        self.listing = None
+        # From model_rules, besides what every server of the protocol refuses.
+        self.rules = []
 
     def will(self, *steps, **options):
         self.replies.append(Reply(list(steps), **options))
@@ -69,6 +75,10 @@ class ModelServer(ThreadingHTTPServer):
     @property
     def last(self):
         return self.requests[-1]
+
+    @property
+    def refusals(self):
+        return [sent.refused for sent in self.requests if sent.refused is not None]
 
     def handle_error(self, request, client_address):
         """A client that hangs up is part of the script."""
@@ -94,10 +104,18 @@ class Handler(BaseHTTPRequestHandler):
         body = {"data": [{"id": name} for name in names], "models": listed}
         if names[-1] != every[-1]:
             body |= {"has_more": True, "last_id": names[-1], "nextPageToken": names[-1]}
-        self._whole(self.server.models_status, json.dumps(body), {})
+        self._whole(self.server.models_status, json.dumps(self.server.listing or body), {})
 
     def do_POST(self):
         sent = self._record(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        try:
+            self._check(sent)
+        except model_rules.Refused as refused:
+            sent.refused = refused.message
+            if refused.status == 200:
+                return self._whole(200, "", {"Content-Type": "text/event-stream"})
+            error = {"message": refused.message, "code": refused.code or refused.status}
+            return self._whole(refused.status, json.dumps({"error": error}), {})
         try:
             reply = self.server.replies.popleft()
         except IndexError:
@@ -121,6 +139,15 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self.wfile.write(b"0\r\n\r\n")
         return None
+
+    def _check(self, sent):
+        protocol = model_protocols.for_path(self.path).__name__
+        usual = {"openai": [model_rules.chat_completions], "anthropic": [model_rules.anthropic]}
+        if wrong := strict_schemas.refusal(protocol, sent.body):
+            raise model_rules.Refused(wrong)
+        is_chat = "messages" in sent.body  # The tests of other services borrow this server.
+        for rule in [*usual.get(protocol, []) * is_chat, *self.server.rules]:
+            rule(sent.body)
 
     def _record(self, body):
         sent = Sent(self.path, {name.lower(): value for name, value in self.headers.items()}, body)

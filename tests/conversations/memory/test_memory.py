@@ -1,3 +1,4 @@
+import threading
 from datetime import timedelta
 
 import pytest
@@ -80,3 +81,38 @@ def test_memories_go_by_every_route(api, agent, admin, model, ann, route):
     admin.submit("/settings/retention/sweep/")
     run_jobs()
     assert not Memory.objects.exists()
+
+
+def test_memories_come_dated_and_in_order_and_can_be_replaced_or_forgotten(api, agent, model, ann):
+    size = Memory.objects.get(episode__isnull=True)
+    model.will(Call("algolia_memorize", {"text": "Lives in Oslo"}))
+    agent.ask("I live in Oslo", headers=ann)
+    for question in ("Is it cold in Oslo?", "Which size?"):
+        agent.ask(question, headers=ann)
+        assert f"[id {size.pk}, saved {size.created_at.date()}] Wears size 38" in model.last.text
+        assert model.last.text.index("size 38") < model.last.text.index("Lives in Oslo")
+
+    model.will(Call("algolia_memory_forget", {"id": str(size.pk)}))
+    assert "No note" in agent.ask("Forget hers", headers=api.token("bob")).text
+    oslo = Memory.objects.get(text="Lives in Oslo")
+    model.will(
+        Call("algolia_memorize", {"text": "Wears size 39", "replaces": size.pk}, "a"),
+        Call("algolia_memory_forget", {"id": str(oslo.pk)}, "b"),
+    )
+    agent.ask("Size 39 now, and forget where I live", headers=ann)
+
+    assert [memory.text for memory in Memory.objects.filter(episode__isnull=True)] == [
+        "Wears size 39"
+    ]
+
+
+def test_nothing_is_remembered_after_the_agent_is_deleted(api, agent, model, ann):
+    gate = threading.Event()
+    model.will("Noted", gate, Call("algolia_memorize", {"text": "Lives in Oslo"}))
+    _, rest = agent.open("I live in Oslo", headers=ann, until="Noted")
+
+    ok(api.delete(agent.path))
+    gate.set()
+
+    assert "Nothing can be saved" in "".join(rest)
+    assert not Memory.objects.filter(text="Lives in Oslo").exists()

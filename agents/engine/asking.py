@@ -1,0 +1,192 @@
+"""Gets one reply out of a model, asking again in another form when its refusal says what is wrong."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from pydantic_ai.settings import ModelSettings
+from pydantic_ai.tools import ToolDefinition
+
+from agents.engine import events, history
+from agents.engine.events import Ending
+from agents.engine.history import Material, Prepared
+from agents.engine.model_call import Emit, ModelCall, Reply
+from agents.engine.spec import AgentSpec
+from agents.engine.tokens import estimate_tokens
+from agents.providers import catalogue, clients, traits
+from agents.providers.complaints import Complaint
+from agents.providers.failures import ProviderFailure
+from agents.providers.kinds import Kind
+from agents.providers.traits import Traits
+
+MAX_FORMS = 10
+# Kept free for the answer when nothing limits it.
+_ANSWER_TOKENS = 1024
+# Our estimate of tokens is rough.
+_MARGIN = 0.9
+_SHRINK = 0.7
+# A prompt smaller than this was not refused for its size, whatever the provider said.
+_LEAST_CEILING = 128
+
+
+@dataclass
+class Asking:
+    """Lives as long as one answer."""
+
+    spec: AgentSpec
+    tools: list[ToolDefinition]
+    emit: Emit
+    # What was left out before it came to the model's window.
+    left_out: Sequence[str] = ()
+
+    # What this conversation needs, and other users of the model do not.
+    _ceiling: int | None = field(default=None, init=False)
+    _tools_as_text: bool = field(default=False, init=False)
+    _skips_unanswered: bool = field(default=False, init=False)
+
+    @property
+    def author(self) -> str:
+        return f"{self.spec.connection.kind}/{self.spec.model}"
+
+    async def reply(self, material: Material) -> Reply:
+        """Raises ProviderFailure."""
+        definitions = [[t.name, t.description, t.parameters_json_schema] for t in self.tools]
+        tool_tokens = estimate_tokens(json.dumps(definitions)) if definitions else 0
+        material = replace(material, tool_tokens=tool_tokens, author=self.author)
+        if self.spec.connection.kind == Kind.QUOTES:
+            material = history.without_unanswered(material)
+        prepared = self._prepare(material)
+        if prepared.tokens > traits.SMALL_PROMPT and not self._traits().window:
+            await traits.read_list(self.spec.connection, self.spec.model)
+            prepared = self._prepare(material)
+        for _ in range(MAX_FORMS - 1):
+            call = self._call(prepared, material)
+            try:
+                reply = await call.run()
+            except ProviderFailure as failure:
+                if call.has_spoken or not (
+                    another := await self._another_form(failure, prepared, material)
+                ):
+                    raise
+            else:
+                # Azure's filter answers a prompt that it refuses with an empty reply.
+                filtered = reply.ending == Ending.CONTENT_FILTER and not call.has_spoken
+                self._skips_unanswered |= filtered
+                if not filtered or (another := self._prepare(material)).outline == prepared.outline:
+                    return self._taken(prepared, reply)
+            prepared = another
+        return self._taken(prepared, await self._call(prepared, material).run())
+
+    def _traits(self) -> Traits:
+        known = traits.of(self.spec.connection, self.spec.model)
+        return replace(known, tool_messages=False) if self._tools_as_text else known
+
+    def _prepare(self, material: Material) -> Prepared:
+        known = self._traits()
+        fitting = known.window and int(
+            (known.window - self._for_the_answer(known.window)) * _MARGIN
+        )
+        room = min(filter(None, (fitting, known.ceiling, self._ceiling)), default=None)
+        given = history.without_unanswered(material) if self._skips_unanswered else material
+        prepared = history.prepare(given, known, room)
+        if len(given.messages) < len(material.messages):
+            prepared.left_out.append("Earlier questions with no answer: the provider refused them.")
+        return prepared
+
+    def _for_the_answer(self, window: int) -> int:
+        return min(self.spec.config.max_tokens or min(_ANSWER_TOKENS, window // 4), window // 2)
+
+    def _call(self, prepared: Prepared, material: Material) -> ModelCall:
+        connection, notes = self.spec.connection, [*self.left_out, *prepared.left_out]
+        if (
+            prepared.tokens > catalogue.OLLAMA_WINDOW
+            and not connection.context_window
+            and catalogue.has_ollamas_port(connection)
+        ):
+            notes.append(catalogue.OLLAMA_WARNING)
+        self.emit(events.Prompted(prepared.outline, [tool.name for tool in self.tools], notes))
+        # A window that we only learned may be out of date, so the provider has the last word on it.
+        if connection.context_window and prepared.tokens > connection.context_window:
+            raise ProviderFailure(
+                "The message is too long for the model, with the agent's instructions: about "
+                f"{prepared.tokens:,} tokens, of {connection.context_window:,}. Send a shorter one."
+            )
+        return ModelCall(
+            connection,
+            self.spec.model,
+            prepared.instructions,
+            prepared.history,
+            self.emit,
+            self._options(prepared, material),
+            self.tools,
+        )
+
+    def _options(self, prepared: Prepared, material: Material) -> ModelSettings:
+        config, kind, options = self.spec.config, self.spec.connection.kind, ModelSettings()
+        if config.temperature is not None:
+            options["temperature"] = config.temperature
+        if config.max_tokens:
+            options["max_tokens"] = config.max_tokens
+            # Servers refuse a limit that does not fit beside the prompt.
+            if window := self._traits().window:
+                free = max(self._for_the_answer(window), window - 2 * prepared.tokens)
+                options["max_tokens"] = min(config.max_tokens, free)
+        # Claude's thinking needs a budget of its own, which a limit on the answer would undercut.
+        can_think = kind == Kind.ANTHROPIC and not config.max_tokens
+        if config.send_reasoning and (can_think or kind == Kind.GOOGLE):
+            options["thinking"] = True
+        return options | clients.prompt_caching(
+            self.spec.connection,
+            fixed_tokens=estimate_tokens(material.instructions) + material.tool_tokens,
+            # Sources go with one turn alone, so only a call after a tool would read them back.
+            messages=bool(self.tools or not material.sources),
+        )
+
+    def _taken(self, prepared: Prepared, reply: Reply) -> Reply:
+        if prepared.tokens > self._traits().largest_taken:
+            traits.learn(self.spec.connection, self.spec.model, largest_taken=prepared.tokens)
+        return reply
+
+    async def _another_form(
+        self, failure: ProviderFailure, refused: Prepared, material: Material
+    ) -> Prepared | None:
+        connection, model, before = self.spec.connection, self.spec.model, self._traits()
+        parts = [part for message in refused.history for part in message.parts]
+        has_calls = any(part.part_kind == "tool-call" for part in parts)
+        options = self._options(refused, material)
+        match failure.complaint:
+            case Complaint.TOO_LONG:
+                await self._learn_size(failure, refused, material)
+            case Complaint.CALL_IDS if before.call_ids != traits.SHORT_CALL_IDS:
+                traits.learn(connection, model, call_ids=traits.SHORT_CALL_IDS)
+                return self._prepare(material) if has_calls else None
+            case Complaint.ROLES if has_calls:
+                traits.learn(connection, model, tool_messages=False)
+            case Complaint.ROLES | Complaint.SYSTEM_ROLE:
+                traits.learn(connection, model, system_role=False)
+            case Complaint.REASONING:
+                self._tools_as_text = True
+            case Complaint.CONTENT:
+                self._skips_unanswered = True
+        another = self._prepare(material)
+        same = another.outline == refused.outline and self._options(another, material) == options
+        return None if same else another
+
+    async def _learn_size(
+        self, failure: ProviderFailure, refused: Prepared, material: Material
+    ) -> None:
+        connection, model = self.spec.connection, self.spec.model
+        options = self._options(refused, material)
+        if failure.window:
+            known = traits.learn(connection, model, window=failure.window)
+        else:
+            known = await traits.read_list(connection, model)
+        fitted = self._prepare(material)
+        if fitted.tokens < refused.tokens or self._options(fitted, material) != options:
+            return
+        if known.window and refused.tokens > known.window:
+            return
+        # Either no window is known, or this text takes more tokens than we estimate.
+        self._ceiling = int(refused.tokens * _SHRINK)
+        if refused.tokens > known.largest_taken and self._ceiling >= _LEAST_CEILING:
+            traits.learn(connection, model, ceiling=max(self._ceiling, known.largest_taken))
