@@ -9,7 +9,7 @@ from agents.providers.kinds import Kind
 from agents.providers.models import Connection
 from agents.tools import config as tools
 from agents.tools.ignored import without_effect
-from dashboard.errors import Conflict
+from dashboard.errors import Conflict, Invalid
 from dashboard.storage.encryption import UnreadableSecret
 
 
@@ -62,11 +62,18 @@ def problems(definition: Definition) -> list[str]:
 
 
 def false_protections(definition: Definition) -> list[str]:
-    return [
+    found = [
         f"Its setting {key} would protect nothing: {key.danger}. Remove it (by API, set it to null)."
         for key in unknown.keys_in(definition.options)
         if key.danger
     ]
+    # Saving a tool refuses these, but an earlier release may have stored one.
+    for position, tool in enumerate(definition.tools):
+        try:
+            tools.checked(tool, position)
+        except Invalid as refusal:
+            found.append(f"Its tool “{tool['name']}” must be changed: {refusal.message}")
+    return found
 
 
 def ignored_settings(definition: Definition) -> list[str]:

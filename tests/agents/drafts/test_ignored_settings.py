@@ -84,3 +84,11 @@ def test_a_preview_by_api_refuses_it_too(agent, model):
 
     assert "config.guardrail" in ok(refused, 409)["message"]
     assert model.requests == []
+
+
+def test_a_stored_tool_with_an_idle_protection_is_not_published_again(api, agent):
+    for model in (Agent, Version):  # as an earlier release allowed
+        model.objects.update(tools=[CART | {"maxCalls": 1}])
+
+    assert agent.ask("Hi").status_code == 200
+    assert "tools.0.maxCalls" in ok(api.post(f"{agent.path}/publish"), 409)["message"]
