@@ -87,7 +87,8 @@ def test_the_snippets_chat_resumes_takes_a_file_clears_and_resolves_citations(
     assert sorted(source["sourceId"] for source in sources.values()) == ["1", "2"]
     assert sources["Tent sizes"]["url"] == "https://shop.example/sizes"
     assert sources["Tent care"]["type"] == "source-document"
-    assert "cannot see" not in model.last.text
+    assert "tent.png" in model.requests[0].text
+    assert "tent.png" not in model.last.text
     assert Message.objects.first().parts == [
         {"type": "attachment", "name": "tent.png", "media_type": "image/png"}
     ]

@@ -12,6 +12,7 @@ from conversations.privacy import sweep
 from conversations.turns import pulse
 from tests.support.http import Agent, eventually, ok, streamed_text, user
 from tests.support.inbox import run_jobs
+from tests.support.model_protocols import Raw
 
 BUDGET = {"budget": {"daily_tokens": 500}}
 
@@ -155,3 +156,11 @@ def test_a_killed_servers_reservation_holds_nothing_after_a_restart(installation
     stream[0].close()
 
     assert streamed_text(Agent(installation.serve().api, agent.id).ask("Q")) == "Hello there."
+
+
+@pytest.mark.database_independent
+def test_a_failure_that_is_not_streamed_quotes_what_the_model_wrote(agent, model):
+    model.will(Raw({"choices": [{"index": 0, "delta": {"refusal": "Not that, sorry."}}]}))
+
+    assert "“Not that, sorry.”" in ok(agent.ask("Q", stream=False), 424)["message"]
+    assert streamed_text(agent.ask("Q")) == "Hello there."
