@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from decimal import Decimal
 from typing import IO, Any
 
 import ijson
@@ -22,6 +23,9 @@ _LONE_SURROGATE = re.compile(
     r"(\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE
 )
 _CHUNK = 2**16
+# Python refuses to read a number of 4,300 digits, and ijson then crashes the process.
+_MAX_DIGITS = 4000
+_ENDLESS_NUMBER = re.compile(rf"\W[0-9]{{{_MAX_DIGITS}}}(?<!\"[0-9]{{{_MAX_DIGITS}}})")
 
 
 class UnreadableFile(Refusal):
@@ -83,11 +87,15 @@ class _Utf8:
 
     def __init__(self, text: io.TextIOWrapper) -> None:
         self.text = text
+        self.recent = " "
 
     def read(self, size: int) -> bytes:
         chunk = self.text.read(size)
         while "\\" in chunk[-12:] and len(chunk) < 64 * size and (more := self.text.read(12)):
             chunk += more  # so that no escape is split
+        self.recent = self.recent[-_MAX_DIGITS:] + chunk
+        if _ENDLESS_NUMBER.search(self.recent):
+            raise OverflowError
         return _LONE_SURROGATE.sub(lambda m: m[1] or "\ufffd", chunk).rstrip("\x1a").encode()
 
 
@@ -98,13 +106,15 @@ def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "")
     try:
         prefix = _where_records_are(text, wrappers)
         text.seek(0)
-        for record in ijson.items(
-            _Utf8(text), prefix, multiple_values=True, use_float=True, buf_size=_CHUNK
-        ):
+        for record in ijson.items(_Utf8(text), prefix, multiple_values=True, buf_size=_CHUNK):
             count += 1
-            yield record
+            yield _with_floats(record)
     except UnicodeError:
         raise not_text() from None
+    except ArithmeticError:
+        raise UnreadableFile("The file holds a number that is too large to read.") from None
+    except RecursionError:
+        raise UnreadableFile(f"Record {count:,} of the file is nested too deeply.") from None
     except ijson.JSONError as error:
         # Only the first line: the others quote the file.
         cause = str(error).removeprefix("b'").splitlines()[0].split("\\n")[0].rstrip(".")
@@ -113,6 +123,15 @@ def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "")
         ) from None
     finally:
         text.detach()
+
+
+def _with_floats(value: Any) -> Any:
+    """Asking ijson for floats would also limit its integers to 64 bits."""
+    if isinstance(value, dict):
+        return {key: _with_floats(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_floats(item) for item in value]
+    return float(value) if isinstance(value, Decimal) else value
 
 
 def _where_records_are(text: io.TextIOWrapper, wrappers: tuple[str, ...]) -> str:
