@@ -5,7 +5,7 @@ from conversations.search.models import SearchEntry
 from dashboard.jobs import reindexing
 from dashboard.jobs.models import Job
 from dashboard.language.plain import blank_marks
-from dashboard.language.terms import BOUNDARY, inner_tokens, loose_tokens, terms
+from dashboard.language.terms import BOUNDARY, loose_terms, terms
 from dashboard.storage import fulltext
 
 INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
@@ -23,11 +23,10 @@ def column_for(text: str) -> str:
     found = terms(text)
     if not found:
         return ""
-    shown = blank_marks(text)
-    loose = [token.term for token in loose_tokens(shown)]
+    loose, inner = loose_terms(blank_marks(text))
     if loose != found:
         found += [BOUNDARY, *loose]
-    for term in dict.fromkeys(token.term for token in inner_tokens(shown)):
+    for term in inner:
         found += [BOUNDARY, term]
     return fulltext.column(found).encode()[:_MAX_BYTES].decode(errors="ignore")
 

@@ -26,11 +26,12 @@ _MATH = re.compile(
 )
 _MATH_FENCES = {"$$": "$$", "\\[": "\\]"}
 _MAX_MATH_LINES = 60
-# A citation, a mark, or the next word in a language that puts no space before it.
+# A space, a citation, a mark, or the next word in a language that puts no space before it.
 _AFTER_ADDRESS = regex.compile(
-    rf"\[\[|\*\*|[\u3000-\u3003\u3008-\u301f\uff01-\uff65،؛؟]|(?<=[A-Za-z0-9])[{RUN_TOGETHER}]"
+    rf"\[\[|\*\*|[\s\u3000-\u3003\u3008-\u301f\uff01-\uff65،؛؟]|(?<=[A-Za-z0-9])[{RUN_TOGETHER}]"
 )
 _MAX_ADDRESS = 4000
+_HOST = re.compile(r"[\w-]{1,63}\.[\w.-]{2,190}(?![\w.-])", re.ASCII)
 
 
 def parser() -> MarkdownIt:
@@ -117,7 +118,13 @@ class _Addresses(LinkifyIt):
         www = {"validate": self._after_www, "normalize": self._add_scheme}
         super().__init__({"ftp:": None, "//": None, "www.": www}, {"fuzzy_link": False})
 
+    def _on_compile(self) -> None:
+        """The library's hook. An address may follow Thai, kana, Han or Hangul with no space."""
+        self.re["src_ZPCc"] += "|[\u0e00-\u0eff\u3040-\u9fff\uac00-\ud7a3]"
+
     def _after_www(self, text: str, position: int) -> int:
+        if not _HOST.match(text, position):  # quick, for a model that repeats itself
+            return 0
         return max(0, self.test_schema_at(f"//{text[position:]}", "https:", 0) - len("//"))
 
     def _add_scheme(self, match: Match) -> None:

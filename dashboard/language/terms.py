@@ -39,7 +39,7 @@ _LOOSE_PIECE = regex.compile(
     rf"""(?P<word> {_LETTER} (?: [{_LETTER}\p{{M}}]+ | [{INVISIBLE}--\u200b]++(?={_LETTER}) )*+
                  | (?P<unspaced> [[{UNSPACED}]&&[\p{{L}}\p{{N}}]] [{ATTACHED}]* )
                  | [\p{{Hangul}}&&\p{{L}}]+ )
-       | [^\s{INVISIBLE}]""",
+       | (?P<symbol> [^\s{INVISIBLE}] )""",
     regex.V1 | regex.VERBOSE,
 )
 _PART = regex.compile(rf"\d+|[^\d{INVISIBLE}]+")
@@ -98,15 +98,25 @@ def loose_tokens(text: str) -> Iterator[Token]:
         yield Token(_loose_term(piece[0], bool(piece["word"])), *piece.span())
 
 
+def loose_terms(text: str) -> tuple[list[str], list[str]]:
+    """The terms of `loose_tokens`, and the distinct ones of `inner_tokens`, in one pass."""
+    pieces = _LOOSE_PIECE.findall(text)
+    inner = (token.term for word, _, _ in dict.fromkeys(pieces) for token in _inside(word))
+    loose = [_loose_term(word or symbol, not symbol) for word, _, symbol in pieces]
+    return loose, list(dict.fromkeys(inner))
+
+
 def inner_tokens(text: str) -> Iterator[Token]:
     """The words inside words: `48213` in `ORD48213`, or what follows a prefix."""
     for piece in _LOOSE_PIECE.finditer(text):
-        for term, start, end in _inside(piece[0]) if piece["word"] else ():
+        for term, start, end in _inside(piece["word"] or ""):
             yield Token(term, piece.start() + start, piece.start() + end)
 
 
 @lru_cache(maxsize=50_000)
 def _inside(word: str) -> tuple[Token, ...]:
+    if not word or (word.isascii() and word.isalpha()):
+        return ()
     whole = _loose_term(word)
     if writing.is_korean(whole):
         # A compound has no spaces, so a word may begin at any syllable.

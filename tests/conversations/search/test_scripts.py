@@ -1,6 +1,7 @@
 """Search in any script, in the inbox, in knowledge and among memories."""
 
 import html
+import random
 import re
 
 import pytest
@@ -98,3 +99,12 @@ def test_a_text_is_marked_exactly_when_the_index_holds_the_phrase(text, typed):
     rendered = markdown.render(text)
     unmarked = re.sub("</?mark>", "", highlight.in_html(rendered, search))
     assert html.unescape(unmarked) == html.unescape(rendered)
+
+
+def test_the_longest_message_of_distinct_words_can_be_indexed(agent, admin):
+    syllables = random.Random(0).choices(range(ord("가"), ord("힣")), k=99_000)
+    text = " ".join(re.findall(".{12}", "".join(map(chr, syllables))))
+
+    agent.ask(text, id="long")
+
+    assert len(titles(admin, q=text[:12])) == 1

@@ -111,6 +111,7 @@ def rendered(text):
         ("https://a.example/x[[1]]", '<a href="https://a.example/x">https://a.example/x</a>[[1]]'),
         ("**http://a.example**", '<strong><a href="http://a.example">http://a.example</a></strong>'),
         ("www.a.example, setup.py", '<a href="https://www.a.example">www.a.example</a>, setup.py'),
+        ("访问www.a.example了解", '访问<a href="https://www.a.example">www.a.example</a>了解'),
         ("[Boots](/product/1)", '<a title="/product/1">Boots</a>'),
         ("[a](http:/settings/) ![b](c.png)", '<a title="http:/settings/">a</a> <a title="c.png">Image: b</a>'),
         ('[a](//a.example "[[1]]")', '<a href="https://a.example">a</a>'),
