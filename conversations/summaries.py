@@ -1,6 +1,7 @@
 """Keeps the summary columns of a conversation true to its messages."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -39,6 +40,13 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
         "upvoted": 1 in votes,
         "downvoted": 0 in votes,
     }
+
+
+def of_messages(messages: Iterable[Message]) -> dict[str, Any]:
+    own = attrgetter(*COLUMNS[:-1])
+    return of(
+        (*own(each), each.feedback.vote if hasattr(each, "feedback") else None) for each in messages
+    )
 
 
 def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:

@@ -1,6 +1,10 @@
 """End users' votes on answers."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from datetime import UTC, datetime, time
 from typing import Any
+from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
@@ -56,3 +60,16 @@ def give(
             down=down,
         )
     return feedback
+
+
+def count(given: Iterable[Feedback]) -> None:
+    """Adds votes that were not given here to the totals of their answers' days."""
+    days: dict[tuple[UUID, int, str, datetime], Counter[int]] = defaultdict(Counter)
+    for feedback in given:
+        answer, conversation = feedback.message, feedback.message.conversation
+        day = datetime.combine(answer.created_at.astimezone(UTC), time.min, UTC)
+        row = (conversation.agent_id, answer.version or 0, conversation.source, day)
+        days[row][feedback.vote] += 1
+    # In one order, so that two imports cannot each hold a row that the other waits for.
+    for row, votes in sorted(days.items()):
+        totals.add(*row, up=votes[1], down=votes[0])

@@ -15,7 +15,7 @@ from conversations import transcripts
 from conversations.inbox.filters import ConversationFilter
 from conversations.models import Conversation
 from conversations.privacy import erasure
-from conversations.transfer import shapes
+from conversations.transfer import disclosure, shapes
 from conversations.transfer.streaming import json_array
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
@@ -60,6 +60,10 @@ def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> Conve
     return ConversationFilter({**values, **more}, zone=UTC)
 
 
+def _reads_logs(request: Request) -> bool:
+    return Acl.LOGS in caller_of(request).acl
+
+
 class Conversations(APIView):
     @operation(
         "listAgentConversations",
@@ -71,14 +75,18 @@ class Conversations(APIView):
     def get(self, request: Request, agent_id: str, query: ListQuery) -> Response:
         """List an agent's conversations, newest first"""
         vote = {0: "down", 1: "up", None: ""}[query.feedback_vote]
-        found = matching(request, find_agent(agent_id), query, feedback=vote)
+        agent = find_agent(agent_id)
+        found = matching(request, agent, query, feedback=vote)
 
         def shape(rows: QuerySet[Conversation]) -> list[shapes.ConversationShape]:
             page = list(rows)
             rated = (
                 transcripts.by_conversation(page, found.retention) if query.include_feedback else {}
             )
-            return [shapes.summary(row, rated.get(row.pk)) for row in page]
+            listed = [shapes.summary(row, rated.get(row.pk)) for row in page]
+            if found.data["user"]:
+                disclosure.limit(listed, page, agent, reads_logs=_reads_logs(request))
+            return listed
 
         return paginate_with(found.listed(), query, shape)
 
@@ -124,15 +132,14 @@ class OneConversation(APIView):
         agent = find_agent(agent_id)
         found = matching(request, agent, Dates(), source="all")
         conversation = _one(found, conversation_id)
-        # An end user must not read here the reasoning that the stream withheld.
-        shares_reasoning = bool(agent.live_version and agent.live_version.options.send_reasoning)
         shape = shapes.full(
             conversation,
             transcripts.messages_of(conversation, found.retention),
             with_feedback=query.include_feedback,
-            with_reasoning=shares_reasoning or not found.data["user"],
             with_replaced=False,
         )
+        if found.data["user"]:
+            disclosure.limit([shape], [conversation], agent, reads_logs=_reads_logs(request))
         return Response(shape)
 
     @operation("deleteConversation", Acl.LOGS, {204: None}, for_end_users=True)

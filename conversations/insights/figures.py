@@ -12,7 +12,8 @@ from conversations.insights.totals import COUNTS, percentile
 from conversations.models import Source
 
 PERIODS = (7, 30, 90)
-_TRAFFIC = {Source.API, Source.SAMPLE}
+# Of imported conversations only the votes are counted: their answers cost nothing here.
+_TRAFFIC = {Source.API, Source.SAMPLE, Source.IMPORT}
 
 
 @dataclass
@@ -79,7 +80,7 @@ class Period:
         self.end = datetime.now(UTC).date()
         self.start = self.end - timedelta(days=self.days - 1)
         self.whole = Figures()
-        self.has_samples = False
+        self.has_samples = self.has_imports = False
         # Previews, rehearsals and judges.
         self.trying = Figures()
         self.by_day: dict[date, Figures] = defaultdict(Figures)
@@ -91,6 +92,7 @@ class Period:
             version = (row["agent__name"], row["agent"], row["version"])
             live = row["source"] in _TRAFFIC
             self.has_samples |= row["source"] == Source.SAMPLE
+            self.has_imports |= row["source"] == Source.IMPORT
             for figures in (
                 [self.whole, self.by_day[row["day"]], by_version[version]]
                 if live
@@ -98,7 +100,9 @@ class Period:
             ):
                 figures.add(row)
         self.by_version = [
-            (*key, by_version[key]) for key in sorted(by_version, key=lambda k: (k[0], -k[2]))
+            (*key, by_version[key])
+            for key in sorted(by_version, key=lambda k: (k[0], -k[2]))
+            if key[2]  # an imported answer may name no version
         ]
 
     def _of_agent(self) -> dict[str, Agent]:

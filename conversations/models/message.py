@@ -99,6 +99,8 @@ class Message(models.Model):
 
 class Feedback(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    # The ID that it had in an imported file, which another agent's copy may have too.
+    imported_id = models.CharField(max_length=128, blank=True, default="", db_default="")
     message = models.OneToOneField(Message, models.CASCADE, related_name="feedback")
     vote = models.PositiveSmallIntegerField(choices=[(0, "Down"), (1, "Up")])
     tags = models.JSONField(default=list, blank=True)

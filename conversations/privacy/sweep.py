@@ -6,19 +6,21 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
-from django.dispatch import Signal
+from django.db.models import Max, QuerySet
+from django.dispatch import Signal, receiver
 from django.utils import timezone
 
 from conversations import summaries
+from conversations.cache.models import CachedAnswer
 from conversations.models import Conversation, Feedback, Message
 from conversations.privacy import erasure, holdings, housekeeping
 from conversations.search.models import SearchEntry
 from conversations.transfer import files
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
+from dashboard.errors import Conflict
 from dashboard.jobs import running, uploads
-from dashboard.jobs.models import Job, State
+from dashboard.jobs.models import Job, State, Superseded
 from dashboard.storage import compaction
 from dashboard.storage.batches import ids_of, in_batches
 
@@ -51,23 +53,40 @@ def backlog(retention: Retention) -> int:
     return expired.count() + erasure.hidden().count()
 
 
+@receiver(retention_settings.sweep_needed)
+def _run_at_once(actor: str, **_: Any) -> None:
+    job = running.run_here("sweep", TITLE, actor=actor)
+    if job.state == State.QUEUED:  # this process is stopping
+        raise Superseded
+    if job.state != State.DONE:
+        raise Conflict(
+            "Retention was changed, and the sweep that must run first did not finish. "
+            "See Settings, Jobs, and then try again."
+        )
+
+
 def run(job: Job) -> None:
-    retention = retention_settings.current()
-    job.total = job.done + backlog(retention)
-    live = Conversation.objects.filter(deleted_at=None)
-    # The second kind is what an interrupted deletion of an agent leaves.
-    for doomed in (
-        live.filter(last_message_at__lte=retention.cutoff),
-        live.exclude(agent__deleted_at=None),
-    ):
-        erasure.hide_all(ids_of(doomed))
-        job.checkpoint()
-    _expire_messages(job, retention)
-    _empty_messages(job, retention)
-    for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
-        batch.update(title="", title_written_at=None)
-    for rows in holdings.expired(retention.content_cutoff):
-        _remove_all(job, rows)
+    # Another sweep may finish first, and let an import in. That is not held to this one's rule.
+    newest = Conversation.objects.aggregate(pk=Max("pk", default=0))["pk"]
+    live = Conversation.objects.filter(deleted_at=None).exclude(pk__gt=newest)
+    messages = Message.objects.filter(conversation__deleted_at=None).exclude(
+        conversation__gt=newest
+    )
+    with retention_settings.applying() as retention:
+        job.total = job.done + backlog(retention)
+        # The second kind is what an interrupted deletion of an agent leaves.
+        for doomed in (
+            live.filter(last_message_at__lte=retention.cutoff),
+            live.exclude(agent__deleted_at=None),
+        ):
+            erasure.hide_all(ids_of(doomed))
+            job.checkpoint()
+        _expire_messages(job, messages, retention)
+        _empty_messages(job, messages, retention)
+        for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
+            batch.update(title="", title_written_at=None)
+        for rows in holdings.expired(retention.content_cutoff):
+            _remove_all(job, rows)
     tidying.send(None)
     housekeeping.tidy()
     uploads.remove_abandoned()
@@ -91,12 +110,9 @@ def _remove_all(job: Job, rows: QuerySet[Any]) -> None:
         job.checkpoint(len(keys))
 
 
-def _expire_messages(job: Job, retention: Retention) -> None:
+def _expire_messages(job: Job, messages: QuerySet[Message], retention: Retention) -> None:
     """The early messages of conversations that are still going on."""
-    expired = Message.objects.filter(
-        created_at__lte=retention.cutoff, conversation__deleted_at=None
-    )
-    for batch in _batches(job, expired):
+    for batch in _batches(job, messages.filter(created_at__lte=retention.cutoff)):
         with transaction.atomic():
             conversations = summaries.lock_conversations_of(batch)
             files.discard(files.holding(conversations))
@@ -105,14 +121,18 @@ def _expire_messages(job: Job, retention: Retention) -> None:
                 summaries.refresh(pk)
 
 
-def _empty_messages(job: Job, retention: Retention) -> None:
+def _empty_messages(job: Job, messages: QuerySet[Message], retention: Retention) -> None:
     """What privacy mode reaches."""
     if retention.content_cutoff <= retention.cutoff:
         return
-    holding = Message.objects.filter(created_at__lte=retention.content_cutoff, has_content=True)
-    for batch in _batches(job, holding.filter(conversation__deleted_at=None)):
+    holding = messages.filter(created_at__lte=retention.content_cutoff, has_content=True)
+    for batch in _batches(job, holding):
         with transaction.atomic():
-            summaries.lock_conversations_of(batch)
+            conversations = summaries.lock_conversations_of(batch)
+            # An answer that is still being written must not reach the cache either.
+            pointing = Conversation.objects.filter(pk__in=conversations).exclude(cache_key="")
+            CachedAnswer.objects.filter(key__in=pointing.values("cache_key")).delete()
+            pointing.update(cache_key="")
             SearchEntry.objects.filter(message__in=batch).delete()
             Feedback.objects.filter(message__in=batch).update(notes="", tags=[])
             job.count(emptied=batch.update(**Message.no_content()))

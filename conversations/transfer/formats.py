@@ -4,10 +4,12 @@ import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from conversations import transcripts
 from conversations.models import Conversation, Message
 from conversations.transfer import shapes
+from conversations.transfer.cells import as_cell, pieces
 from conversations.transfer.models import Format
 from dashboard.app_settings import retention as retention_settings
 from dashboard.language.text import json_line
@@ -50,37 +52,45 @@ def _json(conversation: Conversation, messages: list[Message]) -> str:
     return json_line(shapes.full(conversation, messages))
 
 
-def as_cell(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
-    if isinstance(value, str) and (
-        value[:1] in {"\t", "\r"} or value.lstrip()[:1] in set("=+-@＝＋－＠")
-    ):
-        return f"'{value}"
-    return value
-
-
 def _csv(conversation: Conversation, messages: list[Message]) -> str:
-    text = io.StringIO()
-    labels = ", ".join(labelling.label.name for labelling in conversation.labellings.all())
-    shared = (
-        conversation.external_id,
-        conversation.agent.name,
-        conversation.user_id,
-        conversation.review_state,
-        labels,
-    )
-    for m in messages:
-        feedback = transcripts.feedback_on(m)
-        row = (
-            *shared,
-            *(m.external_id, f"{m.created_at:%Y-%m-%d %H:%M:%S}", m.role, m.text),
-            json_line(m.turn_context) if m.turn_context else "",
-            *(m.status, "yes" if m.replaced else "", m.version, m.model),
-            *(m.input_tokens, m.output_tokens, "" if m.cost is None else f"{m.cost:f}"),
-            *((str(feedback).lower(), feedback.notes) if feedback else ("", "")),
-        )
-        csv.writer(text).writerow(map(as_cell, row))
-    return text.getvalue()
+    file = io.StringIO()
+    writer = csv.DictWriter(file, COLUMNS)
+    shared = {
+        "conversation_id": conversation.external_id,
+        "agent": conversation.agent.name,
+        "end_user": conversation.user_id,
+        "review_state": conversation.review_state,
+        "labels": ", ".join(labelling.label.name for labelling in conversation.labellings.all()),
+    }
+    for message in messages:
+        writer.writerows(_rows(shared, message))
+    return file.getvalue()
+
+
+def _rows(shared: dict[str, str], message: Message) -> Iterator[dict[str, object]]:
+    """One row, and then as many as its longest cell needs. Only the first has figures."""
+    feedback = transcripts.feedback_on(message)
+    names = shared | {"message_id": message.external_id, "role": message.role}
+    identity = {column: as_cell(name) for column, name in names.items()}
+    identity["time_utc"] = f"{message.created_at:%Y-%m-%d %H:%M:%S}"
+    identity["replaced"] = "yes" if message.replaced else ""
+    figures = {
+        "status": message.status,
+        "version": message.version,
+        "model": as_cell(message.model),
+        "input_tokens": message.input_tokens,
+        "output_tokens": message.output_tokens,
+        "cost_usd": "" if message.cost is None else f"{message.cost:f}",
+        "vote": str(feedback).lower() if feedback else "",
+    }
+    texts = {
+        "text": message.text,
+        "context": json_line(message.turn_context) if message.turn_context else "",
+        "feedback_note": feedback.notes if feedback else "",
+    }
+    for cells in list(zip_longest(*map(pieces, texts.values()))) or [()]:
+        yield identity | figures | dict(zip(texts, map(as_cell, cells), strict=False))
+        figures = {"status": "continued"}
 
 
 LAYOUTS: dict[str, Layout] = {

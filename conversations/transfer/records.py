@@ -1,101 +1,176 @@
-"""One conversation of an export, ours or Agent Studio's."""
+"""One conversation of an export, ours or Agent Studio's.
 
+A field marked with a `Column` is exported from that column and imported into it.
+"""
+
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Any, Literal
 
 from django.utils import timezone
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
-from pydantic.alias_generators import to_camel
+from pydantic import AfterValidator, Field
 
-from agents.engine.messages import Part, Reasoning, StepStart, Text, ToolUse
+from agents.engine.messages import Part, new_id
+from conversations.transfer.parts import (
+    AttachmentRecord,
+    ContextRecord,
+    Count,
+    EvidenceRecord,
+    PartRecord,
+    SourceRecord,
+    read,
+)
+from conversations.transfer.tolerance import Item, Record, named
+
+
+@dataclass(frozen=True)
+class Column:
+    # Where it differs from the field's.
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Link:
+    key: str
+    field: str
+    column: str
+
+
+@cache
+def links(kind: type[Record]) -> list[Link]:
+    return [
+        Link(str(field.alias), name, mark.name or name)
+        for name, field in kind.model_fields.items()
+        for mark in field.metadata
+        if isinstance(mark, Column)
+    ]
+
+
+def columns(record: Record) -> dict[str, Any]:
+    """What it gives its row. The other columns keep their defaults."""
+    values = ((link.column, getattr(record, link.field)) for link in links(type(record)))
+    return {column: value for column, value in values if value is not None}
 
 
 def _aware_and_past(moment: datetime) -> datetime:
     """A time in the future would outlast retention."""
-    return min(moment.replace(tzinfo=moment.tzinfo or UTC), timezone.now())
+    past = min(moment.replace(tzinfo=moment.tzinfo or UTC), timezone.now())
+    try:
+        return past.astimezone(UTC)
+    except OverflowError:
+        raise ValueError("It is before the year 1") from None
 
 
 Moment = Annotated[datetime, AfterValidator(_aware_and_past)]
 Identifier = Annotated[str, Field(min_length=1, max_length=128)]
-Count = Annotated[int, Field(ge=0, le=2**31 - 1)]
+UserId = Annotated[str, Field(max_length=255)]
 
 
-class Record(BaseModel):
-    model_config = ConfigDict(
-        alias_generator=to_camel, validate_by_name=True, coerce_numbers_to_str=True
+class MessageRecord(Item):
+    NOUN = "message"
+    DERIVED = {"conversationId"}
+
+    id: Annotated[Identifier, Column("external_id")] = Field(
+        default_factory=lambda: new_id("alg_msg_")
     )
+    role: Annotated[Literal["user", "assistant"], Column()]
+    created_at: Annotated[Moment | None, Column()] = None
+    updated_at: Annotated[Moment | None, Column()] = None
+    has_content: Annotated[bool | None, Column()] = None
+    spoken: Annotated[bool | None, Column()] = None
+    turn_context: Annotated[dict[str, str] | None, Column()] = None
+    suggestions: Annotated[list[str] | None, Column()] = None
+    model: Annotated[str | None, Field(max_length=200), Column()] = None
+    input_tokens: Annotated[Count | None, Column()] = None
+    output_tokens: Annotated[Count | None, Column()] = None
+    is_cache_hit: Annotated[bool | None, Column("cached")] = None
+    status: Annotated[
+        Literal["complete", "interrupted", "failed", "streaming"] | None, Column()
+    ] = None
+    finish_reason: Annotated[str | None, Field(max_length=16), Column("ending")] = None
+    error: Annotated[str | None, Column()] = None
+    agent_version: Annotated[Count | None, Column("version")] = None
+    usage_estimated: Annotated[bool | None, Column()] = None
+    cost_usd: Annotated[Decimal | None, Field(ge=0, lt=10**5), Column("cost")] = None
+    first_token_ms: Annotated[Count | None, Column()] = None
+    duration_ms: Annotated[Count | None, Column()] = None
+    # Of a replaced message: its place among all of them.
+    position: Count | None = None
 
-
-class PartRecord(Record):
-    type: str
-    text: str = ""
-    tool_call_id: str = ""
-    tool_name: str = ""
-    args: Any = None
-    output: Any = None
-
-
-class MessageRecord(Record):
-    id: Identifier
-    role: Literal["user", "assistant"]
     parts: list[PartRecord] | None = None
     content: str | None = None
-    created_at: Moment | None = None
-    updated_at: Moment | None = None
-    turn_context: dict[str, str] | None = None
-    model: Annotated[str, Field(max_length=200)] | None = None
-    input_tokens: Count | None = None
-    output_tokens: Count | None = None
-    is_cache_hit: bool | None = None
-    status: Literal["complete", "interrupted", "failed", "streaming"] | None = None
-    finish_reason: Annotated[str, Field(max_length=16)] | None = None
-    error: str | None = None
-    agent_version: Count | None = None
-    usage_estimated: bool | None = None
-    cost_usd: Annotated[Decimal, Field(ge=0, lt=10**5)] | None = None
-    first_token_ms: Count | None = None
-    duration_ms: Count | None = None
+    attachments: list[AttachmentRecord] = []
+    contexts: list[ContextRecord] = []
+    contexts_for_request: set[int] = set()
+    sources: list[SourceRecord] = []
+    evidences: list[EvidenceRecord] = []
+
+    @classmethod
+    def respelled(cls, raw: dict[str, Any]) -> dict[str, Any]:
+        """The AI SDK's messages."""
+        raw = dict(raw)
+        if isinstance(raw.get("content"), list) and not raw.get("parts"):
+            raw["parts"] = raw.pop("content")
+        if isinstance(raw.get("toolInvocations"), list):
+            calls = raw.pop("toolInvocations")
+            raw["parts"] = raw.get("parts") or [
+                {"type": "tool-invocation", "toolInvocation": call} for call in calls
+            ]
+        if isinstance(given := raw.get("metadata"), dict):
+            ours = {key: given[key] for key in ("turnContext", "spoken") if key in given}
+            raw = ours | raw | {"metadata": {k: v for k, v in given.items() if k not in ours}}
+        return raw
+
+    @classmethod
+    def unreadable(cls, raw: dict[str, Any]) -> str:
+        role = raw.get("role")
+        if role in ("system", "developer", "tool"):
+            return f"{role} message"
+        return f"unreadable {named(role, 'message')}"
 
     def read_parts(self) -> list[Part]:
-        parts: list[Part] = []
-        calls: dict[str, ToolUse] = {}
-        for part in self.parts or []:
-            if part.type == "text":
-                parts.append(Text(text=part.text))
-            elif part.type == "reasoning":
-                parts.append(Reasoning(text=part.text))
-            elif part.type == "start-step":
-                parts.append(StepStart())
-            elif part.type == "tool-call":
-                use = ToolUse(call_id=part.tool_call_id, name=part.tool_name, input=part.args)
-                parts.append(calls.setdefault(use.call_id, use))
-            elif part.type == "tool-result" and (called := calls.get(part.tool_call_id)):
-                output = part.output if isinstance(part.output, dict) else {"value": part.output}
-                called.state = "error" if str(output.get("type")).startswith("error") else "done"
-                called.output = output.get("value", output)
-        return [Text(text=self.content)] if self.content and not parts else parts
+        return read(self)
 
 
-class FeedbackRecord(Record):
+class FeedbackRecord(Item):
+    NOUN = "vote"
+    DERIVED = {"agentId", "model"}
+
+    id: Identifier | None = None
     message_id: str
-    vote: Annotated[int, Field(ge=0, le=1)]
-    tags: list[str] | None = None
-    notes: str | None = None
-    created_at: Moment | None = None
+    # Of a replaced message, whose ID a later answer may share.
+    message_position: Count | None = None
+    vote: Annotated[int, Field(ge=0, le=1), Column()]
+    tags: Annotated[list[str] | None, Column()] = None
+    notes: Annotated[str | None, Column()] = None
+    created_at: Annotated[Moment | None, Column()] = None
+    updated_at: Annotated[Moment | None, Column()] = None
 
 
 class MetadataRecord(Record):
-    user: Annotated[str, Field(max_length=255)] | None = None
+    DERIVED = {"agentVersion"}
+    VITAL = {"user"}
+
+    user: UserId | None = None
 
 
 class ConversationRecord(Record):
-    id: Identifier
-    created_at: Moment
+    DERIVED = {
+        *("agentId", "updatedAt", "messageCount"),
+        *("totalInputTokens", "totalOutputTokens", "totalTokens", "totalTokenCount"),
+    }
+    # Without its owner, a conversation would be open to others and missed by an erasure.
+    VITAL = {"user_token", "metadata"}
+
+    id: Annotated[Identifier, Column("external_id")]
+    created_at: Annotated[Moment, Column()]
+    last_activity_at: Annotated[Moment | None, Column("last_message_at")] = None
+    user_token: Annotated[UserId | None, Column("user_id")] = None
     messages: list[MessageRecord]
     replaced_messages: list[MessageRecord] | None = None
     title: str | None = None
-    user_token: Annotated[str, Field(max_length=255)] | None = None
     metadata: MetadataRecord | None = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None

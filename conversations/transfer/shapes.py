@@ -6,20 +6,25 @@ API its description.
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any, NotRequired
+from decimal import Decimal
+from typing import Any, NotRequired, cast
 
+from django.db.models import Model
 from typing_extensions import TypedDict
 
-from agents.engine.messages import Source
-from agents.engine.sources import evidences
+from conversations import summaries
 from conversations.models import Conversation, Feedback, Message
 from conversations.transcripts import feedback_on
+from conversations.transfer import parts
+from conversations.transfer.records import ConversationRecord, FeedbackRecord, MessageRecord, links
+from conversations.transfer.tolerance import Record
 
 
 class FeedbackShape(TypedDict):
     id: str
     agentId: str
     messageId: str
+    messagePosition: NotRequired[int]
     vote: int
     tags: list[str]
     notes: str | None
@@ -33,7 +38,10 @@ class MessageShape(TypedDict):
     conversationId: str
     role: str
     parts: list[dict[str, Any]]
+    hasContent: bool
+    spoken: bool
     turnContext: dict[str, str] | None
+    suggestions: list[str] | None
     createdAt: str
     updatedAt: str
     model: str | None
@@ -41,6 +49,9 @@ class MessageShape(TypedDict):
     outputTokens: int | None
     isCacheHit: bool
     contexts: NotRequired[list[dict[str, Any]]]
+    contextsForRequest: NotRequired[list[int]]
+    attachments: NotRequired[list[dict[str, str]]]
+    sources: NotRequired[list[dict[str, Any]]]
     evidences: NotRequired[list[dict[str, str]]]
     status: str
     finishReason: str | None
@@ -50,6 +61,7 @@ class MessageShape(TypedDict):
     costUsd: float | None
     firstTokenMs: int | None
     durationMs: int | None
+    position: NotRequired[int]
 
 
 class MetadataShape(TypedDict):
@@ -67,10 +79,10 @@ class ConversationShape(TypedDict):
     userToken: str | None
     isFromDashboard: bool
     messageCount: int
-    totalInputTokens: int
-    totalOutputTokens: int
-    totalTokens: int
-    totalTokenCount: int
+    totalInputTokens: int | None
+    totalOutputTokens: int | None
+    totalTokens: int | None
+    totalTokenCount: int | None
     metadata: MetadataShape
     feedback: list[FeedbackShape] | None
     messages: NotRequired[list[MessageShape]]
@@ -85,29 +97,7 @@ def summary(
     conversation: Conversation, rated: Sequence[Message] | None = None
 ) -> ConversationShape:
     """With `rated`, it includes the feedback on those messages."""
-    active = timestamp(conversation.last_message_at)
-    return {
-        "id": conversation.external_id,
-        "agentId": str(conversation.agent_id),
-        "title": conversation.shown_title,
-        "createdAt": timestamp(conversation.created_at),
-        "updatedAt": active,
-        "lastActivityAt": active,
-        "userToken": conversation.user_id or None,
-        "isFromDashboard": conversation.from_dashboard,
-        "messageCount": conversation.message_count,
-        "totalInputTokens": conversation.input_tokens,
-        "totalOutputTokens": conversation.output_tokens,
-        "totalTokens": conversation.total_tokens,
-        "totalTokenCount": conversation.total_tokens,
-        "metadata": {
-            "agentVersion": str(conversation.version) if conversation.version else None,
-            "user": conversation.user_id or None,
-        },
-        "feedback": None
-        if rated is None
-        else [feedback(conversation, f) for message in rated if (f := feedback_on(message))],
-    }
+    return _conversation(conversation, vars(conversation), rated)
 
 
 def full(
@@ -118,72 +108,79 @@ def full(
     with_reasoning: bool = True,
     with_replaced: bool = True,
 ) -> ConversationShape:
-    shape = summary(conversation, messages if with_feedback else None)
-    shape["messages"] = [
-        _message(conversation, m, with_reasoning) for m in messages if not m.replaced
-    ]
-    shape["messageCount"] = len(shape["messages"])
-    if with_replaced and (replaced := [m for m in messages if m.replaced]):
-        shape["replacedMessages"] = [_message(conversation, m, with_reasoning) for m in replaced]
+    # Until the next sweep, the conversation's own figures include its expired messages.
+    figures = summaries.of_messages(messages)
+    shape = _conversation(conversation, figures, messages if with_feedback else None)
+    shape["messages"] = []
+    for position, message in enumerate(messages):
+        spelled = _message(conversation, message, with_reasoning)
+        if not message.replaced:
+            shape["messages"].append(spelled)
+        elif with_replaced:
+            spelled["position"] = position
+            shape.setdefault("replacedMessages", []).append(spelled)
     return shape
 
 
 def feedback(conversation: Conversation, row: Feedback) -> FeedbackShape:
-    return {
-        "id": str(row.pk),
+    shape = {
+        "id": row.imported_id or str(row.pk),
         "agentId": str(conversation.agent_id),
         "messageId": row.message.external_id,
-        "vote": row.vote,
-        "tags": row.tags,
-        "notes": row.notes or None,
         "model": row.message.model or None,
-        "createdAt": timestamp(row.created_at),
-        "updatedAt": timestamp(row.updated_at),
+        **_columns(FeedbackRecord, row),
     }
+    return cast(FeedbackShape, shape)
+
+
+def _conversation(
+    conversation: Conversation, figures: dict[str, Any], rated: Sequence[Message] | None
+) -> ConversationShape:
+    shape = {
+        **_columns(ConversationRecord, conversation),
+        "agentId": str(conversation.agent_id),
+        "title": conversation.shown_title,
+        "updatedAt": timestamp(conversation.last_message_at),
+        "isFromDashboard": conversation.from_dashboard,
+        "messageCount": figures["message_count"],
+        "totalInputTokens": figures["input_tokens"],
+        "totalOutputTokens": figures["output_tokens"],
+        "totalTokens": figures["total_tokens"],
+        "totalTokenCount": figures["total_tokens"],
+        "metadata": {
+            "agentVersion": str(figures["version"]) if figures["version"] else None,
+            "user": conversation.user_id or None,
+        },
+        "feedback": None if rated is None else list(_votes(conversation, rated)),
+    }
+    return cast(ConversationShape, shape)
+
+
+def _votes(conversation: Conversation, messages: Sequence[Message]) -> Iterator[FeedbackShape]:
+    for position, message in enumerate(messages):
+        if row := feedback_on(message):
+            shape = feedback(conversation, row)
+            if message.replaced:
+                shape["messagePosition"] = position
+            yield shape
 
 
 def _message(conversation: Conversation, message: Message, with_reasoning: bool) -> MessageShape:
-    shape: MessageShape = {
-        "id": message.external_id,
+    shape = {
+        **_columns(MessageRecord, message),
         "conversationId": conversation.external_id,
-        "role": message.role,
-        "parts": list(_parts(message, with_reasoning)),
-        "turnContext": message.turn_context,
-        "createdAt": timestamp(message.created_at),
-        "updatedAt": timestamp(message.updated_at),
-        "model": message.model or None,
-        "inputTokens": message.input_tokens,
-        "outputTokens": message.output_tokens,
-        "isCacheHit": message.cached,
-        "status": message.status,
-        "finishReason": message.ending or None,
-        "error": message.error or None,
-        "agentVersion": message.version,
-        "usageEstimated": message.usage_estimated,
-        "costUsd": None if message.cost is None else float(message.cost),
-        "firstTokenMs": message.first_token_ms,
-        "durationMs": message.duration_ms,
+        **parts.spell(message.parts, with_reasoning=with_reasoning),
     }
-    # Not among the parts: Algolia's clients refuse a type of part that they do not know.
-    if contexts := [part["context"] for part in message.parts if part["type"] == "context"]:
-        shape["contexts"] = contexts
-    if cited := message.cited:
-        shape["evidences"] = evidences(Source(**source) for source in cited)
-    return shape
+    return cast(MessageShape, shape)
 
 
-def _parts(message: Message, with_reasoning: bool) -> Iterator[dict[str, Any]]:
-    for position, part in enumerate(message.parts):
-        kind = part["type"]
-        if kind == "text" or (kind == "reasoning" and with_reasoning):
-            yield {"type": kind, "text": part["text"]}
-        elif kind == "step-start" and position:
-            yield {"type": "start-step"}
-        elif kind == "tool":
-            call = {"toolCallId": part["call_id"], "toolName": part["name"]}
-            yield {"type": "tool-call", **call, "args": part.get("input", {})}
-            if part["state"] in {"done", "error"}:
-                value = part.get("output", "")
-                form = "text" if isinstance(value, str) else "json"
-                form = f"error-{form}" if part["state"] == "error" else form
-                yield {"type": "tool-result", **call, "output": {"type": form, "value": value}}
+def _columns(kind: type[Record], row: Model) -> dict[str, Any]:
+    return {link.key: _as_json(getattr(row, link.column)) for link in links(kind)}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return timestamp(value)
+    if isinstance(value, Decimal):
+        return float(value)
+    return None if value == "" else value

@@ -5,7 +5,8 @@ class AppSettings(models.Model):
     """The one row of app-wide settings. Read it through `retention.current`."""
 
     retention_days = models.PositiveSmallIntegerField(default=90)
-    # What had expired when retention last changed. Raising retention must not bring it back.
+    # What had expired when retention last changed. Raising retention must not bring it back,
+    # so these stand until a sweep has removed it.
     expired_before = models.DateTimeField(null=True, blank=True)
     content_expired_before = models.DateTimeField(null=True, blank=True)
 

@@ -1,5 +1,7 @@
 """How long conversations are kept. Reads and writes both ask here, on every request."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -16,6 +18,8 @@ _NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 _ALWAYS = datetime(9000, 1, 1, tzinfo=UTC)
 
 changed = Signal()
+# Sent with `actor`. Its receiver returns once a sweep has run, or raises.
+sweep_needed = Signal()
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,39 @@ def _of(row: AppSettings, days: int) -> Retention:
     return Retention(days, cutoff, content_cutoff)
 
 
+def _row() -> AppSettings:
+    return AppSettings.objects.first() or AppSettings()
+
+
 def current() -> Retention:
-    row = AppSettings.objects.first() or AppSettings()
+    row = _row()
     return _of(row, row.retention_days)
 
 
 def if_set_to(days: int) -> Retention:
-    return _of(AppSettings.objects.first() or AppSettings(), days)
+    return _of(_row(), days)
+
+
+def caught_up(*, actor: str) -> Retention:
+    """Today's setting alone, for storing old data. What an earlier one let expire goes first."""
+    while True:
+        row = _row()
+        today = _of(AppSettings(), row.retention_days)
+        marks = filter(None, [row.expired_before, row.content_expired_before])
+        if all(mark <= today.cutoff for mark in marks):
+            return today
+        sweep_needed.send(AppSettings, actor=actor)
+
+
+@contextmanager
+def applying() -> Iterator[Retention]:
+    """For the sweep. Once it has removed what earlier settings let expire, they are forgotten."""
+    row = _row()
+    yield _of(row, row.retention_days)
+    marks = {name: getattr(row, name) for name in ("expired_before", "content_expired_before")}
+    if any(marks.values()):
+        # A change that was made meanwhile keeps its marks, for its own sweep.
+        AppSettings.objects.filter(**marks).update(**dict.fromkeys(marks))
 
 
 def describe(days: int) -> str:

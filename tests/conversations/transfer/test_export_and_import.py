@@ -137,6 +137,12 @@ def test_old_and_broken_records_are_reported_and_the_rest_are_kept(agent, admin)
     assert [row.external_id for row in Conversation.objects.all()] == ["new"]
 
 
+def test_a_number_of_any_length_is_read(agent, admin):
+    upload(admin, agent, json.dumps([record(123456789012345678901)]))
+
+    assert agent.listed() == ["123456789012345678901"]
+
+
 @pytest.mark.parametrize(
     "save",
     [
