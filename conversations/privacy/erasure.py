@@ -47,7 +47,6 @@ def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=ids)
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     holdings.remove_with_hidden(conversations)
-    files.discard(files.holding(ids))
 
 
 def drop_cache_entry(conversation: Conversation, *, unless: str) -> None:
