@@ -49,7 +49,7 @@ async def suggest(spec: AgentSpec, messages: Sequence[ChatMessage], emit: Emit) 
         f"each of at most {limits.max_words} words."
     )
     history = [ai.ModelRequest([ai.UserPromptPart(_transcript(messages, settings))])]
-    model = settings.model.strip() or spec.model
+    model = spec.suggestions_model
     try:
         async with asyncio.timeout(limits.timeout_seconds):
             call = ModelCall(spec.connection, model, instructions, history, emit, answering=False)
