@@ -160,6 +160,8 @@ TEMPLATES = [
     }
 ]
 
+FORM_RENDERER = "dashboard.web.forms.Renderer"
+
 STATIC_URL = f"{PUBLIC_PATH}/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 # Served from where they lie, so there is no collectstatic step.
