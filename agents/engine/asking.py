@@ -61,18 +61,21 @@ class Asking:
             prepared = self._prepare(material)
         for _ in range(MAX_FORMS - 1):
             call = self._call(prepared, material)
+            another: Prepared | None
             try:
                 reply = await call.run()
             except ProviderFailure as failure:
-                if call.has_spoken or not (
-                    another := await self._another_form(failure, prepared, material)
-                ):
+                if call.has_spoken:
+                    raise
+                another = await self._another_form(failure, prepared, material)
+                if another is None:
                     raise
             else:
                 # Azure's filter answers a prompt that it refuses with an empty reply.
                 filtered = reply.ending == Ending.CONTENT_FILTER and not call.has_spoken
                 self._skips_unanswered |= filtered
-                if not filtered or (another := self._prepare(material)).outline == prepared.outline:
+                another = self._prepare(material) if filtered else prepared
+                if another.outline == prepared.outline:
                     return self._taken(prepared, reply)
             prepared = another
         return self._taken(prepared, await self._call(prepared, material).run())

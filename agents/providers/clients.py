@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import httpx2
@@ -91,12 +91,12 @@ def prompt_caching(connection: Connection, *, fixed_tokens: int, messages: bool)
     """Claude caches a prompt only where it is asked to. The other services do it by themselves."""
     if connection.kind != Kind.ANTHROPIC:
         return {}
-    asked: Any = {
+    asked = {
         "anthropic_cache_instructions": fixed_tokens >= _LEAST_CACHED_TOKENS,
         "anthropic_cache_tool_definitions": fixed_tokens >= _LEAST_CACHED_TOKENS,
         "anthropic_cache_messages": messages,
     }
-    return ModelSettings(**asked)
+    return cast(ModelSettings, asked)
 
 
 def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:

@@ -124,6 +124,7 @@ def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
 @transaction.atomic
 def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[str, Any]:
     request, retention = ticket.request, retention_settings.current()
+    assert request.agent is not None
     conversation = ticket.conversation_pk
     standing = Conversation.objects.select_for_update(no_key=True).filter(
         pk=conversation or 0, deleted_at=None
@@ -131,13 +132,12 @@ def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[s
     erased = (
         (conversation and not standing.values_list("pk"))
         or ticket.user_was_erased()
-        or not Agent.objects.filter(pk=ticket.spec.agent_id).exists()
+        or not Agent.objects.filter(pk=request.agent.pk).exists()
     )
     if erased or not retention.keeps_content(ticket.started_at):
         raise ToolError("Nothing can be saved now.")
     own = _own(ticket, retention)
     own.filter(text=text).delete()
-    assert request.agent is not None
     Memory.objects.create(
         agent=request.agent,
         user_id=request.user_id,
