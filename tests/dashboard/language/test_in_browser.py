@@ -48,3 +48,11 @@ def test_the_enter_that_confirms_a_word_does_not_send_it(page, agent, model):
 
     expect(page.get_by_text("What the model saw")).to_be_visible()
     assert model.last.messages[1:] == [("user", "日本語")]
+
+
+def test_text_boxes_follow_what_is_typed(page, agent):
+    page.goto(f"{agent.path}/")
+
+    for label in ("Instructions", "Message"):
+        page.get_by_label(label, exact=True).fill("שלום!")
+        expect(page.get_by_label(label, exact=True)).to_have_css("direction", "rtl")
