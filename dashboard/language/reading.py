@@ -125,6 +125,22 @@ def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "")
         text.detach()
 
 
+def keys_beside_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> set[str]:
+    """The keys that `json_records` passes over, in a file whose records are under a wrapper."""
+    text, keys = as_text(file, encoding), set()
+    # Reading the records says what is wrong with the file.
+    with suppress(UnicodeError, ArithmeticError, ijson.JSONError, UnreadableFile):
+        if (records := _where_records_are(text, wrappers)) not in {"", "item"}:
+            text.seek(0)
+            for prefix, event, key in ijson.parse(
+                _Utf8(text), multiple_values=True, buf_size=_CHUNK
+            ):
+                if event == "map_key" and not prefix.startswith(records):
+                    keys.add(key)
+    text.detach().seek(0)
+    return keys
+
+
 def _with_floats(value: Any) -> Any:
     """Asking ijson for floats would also limit its integers to 64 bits."""
     if isinstance(value, dict):

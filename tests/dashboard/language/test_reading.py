@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from dashboard.language.reading import UnreadableFile, json_records
+from dashboard.language.reading import UnreadableFile, json_records, keys_beside_records
 
 pytestmark = pytest.mark.database_independent
 
@@ -22,3 +22,10 @@ def test_an_integer_past_64_bits_is_read_exactly():
 def test_a_number_too_large_to_read_is_refused(number, before):
     with pytest.raises(UnreadableFile, match="too large"):
         read(f"{before}{number},")
+
+
+def test_the_keys_around_the_records_are_told_apart_from_theirs():
+    file = io.BytesIO(b'{"data": [{"title": "Boots"}], "userToken": "ann"}')
+
+    assert keys_beside_records(file, ("data",)) == {"data", "userToken"}
+    assert list(json_records(file, ("data",))) == [{"title": "Boots"}]
