@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import IO
 
+from agents.knowledge.owners import is_owner_key
 from agents.knowledge.readers import prose, tables
 from agents.knowledge.readers.tables import Row
 from dashboard.language import reading
 
+_WRAPPERS = ("hits", "records", "documents", "data", "items")
 BINARY = (".xlsx", ".pdf")
 ENDINGS = (
     ".csv",
@@ -35,9 +37,11 @@ def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
     elif ending == ".pdf":
         yield "The file", prose.read_pdf(name, file)
     elif ending in {".json", ".jsonl", ".ndjson"}:
-        records = reading.json_records(
-            file, ("hits", "records", "documents", "data", "items"), encoding
-        )
+        for key in filter(is_owner_key, reading.keys_beside_records(file, _WRAPPERS, encoding)):
+            raise reading.UnreadableFile(
+                f"The file's {key} is outside its records, where it protects nothing. Put it in each."
+            )
+        records = reading.json_records(file, _WRAPPERS, encoding)
         yield from ((f"Record {number:,}", record) for number, record in enumerate(records, 1))
     else:
         text = reading.as_text(file, encoding)

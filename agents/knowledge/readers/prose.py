@@ -8,6 +8,7 @@ from typing import IO, Any
 import pypdf
 
 from agents.knowledge.documents import MAX_CHARACTERS
+from agents.knowledge.owners import is_owner_key
 from dashboard.language.reading import UnreadableFile
 
 _UNSEEN = {"script", "style", "template", "noscript", "svg", "nav"}
@@ -33,7 +34,12 @@ def read_text(name: str, text: IO[str]) -> dict[str, Any]:
     content = text.read(MAX_CHARACTERS + 1)
     if "\x00" in content:
         raise UnreadableFile("The file is not text.")
-    return _record(name, content)
+    front_matter = re.match(r"---\r?\n(.*?)\n---", content, re.DOTALL)
+    fields = [line.partition(":") for line in front_matter[1].splitlines()] if front_matter else []
+    owners = {
+        key: value.strip(" \t\"'") for key, colon, value in fields if colon and is_owner_key(key)
+    }
+    return _record(name, content) | owners
 
 
 class _VisibleText(HTMLParser):

@@ -114,3 +114,12 @@ def test_a_files_owner_column_is_honoured_and_a_gap_in_it_is_reported(api, uploa
     assert owners() == {"a": "1.10", "taken": "bob"}
     assert "its User Token must be an end user's ID" in report
     assert "another owner" in report
+
+
+def test_an_owner_named_for_a_whole_file_is_honoured_or_refused(upload):
+    upload("lease.md", '---\r\nuserToken: "ann"\r\n---\r\nA lease')
+    upload("own.json", json.dumps({"documents": [LEASE | {"userToken": "bob"}]}))
+    wrapped = {"documents": [LEASE | {"objectID": "other"}], "userToken": "ann"}
+
+    assert "userToken is outside its records" in upload("a.json", json.dumps(wrapped))
+    assert owners() == {"lease.md": "ann", "lease": "bob"}
