@@ -80,6 +80,8 @@ class Documents(APIView):
                 raise Invalid.field(
                     "documents", position, message=f"Cannot be stored: {error}."
                 ) from None
+        for document in prepared:
+            document.source = "api"
         documents.save(documents.index_named(index_name), prepared)
         return Response({"objectIDs": [document.object_id for document in prepared]})
 

@@ -28,6 +28,8 @@ class Document(models.Model):
     record = models.JSONField()
     # An end user, for a document that nobody else may be shown.
     owner = models.CharField(max_length=255, blank=True)
+    # Where it came from: `file:NAME`, `website:ID`, `written` or `api`. Null where that is unknown.
+    source = models.CharField(max_length=300, null=True, blank=True)  # noqa: DJ001
     updated_at = models.DateTimeField(default=timezone.now)
 
     class Meta:

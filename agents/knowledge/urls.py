@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agents.knowledge import api, views
+from agents.knowledge import api, upload_views, views
 
 app_name = "knowledge"
 urlpatterns = [
@@ -8,7 +8,7 @@ urlpatterns = [
     path("new/", views.create, name="create"),
     path("algolia/", views.algolia, name="algolia"),
     path("<int:pk>/", views.browse, name="index"),
-    path("<int:pk>/upload/", views.upload, name="upload"),
+    path("<int:pk>/upload/", upload_views.upload, name="upload"),
     path("<int:pk>/delete/", views.delete, name="delete"),
     path("<int:pk>/documents/new/", views.edit_document, name="new_document"),
     path("<int:pk>/documents/<int:document_pk>/", views.edit_document, name="document"),

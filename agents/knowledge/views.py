@@ -6,14 +6,13 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from agents.knowledge import documents, filters
-from agents.knowledge.forms import AlgoliaForm, DocumentForm, IndexForm, UploadForm
+from agents.knowledge.forms import AlgoliaForm, DocumentForm, IndexForm
 from agents.knowledge.models import AlgoliaAccount, Document, Index
 from agents.knowledge.search import Scope, passage_of, search
 from agents.models import Agent
 from agents.records import as_text
 from dashboard.audit import log
 from dashboard.errors import Invalid
-from dashboard.jobs import running, uploads
 from dashboard.roles import Can, requires
 from dashboard.web.forms import confirmation_for
 from dashboard.web.pages import PageRequest, done, page_number, posted, render_form, show_refusal
@@ -73,27 +72,6 @@ def browse(request: PageRequest, pk: int) -> HttpResponse:
         page = context["page"] = Page(matching, page_number(request), 30)
         context["rows"] = [(document, as_text(document.record)[:400]) for document in page]
     return render(request, "knowledge/index.html", context)
-
-
-@requires(Can.EDIT_AGENTS)
-def upload(request: PageRequest, pk: int) -> HttpResponse:
-    index = get_object_or_404(Index, pk=pk)
-    form = UploadForm(posted(request), request.FILES or None)
-    if form.is_valid():
-        jobs = [
-            running.start(
-                "import_documents",
-                f"Import {file.name[:150]} into “{index}”",
-                actor=request.user.email,
-                index=index.pk,
-                name=file.name,
-                upload=uploads.keep(file),
-                **form.cleaned_data,
-            )
-            for file in form.cleaned_data.pop("file")
-        ]
-        return done(request, jobs[0].get_absolute_url() if len(jobs) == 1 else reverse("jobs:list"))
-    return render_form(request, "knowledge/upload.html", form, index=index)
 
 
 @requires(Can.EDIT_AGENTS)
