@@ -1,9 +1,11 @@
 """The import job. A conversation that is already there is left alone, so it is safe to repeat."""
 
+import json
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
-from typing import IO, Any
+from typing import Any
 
 from django.db import transaction
 from django.dispatch import Signal
@@ -29,7 +31,7 @@ KINDS_OF_SKIPPED = 30
 # Sent with `feedback`, inside the transaction that stores it.
 stored = Signal()
 
-_TABLE = re.compile(r"\s*[^\s\[{<][^\n{]*[,;\t]")
+_TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
 
 
 def title(agent: Agent) -> str:
@@ -41,9 +43,11 @@ def run(job: Job) -> None:
     with uploads.source_of(job) as file:
         if agent is None:
             raise NotFound("The agent has been deleted.")
-        _refuse_other_formats(file)
+        head = file.read(2**20)
+        file.seek(0)
+        _refuse_other_formats(head)
         encoding = job.data["guessed"] = reading.legacy_encoding(file)
-        records = reading.json_records(file, ("conversations", "data"), encoding)
+        records = reading.json_records(file, _wrappers(head), encoding)
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
         while batch := list(islice(numbered, BATCH)):
             retention = retention_settings.caught_up(actor=job.actor)
@@ -73,12 +77,10 @@ def summary(job: Job) -> list[str]:
     return [*lines, *job.data.get("problems", [])]
 
 
-def _refuse_other_formats(file: IO[bytes]) -> None:
-    head = file.read(4096)
-    file.seek(0)
+def _refuse_other_formats(head: bytes) -> None:
     if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         what = "a spreadsheet or an archive"
-    elif _TABLE.match(head.decode(reading.marked_encoding(head) or "utf-8", "replace")):
+    elif _TABLE.match(_as_text(head)):
         what = "a CSV table"
     else:
         return
@@ -86,6 +88,19 @@ def _refuse_other_formats(file: IO[bytes]) -> None:
         f"The file looks like {what}, and only JSON or JSON Lines can be imported. "
         "Export the conversations again in one of those formats."
     )
+
+
+def _wrappers(head: bytes) -> tuple[str, ...]:
+    """A file that opens with a conversation has none, whatever that one's fields are called."""
+    with suppress(ValueError, RecursionError):
+        first, _ = json.JSONDecoder().raw_decode(_as_text(head).lstrip())
+        if isinstance(first, dict) and "messages" in first:
+            return ()
+    return ("conversations", "data")
+
+
+def _as_text(head: bytes) -> str:
+    return head.decode(reading.marked_encoding(head) or "utf-8", "replace")
 
 
 def _read(job: Job, number: int, raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:

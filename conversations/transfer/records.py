@@ -22,7 +22,7 @@ from conversations.transfer.parts import (
     SourceRecord,
     read,
 )
-from conversations.transfer.tolerance import Item, Record, named
+from conversations.transfer.tolerance import Item, Record
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,10 @@ class MessageRecord(Item):
 
     @classmethod
     def respelled(cls, raw: dict[str, Any]) -> dict[str, Any]:
-        """The AI SDK's messages."""
+        """Chiefly the AI SDK's messages."""
         raw = dict(raw)
+        if isinstance(raw.get("role"), str):
+            raw["role"] = raw["role"].strip().lower()
         if isinstance(raw.get("content"), list) and not raw.get("parts"):
             raw["parts"] = raw.pop("content")
         if isinstance(raw.get("toolInvocations"), list):
@@ -126,9 +128,8 @@ class MessageRecord(Item):
     @classmethod
     def unreadable(cls, raw: dict[str, Any]) -> str:
         role = raw.get("role")
-        if role in ("system", "developer", "tool"):
-            return f"{role} message"
-        return f"unreadable {named(role, 'message')}"
+        known = role in ("system", "developer", "tool")
+        return f"{role} message" if known else super().unreadable(raw)
 
     def read_parts(self) -> list[Part]:
         return read(self)

@@ -153,6 +153,7 @@ def test_a_number_of_any_length_is_read(agent, admin):
         lambda rows: json.dumps(rows, ensure_ascii=False).encode("utf-16-be"),
         lambda rows: json.dumps(rows, ensure_ascii=False).encode("cp1252"),
         lambda rows: "\n\n".join(map(json.dumps, rows)).encode(),
+        lambda rows: "\n".join(json.dumps({"data": [1]} | row) for row in rows).encode(),
         lambda rows: json.dumps({"memories": [], "conversations": rows}).encode(),
     ],
 )

@@ -67,7 +67,7 @@ def test_what_has_no_place_is_counted_and_the_conversation_is_kept(agent, admin)
     messages = [
         {"id": "s", "role": "system", "content": "Be brief.", "extra": 1},
         "not a message",
-        user("Hello", contexts=[{"tag_context": "wrong"}]),
+        user("Hello", role="User", contexts=[{"tag_context": "wrong"}]),
         answer(
             {"type": "data-weather", "data": {}},
             {"type": "my secret words"},
