@@ -7,15 +7,15 @@ from datetime import timedelta
 from pathlib import Path
 from typing import IO, Any
 
+from django.core.files import File
 from django.core.files.storage import default_storage
-from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 
 from dashboard.errors import NotFound, Refusal
 from dashboard.jobs.models import Job
 
 
-def keep(upload: UploadedFile[Any]) -> str:
+def keep(upload: File[Any]) -> str:
     return default_storage.save(f"uploads/{uuid.uuid4().hex}", upload)
 
 
