@@ -7,6 +7,7 @@ from agents.knowledge import urls as knowledge
 from agents.providers import urls as providers
 from agents.releases import urls as releases
 from agents.secret_keys import urls as secret_keys
+from agents.websites import urls as websites
 
 agent_patterns = [
     *drafts.urlpatterns,
@@ -18,6 +19,7 @@ agent_patterns = [
 urlpatterns = [
     path("agents/", include((agent_patterns, "agents"))),
     path("knowledge/", include(knowledge)),
+    path("knowledge/<int:index_pk>/websites/", include(websites)),
     path("settings/providers/", include(providers)),
     path("settings/secret-keys/", include(secret_keys)),
 ]

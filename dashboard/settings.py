@@ -52,6 +52,7 @@ MAX_UPLOAD_BYTES = 100 * 1024 * 1024
 SWEEP_SECONDS = 3600
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},
+    "websites": {"task": "websites.refresh", "schedule": 600},
     "revive": {
         "task": "jobs.revive",
         "schedule": JOB_LEASE_SECONDS / 2,

@@ -1,12 +1,13 @@
 """The rule for addresses that an operator configures, and the HTTP client that obeys it.
 
 Loopback and private addresses are allowed (Ollama lives there). Link-local and cloud metadata
-addresses never are.
+addresses never are. Where someone other than an admin chose the address, only public ones are.
 """
 
 import asyncio
 import ipaddress
 import socket
+from collections.abc import Callable
 from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any
 from urllib.parse import urlsplit
@@ -30,6 +31,11 @@ _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 class ForbiddenAddress(ValueError):
     def __init__(self) -> None:
         super().__init__("Link-local and cloud metadata addresses are not allowed.")
+
+
+class PrivateAddress(ForbiddenAddress):
+    def __str__(self) -> str:
+        return "This address is on a private network. Only an admin can add such an address."
 
 
 def check_url(url: str) -> str:
@@ -58,6 +64,21 @@ def check_host(host: str) -> None:
         raise ForbiddenAddress
 
 
+def check_public_host(host: str) -> None:
+    check_host(host)
+    host = host.lower().rstrip(".")
+    address = _as_address(host)
+    if host.rpartition(".")[2] == "localhost":
+        raise PrivateAddress
+    if address and (not address.is_global or address.is_multicast or address.is_reserved):
+        raise PrivateAddress
+
+
+def check_public_url(url: str) -> None:
+    """What its name resolves to is checked when it is called."""
+    check_public_host(urlsplit(url).hostname or "")
+
+
 def _as_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         if ":" not in host:
@@ -71,20 +92,26 @@ def _as_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
     return address
 
 
-async def check_connection(event: str, info: dict[str, Any]) -> None:
+async def _check_name(host: str, port: int | None, check: Callable[[str], None]) -> None:
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(host, port)
+    except OSError:
+        return  # The connection itself will fail, with the usual error.
+    for *_, address in found:
+        check(str(address[0]))
+
+
+async def check_connection(
+    event: str, info: dict[str, Any], check: Callable[[str], None] = check_host
+) -> None:
     """An httpcore trace hook: checks what a name resolves to, then whom the socket reached."""
     if event == "connection.connect_tcp.started":
-        try:
-            found = await asyncio.get_running_loop().getaddrinfo(info["host"], info["port"])
-        except OSError:
-            return  # The connection itself will fail, with the usual error.
-        for *_, address in found:
-            check_host(str(address[0]))
+        await _check_name(info["host"], info["port"], check)
     elif event == "connection.connect_tcp.complete":
         # A name can answer differently the second time. Nothing has been sent yet.
         stream = info["return_value"]
         try:
-            check_host(stream.get_extra_info("server_addr")[0])
+            check(stream.get_extra_info("server_addr")[0])
         except ForbiddenAddress:
             await stream.aclose()
             raise
@@ -95,14 +122,30 @@ async def _guard(request: httpx2.Request) -> None:
     request.extensions = {**request.extensions, "trace": check_connection}
 
 
+async def guard_public(request: httpx2.Request) -> None:
+    """The operator's proxy may be on a private network. What is asked of it may not."""
+    host = request.url.raw_host.decode()
+    check_public_host(host)
+    await _check_name(host, request.url.port, check_public_host)
+    check = check_public_host
+
+    async def trace(event: str, info: dict[str, Any]) -> None:
+        nonlocal check
+        if event == "connection.connect_tcp.started" and info["host"] != host:
+            check = check_host
+        await check_connection(event, info, check)
+
+    request.extensions = {**request.extensions, "trace": trace}
+
+
 def guarded_client(
-    timeout: float, transport: httpx2.AsyncBaseTransport | None = None
+    timeout: float, transport: httpx2.AsyncBaseTransport | None = None, *, public_only: bool = False
 ) -> httpx2.AsyncClient:
     """A given transport must itself check the addresses that names resolve to."""
     return httpx2.AsyncClient(
         transport=transport,
         timeout=httpx2.Timeout(timeout, connect=10),
-        event_hooks={"request": [_guard]},
+        event_hooks={"request": [guard_public if public_only else _guard]},
         # A redirect would carry the credential to an address that nobody configured.
         follow_redirects=False,
         # One client serves every provider, so it keeps nobody's cookies.

@@ -22,6 +22,8 @@ PAGES = {
         agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/_/documents/_/ knowledge/_/documents/_/delete/
+        knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
+        knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
         agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
         agents/_/checks/_/ agents/_/checks/_/delete/

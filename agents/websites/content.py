@@ -1,0 +1,98 @@
+"""What an answer holds: a record to index, links to follow, and the page's wishes about both."""
+
+import codecs
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from lxml import etree
+
+from agents.knowledge.readers.html import article
+from agents.knowledge.readers.prose import read_pdf
+from agents.websites import links
+from agents.websites.fetching import HTML, ROBOT, Answer, Failed, LeftOut
+from dashboard.language.reading import UnreadableFile
+
+_DECLARED_CHARSET = re.compile(rb"<meta[^<>]+charset=[\"']?([\w-]+)", re.IGNORECASE)
+_ADDRESSEE = re.compile(r"\s*(?!max-|unavailable_after)([\w-]+)\s*:(.*)")
+_REFRESH = re.compile(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", re.IGNORECASE)
+
+
+@dataclass
+class Content:
+    answer: Answer
+    html: str | None = None
+    links: list[str] = field(default_factory=list)
+    # Where the page says that it really lives.
+    canonical: str | None = None
+    rules: set[str] = field(default_factory=set)
+
+    def record(self) -> dict[str, Any]:
+        if self.rules & {"noindex", "none"}:
+            raise LeftOut("It asks not to be indexed (noindex).")
+        try:
+            return self._pdf() if self.html is None else article(self.html, self.answer.url)
+        except UnreadableFile as error:
+            raise Failed(error.message) from None
+
+    def _pdf(self) -> dict[str, Any]:
+        name = unquote(urlsplit(self.answer.url).path).rpartition("/")[2]
+        return read_pdf(name, BytesIO(self.answer.body))
+
+
+def of(answer: Answer) -> Content:
+    content = Content(answer)
+    for header in answer.headers.get_list("x-robots-tag"):
+        addressed = _ADDRESSEE.match(header.lower())
+        if not addressed or addressed[1] == ROBOT.lower():
+            content.rules |= _words(header)
+    if answer.body.lstrip().startswith(b"%PDF-"):
+        return content
+    if answer.media_type not in HTML:
+        raise LeftOut("It is neither a web page nor a PDF.")
+    content.html = _decoded(answer)
+    root = etree.fromstring(content.html.encode(), etree.HTMLParser(encoding="utf-8"))
+    if root is not None:
+        _read_markup(content, root)
+    return content
+
+
+def _words(rules: str) -> set[str]:
+    # `max-image-preview: none` is not the rule `none`.
+    return set(re.split(r"[,;\s:]+", re.sub(r"max-[\w-]+\s*:\s*\S+?\b", "", rules.lower())))
+
+
+def _read_markup(content: Content, root: Any) -> None:
+    base = content.answer.url
+    base = links.resolve(root.xpath("string(//base/@href)"), base) or base
+    found = root.xpath("//a[not(contains(@rel, 'nofollow'))]/@href | //area/@href | //frame/@src")
+    if canonical := root.xpath("string(//link[@rel='canonical']/@href)"):
+        content.canonical = links.resolve(canonical, base)
+    for meta in root.xpath("//meta[@content][not(ancestor::noscript)]"):
+        if meta.get("name", "").lower() in {"robots", ROBOT.lower()}:
+            content.rules |= _words(meta.get("content"))
+        elif meta.get("http-equiv", "").lower() == "refresh" and (
+            refresh := _REFRESH.match(meta.get("content"))
+        ):
+            content.canonical = links.resolve(refresh[1], base)
+    if not content.rules & {"nofollow", "none"}:
+        distinct = dict.fromkeys(link.partition("#")[0] for link in found)
+        content.links = [url for link in distinct if (url := links.resolve(link, base))]
+
+
+def _decoded(answer: Answer) -> str:
+    body = answer.body
+    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return body.decode("utf-16", "replace")
+    # Text in another encoding is hardly ever valid UTF-8, and servers often mislabel UTF-8.
+    with suppress(UnicodeError):
+        return body.decode("utf-8-sig")
+    declared = _DECLARED_CHARSET.search(body[:4000])
+    for charset in (answer.charset, declared[1].decode() if declared else ""):
+        if charset.lower() not in {"", "iso-8859-1", "latin1", "us-ascii"}:
+            with suppress(LookupError, ValueError):
+                return body.decode(charset, "replace").encode(errors="replace").decode()
+    return body.decode("cp1252", "replace")

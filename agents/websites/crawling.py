@@ -1,0 +1,128 @@
+"""Adding and removing websites, starting their crawls, and saying what came of one."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from agents.knowledge import documents
+from agents.knowledge.models import Index
+from agents.websites import links
+from agents.websites.models import INTERVALS, Page, State, Website
+from dashboard.errors import Invalid, NotFound
+from dashboard.jobs import running
+from dashboard.jobs.models import Job
+from dashboard.language.text import counted
+from dashboard.outbound import addresses
+
+KIND = "crawl_website"
+MAX_REPORTED = 50
+
+
+def checked(address: str, *, may_be_private: bool) -> str:
+    """The address in full, as it will be asked for."""
+    address = address.strip()
+    address = address if "://" in address else f"https://{address}"
+    try:
+        addresses.check_url(address)
+        resolved = links.resolve(address)
+        if not resolved or len(resolved) > 512:
+            raise ValueError("This is not a valid address of up to 512 characters.")
+        if not may_be_private:
+            addresses.check_public_url(resolved)
+    except ValueError as error:
+        raise Invalid.field("address", message=str(error)) from None
+    return resolved
+
+
+def add(index: Index, address: str, *, may_be_private: bool, **fields: Any) -> Website:
+    """An address that the index already has is that website again, in whatever spelling."""
+    address = checked(address, may_be_private=may_be_private)
+    known = {links.key_of(each): each for each in index.websites.values_list("address", flat=True)}
+    fields |= {"address": address} | ({"may_be_private": True} if may_be_private else {})
+    stored = known.get(links.key_of(address), address)
+    return Website.objects.update_or_create(index=index, address=stored, defaults=fields)[0]
+
+
+def lock(website: Website) -> bool:
+    """Takes turns with the index's other writers, and says whether the website is still there."""
+    list(Index.objects.select_for_update().filter(pk=website.index_id))
+    return Website.objects.filter(pk=website.pk).exists()
+
+
+def _title(website: Website) -> str:
+    return f"Read {str(website)[:150]} into “{website.index}”"
+
+
+@transaction.atomic
+def start(website: Website, *, actor: str, scheduled: bool = False) -> None:
+    """Does nothing while a crawl is under way."""
+    if not lock(website):
+        raise NotFound("The website has been removed.")
+    website.refresh_from_db()
+    if not website.is_busy:
+        job = running.start(
+            KIND,
+            _title(website),
+            actor=actor,
+            website=website.pk,
+            scheduled=scheduled,
+            carry_on=bool(website.job and website.job.data.get("out_of_time")),
+        )
+        hand_to(job, website)
+
+
+def hand_to(job: Job, website: Website) -> None:
+    """Makes this the website's one crawl."""
+    running.cancel(_crawls_of(website).exclude(pk=job.pk), "A later read took its place.")
+    Website.objects.filter(pk=website.pk).update(job=job, crawled_at=timezone.now())
+
+
+def _crawls_of(website: Website) -> QuerySet[Job]:
+    return Job.objects.filter(kind=KIND, data__website=website.pk)
+
+
+def read_now(index: Index, address: str, *, actor: str) -> Job:
+    """For commands: crawls in this process, and returns the job finished."""
+    website = add(index, address, may_be_private=True)
+    return running.run_here(KIND, _title(website), actor=actor, website=website.pk)
+
+
+def start_due() -> None:
+    due = Q()
+    for refresh, interval in INTERVALS.items():
+        due |= Q(refresh=refresh, crawled_at__lte=timezone.now() - interval)
+    for website in Website.objects.filter(due):
+        with suppress(NotFound):
+            start(website, actor="the schedule", scheduled=True)
+
+
+def remove(website: Website) -> None:
+    running.cancel(_crawls_of(website), "The website has been removed.")
+    documents.remove(website.documents)
+    with transaction.atomic():
+        lock(website)
+        documents.remove(website.documents)  # what a crawl that started meanwhile has saved
+        website.delete()
+
+
+def summary(job: Job) -> str:
+    count = {name: job.data.get(name, 0) for name in ("updated", "unchanged", "removed")}
+    rest = (f"{number:,} {name}" for name, number in count.items() if number)
+    return ", ".join([f"{counted(job.data.get('added', 0), 'page')} added", *rest]) + "."
+
+
+def report_lines(job: Job) -> list[str]:
+    """The counts, the limits that were reached, and the pages that were not read."""
+    unread = Page.objects.filter(
+        website__job=job, waiting=False, state__in=[State.FAILED, State.GONE, State.SKIPPED]
+    ).order_by("state", "pk")
+    if job.error:
+        unread = unread.exclude(depth=0)
+    lines = [summary(job), *job.data.get("limits", [])]
+    lines += [f"{page.url}: {page.note}" for page in unread[:MAX_REPORTED]]
+    if (more := unread.count() - MAX_REPORTED) > 0:
+        lines.append(f"The website's list of pages names {more:,} more.")
+    return lines
