@@ -21,6 +21,7 @@ _LABELS = {
     "indices": "in",
     "inputSchema": "inputs",
     "requiresApproval": "needs approval",
+    "searchFirst": "search first",
     "searchParameters": "options",
 }
 

@@ -6,9 +6,19 @@ from agents.config import options
 from agents.config.fields import field_for
 from agents.drafts.editing import AgentChanges
 from agents.drafts.starters import STARTERS
+from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.providers.models import Provider
 from dashboard.validation import validate
+
+
+def _search_of(index: Index) -> dict[str, Any]:
+    return {
+        "type": "algolia_search_index",
+        "name": f"search_{index}"[:32],
+        "searchFirst": True,
+        "indices": [{"index": index.name, "description": "What this agent answers from."}],
+    }
 
 
 class NewAgentForm(forms.Form):
@@ -24,15 +34,23 @@ class NewAgentForm(forms.Form):
     provider = forms.ModelChoiceField(
         Provider.objects.all(), empty_label=None, help_text="You can change it later."
     )
+    knowledge = forms.ModelChoiceField(
+        Index.objects.all(),
+        required=False,
+        empty_label="None for now",
+        help_text="The agent searches it for every question, and cites what it uses.",
+    )
 
     def changes(self) -> AgentChanges:
         data = self.cleaned_data
+        starter, index = STARTERS[data["template"]], data["knowledge"]
         return validate(
             AgentChanges,
             {
                 "name": data["name"],
                 "templateType": data["template"],
-                "instructions": STARTERS[data["template"]].instructions,
+                "instructions": starter.without_examples if index else starter.instructions,
+                "tools": [_search_of(index)] if index else [],
                 "providerId": str(data["provider"].pk),
                 "model": "" if data["provider"].built_in else data["provider"].default_model,
             },

@@ -9,6 +9,11 @@ class Starter:
     summary: str
     instructions: str
 
+    @property
+    def without_examples(self) -> str:
+        """For an agent with knowledge of its own, which made-up facts would contradict."""
+        return self.instructions.partition("\nThe facts below are examples.")[0]
+
 
 _SUPPORT = """\
 You are a friendly customer support agent. Answer briefly, using only the facts that you are \

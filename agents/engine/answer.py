@@ -6,7 +6,7 @@ from decimal import Decimal
 from agents.engine import events
 from agents.engine.events import Ending, Event, Usage
 from agents.engine.messages import Part, Reasoning, SourceList, StepStart, Text, ToolUse, text_of
-from agents.engine.sources import listed_in
+from agents.engine.sources import listed_in, searches_in
 
 
 @dataclass
@@ -40,8 +40,8 @@ class Answer:
                     use if isinstance(part, ToolUse) and part.call_id == use.call_id else part
                     for part in self.parts
                 ]
-            case events.Sourced(sources):
-                self.parts.append(SourceList(sources=sources))
+            case events.Sourced(sources, searches):
+                self.parts.append(SourceList(sources=sources, searches=searches or None))
             case events.Spent():
                 self.spending.append(event)
             case events.Suggested(suggestions):
@@ -107,8 +107,9 @@ def replay(parts: list[Part], suggestions: list[str]) -> Iterator[Event]:
                 yield events.ToolCalled(part)
                 yield events.ToolAnswered(part)
     yield events.StepFinished(Ending.STOP, None)
-    if sources := listed_in(parts):
-        yield events.Sourced(sources)
+    sources, searches = listed_in(parts), searches_in(parts)
+    if sources or searches:
+        yield events.Sourced(sources, searches)
     yield events.Ended(Ending.STOP)
     if suggestions:
         yield events.Suggested(suggestions)

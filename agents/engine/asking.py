@@ -38,6 +38,8 @@ class Asking:
     emit: Emit
     # What was left out before it came to the model's window.
     left_out: Sequence[str] = ()
+    # Whether the answer fails, and does not go on without them, when the server refuses tools.
+    needs_tools: bool = True
 
     # What this conversation needs, and other users of the model do not.
     _ceiling: int | None = field(default=None, init=False)
@@ -50,7 +52,7 @@ class Asking:
 
     async def reply(self, material: Material) -> Reply:
         """Raises ProviderFailure."""
-        definitions = [[t.name, t.description, t.parameters_json_schema] for t in self.tools]
+        definitions = [[t.name, t.description, t.parameters_json_schema] for t in self._offered()]
         tool_tokens = estimate_tokens(json.dumps(definitions)) if definitions else 0
         material = replace(material, tool_tokens=tool_tokens, author=self.author)
         if self.spec.connection.kind == Kind.QUOTES:
@@ -67,6 +69,11 @@ class Asking:
             except ProviderFailure as failure:
                 if call.has_spoken:
                     raise
+                if failure.complaint == Complaint.TOOLS and call.tools and not self.needs_tools:
+                    traits.learn(self.spec.connection, self.spec.model, takes_tools=False)
+                    material = replace(material, tool_tokens=0)
+                    prepared = self._prepare(material)
+                    continue
                 another = await self._another_form(failure, prepared, material)
                 if another is None:
                     raise
@@ -82,7 +89,11 @@ class Asking:
 
     def _traits(self) -> Traits:
         known = traits.of(self.spec.connection, self.spec.model)
-        return replace(known, tool_messages=False) if self._tools_as_text else known
+        as_text = self._tools_as_text or not (self.needs_tools or known.takes_tools)
+        return replace(known, tool_messages=False) if as_text else known
+
+    def _offered(self) -> list[ToolDefinition]:
+        return self.tools if self.needs_tools or self._traits().takes_tools else []
 
     def _prepare(self, material: Material) -> Prepared:
         known = self._traits()
@@ -107,7 +118,9 @@ class Asking:
             and catalogue.has_ollamas_port(connection)
         ):
             notes.append(catalogue.OLLAMA_WARNING)
-        self.emit(events.Prompted(prepared.outline, [tool.name for tool in self.tools], notes))
+        if not (tools := self._offered()) and self.tools:
+            notes.append("All tools: the provider says that this model cannot use them.")
+        self.emit(events.Prompted(prepared.outline, [tool.name for tool in tools], notes))
         # A window that we only learned may be out of date, so the provider has the last word on it.
         if connection.context_window and prepared.tokens > connection.context_window:
             raise ProviderFailure(
@@ -121,7 +134,7 @@ class Asking:
             prepared.history,
             self.emit,
             self._options(prepared, material),
-            self.tools,
+            tools,
         )
 
     def _options(self, prepared: Prepared, material: Material) -> ModelSettings:

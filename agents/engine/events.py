@@ -1,10 +1,10 @@
 """What happens while an agent answers. Every protocol encodes these, and nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum, auto
 
-from agents.engine.messages import Source, ToolUse
+from agents.engine.messages import Search, Source, ToolUse
 
 
 class Ending(StrEnum):
@@ -40,6 +40,7 @@ class Prompted:
 @dataclass(frozen=True)
 class Sourced:
     sources: list[Source]
+    searches: list[Search] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

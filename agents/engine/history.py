@@ -4,8 +4,9 @@ What does not fit goes in this order: exchanges that are too large by themselves
 ones, and last the ends of this turn's sources and tool results. The question is never cut.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pydantic_ai import messages as ai
 
@@ -34,6 +35,8 @@ class Material:
     tool_tokens: int = 0
     # Whose echoes go back.
     author: str = ""
+    # How the search that was made first went.
+    search: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,7 @@ def _spell(material: Material, traits: Traits) -> Prepared:
         material.memories,
         traits=traits,
         author=material.author,
+        search=material.search,
     )
     instructions = material.instructions
     if not traits.system_role:
@@ -104,7 +108,8 @@ def _newest(earlier: list[Exchange], bare: Material, traits: Traits, room: int) 
     def size(exchange: Exchange) -> int:
         # With a question after it, as it will stand.
         followed = [*exchange, ChatMessage(role="user", parts=[])]
-        return _spell(replace(bare, messages=followed, sources=(), memories=()), traits).tokens
+        alone = replace(bare, messages=followed, sources=(), memories=(), search={})
+        return _spell(alone, traits).tokens
 
     kept: list[Exchange] = []
     left = room

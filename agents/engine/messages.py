@@ -80,9 +80,18 @@ class Source(BaseModel):
     cited: bool = False
 
 
+class Search(BaseModel):
+    """A search that was made before the model was called."""
+
+    index: str
+    found: int = 0
+    failed: bool = False
+
+
 class SourceList(BaseModel):
     type: Literal["sources"] = "sources"
     sources: list[Source]
+    searches: list[Search] | None = None
 
 
 Part = Annotated[

@@ -36,6 +36,8 @@ class Briefing:
     decisions: Mapping[str, bool] = field(default_factory=dict)
     # Whom a request for approval is put to.
     audience: str = ""
+    # The knowledge is among the sources, so a model that cannot use tools can still answer.
+    searches_first: bool = False
 
 
 class Run:
@@ -60,8 +62,9 @@ class Run:
             ended = events.Ended(Ending.ERROR, failure.message, failure.detail)
         except TimeoutError:
             ended = events.Ended(Ending.ERROR, f"The answer took over {MAX_SECONDS // 60} minutes.")
-        if used := self.briefing.sources.used_by(self.answer.parts):
-            self.emit(events.Sourced(used))
+        sources = self.briefing.sources
+        if (used := sources.used_by(self.answer.parts)) or sources.searches:
+            self.emit(events.Sourced(used, sources.searches))
         self.emit(ended)
         wants_suggestions = self.spec.config.suggestions.enabled and ended.ending == Ending.STOP
         if wants_suggestions and (
@@ -80,11 +83,16 @@ class Run:
         awaiting = [p for p in briefing.resumed if isinstance(p, ToolUse) and not p.answered]
         await asyncio.gather(*map(self._decide, awaiting))
         definitions = [tool.definition() for tool in self.tools.values()]
-        asking = Asking(spec, definitions, self.emit, briefing.sources.left_out)
+        sources = briefing.sources
+        asking = Asking(spec, definitions, self.emit, sources.left_out, not briefing.searches_first)
         call_ids = {p.call_id for m in self._so_far() for p in m.parts if isinstance(p, ToolUse)}
         for _ in range(spec.config.max_iterations):
             material = Material(
-                spec.instructions, self._so_far(), briefing.sources.given, briefing.memories
+                spec.instructions,
+                self._so_far(),
+                sources.given,
+                briefing.memories,
+                search=sources.search_report(),
             )
             self.emit(events.StepStarted())
             start = len(self.answer.parts) - 1

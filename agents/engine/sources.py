@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import Any, Self
 
-from agents.engine.messages import ChatMessage, Part, Source, SourceList, ToolUse, text_of
+from agents.engine.messages import ChatMessage, Part, Search, Source, SourceList, ToolUse, text_of
 from agents.records import as_text, title_of
 
 MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
@@ -29,6 +30,10 @@ class Sources:
         # Those that go into the prompt. The others reach the model as tool results.
         self.given: list[Source] = []
         self.left_out: list[str] = []
+        # What was searched first. By number: what that found, best first, and what earlier turns did.
+        self.searches: list[Search] = []
+        self.found: list[int] = []
+        self.earlier: list[int] = []
 
     @classmethod
     def after(cls, messages: Sequence[ChatMessage]) -> Self:
@@ -54,14 +59,23 @@ class Sources:
         return source.number
 
     def give(self, source: Source) -> None:
-        self.add(source)
+        """It takes the first free number, and so has the same one when an answer is resumed."""
+        start = self.given[-1].number if self.given else 1
+        source.number = next(number for number in count(start) if number not in self.known)
+        self.known[source.number] = source
         self.given.append(source)
 
+    def given_as(self, source: Source) -> Source | None:
+        identity = (source.url, source.document_id, source.chunk_id)
+        return next((s for s in self.given if (s.url, s.document_id, s.chunk_id) == identity), None)
+
     def is_given(self, source: Source) -> bool:
-        return any(
-            (s.url, s.document_id, s.chunk_id) == (source.url, source.document_id, source.chunk_id)
-            for s in self.given
-        )
+        return self.given_as(source) is not None
+
+    def search_report(self) -> dict[str, Any]:
+        """What the model is told of the searches made for it. Empty if there were none."""
+        more = {"failed": any(search.failed for search in self.searches), "earlier": self.earlier}
+        return {"found": self.found} | {k: v for k, v in more.items() if v} if self.searches else {}
 
     def leave_out(self, what: str) -> None:
         if what not in self.left_out[-50:]:
@@ -81,6 +95,10 @@ class Sources:
 
 def listed_in(parts: Iterable[Part]) -> list[Source]:
     return [source for part in parts if isinstance(part, SourceList) for source in part.sources]
+
+
+def searches_in(parts: Iterable[Part]) -> list[Search]:
+    return [s for part in parts if isinstance(part, SourceList) for s in part.searches or []]
 
 
 def evidences(sources: Iterable[Source]) -> list[dict[str, str]]:

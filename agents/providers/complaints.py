@@ -12,9 +12,12 @@ class Complaint(Enum):
     REASONING = auto()
     # Something in the request, and it does not say what.
     CONTENT = auto()
+    TOOLS = auto()
 
 
 _WORDS = {
+    # Ollama, vLLM and llama.cpp
+    Complaint.TOOLS: r"does not support tools|--enable-auto-tool-choice|tools param requires",
     Complaint.TOO_LONG: (
         r"context[ _](length|window|size)|maximum (prompt|model) length|max_model_len"
         r"|(prompt|input) is too long|too many (input )?tokens|input token count"

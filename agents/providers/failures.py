@@ -20,7 +20,11 @@ _LIKELY_TOO_LONG = (
     "opened its answer and sent nothing. Most likely the message is too long for the model, with "
     "the agent's instructions. Send a shorter one, or give the server a larger context window."
 )
-_NO_TOOLS = "says that the model cannot use tools. Choose another, or remove the agent's tools."
+_WITHOUT_TOOLS = "An agent whose search tool has Search first on answers without them."
+_NO_TOOLS = (
+    "says that the model cannot use tools. Choose another, or remove the agent's tools. "
+    f"{_WITHOUT_TOOLS}"
+)
 # Refusals that only their words tell apart, in lower case.
 _BY_WORDS = {
     # xAI
@@ -32,7 +36,7 @@ _BY_WORDS = {
     # vLLM
     "--enable-auto-tool-choice": (
         "is not set up to use tools. Start it with --enable-auto-tool-choice and "
-        "--tool-call-parser, or remove the agent's tools."
+        f"--tool-call-parser, or remove the agent's tools. {_WITHOUT_TOOLS}"
     ),
     # OpenAI and Azure
     "'tools': array too long": "does not take this many tools. Allow fewer of the MCP tools.",

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic_ai.messages import ModelMessage, ToolReturnPart, UserPromptPart
@@ -22,7 +23,7 @@ NO_MATCH = (
 )
 # Word by word at reading pace, so that an app built against it meets a stream like a real model's.
 _SECONDS_PER_WORD = 0.012
-_BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|memories|files)>\n([^\n]*)\n</\1>\n\n")
+_BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|search|memories|files)>\n([^\n]*)\n</\1>\n\n")
 
 Passage = tuple[str, str]  # its text, and the marker that cites it
 
@@ -46,66 +47,93 @@ def _cited(title: str, text: str, number: Any) -> list[Passage]:
     ]
 
 
-def _read(prompt: str) -> tuple[str, list[Passage], list[Passage]]:
-    """The question, the facts that came with it, and the sources that came with it."""
-    facts: list[Passage] = []
-    sources: list[Passage] = []
-    while block := _BLOCK.match(prompt):
-        prompt = prompt[block.end() :]
-        with suppress(
-            ValueError, LookupError, TypeError, AttributeError
-        ):  # the user may have typed it
+@dataclass
+class _Prompt:
+    question: str
+    facts: list[Passage] = field(default_factory=list)
+    # The paragraphs of each source that came with it, by number.
+    sources: dict[int, list[Passage]] = field(default_factory=dict)
+    # The sources that a search made first has found, best first. None if none was made.
+    found: list[list[Passage]] | None = None
+
+
+def _read(text: str) -> _Prompt:
+    prompt = _Prompt(text)
+    while block := _BLOCK.match(prompt.question):
+        prompt.question = prompt.question[block.end() :]
+        # The user may have typed it.
+        with suppress(ValueError, LookupError, TypeError, AttributeError):
             data = json.loads(block[2])
             if block[1] == "sources":
-                sources += [
-                    p
-                    for source in data
-                    for p in _cited(source["title"], source["text"], source["_source"])
-                ]
+                prompt.sources |= {
+                    s["_source"]: _cited(s["title"], s["text"], s["_source"]) for s in data
+                }
             elif block[1] == "turn_context":
-                facts += [(f"{key}: {value}", "") for key, value in data.items()]
-    return prompt, facts, sources
+                prompt.facts += [(f"{key}: {value}", "") for key, value in data.items()]
+            elif block[1] == "search":
+                prompt.found = [prompt.sources.pop(n) for n in data["found"] if n in prompt.sources]
+                for number in data.get("earlier", []):
+                    prompt.sources.pop(number, None)
+    return prompt
 
 
-def _hits(message: ModelMessage) -> list[Passage]:
+def _first_hits(message: ModelMessage) -> list[list[Passage]]:
+    """The paragraphs of the best hit of each search."""
     results: list[Any] = [
         p.content
         for p in message.parts
         if isinstance(p, ToolReturnPart) and isinstance(p.content, dict)
     ]
     return [
-        passage
+        _cited(title_of(hit, hit["objectID"]), as_text(hit), hit["_source"])
         for result in results
-        for hit in result.get("hits", [])
-        for passage in _cited(title_of(hit, hit["objectID"]), as_text(hit), hit["_source"])
+        for hit in result.get("hits", [])[:1]
     ]
+
+
+def _matching(question: str, passages: Sequence[Passage], within: float = 0.75) -> list[Passage]:
+    return [passages[n] for n in best_matches(question, [text for text, _ in passages], within)]
+
+
+def _after_a_search(
+    question: str, hits: Sequence[list[Passage]], others: Sequence[Passage]
+) -> list[Passage]:
+    """The search has judged its hits. Anything else must share most of the question's words."""
+    best = [quote for hit in hits for quote in _matching(question, hit)[:1] or [_whole(hit)]]
+    wanted = set(keywords(question[:2000]))
+    close = [p for p in others if 2 * len(wanted.intersection(keywords(p[0]))) > len(wanted)]
+    return [*dict.fromkeys([*_matching(question, best, 0), *best, *_matching(question, close)])]
+
+
+def _whole(hit: list[Passage]) -> Passage:
+    """No word says which of its paragraphs was meant."""
+    (first, marker), *rest = hit
+    return "\n".join([first, *(text.partition("\n")[2] for text, _ in rest)]), marker
 
 
 async def _answer(
     messages: list[ModelMessage], info: AgentInfo
 ) -> AsyncIterator[str | DeltaToolCalls]:
     prompts = [p for message in messages for p in message.parts if isinstance(p, UserPromptPart)]
-    question, facts, sources = _read(str(prompts[-1].content) if prompts else "")
+    prompt = _read(str(prompts[-1].content) if prompts else "")
+    question, sources = prompt.question, [p for each in prompt.sources.values() for p in each]
     searches = [
         tool.name for tool in info.function_tools if tool.name.startswith("algolia_search_index")
     ]
-    has_searched = any(isinstance(part, ToolReturnPart) for part in messages[-1].parts)
-    if searches and not has_searched and not best_matches(question, [text for text, _ in sources]):
+    has_called = any(isinstance(part, ToolReturnPart) for part in messages[-1].parts)
+    in_context = _matching(question, sources)
+    if searches and prompt.found is None and not (has_called or in_context):
         arguments = json.dumps({"query": question[:2000]})
         yield {position: DeltaToolCall(name, arguments) for position, name in enumerate(searches)}
         return
 
-    hits = _hits(messages[-1]) if has_searched and searches else []
-    candidates = [
-        *sources,
-        *hits,
-        *((text, "") for text in _paragraphs(info.instructions or "")),
-        *facts,
-    ]
-    best = [
-        candidates[position]
-        for position in best_matches(question, [text for text, _ in candidates], 0.75)
-    ]
+    own = [*((text, "") for text in _paragraphs(info.instructions or "")), *prompt.facts]
+    if prompt.found is not None:
+        best = [*in_context[:1], *_after_a_search(question, prompt.found[:1], own)]
+    elif has_called and searches:
+        best = _after_a_search(question, _first_hits(messages[-1]), own)
+    else:
+        best = _matching(question, [*sources, *own])
     # Asked about "this", with no word in common, it quotes how the first source begins.
     quotes = [
         "\n".join(f"> {line.lstrip('# ')}" for line in text.splitlines()) + marker

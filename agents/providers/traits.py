@@ -39,6 +39,7 @@ class Traits:
     # The IDs of tool calls that it takes, as a pattern.
     call_ids: str = ".+"
     thinks_untagged: bool = False
+    takes_tools: bool = True
 
 
 SHORT_CALL_IDS = "[A-Za-z0-9]{9}"

@@ -108,6 +108,12 @@ class SearchIndex(Payload):
 
 class SearchTool(ToolConfig):
     indices: list[SearchIndex] = Field(min_length=1, max_length=20)
+    search_first: bool | None = None
+
+    @field_validator("search_first", mode="before")
+    @classmethod
+    def _a_switch_or_nothing(cls, given: Any, info: ValidationInfo) -> Any:
+        return None if info.context == LENIENT and not isinstance(given, bool) else given
 
 
 class ClientTool(ToolConfig):

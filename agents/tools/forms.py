@@ -51,6 +51,12 @@ class SearchForm(ToolForm):
         widget=forms.Textarea({"rows": 2}),
         help_text="Tells the model when to search, and which attributes it can filter by.",
     )
+    search_first = forms.BooleanField(
+        label="Search first",
+        required=False,
+        help_text="Searches for every question, so the answer does not depend on the model "
+        "choosing to. It can still search for more.",
+    )
     filters = forms.CharField(
         label="Only documents that match",
         required=False,
@@ -77,6 +83,7 @@ class SearchForm(ToolForm):
         parameters = first.get("searchParameters") or {}
         return {
             **first,
+            "search_first": tool.get("searchFirst") is True or not tool,
             "filters": parameters.get("filters"),
             "results": parameters.get("hitsPerPage"),
         }
@@ -102,9 +109,11 @@ class SearchForm(ToolForm):
         first["searchParameters"] = {
             name: value for name, value in parameters.items() if value not in ("", None)
         }
+        says_so = data["search_first"] or "searchFirst" in self.stored
         return {
             "name": f"search_{data['index']}"[:32],
             **self.stored,
+            **({"searchFirst": data["search_first"]} if says_so else {}),
             "type": self.type,
             "indices": [first, *others],
         }

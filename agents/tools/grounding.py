@@ -1,10 +1,12 @@
 """Turns a turn's conversation context into sources for the model and limits on its searches."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import asyncio
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
+from agents.engine.events import Usage
 from agents.engine.messages import ChatMessage, Context, Source
 from agents.engine.model_call import estimate_tokens
 from agents.engine.sources import Sources, source_of
@@ -37,6 +39,7 @@ class Shelf:
     parameters: dict[str, Any]
     # The agent's filters and the request's. Both bind.
     restriction: filters.Filter
+    search_first: bool = False
 
     def scope(self, owners: Sequence[str], *more: filters.Filter) -> Scope:
         assert self.index is not None
@@ -65,6 +68,34 @@ class Grounding:
     owners: Sequence[str] = ("",)
     # Whether the answer may rest on this user's own documents.
     personal: bool = False
+    # What is left of the size budget for sources.
+    tokens_left: int = 0
+    # Sent back with earlier answers. They get the room that this turn's own search leaves.
+    found_earlier: list[Source] = field(default_factory=list)
+    # Told of what a search spends at a provider.
+    spend: Callable[[Usage], None] | None = None
+    # Each query is embedded once, however many indices are searched for it.
+    queries: dict[str, asyncio.Task[Any]] = field(default_factory=dict)
+
+    @property
+    def searched_first(self) -> list[Shelf]:
+        return [shelf for shelf in self.shelves if shelf.search_first]
+
+    def offer(self, source: Source) -> Source | None:
+        """Gives the model as much of it as the size budget allows. Returns it as it is given."""
+        if given := self.sources.given_as(source):
+            return given
+        source.title = source.title[:200]
+        size = estimate_tokens(source.title + source.text) + 8
+        if size > self.tokens_left:
+            if self.tokens_left < 50:
+                self.sources.leave_out(f"“{source.title}”: over the size budget.")
+                return None
+            source.text = source.text[: len(source.text) * self.tokens_left // size] + " [cut]"
+            self.sources.leave_out(f"The end of “{source.title}”: over the size budget.")
+        self.tokens_left -= size
+        self.sources.give(source)
+        return source
 
     def revision(self) -> list[str]:
         return [
@@ -80,7 +111,11 @@ def ground(
     user_id: str,
     overrides: Mapping[str, dict[str, Any]],
 ) -> Grounding:
-    grounding = Grounding(list(_shelves(spec, overrides)), sources=Sources.after(messages))
+    grounding = Grounding(
+        list(_shelves(spec, overrides)),
+        sources=Sources.after(messages),
+        tokens_left=spec.config.context_sources.max_tokens,
+    )
     if any(shelf.index is None for shelf in grounding.shelves):
         grounding.algolia = AlgoliaAccount.objects.first()
     for shelf in grounding.shelves:
@@ -90,14 +125,15 @@ def ground(
     builder = _Builder(grounding, spec, user_id, latest.text if latest else "")
     # Newest first, so that it is the oldest context that the budget leaves out.
     attached = [
-        (part, message is latest)
+        (part, message)
         for message in reversed(messages)
         for part in message.parts
         if isinstance(part, Context) and (message is latest or not part.for_request)
     ]
-    for part, current in attached[:MAX_PARTS]:
-        builder.add(ConversationContext.model_validate(part.context), current=current)
-    if sum(current for _, current in attached) > MAX_PARTS:
+    for part, message in attached[:MAX_PARTS]:
+        builder.waits = message.role == "assistant" and bool(grounding.searched_first)
+        builder.add(ConversationContext.model_validate(part.context), current=message is latest)
+    if sum(message is latest for _, message in attached) > MAX_PARTS:
         raise Invalid.field(
             "conversation_context", message=f"A message has at most {MAX_PARTS} context parts."
         )
@@ -108,17 +144,20 @@ def ground(
 
 def _shelves(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterator[Shelf]:
     configs = [
-        index for tool in spec.tools if isinstance(tool, SearchTool) for index in tool.indices
+        (index, bool(tool.search_first))
+        for tool in spec.tools
+        if isinstance(tool, SearchTool)
+        for index in tool.indices
     ]
-    ours = Index.objects.in_bulk([config.index for config in configs], field_name="name")
-    for config in configs:
+    ours = Index.objects.in_bulk([config.index for config, _ in configs], field_name="name")
+    for config, search_first in configs:
         given = config.search_parameters
         own = given.model_dump(by_alias=True, exclude_none=True) if given else {}
         asked = overrides.get(config.index, {})
         parameters = _combined(own, asked, config.search_controls)
         parsed = (filters.from_parameters(each) for each in (own, asked))
         restriction = filters.Group("AND", tuple(f for f in parsed if f != filters.EVERYTHING))
-        yield Shelf(config, ours.get(config.index), parameters, restriction)
+        yield Shelf(config, ours.get(config.index), parameters, restriction, search_first)
 
 
 def _combined(
@@ -143,7 +182,7 @@ class _Builder:
     def __init__(self, grounding: Grounding, spec: AgentSpec, user_id: str, question: str) -> None:
         self.grounding, self.user_id, self.question = grounding, user_id, question
         self.switches = spec.config.context_sources
-        self.budget = self.switches.max_tokens
+        self.waits = False
         self.items_left, self.look_ups_left = MAX_ITEMS, MAX_LOOK_UPS
         self.shelves = [shelf for shelf in grounding.shelves if shelf.index]
 
@@ -182,22 +221,13 @@ class _Builder:
             raise Invalid.field("conversation_context", message=str(error)) from None
 
     def _offer(self, source: Source) -> None:
-        source.title = source.title[:200]
-        sources, size = self.grounding.sources, estimate_tokens(source.title + source.text) + 8
         self.items_left -= 1
         if self.items_left < 0:
-            sources.leave_out(f"Sources beyond the first {MAX_ITEMS:,}.")
-            return
-        if sources.is_given(source):
-            return
-        if size > self.budget:
-            if self.budget < 50:
-                sources.leave_out(f"“{source.title}”: over the size budget.")
-                return
-            source.text = source.text[: len(source.text) * self.budget // size] + " [cut]"
-            sources.leave_out(f"The end of “{source.title}”: over the size budget.")
-        self.budget -= size
-        sources.give(source)
+            self.grounding.sources.leave_out(f"Sources beyond the first {MAX_ITEMS:,}.")
+        elif self.waits:
+            self.grounding.found_earlier.append(source)
+        else:
+            self.grounding.offer(source)
 
     def _documents(self, context: DocumentContext, current: bool) -> None:
         owners = ["", self.user_id] if self.switches.user_documents else [""]

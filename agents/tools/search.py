@@ -1,12 +1,14 @@
 """The `algolia_search_index` tool, over one of our indices or one of Algolia's."""
 
+import asyncio
 import json
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from agents.engine.messages import Source
 from agents.engine.sources import HOW_TO_CITE, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
 from agents.knowledge import algolia, filters
@@ -17,6 +19,7 @@ from agents.tools.grounding import Grounding, Shelf
 from agents.tools.spelling import folded
 from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
+from dashboard.validation import clean_json
 
 # The InstantSearch Chat widget draws the results of a tool whose name starts like this.
 NAME = "algolia_search_index"
@@ -26,6 +29,8 @@ _DEEPEST = 1000  # as at Algolia
 # How many matches in our own index are read to count facets, or to sift them by attribute.
 _SIFTED = 200
 _FACET_VALUES = 20
+# Algolia otherwise wants every word of a query in a hit, which a whole question never has.
+_FOR_A_QUESTION = {"removeStopWords": True, "removeWordsIfNoResults": "allOptional"}
 PARAMETERS: dict[str, Any] = {
     "type": "object",
     "properties": {
@@ -163,12 +168,46 @@ def _settle(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> _S
     )
 
 
+async def understood(grounding: Grounding, query: str) -> Any:
+    async def once() -> Any:
+        return query
+
+    if query not in grounding.queries:
+        grounding.queries[query] = asyncio.create_task(once())
+    return await asyncio.shield(grounding.queries[query])
+
+
+async def _find(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
+    if shelf.index is None:
+        return await _at_algolia(grounding, shelf, wanted)
+    asked = await understood(grounding, wanted.query)
+    return await in_database(_ours, grounding, shelf, wanted, asked)
+
+
+def _shown(record: dict[str, Any], wanted: _Search) -> dict[str, Any]:
+    return {"objectID": record["objectID"], **attributes.picked(record, wanted.attributes)}
+
+
+def most_results(grounding: Grounding, shelf: Shelf) -> int:
+    """Of a search that asks for no number of them."""
+    return _settle(grounding, shelf, {"query": ""}).limit
+
+
+async def sources_for(grounding: Grounding, shelf: Shelf, question: str) -> list[Source]:
+    """What the model would be shown if it searched for the question and chose nothing else."""
+    wanted = _settle(grounding, shelf, {"query": question})
+    if not attributes.allows(wanted.fields, "hits"):
+        return []
+    wanted = replace(wanted, parameters=_FOR_A_QUESTION | wanted.parameters, facets=[])
+    return [
+        source_of(shelf.config.index, str(hit["objectID"]), clean_json(_shown(hit, wanted)), chunk)
+        for hit, chunk in (await _find(grounding, shelf, wanted)).hits
+    ]
+
+
 async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> dict[str, Any]:
     wanted = _settle(grounding, shelf, arguments)
-    if shelf.index:
-        found = await in_database(_ours, grounding, shelf, wanted)
-    else:
-        found = await _at_algolia(grounding, shelf, wanted)
+    found = await _find(grounding, shelf, wanted)
     facts = found.facts
     if "facets" in facts:
         facts["facets"] = _shown_facets(shelf, facts["facets"])
@@ -176,7 +215,7 @@ async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) ->
     hits: list[dict[str, Any]] = []
     room = MAX_OUTPUT_CHARACTERS - 500 - len(json.dumps(facts, ensure_ascii=False))
     for record, chunk_id in found.hits if attributes.allows(wanted.fields, "hits") else []:
-        hit = {"objectID": record["objectID"], **attributes.picked(record, wanted.attributes)}
+        hit = _shown(record, wanted)
         room -= len(json.dumps(hit, ensure_ascii=False)) + 20
         if room < 0 and hits:
             output["cut"] = f"{len(found.hits) - len(hits)} more hits did not fit."
@@ -199,14 +238,14 @@ def _shown_facets(shelf: Shelf, counts: dict[str, dict[str, int]]) -> dict[str, 
     }
 
 
-def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
+def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search, asked: Any) -> _Found:
     page, distinct = wanted.parameters.get("page"), wanted.parameters.get("distinct")
     start = wanted.limit * page if isinstance(page, int) and page > 0 else 0
     searched = attributes.listed(wanted.parameters.get("restrictSearchableAttributes"))
     # A search gives up to two passages of a document.
     depth = (start + wanted.limit) * (2 if distinct else 1)
     depth = min(max(depth, _SIFTED if searched or wanted.facets else 0), _DEEPEST)
-    chunks = search(shelf.scope(grounding.owners, wanted.narrowing), wanted.query, depth)
+    chunks = search(shelf.scope(grounding.owners, wanted.narrowing), asked, depth)
     hits = [({"objectID": c.document.object_id, **passage_of(c)}, str(c)) for c in chunks]
     if searched and wanted.query.strip():
         texts = [" ".join(str(value) for _, value in _values(hit, searched)) for hit, _ in hits]

@@ -48,6 +48,8 @@ def store(ticket: "Ticket", answer: Answer) -> None:
     # Only a search of our own indices is known to give the same result next time.
     ours = search.own_names(ticket.grounding)
     repeatable = all(use.state == "done" and use.name in ours for use in uses)
+    repeatable &= all(shelf.index for shelf in ticket.grounding.searched_first)
+    repeatable &= not any(each.failed for each in ticket.grounding.sources.searches)
     suggested = answer.suggestions or not ticket.spec.config.suggestions.enabled
     whole = answer.text.strip() and suggested
     if answer.ending != Ending.STOP or not whole or not repeatable or ticket.lacked_tools:

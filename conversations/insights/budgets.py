@@ -16,6 +16,7 @@ from agents.config.schema import Budget
 from agents.engine.model_call import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
+from agents.tools import search_first
 from conversations.insights.models import Reservation, Totals
 from conversations.models import Source
 from dashboard.errors import TooManyRequests
@@ -110,7 +111,7 @@ def reserve(ticket: "Ticket") -> Reservation | None:
         *(s.text for s in ticket.grounding.sources.given),
     ]
     sent, received = (
-        sum(map(estimate_tokens, texts)),
+        sum(map(estimate_tokens, texts)) + search_first.likely_tokens(ticket.grounding),
         spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
     )
     return Reservation.objects.create(

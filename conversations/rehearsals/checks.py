@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from agents.config.schema import REQUIRE_CHECKS
 from agents.drafts import changes, readiness
 from agents.engine.messages import dump_parts
+from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent
 from conversations.models import Message
 from conversations.rehearsals import replays, scenes
@@ -64,11 +65,20 @@ def is_of_this_draft(rehearsal: Rehearsal, agent: Agent) -> bool:
     return all(change.label == REQUIRE_CHECKS for change in changes.between(rehearsal, agent))
 
 
+def knowledge_changed_since(rehearsal: Rehearsal) -> bool:
+    """Changes at Algolia cannot be seen from here."""
+    names = readiness.indices_of(rehearsal)
+    changed = Index.objects.filter(name__in=names).values_list("changed_at", flat=True)
+    deleted = len(changed) < len(names) and not AlgoliaAccount.objects.exists()
+    return deleted or any(moment > rehearsal.created_at for moment in changed)
+
+
 @dataclass(frozen=True)
 class Standing:
     run: Rehearsal | None
     # Each check, with its result for this exact draft if there is one.
     results: list[tuple[Check, Trial | None]]
+    knowledge_changed: bool = False
 
     @property
     def failed(self) -> int:
@@ -90,6 +100,8 @@ class Standing:
         checks = counted(len(self.results), "check")
         if self.failed:
             return f"{self.failed} of {checks} failed on this draft."
+        if self.stale and self.knowledge_changed:
+            return f"Stale: the knowledge has changed since the last run of its {checks}."
         return (
             f"Stale: this draft has not been through all of its {checks}."
             if self.stale
@@ -99,10 +111,8 @@ class Standing:
 
 def standing(agent: Agent) -> Standing:
     run = agent.rehearsals.filter(of_checks=True).select_related("job").first()
-    current = (
-        run.trials.exclude(ran_at=None)
-        if run and is_of_this_draft(run, agent)
-        else Trial.objects.none()
-    )
+    current, outdated = Trial.objects.none(), False
+    if run and is_of_this_draft(run, agent) and not (outdated := knowledge_changed_since(run)):
+        current = run.trials.exclude(ran_at=None)
     trials = {trial.of_check_id: trial for trial in current}
-    return Standing(run, [(check, trials.get(check.pk)) for check in of(agent)])
+    return Standing(run, [(check, trials.get(check.pk)) for check in of(agent)], outdated)

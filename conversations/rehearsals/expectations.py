@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from agents.engine.answer import Answer
 from agents.engine.messages import ToolUse
-from agents.engine.sources import listed_in
+from agents.engine.sources import listed_in, searches_in
 from agents.tools import search
 from agents.tools.config import StoredTool
 from dashboard.language.plain import as_read, folded
@@ -51,6 +51,8 @@ class Expectation(Payload):
                 return found == (self.type == "contains")
             case "calls_tool":
                 called = {folded(p.name) for p in answer.parts if isinstance(p, ToolUse)}
+                for made in searches_in(answer.parts):
+                    called |= {search.NAME, folded(search.name_among_several(made.index))}
                 return not called.isdisjoint([wanted, *_names_of_search(wanted, tools)])
             case "cites":
                 names = (

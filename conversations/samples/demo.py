@@ -26,7 +26,7 @@ from dashboard.storage.batches import give_way, ids_of, in_batches
 from dashboard.validation import validate
 
 INSTRUCTIONS = (
-    "You are the assistant of an outdoor shop. Search before you answer, and cite what you use. "
+    "You are the assistant of an outdoor shop. Answer from its knowledge, and cite what you use. "
     "Recommend at most three things, and never invent one."
 )
 TEMPLATE = "sample"

@@ -76,7 +76,12 @@ def add() -> dict[str, Any]:
         if missing := [each for each in samples if not there.filter(object_id=each.object_id)]:
             documents.save(index, missing)
     indices = [{"index": name, "description": about} for name, about in INDICES.items()]
-    return {"type": "algolia_search_index", "name": "search_the_shop", "indices": indices}
+    return {
+        "type": "algolia_search_index",
+        "name": "search_the_shop",
+        "searchFirst": True,
+        "indices": indices,
+    }
 
 
 def remove() -> None:

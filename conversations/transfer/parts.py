@@ -15,6 +15,7 @@ from agents.engine.messages import (
     Context,
     Part,
     Reasoning,
+    Search,
     Source,
     SourceList,
     StepStart,
@@ -72,6 +73,8 @@ def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
                 attachment = {"name": part["name"], "mediaType": part["media_type"]}
                 fields.setdefault("attachments", []).append(attachment)
             case "sources":
+                if searches := part.get("searches"):
+                    fields.setdefault("searches", []).extend(searches)
                 for source in part["sources"]:
                     spelled = {to_camel(name): value for name, value in source.items()}
                     fields.setdefault("sources", []).append(spelled)
@@ -165,6 +168,16 @@ class SourceRecord(Item):
     cited: bool = False
 
 
+class SearchRecord(Item):
+    """A search that was made before the model was called."""
+
+    NOUN = "search"
+
+    index: str
+    found: Count = 0
+    failed: bool = False
+
+
 class EvidenceRecord(Item):
     """A cited source in Zeta Alpha's shape, which is all that the first release exported."""
 
@@ -191,8 +204,10 @@ def read(message: "MessageRecord") -> list[Part]:
         for position, context in enumerate(message.contexts)
     ]
     sources = [Source(**each.model_dump()) for each in message.sources]
-    if sources := sources or [each.as_source() for each in message.evidences]:
-        parts.append(SourceList(sources=sources))
+    sources = sources or [each.as_source() for each in message.evidences]
+    searches = [Search(**each.model_dump()) for each in message.searches]
+    if sources or searches:
+        parts.append(SourceList(sources=sources, searches=searches or None))
     return parts
 
 

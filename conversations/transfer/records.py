@@ -19,6 +19,7 @@ from conversations.transfer.parts import (
     Count,
     EvidenceRecord,
     PartRecord,
+    SearchRecord,
     SourceRecord,
     read,
 )
@@ -105,6 +106,7 @@ class MessageRecord(Item):
     contexts: list[ContextRecord] = []
     contexts_for_request: set[int] = set()
     sources: list[SourceRecord] = []
+    searches: list[SearchRecord] = []
     evidences: list[EvidenceRecord] = []
 
     @classmethod

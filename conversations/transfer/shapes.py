@@ -52,6 +52,7 @@ class MessageShape(TypedDict):
     contextsForRequest: NotRequired[list[int]]
     attachments: NotRequired[list[dict[str, str]]]
     sources: NotRequired[list[dict[str, Any]]]
+    searches: NotRequired[list[dict[str, Any]]]
     evidences: NotRequired[list[dict[str, str]]]
     status: str
     finishReason: str | None

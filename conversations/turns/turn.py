@@ -15,7 +15,7 @@ from agents.engine.events import Ending, Event
 from agents.engine.messages import load_parts
 from agents.engine.run import Briefing, Run
 from agents.engine.tool_calls import Tool
-from agents.tools import search
+from agents.tools import search, search_first
 from agents.tools.replay import from_recording
 from agents.tools.toolbox import assemble
 from conversations.memory import tools as memory_tools
@@ -44,8 +44,10 @@ class Turn:
             resumed=ticket.resumed,
             decisions=ticket.request.decisions,
             audience=ticket.audience,
+            searches_first=bool(ticket.grounding.searched_first),
         )
         self._run = Run(ticket.spec, briefing, self._heard)
+        ticket.grounding.spend = lambda usage: self._run.emit(events.Spent(usage, answering=False))
         self._unread: list[Event] = []
         self._news = asyncio.Event()
         self._answering = asyncio.create_task(self._answer())
@@ -111,6 +113,7 @@ class Turn:
                 self._run.emit(event)
             return
         try:
+            await search_first.run(self.ticket.grounding, self.ticket.messages)
             await self._run.to_end(await self._tools())
         except Exception:
             logger.exception("A turn failed")
