@@ -128,7 +128,7 @@ class Crawl:
     def _check_home(self, page: Page, visit: Visit) -> None:
         """Without its first page, a site is down. With it, its sitemaps are read next."""
         if visit.state not in {State.READ, State.DUPLICATE} and not visit.answer:
-            kept = " Nothing was removed." if self.website.documents.exists() else ""
+            kept = crawling.KEPT if self.website.documents.exists() else ""
             with self._step():
                 page.state, page.note, page.waiting = State.FAILED, visit.note, False
                 page.save()
@@ -137,7 +137,7 @@ class Crawl:
             named = (links.resolve(url, page.url) for url in self.fetcher.robots(page.url).sitemaps)
             with self._step():
                 found = [Entry(url, is_sitemap=True) for url in named if url]
-                self._note_limits(self.frontier.add(found, 0, listed=True))
+                self._note_limits(self.frontier.add(found))
 
     def _visit(self, page: Page, answer: Answer | None, as_original: bool) -> Visit:
         if page.digest and not self.website.documents.filter(object_id=page.key).exists():
@@ -189,10 +189,7 @@ class Crawl:
         while batch := list(islice(entries, 500)):
             count += len(batch)
             with self._step():
-                nested = [entry for entry in batch if entry.is_sitemap]
-                self._note_limits(self.frontier.add(nested, 0, listed=True))
-                pages = [entry for entry in batch if not entry.is_sitemap]
-                self._note_limits(self.frontier.add(pages, 1, listed=True))
+                self._note_limits(self.frontier.add(batch))
         if not count and page.key == self.home:
             raise Failed(f"The sitemap lists no page of {scope.site}.")
         return Visit(State.READ)
@@ -220,7 +217,7 @@ class Crawl:
         if links.key_of(url) in {copy.key, self.home} or url not in self.scope:
             return False
         with self._step():
-            self.frontier.add([Entry(url)], copy.depth + 1)
+            self.frontier.add([Entry(url)], copy)
         original = self.website.pages.filter(key=links.key_of(url)).first()
         if original and original.waiting:
             self._read(original, answer, as_original=True)
@@ -228,7 +225,7 @@ class Crawl:
 
     def _record(self, page: Page, visit: Visit) -> None:
         wanted = [Entry(url) for url in visit.found if self._follows(url)]
-        limits = self.frontier.add(wanted, page.depth + 1)
+        limits = self.frontier.add(wanted, page)
         self._note_limits(limits)
         if visit.state == State.READ and not page.is_sitemap:
             self._keep(page, visit)
@@ -270,9 +267,9 @@ class Crawl:
         self.job.data["limits"] = sorted({*self.job.data.get("limits", []), *lines})[:20]
 
     def _remove_what_is_gone(self) -> None:
-        kept = self.website.pages.exclude(digest="")
+        kept = self.website.pages.filter(Q(digest__gt="") | Q(state=State.FAILED))
         gone = self.website.documents.exclude(object_id__in=kept.values("key"))
-        if kept.count() <= 1 and gone.count() >= 4:
+        if kept.filter(state=State.READ, is_sitemap=False).count() <= 1 and gone.count() >= 4:
             raise Refusal(
                 "Every page went at once, as in an outage, so nothing was removed. "
                 "If they are gone for good, remove the website."

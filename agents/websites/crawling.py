@@ -19,6 +19,7 @@ from dashboard.outbound import addresses
 
 KIND = "crawl_website"
 MAX_REPORTED = 50
+KEPT = " Nothing was removed."
 
 
 def checked(address: str, *, may_be_private: bool) -> str:
@@ -41,7 +42,10 @@ def add(index: Index, address: str, *, may_be_private: bool, **fields: Any) -> W
     """An address that the index already has is that website again, in whatever spelling."""
     address = checked(address, may_be_private=may_be_private)
     known = {links.key_of(each): each for each in index.websites.values_list("address", flat=True)}
-    fields |= {"address": address} | ({"may_be_private": True} if may_be_private else {})
+    fields["address"] = address
+    if may_be_private:
+        # A public site gains no way into the network by later pointing its name there.
+        fields["may_be_private"] = not addresses.is_public(address)
     stored = known.get(links.key_of(address), address)
     return Website.objects.update_or_create(index=index, address=stored, defaults=fields)[0]
 
@@ -120,7 +124,7 @@ def report_lines(job: Job) -> list[str]:
         website__job=job, waiting=False, state__in=[State.FAILED, State.GONE, State.SKIPPED]
     ).order_by("state", "pk")
     if job.error:
-        unread = unread.exclude(depth=0)
+        unread = unread.exclude(depth=0, note__in=[job.error, job.error.removesuffix(KEPT)])
     lines = [summary(job), *job.data.get("limits", [])]
     lines += [f"{page.url}: {page.note}" for page in unread[:MAX_REPORTED]]
     if (more := unread.count() - MAX_REPORTED) > 0:

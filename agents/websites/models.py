@@ -26,7 +26,7 @@ class Website(models.Model):
     index = models.ForeignKey(Index, models.CASCADE, related_name="websites", db_index=False)
     address = models.CharField(max_length=512)
     refresh = models.CharField(max_length=10, choices=Refresh.choices, default=Refresh.WEEKLY)
-    # An admin or a command added it, so its host may have a loopback or private address.
+    # An admin or a command pointed it at a loopback or private address.
     may_be_private = models.BooleanField(default=False)
     # The latest crawl, and when it was started.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="websites")

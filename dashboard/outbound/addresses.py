@@ -79,6 +79,17 @@ def check_public_url(url: str) -> None:
     check_public_host(urlsplit(url).hostname or "")
 
 
+def is_public(url: str) -> bool:
+    """Whether its host is known to have only public addresses, as of now."""
+    try:
+        check_public_url(url)
+        for *_, address in socket.getaddrinfo(urlsplit(url).hostname, None):
+            check_public_host(str(address[0]))
+    except (ValueError, OSError):
+        return False
+    return True
+
+
 def _as_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         if ":" not in host:

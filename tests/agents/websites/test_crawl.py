@@ -1,6 +1,7 @@
 """What a crawl finds, and what it leaves alone."""
 
 import gzip
+import re
 
 import pytest
 
@@ -147,7 +148,9 @@ def test_traps_end_in_a_line_of_the_report(crawler, site, monkeypatch):
     monkeypatch.setattr(frontier, "MAX_DEPTH", 6)
     huge = gzip.compress(b"<p>" + b"a" * 6_000_000)
     site.pages = {
-        "/help/": html("Help", "days?year=2020", "x/", "loop", "huge", "packed", "app", "film"),
+        "/help/": html(
+            "Help", "days?year=2020", "n1", "x/", "loop", "huge", "packed", "app", "film"
+        ),
         "/help/loop": redirect("pool"),
         "/help/pool": redirect("loop"),
         "/help/huge": "<p>" + "a" * 5_000_000,
@@ -156,7 +159,7 @@ def test_traps_end_in_a_line_of_the_report(crawler, site, monkeypatch):
         "/help/film": Served("...", type="video/mp4"),
     }
     site.otherwise = lambda path: html(
-        path, f"days?year={int(path[-4:]) + 1}" if "year" in path else "x/"
+        path, "x/" if "x/" in path else re.sub(r"\d+", lambda number: str(int(number[0]) + 1), path)
     )
 
     crawler.add()
@@ -164,7 +167,8 @@ def test_traps_end_in_a_line_of_the_report(crawler, site, monkeypatch):
     lines = "\n".join(crawling.report_lines(crawler.website.job)).replace(site.url, "")
     for line in (
         "/help/days?year=* looks like an endless calendar. Only 4 such pages were read.",
-        "were followed for 6 steps.",
+        "A chain of links looks endless. Only its first 6 pages were read.",
+        "Links that repeat a folder without end",
         "/help/loop: It redirects in a loop.",
         "/help/huge: It is over the limit of 5 MB.",
         "/help/packed: It is over the limit of 5 MB.",
@@ -173,7 +177,16 @@ def test_traps_end_in_a_line_of_the_report(crawler, site, monkeypatch):
     ):
         assert line in lines
     assert "endless calendar. Only 4" in crawler.again()
-    assert len(crawler.held) == 1 + 4 + 6
+    assert len(crawler.held) == 1 + 4 + 6 + 3
+
+
+@once
+def test_a_list_of_dated_pages_is_no_calendar(crawler, site, monkeypatch):
+    monkeypatch.setattr(frontier, "MAX_DATES", 2)
+    site.pages = {"/help/": html("Releases", "2024-01-09", "2024-02-11", "2024-03-02")}
+    site.otherwise = html
+
+    assert "4 pages added" in crawler.add()
 
 
 @once
