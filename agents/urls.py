@@ -20,6 +20,7 @@ urlpatterns = [
     path("agents/", include((agent_patterns, "agents"))),
     path("knowledge/", include(knowledge)),
     path("knowledge/<int:index_pk>/websites/", include(websites)),
+    *knowledge.settings_patterns,
     path("settings/providers/", include(providers)),
     path("settings/secret-keys/", include(secret_keys)),
 ]

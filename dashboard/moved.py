@@ -24,6 +24,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "agents.engine.sources": "agents.records",
     "agents.knowledge.grounding": "agents.tools.grounding",
     "agents.knowledge.models": "agents.records",
+    "agents.knowledge.search": "agents.knowledge.words",
     "agents.knowledge.views": "agents.knowledge.upload_views",
     "agents.models": "agents.domains.models",
     "agents.pages.domains": "agents.domains.views",

@@ -53,6 +53,7 @@ SWEEP_SECONDS = 3600
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},
     "websites": {"task": "websites.refresh", "schedule": 600},
+    "embed": {"task": "knowledge.embed", "schedule": 60},
     "revive": {
         "task": "jobs.revive",
         "schedule": JOB_LEASE_SECONDS / 2,
@@ -72,6 +73,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     "max_retries": 1,
 }
 
+EMBEDDING_MODEL = environment.matching(
+    "GREENROOM_EMBEDDING_MODEL", r".+", "be a name, a folder or off", "Xenova/all-MiniLM-L6-v2"
+)
 SPEECH_MODEL = environment.matching(
     "GREENROOM_SPEECH_MODEL", r".+", "be a name or a folder", "base"
 )

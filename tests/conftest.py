@@ -4,6 +4,7 @@ import os
 import socket
 import threading
 import uuid
+from contextlib import suppress
 
 import httpx2
 import psycopg
@@ -13,6 +14,8 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
 
+from agents.embedding import local
+from agents.embedding.embedder import Unavailable
 from dashboard.access import api_keys
 from dashboard.accounts import membership
 from dashboard.outbound.transport import Transport
@@ -105,6 +108,17 @@ def _mcp_server():
 def shop(_mcp_server):
     _mcp_server.calls.clear()
     return _mcp_server
+
+
+@pytest.fixture
+def embedder(settings):
+    """Turns search by meaning on, with the default model from the hub."""
+    settings.EMBEDDING_MODEL = "Xenova/all-MiniLM-L6-v2"
+    found = local.named(settings.EMBEDDING_MODEL)
+    with suppress(Unavailable):
+        found.fetch()
+    needs.require(found.is_here, "the embedding model, from Hugging Face")
+    return found
 
 
 @pytest.fixture

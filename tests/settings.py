@@ -12,6 +12,8 @@ atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 os.environ.update(
     GREENROOM_DATA_DIR=_scratch,
     GREENROOM_ADMIN_API_KEY="admin-key-for-tests",
+    # The fixture `embedder` turns it on.
+    GREENROOM_EMBEDDING_MODEL="off",
     GREENROOM_TRUSTED_PROXIES="127.0.0.2",
     DATABASE_URL=os.environ.get("TEST_DATABASE_URL", ""),
     # Playwright keeps an event loop on the thread that the tests query from.

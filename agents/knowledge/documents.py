@@ -7,16 +7,18 @@ from functools import lru_cache
 from typing import Any
 
 import regex
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents.knowledge import values
+from agents.knowledge import values, vectors
 from agents.knowledge.models import Chunk, Document, Facet, Index
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
 from dashboard.jobs import reindexing
 from dashboard.jobs.models import Job
+from dashboard.language.languages import language_of
 from dashboard.language.terms import keywords
 from dashboard.language.writing import between_characters
 from dashboard.storage import bulk, fulltext
@@ -97,7 +99,14 @@ def _attributes(document: Document) -> list[tuple[str, Any]]:
     return [("objectID", document.object_id), *_leaves(document.record)]
 
 
-def _shared_words(document: Document) -> list[str]:
+def _language(document: Document, index: Index) -> str:
+    """Counts it towards the index's languages, unless it is too short to tell."""
+    if language := language_of(f"{document}\n{document.body[:2000]}"):
+        index.languages[language] = index.languages.get(language, 0) + 1
+    return language or index.language
+
+
+def _shared_words(document: Document, language: str) -> list[str]:
     """The title is counted twice, and every passage is found by its document's attributes."""
     body_key = key_in(document.record, BODY_KEYS)
     others = " ".join(
@@ -105,15 +114,15 @@ def _shared_words(document: Document) -> list[str]:
         for name, value in _attributes(document)
         if name != body_key and value is not True
     )
-    return keywords(f"{str(document)[:200]} {others[:20_000]}")
+    return keywords(f"{str(document)[:200]} {others[:20_000]}", language)
 
 
-def _terms(shared: list[str], position: int, passage: str) -> str:
-    return fulltext.column([*shared[: 60 if position else None], *keywords(passage)])
+def _terms(shared: list[str], position: int, passage: str, language: str) -> str:
+    return fulltext.column([*shared[: 60 if position else None], *keywords(passage, language)])
 
 
-def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    body, shared = document.body, _shared_words(document)
+def _rows(document: Document, language: str) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    body, shared = document.body, _shared_words(document, language)
     chunks = [
         {
             "document_id": document.pk,
@@ -122,7 +131,7 @@ def _rows(document: Document) -> tuple[list[dict[str, Any]], list[dict[str, Any]
             "position": position,
             "start": start,
             "end": end,
-            "terms": _terms(shared, position, body[start:end]),
+            "terms": _terms(shared, position, body[start:end], language),
         }
         for position, (start, end) in enumerate(spans(body))
     ]
@@ -151,25 +160,38 @@ def save(index: Index, documents: Sequence[Document]) -> int:
             raise Invalid.field(
                 "objectID", message="A document with this ID has another owner. Delete it first."
             )
+    had_vectors = vectors.of_documents(existing)
     replaced = existing.only("pk").delete()[1].get(Document._meta.label, 0)
     for document in latest.values():
         document.index = index
-    rows = [_rows(document) for document in Document.objects.bulk_create(latest.values())]
+    saved = Document.objects.bulk_create(latest.values())
+    index.refresh_from_db(fields=["languages"])
+    rows = [_rows(document, _language(document, index)) for document in saved]
+    index.save(update_fields=["languages"])
     bulk.insert(Chunk, [chunk for chunks, _ in rows for chunk in chunks])
     bulk.insert(Facet, [facet for _, facets in rows for facet in facets])
+    vectors.follow(saved, had_vectors)
     return replaced + len(documents) - len(latest)
 
 
 def reindex(job: Job) -> None:
     """Passages keep their bounds, since stored answers cite them."""
-    shared = lru_cache(maxsize=1)(_shared_words)
+
+    @lru_cache(maxsize=1)
+    def read(document: Document) -> tuple[list[str], str]:
+        with transaction.atomic():
+            index = Index.objects.select_for_update().get(pk=document.index_id)
+            language = _language(document, index)
+            index.save(update_fields=["languages"])
+        return _shared_words(document, language), language
 
     def terms_of(chunk: Chunk) -> str:
         try:
-            document = chunk.document
-        except Document.DoesNotExist:  # deleted since the passage was read
+            shared, language = read(chunk.document)
+        except ObjectDoesNotExist:  # deleted since the passage was read
             return chunk.terms
-        return _terms(shared(document), chunk.position, document.body[chunk.start : chunk.end])
+        passage = chunk.document.body[chunk.start : chunk.end]
+        return _terms(shared, chunk.position, passage, language)
 
     reindexing.rewrite(job, Chunk.objects.prefetch_related("document"), terms_of)
     if job.data.get("rewritten"):

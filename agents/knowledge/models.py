@@ -3,12 +3,15 @@ from django.urls import reverse
 from django.utils import timezone
 
 from agents.records import BODY_KEYS, key_in, title_of
+from dashboard.language.languages import ENGLISH
 
 
 class Index(models.Model):
     name = models.CharField(max_length=100, unique=True)
     # Part of the key of every cached answer that could have used it.
     changed_at = models.DateTimeField(default=timezone.now)
+    # How many documents were added in each language.
+    languages = models.JSONField(default=dict, blank=True)
 
     class Meta:
         ordering = ["name"]
@@ -19,6 +22,11 @@ class Index(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("knowledge:index", args=[self.pk])
+
+    @property
+    def language(self) -> str:
+        """That of most of its documents."""
+        return str(max(self.languages, key=self.languages.get, default=ENGLISH))
 
 
 class Document(models.Model):
@@ -67,6 +75,25 @@ class Chunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.document.object_id}_{self.position}"
+
+
+class Embedding(models.Model):
+    """What a passage means, by one model. A row is replaced and never changed."""
+
+    chunk = models.OneToOneField(Chunk, models.CASCADE, related_name="embedding")
+    # Copies of the passage's.
+    index_id = models.BigIntegerField()
+    owner = models.CharField(max_length=255, blank=True)
+    model = models.CharField(max_length=16)
+    # Of the text that was read, so that the same text is not read again.
+    digest = models.CharField(max_length=32, db_index=True)
+    vector = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(fields=["index_id", "model", "id"], name="embedding_by_index")]
+
+    def __str__(self) -> str:
+        return f"vector of passage {self.chunk_id}"
 
 
 class Facet(models.Model):

@@ -1,27 +1,31 @@
-"""Ranked search of our own indices, from a whole question."""
+"""Ranked search of our own indices, by meaning and words together."""
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
-from agents.knowledge import filters
-from agents.knowledge.models import Chunk, Document
-from agents.records import BODY_KEYS, key_in
-from dashboard.jobs import reindexing
-from dashboard.language.terms import keywords, stems, tokens
-from dashboard.storage.fulltext import FullTextIndex, Term
+from agents.embedding.embedder import Embedder
+from agents.knowledge import codes, filters
+from agents.knowledge.models import Chunk, Document, Index
+from agents.knowledge.passages import passage_of as passage_of
+from agents.knowledge.question import MAX_CHARACTERS, Question, understood
+from agents.knowledge.question import understand as understand
+from agents.knowledge.words import Candidates, Match, Words
+from dashboard.language.languages import ENGLISH, language_of
 
-INDEX = FullTextIndex("knowledge_chunk", "id")
-MAX_WORDS = 10
-CANDIDATES = 200
-_MAX_LOOK_UPS = 60
-# A word in more passages than this counts as equally common.
-_COUNT_UP_TO = 3000
-_SATURATION, _LENGTH_WEIGHT = 1.2, 0.5  # BM25's k1 and b
+if TYPE_CHECKING:
+    from agents.knowledge.matrix import Cosines
+
+# The weight of meaning against words, where the model knows the language and where it does not.
+FLUENT, FOREIGN = 0.7, 0.2
+# A passage fits if it is this like the question; or a little less, and shares a word with it; or
+# holds this much of its words.
+ALIKE, NEARLY_ALIKE, MOST_WORDS = 0.22, 0.14, 0.45
+_NEAREST = 50
+_WIDEST = 2000
 
 
 @dataclass(frozen=True)
@@ -40,83 +44,108 @@ class Scope:
         return rows.filter(filters.as_q(self.restriction, "pk"))
 
 
-def passage_of(chunk: Chunk) -> dict[str, Any]:
-    """The document's attributes, with its body cut down to this passage."""
-    record = dict(chunk.document.record)
-    if key := key_in(record, BODY_KEYS):
-        record[key] = record[key][chunk.start : chunk.end].strip()
-    return record
+@dataclass(frozen=True)
+class Hit:
+    chunk: Chunk
+    # From 0 for unrelated to 1 for the same. None where only words were searched.
+    likeness: float | None
 
 
-def search(scope: Scope, question: str, limit: int) -> list[Chunk]:
+def search(scope: Scope, question: str | Question, limit: int) -> list[Chunk]:
     """The best passages, best first, with at most two of one document."""
-    words = _words_of(question[:2000])
-    if not question.strip():
-        first = scope.documents().values("pk")[:limit]
-        return list(Chunk.objects.filter(document__in=first, position=0).select_related("document"))
-    spread = INDEX.count_each(words, _COUNT_UP_TO)
-    words = sorted((word for word in words if spread[word]), key=spread.__getitem__)[:MAX_WORDS]
-    if not words:
-        return []
-    candidates = _candidates(scope, words, spread)
-    total = max(Chunk.objects.aggregate(last=Max("pk", default=0))["last"], 1)
-    weights = {w: math.log(1 + total / spread[w]) for w in words}
+    return [hit.chunk for hit in hits(scope, question, limit)]
 
+
+def hits(scope: Scope, question: str | Question, limit: int, per_document: int = 2) -> list[Hit]:
+    question = understood(question) if isinstance(question, str) else question
+    if not (text := question.text[:MAX_CHARACTERS].strip()):
+        first = scope.documents().order_by("pk").values("pk")[:limit]
+        openings = Chunk.objects.filter(document__in=first, position=0).order_by("document")
+        return [Hit(chunk, None) for chunk in openings.select_related("document")]
+    indices, embedder = list(Index.objects.filter(pk__in=scope.index_ids)), question.embedder
+    languages = {language for index in indices for language in index.languages}
+    words = Words(text, languages, embedder.knows if embedder else lambda _: False)
+    candidates = words.candidates(scope.chunks())
+    exactness = codes.exactness(text, scope.chunks())
+    candidates |= _read(scope.chunks().filter(pk__in=exactness.keys() - candidates.keys()))
+    likeness: dict[int, float] = {}
+    fluent = bool(embedder and _is_fluent(embedder, text, indices))
+    if embedder and question.vector is not None:
+        from agents.knowledge.matrix import cosines
+
+        near = cosines(indices, scope.owners, embedder.key, question.vector)
+        if fluent:
+            candidates |= _nearest(scope, near, embedder, max(_NEAREST, 2 * limit))
+        likeness = {pk: embedder.likeness(c) for pk, c in near.of(list(candidates)).items()}
+
+    matches = words.matches(candidates)
+    scores = _scores(matches, likeness, FLUENT if fluent else FOREIGN)
+    fitting = [
+        pk
+        for pk in sorted(candidates)
+        if pk in exactness or _fits(matches[pk], likeness.get(pk) if fluent else None)
+    ]
     chosen: list[int] = []
     taken: Counter[int] = Counter()
-    for pk in _ranked(candidates, weights):
+    for pk in sorted(fitting, key=lambda pk: (exactness.get(pk, 0), scores[pk]), reverse=True):
         taken[candidates[pk][0]] += 1
-        if taken[candidates[pk][0]] <= 2 and len(chosen) < limit:
+        if taken[candidates[pk][0]] <= per_document and len(chosen) < limit:
             chosen.append(pk)
     found = Chunk.objects.select_related("document").in_bulk(chosen)
-    return [found[pk] for pk in chosen if pk in found]
+    return [Hit(found[pk], likeness.get(pk)) for pk in chosen if pk in found]
 
 
-def _words_of(question: str) -> list[str]:
-    words = list(dict.fromkeys(keywords(question)))[:_MAX_LOOK_UPS]
-    # A passage that has not been indexed again holds its words as they were written.
-    written = stems(token.term for token in tokens(question))
-    written = [word for word in dict.fromkeys(written) if word not in words]
-    if written and reindexing.is_unfinished("reindex_passages"):
-        words += written[:_MAX_LOOK_UPS]
-    return words
+def _read(chunks: QuerySet[Chunk]) -> Candidates:
+    return {row[0]: row[1:] for row in chunks.values_list("pk", "document", "terms")}
 
 
-def _candidates(
-    scope: Scope, words: list[str], spread: dict[str, int]
-) -> dict[int, tuple[int, str]]:
-    """Every passage with a rare word, and then those that hold the most of the common ones."""
-    rows = scope.chunks().values_list("pk", "document", "terms")
-    found: dict[int, tuple[int, str]] = {}
-    rare = [Term(word) for word in words if spread[word] <= CANDIDATES]
-    if rare:
-        found = {
-            pk: (document, terms)
-            for pk, document, terms in rows.filter(pk__in=INDEX.keys_with(rare, any_of=True))
-        }
-    enough = len(found) + CANDIDATES // 4
-    for group in _groups([Term(word) for word in words[len(rare) :]]):
-        for pk, document, terms in rows.filter(pk__in=INDEX.keys_with(group))[:CANDIDATES]:
-            found[pk] = (document, terms)
-        if len(found) >= enough:
-            break
-    return found
+def _is_fluent(embedder: Embedder, question: str, indices: Sequence[Index]) -> bool:
+    """To an English model, any two texts in another language look alike."""
+    if embedder.multilingual:
+        return True
+    spoken = {index.language for index in indices}
+    asked = language_of(question)
+    return asked == ENGLISH or (spoken == {ENGLISH} and not _may_be(asked, question, indices))
 
 
-def _groups(common: list[Term]) -> Iterator[list[Term]]:
-    for size in range(len(common), 0, -1):
-        yield common[:size]
-    for term in common[1:]:
-        yield [term]
+def _may_be(language: str | None, question: str, indices: Sequence[Index]) -> bool:
+    """A few small words are weak evidence, unless the index has documents in that language."""
+    known = any(language in index.languages for index in indices)
+    return language is not None and (known or not question.isascii())
 
 
-def _ranked(candidates: dict[int, tuple[int, str]], weights: dict[str, float]) -> list[int]:
-    terms = {pk: text.split() for pk, (_, text) in candidates.items()}
-    average = sum(map(len, terms.values())) / max(len(terms), 1)
+def _nearest(scope: Scope, near: "Cosines", embedder: Embedder, count: int) -> Candidates:
+    """The database decides which of the nearest are in scope, so a filter binds as it does words."""
+    floor = embedder.unrelated + ALIKE * (1 - embedder.unrelated)
+    size = count
+    while size <= max(_WIDEST, count):
+        keys = near.best(size, floor)
+        found = _read(scope.chunks().filter(pk__in=keys))
+        if len(keys) < size or len(found) >= count // 2:
+            return found
+        size *= 6
+    allowed = set(scope.chunks().values_list("pk", flat=True))
+    keys = [pk for pk in near.best(len(near.chunks), floor) if pk in allowed]
+    return _read(Chunk.objects.filter(pk__in=keys[:count]))
 
-    def score(pk: int) -> float:
-        damping = _SATURATION * (1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * len(terms[pk]) / average)
-        counts = ((terms[pk].count(word), weight) for word, weight in weights.items())
-        return sum(weight * count / (count + damping) for count, weight in counts)
 
-    return sorted(sorted(terms), key=score, reverse=True)
+def _scores(
+    matches: dict[int, Match], likeness: dict[int, float], weight: float
+) -> dict[int, float]:
+    """A weighted sum of both, each scaled to its best. It beats rank fusion on every set tried."""
+    best_score = max((match.score for match in matches.values()), default=0) or 1
+    best_likeness = max([*likeness.values(), ALIKE])
+    by_words = {pk: match.score / best_score for pk, match in matches.items()}
+    # A passage that waits to be read goes by its words alone.
+    return {
+        pk: weight * likeness[pk] / best_likeness + (1 - weight) * score
+        if pk in likeness
+        else score
+        for pk, score in by_words.items()
+    }
+
+
+def _fits(match: Match, likeness: float | None) -> bool:
+    if likeness is None:
+        return match.share > 0
+    return match.share >= MOST_WORDS or likeness >= (NEARLY_ALIKE if match.share else ALIKE)

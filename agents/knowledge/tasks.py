@@ -1,3 +1,4 @@
+from dashboard.celery import app
 from dashboard.jobs.kinds import KINDS, Kind
 from dashboard.roles import Can
 
@@ -7,3 +8,14 @@ KINDS["import_documents"] = Kind(
 KINDS["reindex_passages"] = Kind(
     "agents.knowledge.documents.reindex", Can.ADMINISTER, "jobs/_reindex_job.html"
 )
+KINDS["embed_passages"] = Kind(
+    "agents.knowledge.vectors.read_all", Can.EDIT_AGENTS, "knowledge/_embed_job.html"
+)
+
+
+@app.task(name="knowledge.embed")
+def embed() -> None:
+    """Finds what an upgrade, another model or an unreachable hub has left unread."""
+    from agents.knowledge import vectors
+
+    vectors.start(actor="the schedule")

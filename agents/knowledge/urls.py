@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agents.knowledge import api, upload_views, views
+from agents.knowledge import api, index_api, meaning_views, upload_views, views
 
 app_name = "knowledge"
 urlpatterns = [
@@ -8,6 +8,8 @@ urlpatterns = [
     path("new/", views.create, name="create"),
     path("algolia/", views.algolia, name="algolia"),
     path("<int:pk>/", views.browse, name="index"),
+    path("meaning/", meaning_views.meaning, name="meaning"),
+    path("<int:pk>/meaning/", meaning_views.meaning, name="meaning"),
     path("<int:pk>/upload/", upload_views.upload, name="upload"),
     path("<int:pk>/delete/", views.delete, name="delete"),
     path("<int:pk>/documents/new/", views.edit_document, name="new_document"),
@@ -19,7 +21,11 @@ urlpatterns = [
     ),
 ]
 
+settings_patterns = [path("settings/search/", meaning_views.choose, name="search_settings")]
+
 api_patterns = [
+    path("indices/<str:index_name>", index_api.OneIndex.as_view()),
+    path("indices/<str:index_name>/query", index_api.IndexQuery.as_view()),
     path("indices/<str:index_name>/documents", api.Documents.as_view()),
     path("indices/<str:index_name>/documents/<path:object_id>", api.OneDocument.as_view()),
 ]

@@ -80,6 +80,12 @@ def remove(provider: Provider, *, actor: str) -> None:
             "and publish them first.",
             code="PROVIDER_IN_USE",
         )
+    if provider.embeds_for.exists():
+        raise Conflict(
+            f"“{provider}” reads knowledge for search by meaning. Choose another model under "
+            "Settings, Search first.",
+            code="PROVIDER_IN_USE",
+        )
     provider.delete()
     log.record(actor, log.Action.PROVIDER_CHANGED, f"removed “{provider}”")
 

@@ -14,6 +14,7 @@ from agents.engine.spec import AgentSpec
 from agents.knowledge import documents, filters
 from agents.knowledge.context import ConversationContext, DocumentContext
 from agents.knowledge.models import AlgoliaAccount, Chunk, Index
+from agents.knowledge.question import understood
 from agents.knowledge.search import Scope, passage_of, search
 from agents.records import as_text
 from agents.tools import attributes
@@ -279,11 +280,10 @@ class _Builder:
         self.grounding.owners, self.grounding.personal = ("", self.user_id), True
         if not documents.owned_by(self.user_id).exists():
             return
+        asked = understood(self.question, in_a_hurry=True)
         for shelf in self.shelves:
             scope = shelf.scope([self.user_id], self.grounding.restriction)
-            for chunk in search(scope, self.question, _USER_PASSAGES) or search(
-                scope, "", _USER_PASSAGES
-            ):
+            for chunk in search(scope, asked, _USER_PASSAGES) or search(scope, "", _USER_PASSAGES):
                 record = shelf.visible(passage_of(chunk))
                 self._offer(
                     source_of(shelf.config.index, chunk.document.object_id, record, str(chunk))

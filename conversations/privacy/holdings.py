@@ -75,6 +75,7 @@ HOLDINGS = [
     ),
     Holding("knowledge.Document", "Documents", user="owner", remove=documents.remove),
     Holding("knowledge.Chunk", part_of="document"),
+    Holding("knowledge.Embedding", part_of="chunk"),
     Holding("knowledge.Facet", part_of="document"),
     Holding("conversations.Check", "Checks", "conversation", agent="agent", written="copied_from"),
     Holding("conversations.Trial", "Rehearsed turns", "conversation", written="copied_from"),

@@ -16,9 +16,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import regex
-import snowballstemmer
 
 from dashboard.language import writing
+from dashboard.language.languages import ENGLISH, ENGLISH_STOP_WORDS, stem
 from dashboard.language.writing import ATTACHED, INVISIBLE, RUN_TOGETHER, UNSPACED
 
 MAX_TERM = 40
@@ -33,6 +33,7 @@ _LOOK_ALIKES = str.maketrans("’‘“”‐–—øłđı", "''\"\"---oldi")
 _SYMBOL = "§"
 # A term that no text gives, so that no phrase runs across it.
 BOUNDARY = _SYMBOL
+_PAIR = " "
 
 _LETTER = rf"[[\p{{L}}\p{{N}}]--[{RUN_TOGETHER}{INVISIBLE}]]"
 _LOOSE_PIECE = regex.compile(
@@ -46,13 +47,6 @@ _PART = regex.compile(rf"\d+|[^\d{INVISIBLE}]+")
 _MAY_BE_A_WORD = regex.compile(r"\p{Han}|[\p{Myanmar}\p{Khmer}]\p{M}")
 # Letters that are typed for each other, and Hebrew's forms for the end of a word.
 _LOOSE_LETTERS = str.maketrans("يےةەہھךםןףץ", "ییههههכמנפצ")
-
-_STOP_WORDS = frozenset(
-    """a about am an and any are as at be by can could d did do does for from had has have how i
-    if in is it its ll m me my of on or our please re s should so t tell than that the their them
-    then there these they this to us ve was we were what when where which who why will with would
-    you your""".split()  # noqa: SIM905
-)
 
 
 class Token(NamedTuple):
@@ -132,40 +126,42 @@ def is_symbol(term: str) -> bool:
     return term.startswith(_SYMBOL)
 
 
-def keywords(text: str) -> list[str]:
-    """The terms that carry a text's meaning, with English endings trimmed.
+def keywords(text: str, language: str = ENGLISH) -> list[str]:
+    """The terms that carry a text's meaning, with that language's endings trimmed."""
+    return [term for word in words_in(text) for term in keywords_of(word, language)]
 
-    Where no spaces show the words, each pair of characters stands in for one.
-    """
-    found: list[str] = []
+
+def words_in(text: str) -> Iterator[str]:
+    """As they are written. Where no spaces show them, each pair of characters stands in for one."""
     previous = ""
     for piece in _LOOSE_PIECE.finditer(text):
         word, character = piece.group("word", "unspaced")
-        term = _spelled(character) if character else ""
-        if term and previous:
-            found.append(previous + term)
+        if character and previous:
+            yield f"{previous}{_PAIR}{character}"
         if word and (not character or _MAY_BE_A_WORD.match(character)):
-            found += _keywords_of(word)
-        previous = term
-    return found
+            yield word
+        previous = character or ""
 
 
 @lru_cache(maxsize=50_000)
-def _keywords_of(word: str) -> list[str]:
+def keywords_of(word: str, language: str = ENGLISH) -> list[str]:
+    """Of one of `words_in`."""
+    if _PAIR in word:
+        return ["".join(map(_spelled, word.split(_PAIR)))]
     whole = _loose_term(word)
     if writing.is_korean(whole):
         others = [whole[start : start + 2] for start in range(len(whole) - 1)]
         return list(dict.fromkeys([writing.without_particle(whole), *others]))
-    return stems(dict.fromkeys([whole, *(token.term for token in _inside(word))]))
+    found = stems([whole, *(token.term for token in _inside(word))], language)
+    if found and not word.isascii():
+        # A stemmer knows endings by their accents, which people often leave out.
+        found.append(_loose_term(stem(unicodedata.normalize("NFC", word).lower(), language)))
+    return list(dict.fromkeys(found))
 
 
-def stems(found: Iterable[str]) -> list[str]:
-    return [_stem(term) for term in found if not is_symbol(term) and term not in _STOP_WORDS]
-
-
-@lru_cache(maxsize=50_000)
-def _stem(word: str) -> str:
-    return str(snowballstemmer.stemmer("english").stemWord(word))
+def stems(found: Iterable[str], language: str = ENGLISH) -> list[str]:
+    kept = (term for term in found if not is_symbol(term) and term not in ENGLISH_STOP_WORDS)
+    return [stem(term, language) for term in kept]
 
 
 def best_matches(question: str, texts: Sequence[str], within: float = 0) -> list[int]:

@@ -30,6 +30,7 @@ SIDEBAR = [
 SETTINGS = [
     Link("Retention", "retention", Can.ADMINISTER),
     Link("Providers", "providers:list", Can.ADMINISTER),
+    Link("Search", "search_settings", Can.ADMINISTER),
     Link("API keys", "keys:list", Can.ADMINISTER),
     Link("Secret keys", "secret_keys:list", Can.ADMINISTER),
     Link("Members", "members", Can.ADMINISTER),

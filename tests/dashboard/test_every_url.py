@@ -21,7 +21,7 @@ PAGES = {
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/listen/ agents/_/preview/send/ agents/_/cache/purge/
         agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
-        knowledge/_/documents/_/ knowledge/_/documents/_/delete/
+        knowledge/meaning/ knowledge/_/meaning/ knowledge/_/documents/_/ knowledge/_/documents/_/delete/
         knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
@@ -38,7 +38,7 @@ PAGES = {
         settings/retention/sweep/ conversations/samples/add/ conversations/samples/remove/
         settings/members/ settings/members/invite/ settings/members/_/
         settings/members/invitations/_/withdraw/ settings/speech/ settings/speech/assemblyai/ settings/audit/ knowledge/algolia/
-        settings/keys/ settings/keys/new/ settings/keys/_/revoke/
+        settings/search/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
         settings/providers/ settings/providers/new/_/ settings/providers/_/
@@ -51,7 +51,7 @@ API = {
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
         GET providers/_/models, GET agents/_/checks, GET agents/_/checks/_,
-        GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
+        GET indices/_, POST indices/_/query, GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
     "editSettings": """POST agents/_/checks, POST agents/_/checks/run, PATCH agents/_/checks/_,
         DELETE agents/_/checks/_, POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
         POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from itertools import count
+from zlib import crc32
 
 
 @dataclass
@@ -195,3 +196,25 @@ def gemini(reply):
         reason = {"stop": "STOP", "length": "MAX_TOKENS"}.get(reply.finish, reply.finish)
         usage = {"promptTokenCount": sent, "candidatesTokenCount": received}
         yield chunk({"text": ""}, {"finishReason": reason}, usageMetadata=usage)
+
+
+# To the stand-in, the words of a line mean the same, and all others nothing much.
+SYNONYMS = ["refund return money", "deliver ship parcel", "tent shelter camp"]
+
+
+def embeddings(body):
+    """OpenAI's or Gemini's. Like some real models, it finds all texts rather alike."""
+
+    def vector(text):
+        known = [4.0 * any(word in text.lower() for word in line.split()) for line in SYNONYMS]
+        return [4.0, *known, *(float(crc32(text.encode()) % 64 == n) for n in range(64))]
+
+    if "requests" in body:
+        texts = [request["content"]["parts"][0]["text"] for request in body["requests"]]
+        return {"embeddings": [{"values": vector(text)} for text in texts]}
+    data = [
+        {"object": "embedding", "index": n, "embedding": vector(text)}
+        for n, text in enumerate(body["input"])
+    ]
+    usage = {"prompt_tokens": 10 * len(data), "total_tokens": 10 * len(data)}
+    return {"object": "list", "model": body["model"], "data": data, "usage": usage}

@@ -120,6 +120,8 @@ class Handler(BaseHTTPRequestHandler):
             reply = self.server.replies.popleft()
         except IndexError:
             reply = self.server.otherwise(sent)
+        if "mbed" in self.path and not reply.body:
+            return self._whole(200, json.dumps(model_protocols.embeddings(sent.body)), {})
         if reply.body:
             return self._whole(reply.status, reply.body, reply.headers)
         self.send_response(200)

@@ -27,6 +27,7 @@ class Installation:
             "DATABASE_URL": "",
             "GREENROOM_DATA_DIR": str(self.data),
             "GREENROOM_ADMIN_API_KEY": ADMIN_KEY,
+            "GREENROOM_EMBEDDING_MODEL": "off",
             "GREENROOM_PASSWORD": PASSWORD,
             **environment,
         }

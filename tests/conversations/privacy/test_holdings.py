@@ -15,7 +15,7 @@ from tests.support.http import ok
 from tests.support.inbox import run_jobs
 
 # These hold nothing of a conversation, an end user or an agent. Any other model is a holding.
-UNRELATED = """access.ApiKey accounts.Invitation accounts.Member app_settings.AppSettings
+UNRELATED = """access.ApiKey accounts.Invitation accounts.Member agents.EmbeddingChoice app_settings.AppSettings
     agents.Page agents.Website
     audit.Entry conversations.SpeechAccount conversations.VoiceToken jobs.Job
     knowledge.AlgoliaAccount knowledge.Index providers.Provider"""

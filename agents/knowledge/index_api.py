@@ -1,0 +1,59 @@
+"""An index as a whole: its size, and what an agent would find in it."""
+
+from drf_spectacular.types import OpenApiTypes
+from pydantic import Field
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from agents.knowledge import filters, search, vectors
+from agents.knowledge.models import Index
+from agents.knowledge.passages import passage_of
+from agents.knowledge.question import MAX_CHARACTERS
+from dashboard.access.models import Acl
+from dashboard.api.operations import operation
+from dashboard.errors import Invalid, NotFound
+from dashboard.validation import Payload
+
+
+class Query(Payload):
+    query: str = Field("", max_length=MAX_CHARACTERS, description="Empty lists the documents.")
+    hits_per_page: int = Field(20, ge=1, le=1000)
+    filters: str = Field("", description="In Algolia's syntax.")
+
+
+def _index(name: str) -> Index:
+    if index := Index.objects.filter(name=name).first():
+        return index
+    raise NotFound("There is no index with this name.")
+
+
+class OneIndex(APIView):
+    @operation("getIndex", Acl.SETTINGS, {200: OpenApiTypes.OBJECT})
+    def get(self, request: Request, index_name: str) -> Response:
+        """Count an index's documents, and those that search by meaning has yet to read"""
+        index = _index(index_name)
+        size, pending = index.documents.count(), vectors.pending_documents(index)
+        return Response({"name": index.name, "documents": size, "pending": pending})
+
+
+class IndexQuery(APIView):
+    @operation("queryIndex", Acl.SETTINGS, {200: OpenApiTypes.OBJECT}, body=Query)
+    def post(self, request: Request, index_name: str, body: Query) -> Response:
+        """Find what an agent would find: the best passage of each shared document"""
+        try:
+            scope = search.Scope([_index(index_name).pk], restriction=filters.parse(body.filters))
+        except filters.BadFilter as error:
+            raise Invalid.field("filters", message=f"{error}.") from None
+        listing = not body.query.strip()
+        hits = [
+            {
+                "title": str(hit.chunk.document),
+                **(hit.chunk.document.record if listing else passage_of(hit.chunk)),
+                "objectID": hit.chunk.document.object_id,
+            }
+            for hit in search.hits(scope, body.query, body.hits_per_page, per_document=1)
+        ]
+        return Response(
+            {"hits": hits, "nbHits": scope.documents().count() if listing else len(hits)}
+        )
