@@ -83,7 +83,10 @@ def remove_unseen(page: "HtmlElement") -> None:
             continue
         if (
             _ORNAMENTS.intersection(classes)
-            or (element.tag == "a" and element.text_content().strip() in {"¶", "#", "§", "🔗"})
+            or (
+                element.tag == "a"
+                and element.text_content().strip() in {"¶", "#", "§", "🔗", "↑", "↩"}
+            )
             or (element.tag == "button" and not _is_question(element))
             or (_is_hidden(element) and element.get("id") not in opened and not _unfolds(element))
         ):

@@ -1,93 +1,142 @@
-"""Text, Markdown, HTML and PDF: one record for the whole file."""
+"""Text, Markdown, HTML, PDF, Word and slides: one record for the whole file, known by its name."""
 
 import re
-from html.parser import HTMLParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import IO, Any
 
-import pypdf
-
 from agents.knowledge.documents import MAX_CHARACTERS
-from agents.knowledge.owners import is_owner_key
+from agents.knowledge.readers import html, kinds, markdown
+from agents.knowledge.readers.rows import Note, Row
+from dashboard.language import reading
 from dashboard.language.reading import UnreadableFile
 
-_UNSEEN = {"script", "style", "template", "noscript", "svg", "nav"}
-_BLOCKS = {*"p div section article table ul ol blockquote pre h1 h2 h3 h4 h5 h6".split()}  # noqa: SIM905
+BINARY = (".pdf", ".docx", ".pptx")
+ENDINGS = (".md", ".markdown", ".mdx", ".txt", ".html", ".htm", *BINARY)
+# What programs put in a file's properties when its author gave it no title.
+_NO_TITLE = re.compile(
+    r"Microsoft \w+ - .*|.*\.(?:docx?|pptx?|xlsx?|pdf|rtf|txt|od[tp]|indd|qx[dp]|dvi|tex|html?|md|ai|cdr)"
+    r"|\(?(?:untitled|unknown|unspecified|unbenannt|sans titre|sin título)(?: document)?[-\d )]*"
+    r"|(?:word )?do[ck]ument[eo]? ?\d*|(?:pr[eéä]sentation|slide|folie|layout) ?\d*"
+    r"|\w+[ -]powerpoint|(?:\w+ )?powerpoint[ -]\w+|\w+ de powerpoint|about:blank|\w+://.*|[a-z]:\\.*|[\W\d_]*",
+    re.I,
+)
+_SCAN = "If it is a scan, run text recognition on it first"
+
+Read = tuple[dict[str, Any], list[str]]
 
 
-def _record(name: str, text: str, title: str = "") -> dict[str, Any]:
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n")
-    text = re.sub(r"\n{3,}", "\n\n", "\n".join(line.rstrip() for line in lines)).strip()
-    if not text:
-        raise UnreadableFile(
-            "The file has no text. If it is a scan, run text recognition on it first."
-        )
-    heading = re.match(r"# +(.+)", text)
-    return {
-        "objectID": name,
-        "title": title or (heading[1] if heading else PurePath(name).stem),
-        "content": text,
-    }
+def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
+    ending = kinds.ending_of(name)
+    kinds.check(name, file, binary=ending in BINARY)
+    if ending in BINARY:
+        record, notes = {".pdf": _pdf, ".docx": _word, ".pptx": _slides}[ending](name, file)
+    else:
+        text, notes = reading.as_text(file, encoding), []
+        try:
+            record = (read_html if "htm" in ending else read_text)(name, text)
+        except UnicodeError:
+            raise reading.not_text() from None
+        finally:
+            text.detach()
+    yield "The file", record
+    yield from ((name, Note(note)) for note in notes)
 
 
 def read_text(name: str, text: IO[str]) -> dict[str, Any]:
-    content = text.read(MAX_CHARACTERS + 1)
+    content = re.sub(r"\r\n?", "\n", text.read(MAX_CHARACTERS + 1)).lstrip("\ufeff")
     if "\x00" in content:
         raise UnreadableFile("The file is not text.")
-    front_matter = re.match(r"---\r?\n(.*?)\n---", content, re.DOTALL)
-    fields = [line.partition(":") for line in front_matter[1].splitlines()] if front_matter else []
-    owners = {
-        key: value.strip(" \t\"'") for key, colon, value in fields if colon and is_owner_key(key)
-    }
-    return _record(name, content) | owners
-
-
-class _VisibleText(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.pieces: list[str] = []
-        self.title = ""
-        self.inside: list[str] = []
-
-    def handle_starttag(self, tag: str, attrs: Any) -> None:
-        if tag in _UNSEEN or tag == "title":
-            self.inside.append(tag)
-        elif not self.inside:
-            heading = "#" * int(tag[1]) + " " if re.fullmatch(r"h[1-6]", tag) else ""
-            marks = {"br": "\n", "tr": "\n", "li": "\n- ", "td": " ", "th": " "}
-            self.pieces.append(f"\n\n{heading}" if tag in _BLOCKS else marks.get(tag, ""))
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag in self.inside:
-            del self.inside[self.inside.index(tag) :]
-        elif tag in _BLOCKS:
-            self.pieces.append("\n\n")
-
-    def handle_data(self, data: str) -> None:
-        if not self.inside:
-            self.pieces.append(re.sub(r"\s+", " ", data))
-        elif self.inside == ["title"]:
-            self.title += data
+    if text.read(1):
+        raise UnreadableFile(
+            f"The file has over {MAX_CHARACTERS:,} characters. Split it into parts."
+        )
+    ending = kinds.ending_of(name)
+    fields = {"content": content} if ending == ".txt" else markdown.read(content, ending == ".mdx")
+    return _record(name, **fields) | markdown.owners_in(content)
 
 
 def read_html(name: str, text: IO[str]) -> dict[str, Any]:
-    page = _VisibleText()
-    page.feed(text.read().rstrip("\x1a"))
-    page.close()
-    return _record(
-        name, re.sub(r"(?m)^ +| +(?= )", "", "".join(page.pieces)), " ".join(page.title.split())
-    )
+    return _record(name, **html.article(text.read()))
 
 
 def read_pdf(name: str, file: IO[bytes]) -> dict[str, Any]:
-    pages, size = [], 0
+    return _pdf(name, file)[0]
+
+
+def _record(name: str, content: str = "", title: str = "", **others: Any) -> dict[str, Any]:
+    lines = content.rstrip("\x1a").split("\n")
+    content = re.sub(r"\n{3,}", "\n\n", "\n".join(line.rstrip() for line in lines)).strip()
+    if not (content or others.get("description")):
+        raise UnreadableFile("The file has no text.")
+    title = title or _heading(content) or PurePath(name).stem
+    return {"objectID": name, "title": title, "content": content, **others}
+
+
+def _heading(content: str, levels: int = 1) -> str:
+    """The one that the text opens with, perhaps below a logo or a letterhead."""
+    top = "\n".join(content[:2000].partition("```")[0].split("\n")[:5])
+    found = re.search(rf"(?m)^#{{1,{levels}}} +(.+?)(?: +#+)?$|\A(.+)\n===+$", top)
+    return re.sub(r"\[([^]]*)\]\([^)]*\)|\*\*|`", r"\1", found[1] or found[2]) if found else ""
+
+
+def _title(stated: str, content: str) -> str:
+    stated = "" if _NO_TITLE.fullmatch(stated := " ".join(stated[:500].split())) else stated
+    return stated or _heading(content) or _heading(content, levels=2)
+
+
+def _numbered(noun: str, numbers: list[int], one: str, many: str) -> str:
+    listed = ", ".join(map(str, numbers[:20])) + f" and {len(numbers) - 20:,} more" * (
+        len(numbers) > 20
+    )
+    return f"{noun} {listed} {one}" if len(numbers) == 1 else f"{noun}s {listed} {many}"
+
+
+def _pdf(name: str, file: IO[bytes]) -> Read:
+    from agents.knowledge.readers import pdf  # noqa: PLC0415
+
+    stated, pages = pdf.read(file)
+    if not any(pages):
+        raise UnreadableFile(f"The file has no text. {_SCAN}.")
+    content = "\n\n".join(pages).strip()
+    first_line = re.match(r"(\w.{2,80}[^\W\d])\n", content)
+    title = _title(stated, content) or (first_line[1] if first_line else "")
+    empty = [number for number, page in enumerate(pages, 1) if not page]
+    notes = [f"{_numbered('Page', empty, 'has', 'have')} no text. {_SCAN}"] if empty else []
+    return _record(name, content, title), notes
+
+
+def _word(name: str, file: IO[bytes]) -> Read:
+    from agents.knowledge.readers import word  # noqa: PLC0415
+
+    with _damage_named("Word document"):
+        stated, content = word.read(file)
+    return _record(name, content, _title(stated, content)), []
+
+
+def _slides(name: str, file: IO[bytes]) -> Read:
+    from agents.knowledge.readers import slides  # noqa: PLC0415
+
+    with _damage_named("PowerPoint presentation"):
+        stated, texts, has_notes = slides.read(file)
+    content, notes = "\n\n".join(filter(None, texts)), []
+    if hidden := [number for number, text in enumerate(texts, 1) if text is None]:
+        notes.append(
+            _numbered("Slide", hidden, "is hidden, and was", "are hidden, and were") + " left out"
+        )
+    if empty := [number for number, text in enumerate(texts, 1) if text == ""]:
+        notes.append(f"{_numbered('Slide', empty, 'has', 'have')} no text")
+    if has_notes:
+        notes.append("The speaker's notes were read too, so an agent may quote them")
+    return _record(name, content, _heading(content) or _title(stated, content)), notes
+
+
+@contextmanager
+def _damage_named(kind: str) -> Iterator[None]:
     try:
-        reader = pypdf.PdfReader(file)
-        for page in reader.pages:
-            pages.append(page.extract_text())
-            if (size := size + len(pages[-1])) > MAX_CHARACTERS:
-                break  # enough for it to be refused as too long
-        title = str(reader.metadata and reader.metadata.title or "")  # noqa: RUF021
-    except (pypdf.errors.PyPdfError, ValueError, LookupError, TypeError, RecursionError):
-        raise UnreadableFile("The file is not a readable PDF, or it needs a password.") from None
-    return _record(name, "\n\n".join(pages), title)
+        yield
+    except UnreadableFile:
+        raise
+    except Exception:  # noqa: BLE001 - the libraries raise whatever a missing part leads to
+        raise UnreadableFile(f"The file is not a readable {kind}: it is damaged.") from None

@@ -116,7 +116,7 @@ def test_an_unreadable_file_is_refused_with_its_cause(upload, settings):
         archive.writestr("xl/sheet.xml", " " * 2**21)
 
     for name, content, cause in [
-        ("a.docx", b"x", "must end in"),
+        ("a.exe", b"x", "must end in"),
         ("a.xlsx", b"not a zip", "not an XLSX"),
         ("a.xlsx", bomb.getvalue(), "Unpacked, the file is over 1 MB"),
         ("a.pdf", b"%PDF-broken", "not a readable PDF"),

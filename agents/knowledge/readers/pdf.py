@@ -1,0 +1,229 @@
+"""A PDF's text as it reads on the page."""
+
+import ctypes
+import math
+import re
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain
+from typing import IO, Any
+
+import pypdfium2
+from pypdfium2 import raw
+
+from agents.knowledge.documents import MAX_CHARACTERS
+from agents.knowledge.readers import layout
+from agents.knowledge.readers.layout import Line, Run
+from dashboard.language.reading import UnreadableFile
+
+# PDFium is not thread-safe, even across documents. All its objects are closed under the lock.
+_PDFIUM = threading.Lock()
+_RESPELLED = str.maketrans(
+    {"\x02": "-", "\ufffe": "-", "\xad": "-", "\uf0b7": "•", "\uf0a7": "•", "\xa0": " "}
+    | {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"}
+)
+_PAGE_NUMBER = re.compile(r"[-– ]*(?:\w+ )?#(?: ?(?:/|\w{1,3}) ?[\d#]+)?[-– ]*")
+
+
+@dataclass
+class Page:
+    lines: list[Line]
+    # What does not run the way that most of the page does.
+    aslant: str = ""
+
+
+def read(file: IO[bytes]) -> tuple[str, list[str]]:
+    """Its stated title, and each page's Markdown."""
+    data = file.read()
+    with _PDFIUM:
+        try:
+            with closing(pypdfium2.PdfDocument(data)) as document:
+                document.init_forms()
+                title, pages = _stated_title(document), list(_pages(document))
+        except pypdfium2.PdfiumError as error:
+            if error.err_code in {raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY}:
+                raise UnreadableFile(
+                    "The PDF needs a password. Save a copy without one, and upload that."
+                ) from None
+            raise UnreadableFile(
+                "The file is not a readable PDF: it is damaged or incomplete."
+            ) from None
+    _remove_running_heads(pages)
+    sizes: Counter[float] = Counter()
+    for run in (run for page in pages for line in page.lines for run in line):
+        sizes[round(run.size, 1)] += len(run.text)
+    body_size = max(sizes, key=sizes.__getitem__, default=0)
+    texts = [f"{layout.as_markdown(page.lines, body_size)}\n\n{page.aslant}" for page in pages]
+    return title, _with_whole_words([text.strip() for text in texts])
+
+
+def _stated_title(document: Any) -> str:
+    try:
+        return str(document.get_metadata_value("Title"))
+    except UnicodeError:
+        return ""
+
+
+def _pages(document: Any) -> Iterator[Page]:
+    size = 0
+    for number in range(len(document)):
+        try:
+            with closing(document[number]) as page, closing(page.get_textpage()) as text:
+                if (size := size + text.count_chars()) > MAX_CHARACTERS:
+                    raise UnreadableFile(
+                        f"The PDF has over {MAX_CHARACTERS:,} characters. Split it into parts."
+                    )
+                runs, aslant = _runs(text)
+                if (
+                    len(runs) > 20
+                    and sum(len(run.text) for run in runs) < 1.2 * len(runs)
+                    and not any(run.text.isascii() and run.text.isalnum() for run in runs[:20])
+                ):  # written from top to bottom
+                    runs, aslant = [], text.get_text_range()
+                yield Page(layout.lines_of([*runs, *_filled_in(document, page)]), aslant)
+        except pypdfium2.PdfiumError:
+            yield Page([])
+
+
+def _runs(text: Any) -> tuple[list[Run], str]:
+    count, handle = text.count_chars(), text.raw
+    box, matrix, x, y = raw.FS_RECTF(), raw.FS_MATRIX(), ctypes.c_double(), ctypes.c_double()
+
+    def angle_of(index: int) -> int:
+        raw.FPDFText_GetMatrix(handle, index, matrix)
+        return round(math.degrees(math.atan2(matrix.b, matrix.a)) / 15) * 15 % 360
+
+    angles = Counter(angle_of(index) for index in range(0, count, 1 + count // 200))
+    usual = max((0, 90, 180, 270), key=angles.__getitem__)
+    cos, sin = round(math.cos(math.radians(usual))), round(math.sin(math.radians(usual)))
+    runs: list[Run] = []
+    aslant, space = [], ""
+    for index in range(count):
+        code = raw.FPDFText_GetUnicode(handle, index)
+        letter = chr(min(code, 0x10FFFF)).translate(_RESPELLED)
+        if letter.isspace() or letter < " ":
+            space = " "
+            continue
+        if angle_of(index) != usual:
+            aslant.append(space + letter)
+            space = ""
+            continue
+        raw.FPDFText_GetLooseCharBox(handle, index, box)
+        raw.FPDFText_GetCharOrigin(handle, index, x, y)
+        left, right = sorted((box.left * cos + box.top * sin, box.right * cos + box.bottom * sin))
+        baseline = x.value * sin - y.value * cos
+        size = abs(raw.FPDFText_GetFontSize(handle, index)) * math.hypot(matrix.c, matrix.d)
+        size, last = max(size, 1), runs[-1] if runs else None
+        if (
+            last
+            and abs(baseline - last.y) < 0.6 * max(size, last.size)
+            and max(left - last.right, last.left - right)
+            < _widest_space(last, letter, handle, index)
+        ):
+            raised = (
+                letter.isdigit() and last.text[-1].isdigit() and last.y - baseline > 0.25 * size
+            )
+            last.text += ("^" if raised and "^" not in last.text[-3:] else space) + letter
+            last.left, last.right = min(last.left, left), max(last.right, right)
+            if size > last.size and len(last.text) < 4:
+                last.y, last.size = baseline, size
+        else:
+            runs.append(Run(letter, left, right, baseline, size, len(runs)))
+        space = ""
+    for run in runs:
+        run.text = _paired(run.text)
+    return runs, _paired("".join(aslant)).strip()
+
+
+def _widest_space(last: Run, letter: str, handle: Any, index: int) -> float:
+    """A typed space may be stretched to justify a line. One that PDFium infers may be a gutter."""
+    if any("\u0590" <= each <= "\u08ff" for each in (letter, *last.text[-2:])):
+        return 1.5 * last.size
+    typed = raw.FPDFText_IsGenerated(handle, index - 1) == 0
+    return last.size * (1.5 if typed else 0.7 if letter.isupper() or letter.isdigit() else 1)
+
+
+def _paired(text: str) -> str:
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _filled_in(document: Any, page: Any) -> Iterator[Run]:
+    """A form's values, and text typed over the page, which are not part of the page's own text."""
+    for index in range(raw.FPDFPage_GetAnnotCount(page)):
+        note, box = raw.FPDFPage_GetAnnot(page, index), raw.FS_RECTF()
+        try:
+            hidden = raw.FPDFAnnot_GetFlags(note) & raw.FPDF_ANNOT_FLAG_HIDDEN
+            if not hidden and (value := " ".join(_value(document.formenv, note).split())):
+                raw.FPDFAnnot_GetRect(note, box)
+                baseline = box.top - min(box.top - box.bottom, 24) / 2 - 3
+                yield Run(value, box.left, box.right, -baseline, 10, order=-1)
+        finally:
+            raw.FPDFPage_CloseAnnot(note)
+
+
+def _value(form: Any, note: Any) -> str:
+    kind = raw.FPDFAnnot_GetSubtype(note)
+    if kind == raw.FPDF_ANNOT_FREETEXT:
+        return _string(raw.FPDFAnnot_GetStringValue, note, b"Contents")
+    if kind != raw.FPDF_ANNOT_WIDGET:
+        return ""
+    if not form:
+        return _string(raw.FPDFAnnot_GetStringValue, note, b"V")
+    if raw.FPDFAnnot_GetFormFieldType(form, note) in {
+        raw.FPDF_FORMFIELD_CHECKBOX,
+        raw.FPDF_FORMFIELD_RADIOBUTTON,
+    }:
+        return "[x]" if raw.FPDFAnnot_IsChecked(form, note) else "[ ]"
+    if raw.FPDFAnnot_GetFormFieldFlags(form, note) & raw.FPDF_FORMFLAG_TEXT_PASSWORD:
+        return ""
+    return _string(raw.FPDFAnnot_GetFormFieldValue, form, note)
+
+
+def _string(getter: Callable[..., int], *arguments: Any) -> str:
+    size = getter(*arguments, None, 0)
+    buffer = (ctypes.c_ushort * (size // 2 + 1))()
+    getter(*arguments, buffer, size)
+    return bytes(buffer).decode("utf-16-le", "replace").rstrip("\x00")
+
+
+def _remove_running_heads(pages: list[Page]) -> None:
+    """A line that stands apart at the top or foot of most pages is kept once, a page's number never."""
+    for edge, inner in ((0, 1), (-1, -2)):
+        found: dict[str, list[Page]] = {}
+        for number, page in enumerate(pages, 1):
+            lines = page.lines
+            if lines and (
+                len(lines) == 1
+                or abs(lines[edge][0].y - lines[inner][0].y) > 2.5 * lines[edge][0].size
+            ):
+                text = " ".join(run.text for run in lines[edge])
+                if edge or len(lines[edge]) == 1:  # a table's header is needed on every page
+                    found.setdefault(re.sub(rf"\b{number}\b", "#", text, count=1), []).append(page)
+        for text, holders in found.items():
+            numbered = edge and _PAGE_NUMBER.fullmatch(text)
+            if len(holders) > max(1, len(pages) / 2) and (edge or "#" not in text):
+                for page in holders[0 if numbered else 1 :]:
+                    del page.lines[edge]
+
+
+def _with_whole_words(pages: list[str]) -> list[str]:
+    """A word that was split keeps its hyphen if the rest of the text suggests that it has one."""
+    whole = re.sub(rf"\b\w+{layout.BREAK}\w+", " ", " ".join(pages).lower())
+    words = set(chain(re.findall(r"\w+", whole), re.findall(r"\b(?=(\w+-\w+))", whole)))
+
+    def mended(split: re.Match[str]) -> str:
+        start, end = split[1].lower(), split[2].lower()
+        hyphenated = start + end not in words and (
+            f"{start}-{end}" in words
+            or {start, end} <= words
+            or len(start) == 1
+            or not (
+                start.isalpha() and (split[2][:1].islower() or split[1].isupper() and end.isalpha())
+            )
+        )
+        return split[1] + "-" * hyphenated
+
+    return [re.sub(rf"\b(\w+){layout.BREAK}(?=(\w*))", mended, page) for page in pages]
