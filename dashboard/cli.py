@@ -20,6 +20,7 @@ usage: greenroom COMMAND [options]
   create-key            make an API key and print it
   demo                  add a sample agent and sample conversations
   import-conversations  read an export, Greenroom's or Agent Studio's
+  import-knowledge      read files, folders or websites into an index
   rehearse              run an agent's checks, and fail if one does
   sweep                 apply retention now, and finish pending erasure
   backup, restore       copy SQLite's data to a file while serving, and put it back

@@ -25,7 +25,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "agents.knowledge.grounding": "agents.tools.grounding",
     "agents.knowledge.models": "agents.records",
     "agents.knowledge.search": "agents.knowledge.words",
-    "agents.knowledge.views": "agents.knowledge.upload_views",
+    "agents.knowledge.views": ("agents.knowledge.upload_views", "agents.knowledge.document_views"),
     "agents.models": "agents.domains.models",
     "agents.pages.domains": "agents.domains.views",
     "agents.pages.editor": "agents.drafts.views",

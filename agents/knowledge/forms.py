@@ -1,12 +1,13 @@
+import json
 from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from agents.knowledge import documents, readers, values
-from agents.knowledge.models import AlgoliaAccount, Document
+from agents.knowledge import documents, readers, values, writing
+from agents.knowledge.models import AlgoliaAccount, Document, Index
 from agents.records import BODY_KEYS, TITLE_KEYS, key_in
-from dashboard.storage.encryption import mask, seal
+from dashboard.storage.encryption import digest, mask, seal
 from dashboard.web.forms import AddressField, KeyField
 
 
@@ -72,12 +73,36 @@ class UploadForm(forms.Form):
         return _tags(self.cleaned_data["tags"])
 
 
+class AnswerForm(forms.Form):
+    question = forms.CharField(
+        max_length=1000,
+        help_text="As a user would ask it. Other wordings find it too.",
+        widget=forms.TextInput({"autofocus": True}),
+    )
+    answer = forms.CharField(max_length=100_000, widget=forms.Textarea({"rows": 6}))
+
+    def __init__(self, data: Any, index: Index, question: str = "") -> None:
+        super().__init__(data, initial={"question": question})
+        self.index = index
+
+    def clean_question(self) -> str:
+        if writing.answer_to(self.index, question := self.cleaned_data["question"]):
+            raise forms.ValidationError("This question already has an answer. Edit that one.")
+        return str(question)
+
+    def clean_answer(self) -> str:
+        return str(self.cleaned_data["answer"]).replace("\r\n", "\n")
+
+
 class DocumentForm(forms.Form):
     """A field for the title, the body, the tags and each simple attribute. Others are kept."""
 
     title = forms.CharField(required=False, widget=forms.TextInput({"autofocus": True}))
     body = forms.CharField(label="Text", required=False, widget=forms.Textarea({"rows": 9}))
     tags = forms.CharField(required=False, help_text="With commas between.")
+    object_id = forms.CharField(required=False, widget=forms.HiddenInput)
+    # The document as it was when the form was opened.
+    revision = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any, document: Document | None) -> None:
         self.document = document
@@ -97,11 +122,29 @@ class DocumentForm(forms.Form):
             if key.lower() not in documents.ID_KEYS
         }
         initial = {name: record.get(key) for name, key in self.keys.items()}
-        super().__init__(data, initial={**initial, "tags": ", ".join(record.get("_tags", []))})
+        initial["tags"] = ", ".join(record.get("_tags", []))
+        self.overtaken = False
+        if document:
+            layout, content = (digest(json.dumps(v, sort_keys=True)) for v in (self.keys, record))
+            initial |= {"object_id": document.object_id, "revision": f"{layout} {content}"}
+            if data and (opened := data.get("revision")) and opened != initial["revision"]:
+                self.overtaken = True
+                # Attributes' fields are numbered, and the numbers may now mean other attributes.
+                typed = data if opened.startswith(layout) else ["title", "body", "tags"]
+                data = initial | {name: data.get(name) for name in typed if name != "revision"}
+        super().__init__(data, initial=initial)
+        for name in ("title", "body"):
+            if self.keys[name].lower() in {"question", "answer"}:
+                self.fields[name].label = self.keys[name].capitalize()
         for name, key in self.keys.items():
             self.fields.setdefault(name, forms.CharField(label=key, required=False))
 
     def clean(self) -> None:
+        if self.overtaken:
+            raise forms.ValidationError(
+                "This document was changed while you were editing it, and yours is not saved. "
+                "Compare the two: saving again replaces the other version."
+            )
         record = {**self.record, "_tags": _tags(self.cleaned_data.get("tags", ""))}
         for name in self.keys.keys() & set(self.changed_data) & self.cleaned_data.keys():
             text = self.cleaned_data[name].replace("\r\n", "\n")
@@ -110,9 +153,13 @@ class DocumentForm(forms.Form):
         if not (self.cleaned_data.get("title") or self.cleaned_data.get("body") or self.document):
             raise forms.ValidationError("Give it a title or some text.")
         identity = {"objectID": self.document.object_id} if self.document else {}
-        self.edited = documents.prepare(
-            {**record, **identity}, self.document.owner if self.document else ""
-        )
+        try:
+            self.edited = documents.prepare(
+                {**record, **identity}, self.document.owner if self.document else ""
+            )
+        except ValueError as error:
+            raise forms.ValidationError(f"This cannot be saved: {error}.") from None
+        self.edited.source = self.document.source if self.document else writing.SOURCE
 
 
 class AlgoliaForm(forms.Form):

@@ -1,6 +1,14 @@
 from django.urls import path
 
-from agents.knowledge import api, index_api, meaning_views, upload_views, views
+from agents.knowledge import (
+    api,
+    document_views,
+    index_api,
+    meaning_views,
+    source_views,
+    upload_views,
+    views,
+)
 
 app_name = "knowledge"
 urlpatterns = [
@@ -12,11 +20,15 @@ urlpatterns = [
     path("<int:pk>/meaning/", meaning_views.meaning, name="meaning"),
     path("<int:pk>/upload/", upload_views.upload, name="upload"),
     path("<int:pk>/delete/", views.delete, name="delete"),
-    path("<int:pk>/documents/new/", views.edit_document, name="new_document"),
-    path("<int:pk>/documents/<int:document_pk>/", views.edit_document, name="document"),
+    path("<int:pk>/documents/new/", document_views.edit_document, name="new_document"),
+    path("<int:pk>/answers/new/", document_views.write_answer, name="new_answer"),
+    path("<int:pk>/sources/", source_views.source_list, name="sources"),
+    path("<int:pk>/sources/remove/", source_views.remove, name="remove_source"),
+    path("<int:pk>/documents/<int:document_pk>/read/", document_views.read, name="read_document"),
+    path("<int:pk>/documents/<int:document_pk>/", document_views.edit_document, name="document"),
     path(
         "<int:pk>/documents/<int:document_pk>/delete/",
-        views.delete_document,
+        document_views.delete_document,
         name="delete_document",
     ),
 ]

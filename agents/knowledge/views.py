@@ -5,9 +5,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from agents.knowledge import documents, filters
-from agents.knowledge.forms import AlgoliaForm, DocumentForm, IndexForm
-from agents.knowledge.models import AlgoliaAccount, Document, Index
+from agents.knowledge import documents, filters, sources
+from agents.knowledge.forms import AlgoliaForm, IndexForm
+from agents.knowledge.models import AlgoliaAccount, Index
 from agents.knowledge.search import Scope, passage_of, search
 from agents.models import Agent
 from agents.records import as_text
@@ -17,6 +17,8 @@ from dashboard.roles import Can, requires
 from dashboard.web.forms import confirmation_for
 from dashboard.web.pages import PageRequest, done, page_number, posted, render_form, show_refusal
 from dashboard.web.paging import Page
+
+_SOURCES_SHOWN = 6
 
 
 def _searched_by(index: Index) -> list[str]:
@@ -59,7 +61,11 @@ def create(request: PageRequest) -> HttpResponse:
 @requires(Can.EDIT_AGENTS)
 def browse(request: PageRequest, pk: int) -> HttpResponse:
     index, question = get_object_or_404(Index, pk=pk), request.GET.get("q", "").strip()
-    context: dict[str, Any] = {"index": index, "size": index.documents.count(), "rows": []}
+    source = sources.Source(key) if (key := request.GET.get("source")) and not question else None
+    context: dict[str, Any] = {"index": index, "size": index.documents.count(), "source": source}
+    if not request.GET:
+        listed = sources.listed(index)
+        context |= {"sources": listed[:_SOURCES_SHOWN], "more": len(listed[_SOURCES_SHOWN:])}
     try:
         restriction = filters.parse(request.GET.get("filter", ""))
     except filters.BadFilter as error:
@@ -68,7 +74,8 @@ def browse(request: PageRequest, pk: int) -> HttpResponse:
         chunks = search(Scope([index.pk], restriction=restriction), question, 20)
         context["rows"] = [(chunk.document, as_text(passage_of(chunk))) for chunk in chunks]
     else:
-        matching = index.documents.filter(filters.as_q(restriction, "pk")).order_by("object_id")
+        matching = source.documents(index) if source else index.documents.all()
+        matching = matching.filter(filters.as_q(restriction, "pk")).order_by("object_id")
         page = context["page"] = Page(matching, page_number(request), 30)
         context["rows"] = [(document, as_text(document.record)[:400]) for document in page]
     return render(request, "knowledge/index.html", context)
@@ -86,28 +93,6 @@ def delete(request: PageRequest, pk: int) -> HttpResponse:
     return render_form(
         request, "knowledge/delete.html", form, index=index, size=size, users=_searched_by(index)
     )
-
-
-@requires(Can.EDIT_AGENTS)
-def edit_document(request: PageRequest, pk: int, document_pk: int | None = None) -> HttpResponse:
-    index = get_object_or_404(Index, pk=pk)
-    document = get_object_or_404(index.documents, pk=document_pk) if document_pk else None
-    form = DocumentForm(posted(request), document)
-    if form.is_valid():
-        documents.save(index, [form.edited])
-        return done(
-            request, index.get_absolute_url(), "Saved. Agents use it from their next message."
-        )
-    return render_form(request, "knowledge/document.html", form, document=document)
-
-
-@requires(Can.EDIT_AGENTS)
-def delete_document(request: PageRequest, pk: int, document_pk: int) -> HttpResponse:
-    document = get_object_or_404(Document, index=pk, pk=document_pk)
-    if request.method != "POST":
-        return render(request, "knowledge/delete_document.html", {"document": document})
-    documents.remove(Document.objects.filter(pk=document.pk))
-    return done(request, document.index.get_absolute_url(), "The document is deleted.")
 
 
 @requires(Can.ADMINISTER)

@@ -14,7 +14,7 @@ from agents.engine.spec import AgentSpec
 from agents.knowledge import documents, filters
 from agents.knowledge.context import ConversationContext, DocumentContext
 from agents.knowledge.models import AlgoliaAccount, Chunk, Index
-from agents.knowledge.question import understood
+from agents.knowledge.question import Question, understood
 from agents.knowledge.search import Scope, passage_of, search
 from agents.records import as_text
 from agents.tools import attributes
@@ -76,7 +76,7 @@ class Grounding:
     # Told of what a search spends at a provider.
     spend: Callable[[Usage], None] | None = None
     # Each query is embedded once, however many indices are searched for it.
-    queries: dict[str, asyncio.Task[Any]] = field(default_factory=dict)
+    queries: dict[str, asyncio.Task[Question]] = field(default_factory=dict)
 
     @property
     def searched_first(self) -> list[Shelf]:

@@ -12,7 +12,8 @@ from agents.engine.messages import Source
 from agents.engine.sources import HOW_TO_CITE, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
 from agents.knowledge import algolia, filters
-from agents.knowledge.search import passage_of, search
+from agents.knowledge.question import Question
+from agents.knowledge.search import passage_of, search, understand
 from agents.tools import attributes
 from agents.tools.controls import Names, Number, Text
 from agents.tools.grounding import Grounding, Shelf
@@ -168,9 +169,12 @@ def _settle(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> _S
     )
 
 
-async def understood(grounding: Grounding, query: str) -> Any:
-    async def once() -> Any:
-        return query
+async def understood(grounding: Grounding, query: str) -> Question:
+    async def once() -> Question:
+        asked = await understand(query)
+        if asked.usage and grounding.spend:
+            grounding.spend(asked.usage)
+        return asked
 
     if query not in grounding.queries:
         grounding.queries[query] = asyncio.create_task(once())
@@ -238,7 +242,7 @@ def _shown_facets(shelf: Shelf, counts: dict[str, dict[str, int]]) -> dict[str, 
     }
 
 
-def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search, asked: Any) -> _Found:
+def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search, asked: Question) -> _Found:
     page, distinct = wanted.parameters.get("page"), wanted.parameters.get("distinct")
     start = wanted.limit * page if isinstance(page, int) and page > 0 else 0
     searched = attributes.listed(wanted.parameters.get("restrictSearchableAttributes"))

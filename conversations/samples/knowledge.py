@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.text import slugify
 
 from agents.drafts import readiness
-from agents.knowledge import documents
+from agents.knowledge import documents, writing
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
 from conversations.samples.scripts import PRODUCTS
@@ -74,6 +74,8 @@ def add() -> dict[str, Any]:
         index = documents.index_named(name)
         there = index.documents.values_list("object_id", flat=True)
         if missing := [each for each in samples if not there.filter(object_id=each.object_id)]:
+            for document in missing:
+                document.source = writing.SOURCE
             documents.save(index, missing)
     indices = [{"index": name, "description": about} for name, about in INDICES.items()]
     return {

@@ -1,4 +1,10 @@
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
 from django.core.management import CommandError
+from django.db import DatabaseError, connection
+from django.utils import timezone
 
 from dashboard.jobs.models import Job, State
 
@@ -6,3 +12,23 @@ from dashboard.jobs.models import Job, State
 def require_done(job: Job) -> None:
     if job.state != State.DONE:
         raise CommandError(job.error or "It was interrupted. Run it again to carry on.")
+
+
+@contextmanager
+def progress_shown(show: Callable[[str], None], *, actor: str) -> Iterator[None]:
+    """Says every few seconds how far the job that a command is running has come."""
+    over = threading.Event()
+    jobs = Job.objects.filter(actor=actor, state=State.RUNNING, created_at__gte=timezone.now())
+
+    def watch() -> None:
+        while not over.wait(3):
+            with suppress(DatabaseError):
+                if (job := jobs.first()) and job.total:
+                    show(f"{job.title}: {100 * job.done // job.total}%")
+            connection.close()
+
+    threading.Thread(target=watch, name="progress", daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

@@ -16,7 +16,7 @@ def test_knowledge_is_uploaded_searched_and_cited(page, agent, model):
     page.get_by_role("button", name="New index").click()
     page.get_by_label("Name").fill("help")
     page.keyboard.press("Enter")
-    page.get_by_role("button", name="Upload a file").click()
+    page.get_by_role("button", name="Upload files").click()
     page.get_by_label("File").set_input_files(
         {"name": "r.md", "mimeType": "text/plain", "buffer": b"# Returns\nIn 30 days."}
     )

@@ -9,10 +9,11 @@ from agents.providers.models import Provider
 from agents.providers.quotes import NO_MATCH
 from agents.tools.follow_ups import Leaning, leaning_of
 from conversations.cache.models import CachedAnswer
+from conversations.samples import demo
 from tests.agents.tools import test_tools
 from tests.conversations.protocols.test_conversation_context import answer_of, zeta
 from tests.conversations.rehearsals.test_rehearsals import add_check, results
-from tests.support.http import ok, streamed_text, user
+from tests.support.http import Agent, ok, streamed_text, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, parts, search_tool
 from tests.support.model_protocols import Call
@@ -269,3 +270,15 @@ def test_quotes_takes_the_best_of_several_indices_or_says_that_it_found_nothing(
         "> **Shipping to Sweden**\n> Shipping takes 3 days. [[1]]"
     )
     assert streamed_text(helper.ask("Is there a shop in Paris?")) == NO_MATCH
+
+
+@pytest.mark.database_independent
+def test_the_sample_shop_answers_by_meaning(api, embedder):
+    shop = Agent(api, str(demo.sample_agent(actor="test").pk))
+    run_jobs()
+
+    answer = streamed_text(shop.ask("How long do I have to send something back?"))
+
+    assert answer.startswith("> **Returns and refunds**\n> Return any unused item free within 30")
+    assert "socks" not in answer
+    assert streamed_text(shop.ask("Who won the election in Peru?")) == NO_MATCH

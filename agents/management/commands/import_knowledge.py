@@ -1,0 +1,102 @@
+import os
+import re
+from argparse import ArgumentParser
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError
+
+from agents.knowledge import documents, importing, readers, vectors
+from agents.knowledge.models import Index
+from agents.websites import crawling
+from dashboard.errors import Refusal
+from dashboard.jobs.commands import progress_shown, require_done
+from dashboard.jobs.models import Job
+from dashboard.language.text import clean, counted
+from dashboard.upkeep.commands import ACTOR, GreenroomCommand
+
+_ADDRESS = re.compile(r"https?://", re.IGNORECASE)
+_COUNTS = ("added", "updated", "unchanged")
+
+
+class Command(GreenroomCommand):
+    help = "Reads files, folders and websites into an index, and returns when all is searchable."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("index", help="It is made if there is none of this name.")
+        parser.add_argument("sources", nargs="+", metavar="source", help="A path or a web address.")
+
+    def handle(self, *args: Any, index: str, sources: list[str], **options: Any) -> None:
+        is_new = not Index.objects.filter(name=index).exists()
+        target = documents.index_named(index)
+        files = self._files([Path(each) for each in sources if not _ADDRESS.match(each)])
+        with progress_shown(self._progress, actor=ACTOR):
+            jobs = importing.start(target, self._announced(files), actor=ACTOR, here=True)
+            for (name, _), job in zip(files, jobs, strict=True):
+                self._report(name, job, importing.report_lines(job))
+            for address in filter(_ADDRESS.match, sources):
+                jobs += self._crawl(target, address)
+            if not any(job.data.get(count) for job in jobs for count in _COUNTS):
+                if is_new and not target.documents.exists():
+                    target.delete()
+                raise CommandError("Nothing could be read.")
+            meaning = vectors.read_now(actor=ACTOR)
+        if meaning and meaning.error:
+            self.stdout.write(f"Search goes by words for now. {meaning.error}")
+        elif meaning:
+            require_done(meaning)
+        self.stdout.write(f"“{target}” has {counted(target.documents.count(), 'document')}.")
+
+    def _files(self, paths: Sequence[Path]) -> list[tuple[str, Path]]:
+        """Each with its name, which is its path within the folder that was given."""
+        names: dict[Path, str] = {}
+        for path in (Path(os.path.abspath(each)) for each in paths):  # noqa: PTH100 - keeps a link's name
+            if path.is_dir():
+                found = list(_within(path))
+                readable = [f for f in found if readers.ending_of(f.name) in readers.ENDINGS]
+                names |= {file: file.relative_to(path).as_posix() for file in readable}
+                if others := len(found) - len(readable):
+                    self.stdout.write(f"{path}: {counted(others, 'file')} of other kinds left out.")
+            elif not path.is_file():
+                self.stdout.write(f"{path}: There is no such file or folder.")
+            elif readers.ending_of(path.name) not in readers.ENDINGS:
+                self.stdout.write(f"{path}: It must end in one of {', '.join(readers.ENDINGS)}.")
+            else:
+                names.setdefault(path, path.name)
+        # A name is a document's ID, so two files of one name would replace each other.
+        uses = Counter(names.values())
+        clashing = [path for path, name in names.items() if uses[name] > 1]
+        root = os.path.commonpath(clashing) if clashing else ""
+        names |= {path: path.relative_to(root).as_posix() for path in clashing}
+        return [(clean(name), path) for path, name in names.items()]
+
+    def _announced(self, files: Sequence[tuple[str, Path]]) -> Iterator[tuple[str, Path]]:
+        for number, (name, path) in enumerate(files, 1):
+            self._progress(f"Reading {name} ({number:,} of {len(files):,})")
+            yield name, path
+
+    def _crawl(self, index: Index, address: str) -> list[Job]:
+        self._progress(f"Reading {address}")
+        try:
+            job = crawling.read_now(index, address, actor=ACTOR)
+        except Refusal as refusal:
+            self.stdout.write(f"{address}: {refusal.message}")
+            return []
+        self._report(address, job, crawling.report_lines(job))
+        return [job]
+
+    def _report(self, name: str, job: Job, lines: list[str]) -> None:
+        self.stdout.write("\n  ".join(filter(None, [f"{name}:", job.error, *lines])))
+
+    def _progress(self, line: str) -> None:
+        self.stderr.write(line, style_func=str)
+
+
+def _within(folder: Path) -> Iterator[Path]:
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        # Word and Excel keep a file that begins ~$ beside one that is open.
+        paths = (Path(parent, name) for name in sorted(files) if not name.startswith((".", "~$")))
+        yield from filter(Path.is_file, paths)
