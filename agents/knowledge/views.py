@@ -13,12 +13,17 @@ from agents.models import Agent
 from agents.records import as_text
 from dashboard.audit import log
 from dashboard.errors import Invalid
+from dashboard.language.plain import without_marks
 from dashboard.roles import Can, requires
 from dashboard.web.forms import confirmation_for
 from dashboard.web.pages import PageRequest, done, page_number, posted, render_form, show_refusal
 from dashboard.web.paging import Page
 
 _SOURCES_SHOWN = 6
+
+
+def _preview(record: dict[str, Any]) -> str:
+    return without_marks(as_text(record)[:1000])
 
 
 def _searched_by(index: Index) -> list[str]:
@@ -72,12 +77,12 @@ def browse(request: PageRequest, pk: int) -> HttpResponse:
         return render(request, "knowledge/index.html", {**context, "fault": error})
     if question:
         chunks = search(Scope([index.pk], restriction=restriction), question, 20)
-        context["rows"] = [(chunk.document, as_text(passage_of(chunk))) for chunk in chunks]
+        context["rows"] = [(chunk.document, _preview(passage_of(chunk))) for chunk in chunks]
     else:
         matching = source.documents(index) if source else index.documents.all()
         matching = matching.filter(filters.as_q(restriction, "pk")).order_by("object_id")
         page = context["page"] = Page(matching, page_number(request), 30)
-        context["rows"] = [(document, as_text(document.record)[:400]) for document in page]
+        context["rows"] = [(document, _preview(document.record)) for document in page]
     return render(request, "knowledge/index.html", context)
 
 

@@ -70,6 +70,7 @@ def screens(api, admin, model, provider):
             "/knowledge/",
             index,
             f"{index}upload/",
+            f"{index}answers/new/",
             f"{agent.path}/tools/0/",
             f"{agent.path}/tools/1/",
         ),

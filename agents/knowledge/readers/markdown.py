@@ -70,7 +70,7 @@ def _lines(block: str) -> list[tuple[str, str]]:
 
 def _fields(block: str, toml: bool) -> dict[str, Any]:
     """Nothing if the block is only text between two rules."""
-    import yaml  # noqa: PLC0415
+    import yaml
 
     try:
         # The base loader leaves `title: No` and `2.10` as they were typed.

@@ -221,7 +221,8 @@ def _with_whole_words(pages: list[str]) -> list[str]:
             or {start, end} <= words
             or len(start) == 1
             or not (
-                start.isalpha() and (split[2][:1].islower() or split[1].isupper() and end.isalpha())
+                start.isalpha()
+                and (split[2][:1].islower() or (split[1].isupper() and end.isalpha()))
             )
         )
         return split[1] + "-" * hyphenated

@@ -94,7 +94,7 @@ def _numbered(noun: str, numbers: list[int], one: str, many: str) -> str:
 
 
 def _pdf(name: str, file: IO[bytes]) -> Read:
-    from agents.knowledge.readers import pdf  # noqa: PLC0415
+    from agents.knowledge.readers import pdf
 
     stated, pages = pdf.read(file)
     if not any(pages):
@@ -108,7 +108,7 @@ def _pdf(name: str, file: IO[bytes]) -> Read:
 
 
 def _word(name: str, file: IO[bytes]) -> Read:
-    from agents.knowledge.readers import word  # noqa: PLC0415
+    from agents.knowledge.readers import word
 
     with _damage_named("Word document"):
         stated, content = word.read(file)
@@ -116,7 +116,7 @@ def _word(name: str, file: IO[bytes]) -> Read:
 
 
 def _slides(name: str, file: IO[bytes]) -> Read:
-    from agents.knowledge.readers import slides  # noqa: PLC0415
+    from agents.knowledge.readers import slides
 
     with _damage_named("PowerPoint presentation"):
         stated, texts, has_notes = slides.read(file)
@@ -138,5 +138,5 @@ def _damage_named(kind: str) -> Iterator[None]:
         yield
     except UnreadableFile:
         raise
-    except Exception:  # noqa: BLE001 - the libraries raise whatever a missing part leads to
+    except Exception:
         raise UnreadableFile(f"The file is not a readable {kind}: it is damaged.") from None

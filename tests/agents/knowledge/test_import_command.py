@@ -1,11 +1,14 @@
 """`greenroom import-knowledge`"""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 
 from agents.knowledge.models import Document, Index
 from tests.support.http import ok
@@ -21,7 +24,13 @@ def write(folder, files):
 
 
 def run(*sources):
-    call_command("import_knowledge", "help", *map(str, sources))
+    def command():
+        with closing(connection):
+            call_command("import_knowledge", "help", *map(str, sources))
+
+    # Playwright keeps an event loop on this thread.
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(command).result()
 
 
 def test_files_and_folders_are_searchable_by_meaning_when_it_returns(
