@@ -12,6 +12,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
+
 from agents.embedding.embedder import UNRELATED, Embedded, Embedder, Unavailable
 
 logger = logging.getLogger(__name__)
@@ -31,6 +33,10 @@ class _Loaded:
     tokenizer: Any
     uses_first_token: bool
     multilingual: bool
+
+
+def _downloads() -> Path:
+    return Path(settings.DATA_DIR) / "models"
 
 
 @cache
@@ -159,15 +165,16 @@ class Local(Embedder):
         from huggingface_hub import try_to_load_from_cache
 
         with suppress(ValueError):  # not a name that the hub would take
-            if isinstance(found := try_to_load_from_cache(self.name, file), str):
-                return Path(found)
+            for folder in (_downloads(), None):  # None is the cache that other programs share.
+                if isinstance(found := try_to_load_from_cache(self.name, file, folder), str):
+                    return Path(found)
         return None
 
     def _downloaded(self, file: str) -> Path | None:
         from huggingface_hub import hf_hub_download
 
         try:
-            return Path(hf_hub_download(self.name, file))
+            return Path(hf_hub_download(self.name, file, cache_dir=_downloads()))
         except Exception as error:  # Its HTTP library's errors share no class with its own.
             logger.warning("%s was not downloaded (%s)", file, type(error).__name__)
             return None

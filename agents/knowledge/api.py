@@ -88,7 +88,6 @@ class Documents(APIView):
 
 def _document(index_name: str, object_id: str, user: str) -> Document:
     document = Document.objects.filter(index__name=index_name, object_id=object_id).first()
-    # Someone else's document gets the same answer as none.
     if document is None or (user and document.owner not in {"", user}):
         raise NotFound("That index has no document with this ID.")
     return document
@@ -99,9 +98,9 @@ class OneDocument(APIView):
     def get(self, request: Request, index_name: str, object_id: str) -> Response:
         """Read a document"""
         user = _end_user(request)
-        document = _document(index_name, object_id, user)
-        if document.owner not in {"", user}:
+        if _document(index_name, object_id, "").owner not in {"", user}:
             caller_of(request).require(Acl.LOGS, "Reading an end user's document")
+        document = _document(index_name, object_id, user)
         return Response({"objectID": document.object_id, **document.record})
 
     @operation("deleteDocument", Acl.EDIT_SETTINGS, {204: None})

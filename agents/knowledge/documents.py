@@ -151,27 +151,43 @@ def _rows(document: Document, language: str) -> tuple[list[dict[str, Any]], list
 @transaction.atomic
 def save(index: Index, documents: Sequence[Document]) -> int:
     """Adds the documents, replacing those with the same IDs. Returns how many were replaced."""
-    # Writing to the index's row first makes writers to one index take turns.
-    Index.objects.filter(pk=index.pk).update(changed_at=timezone.now())
+    # Writers to one index take turns.
+    index.refresh_from_db(fields=["languages"], from_queryset=Index.objects.select_for_update())
     latest = {document.object_id: document for document in documents}
-    existing = index.documents.filter(object_id__in=latest)
-    for object_id, owner in existing.values_list("object_id", "owner"):
-        if owner != latest[object_id].owner:
+    for document in latest.values():
+        document.index = index
+    stored = list(index.documents.filter(object_id__in=latest))
+    kept = set()
+    for old in stored:
+        new = latest[old.object_id]
+        if old.owner != new.owner:
             raise Invalid.field(
                 "objectID", message="A document with this ID has another owner. Delete it first."
             )
+        if json.dumps(old.record, sort_keys=True) == json.dumps(new.record, sort_keys=True):
+            kept.add(old.pk)
+            new.pk = old.pk
+    # What is saved again as it was leaves the cache and the checks' results standing.
+    same = [document for document in latest.values() if document.pk in kept]
+    for source in {document.source for document in same}:
+        again = Document.objects.filter(pk__in=[d.pk for d in same if d.source == source])
+        again.update(source=source, updated_at=timezone.now())
+    if changed := [document for document in latest.values() if document.pk not in kept]:
+        _replace(index, changed)
+    return len(stored) + len(documents) - len(latest)
+
+
+def _replace(index: Index, documents: list[Document]) -> None:
+    existing = index.documents.filter(object_id__in=[each.object_id for each in documents])
     had_vectors = vectors.of_documents(existing)
-    replaced = existing.only("pk").delete()[1].get(Document._meta.label, 0)
-    for document in latest.values():
-        document.index = index
-    saved = Document.objects.bulk_create(latest.values())
-    index.refresh_from_db(fields=["languages"])
+    existing.only("pk").delete()
+    saved = Document.objects.bulk_create(documents)
     rows = [_rows(document, _language(document, index)) for document in saved]
-    index.save(update_fields=["languages"])
     bulk.insert(Chunk, [chunk for chunks, _ in rows for chunk in chunks])
     bulk.insert(Facet, [facet for _, facets in rows for facet in facets])
     vectors.follow(saved, had_vectors)
-    return replaced + len(documents) - len(latest)
+    index.changed_at = timezone.now()
+    index.save(update_fields=["languages", "changed_at"])
 
 
 def reindex(job: Job) -> None:
@@ -208,7 +224,10 @@ def remove(documents: QuerySet[Document]) -> None:
 
 def remove_index(index: Index) -> None:
     remove(index.documents.all())
-    index.delete()
+    with transaction.atomic():
+        # An import may have saved more meanwhile.
+        list(Index.objects.select_for_update().filter(pk=index.pk))
+        index.delete()
 
 
 def owned_by(user_id: str) -> QuerySet[Document]:

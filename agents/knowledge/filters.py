@@ -86,7 +86,10 @@ def as_q(tree: Filter, document: str) -> Q:
         return ~everything if tree.operator == "NOT" else everything
     facets = Facet.objects.filter(document=OuterRef(document), name=tree.attribute.casefold())
     if tree.operator == ":":
-        return Q(Exists(facets.filter(text=values.as_facet(tree.value))))
+        same = Q(text=values.as_facet(tree.value))
+        if type(tree.value) in {int, float} and abs(tree.value) < 1e15:
+            same |= Q(number=tree.value)
+        return Q(Exists(facets.filter(same)))
     field = "text" if isinstance(tree.value, str) else "number"
     return Q(Exists(facets.filter(**{f"{field}__{_LOOKUPS[tree.operator]}": tree.value})))
 

@@ -43,7 +43,8 @@ class Document(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["index", "object_id"], name="document_id")]
         indexes = [
-            models.Index(fields=["owner"], name="document_owner", condition=models.Q(owner__gt=""))
+            models.Index(fields=["owner"], name="document_owner", condition=models.Q(owner__gt="")),
+            models.Index(fields=["index", "source"], name="document_source"),
         ]
 
     def __str__(self) -> str:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from agents.knowledge.matrix import Cosines
 
 # The weight of meaning against words, where the model knows the language and where it does not.
-FLUENT, FOREIGN = 0.7, 0.2
+FLUENT, FOREIGN = 0.7, 0.3
 # A passage fits if it is this like the question; or a little less, and shares a word with it; or
 # holds this much of its words.
 ALIKE, NEARLY_ALIKE, MOST_WORDS = 0.22, 0.14, 0.45
@@ -103,15 +103,15 @@ def _is_fluent(embedder: Embedder, question: str, indices: Sequence[Index]) -> b
     """To an English model, any two texts in another language look alike."""
     if embedder.multilingual:
         return True
-    spoken = {index.language for index in indices}
+    if all(index.languages and ENGLISH not in index.languages for index in indices):
+        return False
     asked = language_of(question)
-    return asked == ENGLISH or (spoken == {ENGLISH} and not _may_be(asked, question, indices))
-
-
-def _may_be(language: str | None, question: str, indices: Sequence[Index]) -> bool:
-    """A few small words are weak evidence, unless the index has documents in that language."""
-    known = any(language in index.languages for index in indices)
-    return language is not None and (known or not question.isascii())
+    if asked is None:
+        return all(index.language == ENGLISH for index in indices)
+    # A few small words are weak evidence, unless there are documents in that language.
+    return asked == ENGLISH or (
+        question.isascii() and all(asked not in i.languages for i in indices)
+    )
 
 
 def _nearest(scope: Scope, near: "Cosines", embedder: Embedder, count: int) -> Candidates:

@@ -128,4 +128,5 @@ def test_allowed_domains_are_added_and_removed(editor, agent):
     assert agent.ask("Hi").status_code == 403
 
     editor.get_by_role("button", name="Remove shop.example.com").click()
+    editor.get_by_role("button", name="Open to every website").click()
     expect(editor.get_by_text("Every domain is allowed")).to_be_visible()

@@ -165,15 +165,13 @@ def test_a_first_start_with_the_hub_unreachable_searches_by_words(installation, 
 
 @pytest.mark.database_independent
 def test_the_model_is_read_from_a_folder(api, admin, embedder, settings, tmp_path):
-    from huggingface_hub import try_to_load_from_cache
-
     settings.EMBEDDING_MODEL = str(tmp_path)
     add_documents(api, HELP)
     run_jobs()
     assert "needs tokenizer.json and model.onnx" in state(admin)
 
     for ours, theirs in (("model.onnx", "onnx/model_quantized.onnx"), ("tokenizer.json",) * 2):
-        (tmp_path / ours).symlink_to(try_to_load_from_cache(embedder.name, theirs))
+        (tmp_path / ours).symlink_to(embedder._cached(theirs))
     admin.submit("/settings/search/", reader="local")
     run_jobs()
 
@@ -219,3 +217,15 @@ def test_the_query_route_lists_names_faults_and_gives_one_hit_a_document(api):
     assert (hit["objectID"], hit["title"]) == ("long", "Manual")
     assert "filter" in ok(api.post("/indices/shop/query", json={"filters": "(a"}), 422)["message"]
     assert api.get("/indices/none").status_code == 404
+
+
+def test_saving_a_document_as_it_was_changes_nothing(api):
+    add_documents(api, HELP)
+    before = Index.objects.get().changed_at
+
+    add_documents(api, HELP)
+    assert Index.objects.get().changed_at == before
+    add_documents(api, [{**HELP[0], "text": "Sixty days."}, HELP[1]])
+
+    assert Index.objects.get().changed_at > before
+    assert (found(api, "sixty"), found(api, "merino")) == (["returns"], ["socks"])

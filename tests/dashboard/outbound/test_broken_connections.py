@@ -1,6 +1,7 @@
 """What a server sent before its connection broke is kept."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx2
 import pytest
@@ -48,4 +49,5 @@ def test_a_late_reader_gets_all_that_came_before_the_break(run, with_the_head):
                 await collect(reply)
         return text
 
-    assert run(read_late()) == b"Half of it."
+    with ThreadPoolExecutor(1) as thread:  # Playwright may be running a loop in this one.
+        assert thread.submit(run, read_late()).result() == b"Half of it."
