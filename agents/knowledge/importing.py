@@ -1,25 +1,40 @@
 """The job that reads an uploaded file into an index. Documents are replaced by ID, so it can repeat."""
 
-from collections.abc import Iterable
-from itertools import islice
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import datetime
+from itertools import count, islice
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
 
-from agents.knowledge import documents, owners, readers
+from agents.knowledge import documents, identities, owners, readers
 from agents.knowledge.models import Document, Index
-from agents.knowledge.readers.rows import Note, Row
+from agents.knowledge.readers import columns
+from agents.knowledge.readers.rows import Entry, Note, Roles, Row
 from dashboard.errors import NotFound
 from dashboard.jobs import running, uploads
 from dashboard.jobs.models import Job
 from dashboard.language import reading
+from dashboard.language.text import counted
 from dashboard.storage import compaction
 from dashboard.storage.batches import give_way
 from dashboard.validation import clean_json
 
 BATCH = 200
+ROLES = {"id": "ID", "title": "Title", "text": "Text", "url": "Address"}
+_MAX_NOTES = 50
+_MAX_TABLES = 20
+# By table, the columns that the user chose in place of the guesses.
+Choices = dict[str, dict[str, str]]
+
+
+def jobs_of(index: Index) -> QuerySet[Job]:
+    return Job.objects.filter(kind="import_documents", data__index=index.pk)
 
 
 def start(
@@ -32,13 +47,44 @@ def start(
     here: bool = False,
 ) -> list[Job]:
     """A job for each file. With `here`, they run in this process and are returned finished."""
-    begin, jobs = running.run_here if here else running.start, []
-    shared: dict[str, Any] = {"index": index.pk, "tags": list(tags), "encoding": encoding}
-    for name, file in files:
-        title = f"Import {name[:150]} into “{index}”"
-        where = _handed_over(file, here)
-        jobs.append(begin("import_documents", title, actor=actor, name=name, **where, **shared))
-    return jobs
+    shared = {"tags": list(tags), "encoding": encoding, "since": timezone.now().isoformat()}
+    jobs: dict[str, Job] = {}
+    for given, file in files:
+        name = next(name for name in _names_for(given) if name not in jobs)
+        clash = f"Another file is also named “{given}”. Both are kept, this one as “{name}”."
+        earlier = jobs_of(index).filter(data__name=name).first()
+        jobs[name] = _begin(
+            index,
+            actor,
+            here,
+            name=name,
+            chosen=earlier.data.get("chosen", {}) if earlier else {},
+            notes=[clash] if name != given else [],
+            **_handed_over(file, here),
+            **shared,
+        )
+    return list(jobs.values())
+
+
+def again(job: Job, index: Index, *, actor: str, chosen: Choices, encoding: str) -> Job:
+    """Reads a job's file anew, in place of what the job made of it."""
+    data = {key: job.data[key] for key in ("name", "tags", "since")}
+    with uploads.kept(job) as file:
+        data |= _handed_over(file, here=False)
+    uploads.discard(job)
+    return _begin(index, actor, False, chosen=chosen, encoding=encoding, replaces=job.pk, **data)
+
+
+def _begin(index: Index, actor: str, here: bool, **data: Any) -> Job:
+    begin = running.run_here if here else running.start
+    title = f"Import {data['name'][:150]} into “{index}”"
+    return begin("import_documents", title, actor=actor, index=index.pk, **data)
+
+
+def _names_for(name: str) -> Iterator[str]:
+    yield name
+    path = PurePosixPath(name)
+    yield from (str(path.with_name(f"{path.stem} ({n}){path.suffix}")) for n in count(2))
 
 
 def _handed_over(file: IO[bytes] | Path | str, here: bool) -> dict[str, Any]:
@@ -54,62 +100,183 @@ def report_lines(job: Job) -> list[str]:
     """What came of it, but for `job.error`."""
     added, updated, failed = (job.data.get(key, 0) for key in ("added", "updated", "failed"))
     left_out = f", {failed:,} left out" if failed else ""
-    return [
-        f"{added:,} document{'s' * (added != 1)} added, {updated:,} updated{left_out}.",
-        *job.data.get("problems", []),
-        *job.data.get("notes", []),
-    ]
+    lines = [f"{counted(added, 'document')} added, {updated:,} updated{left_out}."]
+    lines += job.data.get("problems", [])
+    lines += filter(None, [job.data.get("warning"), *job.data.get("notes", [])])
+    if unlisted := job.data.get("unlisted"):
+        lines.append(f"And {unlisted:,} more.")
+    for table in job.data.get("tables", []):
+        taken = "; ".join(f"{ROLES[role]}: {table['roles'][role] or 'none'}" for role in ROLES)
+        lines.append(f"{table['name'] or 'Columns'}. {taken}.")
+    return lines
 
 
 def run(job: Job) -> None:
-    index, name = Index.objects.filter(pk=job.data["index"]).first(), job.data["name"]
+    index = Index.objects.filter(pk=job.data["index"]).first()
+    if "since" not in job.data:
+        # 0.1.0 queued it, and counted rows in its own way, so it starts from the top.
+        arguments = ("index", "name", "upload", "path", "tags", "encoding")
+        job.data = {key: job.data[key] for key in arguments if key in job.data}
+        job.data["since"] = job.created_at.isoformat()
     with uploads.source_of(job) as file:
         if index is None:
             raise NotFound("The index has been deleted.")
-        encoding = job.data["encoding"]
-        if not encoding and readers.ending_of(name) not in readers.BINARY:
-            encoding = job.data["guessed"] = reading.legacy_encoding(file)
-        rows = islice(readers.read(name, file, encoding), job.data.get("read", 0), None)
+        _Import(job, index, file).run()
+    if job.data["read"] > 1000:
+        compaction.refresh_statistics()
+
+
+class _Import:
+    def __init__(self, job: Job, index: Index, file: IO[bytes]) -> None:
+        self.job, self.index, self.file, self.name = job, index, file, job.data["name"]
+        self.encoding = self._encoding()
+        self.former = identities.Former(index, self.name, file, self.encoding)
+        self.claims = identities.Claims(index, self.name, datetime.fromisoformat(job.data["since"]))
+        self.roles: dict[str, Roles] = {}
+
+    def _encoding(self) -> str:
+        encoding: str = self.job.data["encoding"]
+        if not encoding and readers.ending_of(self.name) not in readers.BINARY:
+            try:
+                encoding, self.job.data["warning"] = reading.guess_encoding(self.file)
+            except reading.UnreadableFile:
+                self.job.checkpoint(kept=not owners.may_be_named_in(self.file))
+                raise
+        return encoding
+
+    def run(self) -> None:
+        job = self.job
+        rows = readers.read(self.name, self.file, self.encoding)
+        # What an interrupted run has stored is gone through again, for the IDs that it took.
+        for row in islice(rows, job.data.get("position", 0)):
+            self._prepared(row)
         while batch := list(islice(rows, BATCH)):
-            ready = _ready(job, index, batch)
-            with transaction.atomic():
-                replaced = documents.save(index, ready)
-                job.count(read=len(batch), added=len(ready) - replaced, updated=replaced)
-                job.checkpoint(max(0, file.tell() - job.done))
+            self._store(batch)
             give_way()
         if not job.data.get("read"):
             raise reading.UnreadableFile(
                 "The file has no rows. A table needs a header, and rows below it."
             )
-    if job.data["read"] > 1000:
-        compaction.refresh_statistics()
+        self._remove_outdated()
+        # A copy of users' own documents would be out of erasure's reach.
+        can_change = bool(job.data.get("tables") or job.data.get("warning"))
+        job.checkpoint(kept=can_change and not job.data.get("owned"))
 
+    def _store(self, batch: list[Row]) -> None:
+        job, places = self.job, list[tuple[str, Document]]()
+        for row in batch:
+            for outcome in self._prepared(row):
+                if isinstance(outcome, Document):
+                    places.append((row[0], outcome))
+                elif isinstance(outcome, Note):
+                    self._note(f"{row[0]}: {outcome.text}.")
+                else:
+                    job.note_problem(f"{row[0]}: {str(outcome) or 'it is nested too deeply'}.")
+        with transaction.atomic():
+            # Files that were uploaded together take turns, so that each sees the others' IDs.
+            Index.objects.filter(pk=self.index.pk).update(changed_at=timezone.now())
+            ready = self._ready(places)
+            replaced = documents.save(self.index, ready)
+            read = sum(not isinstance(record, Note) for _, record in batch)
+            job.count(position=len(batch), read=read, added=len(ready) - replaced, updated=replaced)
+            job.checkpoint(max(0, self.file.tell() - job.done))
 
-def _ready(job: Job, index: Index, batch: list[Row]) -> list[Document]:
-    prepared = [(row[0], document) for row in batch if (document := _prepared(job, row))]
-    stored = index.documents.filter(object_id__in=[each.object_id for _, each in prepared])
-    whose, ready = dict(stored.values_list("object_id", "owner")), []
-    for place, document in prepared:
+    def _note(self, note: str) -> None:
+        notes = self.job.data.setdefault("notes", [])
+        if len(notes) < _MAX_NOTES:
+            notes.append(clean_json(note))
+        else:
+            self.job.count(unlisted=1)
+
+    def _prepared(self, row: Row) -> list[Document | Note | Exception]:
+        place, record = row
+        if isinstance(record, Note | ValueError):
+            return [record]
         try:
-            ready.append(owners.claim(document, whose))
-        except ValueError as error:
-            job.note_problem(f"{place}: {error}.")
-    return ready
+            if any(map(owners.is_owner_key, owners.keys_within(record))):
+                self.job.data["owned"] = True
+            is_entry = isinstance(record, Entry) and any(
+                v not in ("", None) for v in record.values()
+            )
+            cleaned = self._arranged(place, record) if is_entry else clean_json(record)
+            document = owners.prepare(cleaned)
+        except (ValueError, RecursionError) as error:
+            return [error]
+        document.source = identities.source_of(self.name)
+        if tags := self.job.data["tags"]:
+            document.record["_tags"] = list(dict.fromkeys([*document.tags, *tags]))
+        given, object_id = document.object_id, self.claims.within_file(document)
+        if object_id is None:
+            return [Note("it repeats an earlier row, and is stored once")]
+        document.object_id = object_id
+        return [document] if object_id == given else [document, _clash(document, "an earlier row")]
+
+    def _arranged(self, place: str, entry: Entry) -> dict[str, Any]:
+        label = ", ".join(filter(None, [entry.file != self.name and entry.file, entry.table.name]))
+        roles, cells = self._roles_of(label, entry), clean_json(entry)
+        record = columns.arranged(cells, roles)
+        own = columns.own_id(list(cells))
+        is_chosen = roles.id != entry.table.guess.id
+        column = roles.id if is_chosen else own or roles.id
+        object_id = None if is_chosen else self.former.id_of(place, cells, column)
+        if object_id is None and own and not is_chosen:
+            return record
+        given = object_id or (columns.cell_of(cells, column) if column else None)
+        record = {key: cell for key, cell in record.items() if key.lower() != "objectid"}
+        return record | {"objectID": identities.by_content(cells) if given in (None, "") else given}
+
+    def _roles_of(self, label: str, entry: Entry) -> Roles:
+        if label not in self.roles:
+            chosen = self.job.data.get("chosen", {}).get(label, {})
+            roles = self.roles[label] = columns.with_choice(entry.table, chosen)
+            tables = self.job.data.setdefault("tables", [])
+            if len(tables) < len(self.roles) <= _MAX_TABLES:
+                names, guess = list(entry.table.columns), asdict(entry.table.guess)
+                table = {"name": label, "columns": names, "guess": guess, "roles": asdict(roles)}
+                tables.append(clean_json(table))
+        return self.roles[label]
+
+    def _ready(self, places: list[tuple[str, Document]]) -> list[Document]:
+        batch = [document for _, document in places]
+        place_of = {id(document): place for place, document in places}
+        replaced = set()
+        for document, file, is_kept in self.claims.among_files(batch):
+            if is_kept:
+                clash = _clash(document, f"one in “{file}”")
+                self._note(f"{place_of[id(document)]}: {clash.text}.")
+            else:
+                replaced.add(f"Documents from “{file}” with the same IDs were updated.")
+        for note in sorted(replaced - set(self.job.data.get("notes", []))):
+            self._note(note)
+        stored = self.index.documents.filter(object_id__in=[each.object_id for each in batch])
+        whose, ready = dict(stored.values_list("object_id", "owner")), []
+        for place, document in places:
+            try:
+                ready.append(owners.claim(document, whose))
+            except ValueError as error:
+                self.job.note_problem(f"{place}: {error}.")
+        return ready
+
+    def _remove_outdated(self) -> None:
+        """Removes what an earlier reading of this same file made, and this one has not."""
+        outdated = self.former.misread()
+        earlier = Job.objects.filter(pk=self.job.data.get("replaces")).first()
+        if earlier and earlier.finished_at:
+            made = self.former.documents.exclude(source=None).filter(
+                updated_at__range=(earlier.created_at, earlier.finished_at)
+            )
+            outdated |= set(made.values_list("object_id", flat=True))
+        doomed = sorted(id_ for id_ in outdated if id_ not in self.claims)
+        for start in range(0, len(doomed), 500):
+            documents.remove(self.index.documents.filter(object_id__in=doomed[start : start + 500]))
+        if doomed:
+            self._note(f"Removed {counted(len(doomed), 'document')} from an earlier reading of it.")
 
 
-def _prepared(job: Job, row: Row) -> Document | None:
-    place, record = row
-    if isinstance(record, Note):
-        job.data["notes"] = [*job.data.get("notes", []), f"{place}: {record.text}."][:50]
-        return None
-    try:
-        if isinstance(record, ValueError):
-            raise record
-        document = owners.prepare(clean_json(record))
-    except (ValueError, RecursionError) as error:
-        job.note_problem(f"{place}: {str(error) or 'it is nested too deeply'}.")
-        return None
-    document.source = f"file:{job.data['name']}"[:300]
-    if tags := job.data["tags"]:
-        document.record["_tags"] = list(dict.fromkeys([*document.tags, *tags]))
-    return document
+def _clash(document: Document, other: str) -> Note:
+    if document.owner:
+        return Note(f"it has the same ID as {other}. Both are kept")
+    given = document.object_id.rpartition("~")[0]
+    return Note(
+        f"it has the same ID, “{given}”, as {other}. Both are kept, this one as “{document.object_id}”"
+    )

@@ -1,7 +1,7 @@
 """Whose a document is. An owner who is named is never ignored: the document would be everyone's."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from agents.knowledge import documents
@@ -16,6 +16,11 @@ _OWNER_KEY = re.compile(r".*(user|owner)[\W_]*tokens?[\W\d]*|_(owner|user)(_?id)
 def is_owner_key(key: str) -> bool:
     """Whether an attribute, or a file's column, says whose the document is."""
     return len(key) < 100 and bool(_OWNER_KEY.fullmatch(key))
+
+
+def may_be_named_in(lines: Iterable[bytes]) -> bool:
+    """For a file whose encoding is not known."""
+    return any(re.search(rb"(?i)(user|owner)[\W_]*token|_(owner|user)", line) for line in lines)
 
 
 def user_id(given: Any, name: str) -> str:

@@ -11,7 +11,16 @@ _GROUPED = re.compile(
 )
 _DECIMAL_COMMA = re.compile(r"-?(0|[1-9]\d{0,14}),\d+")
 _SCIENTIFIC = re.compile(r"-?\d(\.\d+)?[eE][+-]\d\d?")
-_MONEY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥%]$")
+_CURRENCIES = (
+    "USD EUR GBP CHF CAD AUD NZD JPY CNY RMB HKD SGD INR KRW SEK NOK DKK ISK PLN CZK HUF RON BGN "
+    "TRY RUB UAH BRL MXN ARS CLP COP ZAR AED SAR ILS THB IDR MYR PHP kr zł Kč Ft lei Fr Rs руб грн "
+    "euro euros 円 元"
+)
+_UNIT = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪₴฿₫₱%]|(?i:{'|'.join(_CURRENCIES.split())})\.?)"
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-+(\u2212]?)\s*{_UNIT}?\s*(?P<digits>-?\d(?:[\d.,\s'’]*\d)?)(?:[.,][-–])?\s*{_UNIT}?\)?"
+)
+_TWO_WAYS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def as_number(text: str, decimal_comma: bool = False) -> int | float | None:
@@ -33,10 +42,38 @@ def as_number(text: str, decimal_comma: bool = False) -> int | float | None:
     return float(text) if "." in text else int(text)
 
 
+def _amount(text: str) -> re.Match[str] | None:
+    return _AMOUNT.fullmatch(text.strip()) if len(text) < 30 else None
+
+
+def decimal_mark(text: str) -> str:
+    """The mark that an amount proves to be the decimal one: "," for 12,50 and for 1.000.000."""
+    amount = _amount(text)
+    if not amount or _TWO_WAYS.fullmatch(digits := amount["digits"]) or as_number(digits) is None:
+        return ""
+    marks = re.findall("[.,]", digits)
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1] if marks else ""
+
+
+def unmistakable(text: str) -> str:
+    """For a cell among decimal commas: 1.299 and 1,299 in forms that `number_in` cannot misread."""
+    amount = _amount(text)
+    if not amount or not _TWO_WAYS.fullmatch(digits := amount["digits"]):
+        return text
+    return text.replace(digits, digits.translate({ord("."): " ", ord(","): "."}))
+
+
 def number_in(value: Any) -> float | None:
-    """What a numeric filter compares: a number, or a price such as $12.50."""
-    if isinstance(value, str) and len(value) < 30:
-        value = as_number(_MONEY.sub("", value.strip()))
+    """What a numeric filter compares: a number, or an amount such as $1,100, 35 EUR or 15%."""
+    if isinstance(value, str) and (amount := _amount(value)):
+        digits = amount["digits"].replace("’", "'")
+        value = as_number(digits.replace(",", "") if _TWO_WAYS.fullmatch(digits) else digits)
+        if value and amount["sign"] not in {"", "+"}:
+            value = -value
+    elif isinstance(value, str) and len(value) < 30:
+        value = as_number(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return float(value) if is_number and abs(value) < 1e300 else None
 

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import IO, Any
@@ -33,14 +33,31 @@ def source_of(job: Job) -> Iterator[IO[bytes]]:
             file.seek(0)
             yield file
     except Refusal:
-        _remove(upload)
+        _finish_with(job)
         raise
-    _remove(upload)
+    _finish_with(job)
 
 
-def _remove(upload: str | None) -> None:
-    if upload:
+def _finish_with(job: Job) -> None:
+    upload = job.data.get("upload")
+    if upload and not job.data.get("kept"):
         default_storage.delete(upload)
+    elif not upload and job.data.pop("kept", False):
+        job.this_run().update(data=job.data)
+
+
+def kept(job: Job) -> IO[bytes]:
+    """The file of a finished job that set `kept` in its data. It stays for a day."""
+    with suppress(FileNotFoundError):
+        if job.data.get("kept"):
+            return default_storage.open(job.data["upload"])
+    raise NotFound("The file is no longer there. Upload it again.")
+
+
+def discard(job: Job) -> None:
+    default_storage.delete(job.data["upload"])
+    job.data["kept"] = False
+    job.save(update_fields=["data"])
 
 
 def listing(folder: str) -> tuple[list[str], list[str]]:
@@ -51,10 +68,11 @@ def listing(folder: str) -> tuple[list[str], list[str]]:
 
 
 def remove_abandoned() -> None:
-    awaited = {
-        data.get("upload")
-        for data in Job.objects.filter(finished_at=None).values_list("data", flat=True)
-    }
+    keeping = Job.objects.filter(data__kept=True)
+    for job in keeping.filter(finished_at__lt=timezone.now() - timedelta(days=1)):
+        discard(job)
+    wanted = keeping | Job.objects.filter(finished_at=None)
+    awaited = {data.get("upload") for data in wanted.values_list("data", flat=True)}
     for name in (f"uploads/{file}" for file in listing("uploads")[1]):
         just_arrived = default_storage.get_modified_time(name) > timezone.now() - timedelta(
             minutes=1

@@ -3,14 +3,15 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import IO, Any
 
 import ijson
 
 from dashboard.errors import Refusal
+from dashboard.language.text import counted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +24,13 @@ _LONE_SURROGATE = re.compile(
     r"(\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE
 )
 _CHUNK = 2**16
+# UTF-8 with a few bytes pasted in from a Windows program.
+_MIXED = "utf_8"
+_LEGACY_BYTES = re.compile("[\udc80-\udcff]+")
+# Letters of Polish, Czech and Hungarian that Windows-1252 shows as signs, or in unlikely places.
+_CENTRAL = re.compile(
+    rb"[a-z][\xb3\xb9\xbf\x9f][a-z]|[\x9d\x8d\x8f]|\b[pP]\xf8[e\xedi][a-z]|[bdmntv]\xec[a-z]|\b[zsw][a-z]*\xb3"
+)
 # Python refuses to read a number of 4,300 digits, and ijson then crashes the process.
 _MAX_DIGITS = 4000
 _ENDLESS_NUMBER = re.compile(rf"\W[0-9]{{{_MAX_DIGITS}}}(?<!\"[0-9]{{{_MAX_DIGITS}}})")
@@ -71,11 +79,57 @@ def legacy_encoding(file: IO[bytes]) -> str:
     return ""
 
 
+def guess_encoding(file: IO[bytes]) -> tuple[str, str]:
+    """For `as_text`, with a warning if it is a guess. Refuses a file that it would likely garble."""
+    legacy = legacy_encoding(file)
+    head = file.read(1024)
+    file.seek(0)
+    if marked_encoding(head):
+        return "", ""
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    lines, first, sound, stray, central = 1, 0, 0, 0, False
+    while chunk := file.read(2**20):
+        text = decoder.decode(chunk)
+        if runs := _LEGACY_BYTES.findall(text):
+            first = first or lines + text.count("\n", 0, text.index(runs[0]))
+            central = central or bool(_CENTRAL.search(chunk))
+        lines += text.count("\n")
+        stray += (bad := sum(map(len, runs)))
+        sound += len(text) - len(text.encode("ascii", "ignore")) - bad
+    file.seek(0)
+    if not stray or (legacy and b"charset" in head.lower()):
+        return legacy, ""
+    if sound >= stray:
+        return _MIXED, (
+            f"The file is UTF-8 but for {counted(stray, 'byte')}, first on line {first:,}, read as "
+            "Western European. Check that line, and correct it in the file if it looks wrong."
+        )
+    if legacy and not central:
+        return legacy, (
+            f"Line {first:,} is not UTF-8, so the file was read as {legacy}. If accents look wrong, "
+            "choose another under “Text encoding”."
+        )
+    likely = "Central European" if legacy else "its script, such as Cyrillic or Japanese,"
+    raise UnreadableFile(
+        f"Line {first:,} is not UTF-8, and the file's encoding is not known. "
+        f"Choose {likely} under “Text encoding”."
+    )
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("western", _as_western)
+
+
 def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:
     """A mark in the file wins over `encoding`, and UTF-8 is the default."""
     head = file.read(512)
     file.seek(0)
-    return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", newline="")
+    errors = "western" if encoding == _MIXED else "strict"
+    return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", errors, newline="")
 
 
 def not_text() -> UnreadableFile:
@@ -101,28 +155,51 @@ class _Utf8:
 
 def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> Iterator[Any]:
     """Streams the records of an array, of JSON Lines, or of an array under one of `wrappers`."""
-    text = as_text(file, encoding)
-    count = 0
-    try:
+    with _json_text(file, encoding, lambda: 0) as text:
         prefix = _where_records_are(text, wrappers)
-        text.seek(0)
+    yield from json_at(file, prefix, encoding)
+
+
+def json_at(file: IO[bytes], prefix: str, encoding: str = "") -> Iterator[Any]:
+    """Streams the values at one of ijson's prefixes."""
+    count = 0
+    with _json_text(file, encoding, lambda: count) as text:
         for record in ijson.items(_Utf8(text), prefix, multiple_values=True, buf_size=_CHUNK):
             count += 1
             yield _with_floats(record)
+
+
+def json_events(file: IO[bytes], encoding: str = "") -> Iterator[tuple[str, str, Any]]:
+    """ijson's events, as far as the file is valid. Reading its records says what is wrong."""
+    with suppress(UnreadableFile), _json_text(file, encoding, lambda: 0) as text:
+        yield from ijson.parse(_Utf8(text), multiple_values=True, buf_size=_CHUNK)
+
+
+@contextmanager
+def _json_text(
+    file: IO[bytes], encoding: str, count: Callable[[], int]
+) -> Iterator[io.TextIOWrapper]:
+    file.seek(0)
+    text = as_text(file, encoding)
+    try:
+        yield text
     except UnicodeError:
         raise not_text() from None
     except ArithmeticError:
         raise UnreadableFile("The file holds a number that is too large to read.") from None
     except RecursionError:
-        raise UnreadableFile(f"Record {count:,} of the file is nested too deeply.") from None
+        raise UnreadableFile(
+            f"Record {max(count(), 1):,} of the file is nested too deeply."
+        ) from None
     except ijson.JSONError as error:
         # Only the first line: the others quote the file.
         cause = str(error).removeprefix("b'").splitlines()[0].split("\\n")[0].rstrip(".")
         raise UnreadableFile(
-            f"The file is not valid JSON at record {count + 1:,} ({cause})."
+            f"The file is not valid JSON at record {count() + 1:,} ({cause})."
         ) from None
     finally:
-        text.detach()
+        if not file.closed:
+            text.detach()
 
 
 def keys_beside_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> set[str]:

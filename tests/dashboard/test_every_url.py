@@ -23,6 +23,7 @@ PAGES = {
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/meaning/ knowledge/_/meaning/ knowledge/_/documents/_/ knowledge/_/documents/_/delete/
         knowledge/_/documents/_/read/ knowledge/_/answers/new/ knowledge/_/sources/ knowledge/_/sources/remove/
+        knowledge/_/imports/_/ knowledge/_/imports/_/again/
         knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/

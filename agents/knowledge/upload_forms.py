@@ -1,0 +1,101 @@
+from typing import Any
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+
+from agents.knowledge import readers
+from agents.knowledge.importing import ROLES, Choices
+from agents.records import BODY_KEYS, TITLE_KEYS
+from dashboard.jobs.models import Job
+
+_ENCODINGS = [
+    ("", "Unicode or Western European"),
+    ("cp1252", "Western European (Windows)"),
+    ("mac_roman", "Western European (Mac)"),
+    ("cp1250", "Central European"),
+    ("cp1257", "Baltic"),
+    ("cp1251", "Cyrillic"),
+    ("cp1253", "Greek"),
+    ("cp1254", "Turkish"),
+    ("cp1255", "Hebrew"),
+    ("cp1256", "Arabic"),
+    ("cp932", "Japanese"),
+    ("cp949", "Korean"),
+    ("big5", "Traditional Chinese"),
+    ("gb18030", "Simplified Chinese"),
+]
+# A column with one of these names has its role in any case, unless another is given it.
+_ALWAYS = {"title": TITLE_KEYS, "text": BODY_KEYS}
+
+
+def _encoding_field() -> forms.ChoiceField:
+    return forms.ChoiceField(label="Text encoding", required=False, choices=_ENCODINGS)
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile[Any]]:
+        one = super().clean
+        return [one(file, initial) for file in data or [None]]
+
+
+class UploadForm(forms.Form):
+    file = _FilesField(
+        label="Files",
+        widget=_FilesInput({"accept": ",".join(readers.ENDINGS)}),
+        help_text="A spreadsheet, CSV or JSON file makes a document of each row. Word, slides, PDF, "
+        "HTML, Markdown or text make one document. Put a folder in a ZIP. At most 100 files and "
+        "100 MB at a time. Every user can find them, unless a userToken column says whose each row is.",
+    )
+    tags = forms.CharField(
+        required=False,
+        max_length=500,
+        help_text="Optional, with commas between. Every document gets them.",
+    )
+    encoding = _encoding_field()
+
+    def clean_file(self) -> list[UploadedFile[Any]]:
+        files: list[UploadedFile[Any]] = self.cleaned_data["file"]
+        for file in files:
+            if readers.ending_of(file.name or "") not in readers.ENDINGS:
+                endings = ", ".join(readers.ENDINGS)
+                raise forms.ValidationError(f"“{file.name}” must end in one of {endings}.")
+        return files
+
+    def clean_tags(self) -> list[str]:
+        return [tag.strip() for tag in self.cleaned_data["tags"].split(",") if tag.strip()]
+
+
+class ReadingForm(forms.Form):
+    """How an imported file is to be read: each table's columns, and the encoding of a text."""
+
+    def __init__(self, data: Any, job: Job) -> None:
+        super().__init__(data)
+        self.tables = job.data.get("tables", [])
+        for n, table in enumerate(self.tables):
+            names = {name.lower() for name in table["columns"]}
+            for role, label in ROLES.items():
+                none = "None: a row is known by its content" if role == "id" else "None"
+                choices = [] if names.intersection(_ALWAYS.get(role, ())) else [("", none)]
+                self.fields[f"{role}{n}"] = forms.ChoiceField(
+                    label=f"{table['name']}: {label}" if table["name"] else label,
+                    choices=[*choices, *((name, name) for name in table["columns"])],
+                    initial=table["roles"][role],
+                    required=False,
+                )
+        if job.error or job.data.get("warning") or job.data["encoding"]:
+            self.fields["encoding"] = _encoding_field()
+            self.initial["encoding"] = job.data["encoding"]
+
+    def chosen(self) -> Choices:
+        return {
+            table["name"]: {
+                role: name
+                for role in ROLES
+                if (name := self.cleaned_data[f"{role}{n}"]) != table["guess"][role]
+            }
+            for n, table in enumerate(self.tables)
+        }

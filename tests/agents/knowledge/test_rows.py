@@ -1,0 +1,408 @@
+"""Files of rows, as shops, help desks and people save them."""
+
+import io
+import json
+import zipfile
+from datetime import date, timedelta
+
+import openpyxl
+import pytest
+from django.utils import timezone
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl.styles import Font
+
+from agents.knowledge import documents, owners, readers, values
+from agents.knowledge.models import Document, Index
+from agents.knowledge.readers import columns, released
+from agents.knowledge.readers.rows import Entry
+from agents.knowledge.readers.workbooks import formats
+from dashboard.jobs import running, uploads
+from dashboard.jobs.models import Job
+from dashboard.language.reading import UnreadableFile
+from tests.agents.knowledge import test_files
+from tests.support.http import words
+from tests.support.inbox import run_jobs
+from tests.support.old_excel import old_workbook
+
+upload = test_files.upload
+pure = pytest.mark.database_independent
+PRODUCTS = "Product ID,Product Name,Blurb,Care,Product URL\nP1,Mug,Stoneware.,Rinse it.,https://example.com/m\n"
+
+
+def book(change=None, **sheets):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    workbook.remove(workbook.active)
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(workbook.worksheets[0])
+    workbook.save(file)
+    return file.getvalue()
+
+
+def read(name, content):
+    """The records as they would be stored, and what the report would say."""
+    content = content.encode() if isinstance(content, str) else content
+    rows = list(readers.read(name, io.BytesIO(content)))
+    records = [columns.arranged(r, r.table.guess) for _, r in rows if isinstance(r, Entry)]
+    said = (f"{at}: {getattr(r, 'text', r)}" for at, r in rows if not isinstance(r, Entry))
+    return records, " ".join(said)
+
+
+def stored():
+    return {each.object_id: each.record for each in Document.objects.all()}
+
+
+def upload_together(admin, *files):
+    url = f"{Index.objects.get().get_absolute_url()}upload/"
+    sent = admin.submit(url, files=[("file", file) for file in files])
+    run_jobs()
+    return admin.read(sent.headers["Location"])
+
+
+def read_again(admin, **fields):
+    job = Job.objects.filter(kind="import_documents").first()
+    sent = admin.submit(f"/knowledge/{job.data['index']}/imports/{job.pk}/again/", fields)
+    run_jobs()
+    return admin.read(sent.headers["Location"]) if sent.status_code == 302 else words(sent)
+
+
+def test_rows_with_one_id_are_both_kept_and_updated_alike(upload):
+    rows = "id,name,size\n7,Mug,Small\n7,Mug,Large\n7,Mug,Small\n"
+
+    assert "Row 3: it has the same ID, “7”, as an earlier row" in upload("a.csv", rows)
+    assert "0 documents added, 2 updated" in upload("a.csv", rows)
+    assert {id_: record["size"] for id_, record in stored().items()} == {
+        "7": "Small",
+        "7~2": "Large",
+    }
+
+
+def test_files_uploaded_together_never_replace_each_other(upload, admin):
+    files = [("index.md", "Billing"), ("index.md", "Shipping")]
+    files += [(f"{year}.csv", f"id,name,price\n1,Mug,{year}\n") for year in (2025, 2026)]
+
+    report = upload_together(admin, *files)
+    ids = set(stored())
+    upload_together(admin, *files)
+    upload(*files[3])
+
+    assert "also named “index.md”" in report
+    assert "the same ID, “1”, as one in “2025.csv”" in report
+    assert ids == set(stored()) == {"index.md", "index (2).md", "1", "1~2026.csv"}
+
+
+def test_a_later_export_updates_and_another_table_does_not(upload):
+    upload("products-2025.csv", "id,name\n1,Mug\n")
+
+    assert "“products-2025.csv” with the same IDs were updated" in upload(
+        "Products-2026.csv", "id,name\n1,Big mug\n"
+    )
+    assert "Both are kept" in upload("faq.csv", "id,question\n1,Why?\n")
+    assert sorted(map(str, Document.objects.all())) == ["Big mug", "Why?"]
+    assert Document.objects.get(object_id="1").source == "file:Products-2026.csv"
+
+
+def test_an_interrupted_import_remembers_the_ids_that_it_took(upload, monkeypatch):
+    def stop():
+        monkeypatch.undo()
+        raise running.Superseded
+
+    monkeypatch.setattr("agents.knowledge.importing.give_way", stop)
+    upload("a.csv", "id,name\n" + "".join(f"{n % 200},Mug {n}\n" for n in range(201)))
+    run_jobs()
+
+    assert (len(stored()), stored()["0~2"]["name"]) == (201, "Mug 200")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "count"),
+    [
+        ("a.csv", PRODUCTS.encode(), 1),
+        ("a.csv", b"How long is it?,Three working days.\nDo you ship abroad?,To 40 countries.\n", 2),
+        ("a.xlsx", book(Canada=[[], [None, "name", 2025], [None, "Express", 0.5], [None, "Post", 1]]), 2),
+        ("a.json", b'{"articles": [{"id": 1, "title": "A", "body": "<p>B</p>"}]}', 1),
+    ],
+    ids=["names", "header", "sheet", "wrapper"],
+)  # fmt: skip
+def test_what_the_release_imported_gets_no_twin(upload, name, content, count):
+    rows = released.read(readers.ending_of(name), io.BytesIO(content), "")
+    documents.save(Index.objects.get(), [owners.prepare(record) for _, record in rows])
+    before = set(stored())
+
+    upload(name, content)
+    upload(name, content.replace(b"Rinse", b"Wash"))
+
+    assert len(stored()) == count
+    assert before <= set(stored()) or set(stored()) == {"1"}
+
+
+def test_the_columns_are_shown_and_changed_without_uploading_again(upload, admin):
+    assert "The file Product ID Product Name None Product URL" in upload("a.csv", PRODUCTS)
+
+    report = read_again(admin, id0="Product Name", title0="Blurb", text0="Care", url0="")
+    upload("a.csv", PRODUCTS.replace("Rinse", "Wash"))
+
+    assert "The file Product Name Blurb Care None" in report
+    document = Document.objects.get()
+    assert (document.object_id, str(document), document.body) == ("Mug", "Stoneware.", "Wash it.")
+    assert "url" not in document.record
+
+
+def test_a_file_is_kept_for_a_day_and_never_if_it_holds_a_users_own(upload, admin):
+    before = set(uploads.listing("uploads")[1])
+    assert "Change the columns" not in upload("own.csv", "id,text,userToken\n1,Lease,ann\n")
+    assert "Change the columns" in upload("a.csv", PRODUCTS)
+    assert len(set(uploads.listing("uploads")[1]) - before) == 1
+
+    Job.objects.update(finished_at=timezone.now() - timedelta(hours=25))
+    uploads.remove_abandoned()
+
+    assert set(uploads.listing("uploads")[1]) <= before
+    assert "no longer there" in read_again(admin, title0="Care")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "hint"),
+    [("Доставка бесплатна", "cp1251", "Cyrillic"), ("Wysyłka bezpłatna", "cp1250", "Central European")],
+)  # fmt: skip
+def test_an_unknown_encoding_names_its_line_and_is_mended_in_place(
+    upload, admin, text, encoding, hint
+):
+    report = upload("a.csv", f"id;name\n1;{text}\n".encode(encoding))
+    read_again(admin, encoding=encoding)
+
+    assert all(part in report for part in ("Line 2", hint, "Text encoding"))
+    assert str(Document.objects.get()) == text
+
+
+def test_one_stray_byte_costs_nothing_and_its_line_is_named(upload):
+    report = upload("a.csv", "id,name\n1,Café\n".encode() + b"2,Ann\x92s\n")
+
+    assert "1 byte, first on line 3" in report
+    assert sorted(map(str, Document.objects.all())) == ["Ann’s", "Café"]
+
+
+def test_amounts_are_shown_as_written_and_filtered_as_numbers(upload, admin):
+    upload(
+        "a.csv", 'sku,name,price\nA,Sofa,"1,299"\nB,Lamp,49.50\nD,Desk,"$1,100"\nE,Stool,35 EUR\n'
+    )
+    upload("b.csv", "sku;name;price\nF;Schrank;1.299 €\nG;Tasse;1,299\nH;Korb;12,50\n")
+
+    page = admin.read(Index.objects.get().get_absolute_url(), filter="price > 1000")
+
+    found = [str(each) for each in Document.objects.order_by("object_id") if str(each) in page]
+    assert found == ["Sofa", "Desk", "Schrank"]
+    assert [stored()[sku]["price"] for sku in "ABDEH"] == [
+        "1,299",
+        "49.50",
+        "$1,100",
+        "35 EUR",
+        "12,50",
+    ]
+
+
+SHAPES = {
+    "a record's own list": ("a.jsonl", '{"id":"k","items":[{"name":"pot"}]}\n{"id":"g"}', [{"id": "k", "items": [{"name": "pot"}]}, {"id": "g"}], ""),
+    "pages of an API": ("a.jsonl", '{"data":[{"id":1}]}\n{"data":[{"id":2}]}', [{"id": 1}, {"id": 2}], "under “data”"),
+    "two lists": ("a.json", '{"faqs":[{"question":"A"}],"shop":{"products":[{"name":"B"}]}}', [{"question": "A"}, {"name": "B"}], "“shop.products”"),
+    "a fence in a cell": ("a.csv", 'name,text\nA,"Run:\n```\nmake\n```"\nB,C', [{"name": "A", "text": "Run:\n```\nmake\n```"}, {"name": "B", "text": "C"}], ""),
+    "a fence around it": ("a.csv", "```csv\nname,text\nA,B\n```\n\n", [{"name": "A", "text": "B"}], ""),
+    "no header": ("a.csv", "Mug,12\nPot,30\n", [{"column 1": n, "column 2": p, "title": n} for n, p in [("Mug", 12), ("Pot", 30)]], "read as data"),
+    "a row named Sum": ("a.csv", "name,text\nMean,Averages\nSum,Adds\n", [{"name": "Mean", "text": "Averages"}, {"name": "Sum", "text": "Adds"}], ""),
+    "a true total": ("a.csv", "name,n\nA,2\nB,3\nTotal,5\n", [{"name": "A", "n": 2}, {"name": "B", "n": 3}], "Row 4: it is a row of totals"),
+    "a leading quote": ("a.tsv", 'name\ttext\n"Declined" shows\tRetry\nB\t"5 inch\n', [{"name": '"Declined" shows', "text": "Retry"}, {"name": "B", "text": '"5 inch'}], ""),
+    "commas among semicolons": ("a.csv", "name;text\nA, B;C, D\nE, F;G, H\n", [{"name": "A, B", "text": "C, D"}, {"name": "E, F", "text": "G, H"}], "semicolons"),
+    "one column": ("a.csv", "question\nWhy, then?\nHow?\n", [{"question": "Why, then?"}, {"question": "How?"}], "one column"),
+    "versions": ("a.csv", "name,v,n\nA,2.1,2.5\nB,2.10,3\n", [{"name": "A", "v": "2.1", "n": 2.5}, {"name": "B", "v": "2.10", "n": 3}], ""),
+    "two tables": ("a.xlsx", book(Sheet1=[["name", "price"], ["Mug", 12], [], ["Rates"], ["Country", "Days"], ["Canada", 4]]), [{"name": "Mug", "price": 12}, {"Country": "Canada", "Days": 4, "table": "Rates", "title": "Canada"}], "row 5: another table"),
+    "a gap in one table": ("a.xlsx", book(Sheet1=[["name", "price"], ["Mug", 12], [], ["Wrap", "free"], ["Pot", 4]]), [{"name": "Mug", "price": "12"}, {"name": "Wrap", "price": "free"}, {"name": "Pot", "price": "4"}], ""),
+    "side by side": ("a.xlsx", book(Sheet1=[["name", "n", None, "name", "m"], ["A", 1, None, "C", 3], ["B", 2]]), [{"name": "A", "n": 1}, {"name": "B", "n": 2}, {"name": "C", "m": 3}], ""),
+    "sheets": ("a.xlsx", book(Notes=[["Ask Ann"], ["first"]], Canada=[["name"], ["Air"]], Rates=[["Days", "Fee"], [4, 20]]), [{"name": "Air", "sheet": "Canada"}, {"Days": 4, "Fee": 20, "sheet": "Rates"}], "“Notes”: it was taken for notes"),
+}  # fmt: skip
+
+
+@pure
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_row_is_read_and_a_guess_is_stated(shape):
+    name, content, expected, stated = SHAPES[shape]
+
+    records, report = read(name, content)
+
+    assert records == expected
+    assert stated in report if stated else not report
+
+
+LINK = "https://example.com/a"
+EXPORTS = {
+    "zendesk.json": json.dumps({"articles": [{"id": 1, "url": f"{LINK}.json", "html_url": LINK, "title": "Mug", "body": "<p>Tea &amp; more</p>"}]}),
+    "wordpress.json": json.dumps([{"id": 1, "link": LINK, "title": {"rendered": "Mug"}, "content": {"rendered": "<p>Tea &#038; more</p>"}}]),
+    "contentful.json": json.dumps({"items": [{"sys": {"id": "1"}, "fields": {"title": "Mug", "body": "Tea & more", "url": LINK}}]}),
+    "german.csv": f"Artikelnummer;Marke;Bezeichnung;Beschreibung;Link\n1;Acme;Mug;Tea & more;{LINK}",
+    "french.csv": f"Référence;Nom du produit;Descriptif;Lien\n1;Mug;Tea & more;{LINK}",
+    "capitals.csv": f"ID,TITLE,CONTENT,URL\n1,Mug,Tea &amp; more,{LINK}",
+}  # fmt: skip
+
+
+def test_common_exports_get_their_id_title_text_and_address(upload):
+    for name, content in EXPORTS.items():
+        upload(name, content)
+        document = Document.objects.get()
+
+        assert (name, document.object_id, str(document)) == (name, "1", "Mug")
+        assert (document.body, document.record["url"]) == ("Tea & more", LINK)
+        document.delete()
+
+
+def test_a_shops_variants_carry_their_products_name_and_text(upload):
+    report = upload(
+        "a.csv",
+        "Handle,Title,Body (HTML),Option1 Name,Option1 Value,Variant SKU,Image Src\n"
+        f"mug,Mug,<p>Stoneware</p>,Size,Small,S,{LINK}\nmug,,,,Large,L,\nmug,,,,,,{LINK}\n",
+    )
+
+    found = {(each.object_id, str(each), each.body) for each in Document.objects.all()}
+    assert found == {("S", "Mug", "Stoneware"), ("L", "Mug", "Stoneware")}
+    assert "only add an image" in report
+
+
+@pure
+def test_a_workbook_is_read_as_it_looks():
+    def style(sheet):
+        for cells in ("A1:A2", "B1:C1", "A3:A4"):
+            sheet.merge_cells(cells)
+        sheet["A1"].font = Font(bold=True)
+        sheet["B3"].number_format, sheet["C3"].number_format = "0%", "00000"
+        sheet["F3"].hyperlink = LINK
+        sheet.column_dimensions["D"].hidden = sheet.row_dimensions[5].hidden = True
+        sheet.parent["Costs"].sheet_state = "hidden"
+
+    rows = [
+        ["name", "EU", None, "our cost", 2025, "url"],
+        [None, "off", "zip"],
+        ["Mug", 0.15, 2134, 3, "=D3*2", "See it"],
+        [None, "none", None, 4, date(2025, 3, 1)],
+        ["Old mug", 1, 1, 1],
+    ]
+
+    records, report = read("a.xlsx", book(style, Sheet1=rows, Costs=[["name"], ["Clay"]]))
+
+    assert records == [
+        {"name": "Mug", "EU off": "15%", "EU zip": "02134", "url": LINK},
+        {"name": "Mug", "EU off": "none", "2025": "2025-03-01"},
+    ]
+    for part in (
+        "D (“our cost”)",
+        "rows were left out: 5",
+        "missing in E3",
+        "“Costs”: it is hidden",
+    ):
+        assert part in report
+
+
+def test_a_hidden_owner_column_still_protects_its_rows(upload):
+    def hide(sheet):
+        sheet.column_dimensions["B"].hidden = True
+
+    rows = [
+        ["text", "userToken", "rent"],
+        ["A", "ann", 1],
+        [],
+        ["B", "bob", "open"],
+        ["C", "cy", 3],
+    ]
+    upload("a.xlsx", book(hide, Sheet1=rows))
+
+    assert {each.body: each.owner for each in Document.objects.all()} == {
+        "A": "ann",
+        "B": "bob",
+        "C": "cy",
+    }
+
+
+def open_document(rows):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {spaces}><table:table table:name="Sheet1">'
+            '<table:table-column table:number-columns-repeated="2"/>'
+            f'<table:table-column table:visibility="collapse"/>{rows}</table:table></office:document-content>',
+        )
+    return file.getvalue()
+
+
+def open_row(*cells, times=1):
+    shown = "".join(f"<table:table-cell><text:p>{c}</text:p></table:table-cell>" for c in cells)
+    rest = '<table:table-cell table:number-columns-repeated="16000"/>'
+    return f'<table:table-row table:number-rows-repeated="{times}">{shown}{rest}</table:table-row>'
+
+
+@pure
+def test_old_excel_and_open_document_read_alike():
+    ods = open_row("name", "off", "cost") + open_row("Mug", "15%", 3) + open_row(times=10**6)
+    xls = old_workbook([["name", "off", "cost"], ["Mug", 0.15, 3]], percent=1, hidden=2)
+
+    for records, report in (read("a.ods", open_document(ods)), read("a.xls", xls)):
+        assert records == [{"name": "Mug", "off": "15%"}]
+        assert "C (“cost”)" in report
+
+
+@pure
+def test_a_small_workbook_that_spans_millions_of_cells_is_refused():
+    far = book(lambda sheet: sheet.cell(10**6, 16_000, "x"), Sheet1=[["name"]])
+
+    for name, content in [("a.xlsx", far), ("a.ods", open_document(open_row("x", times=10**9)))]:
+        with pytest.raises(UnreadableFile, match="spans over"):
+            read(name, content)
+
+
+@pure
+@pytest.mark.parametrize(
+    ("value", "code", "shown"),
+    [
+        (1234.5, "[$€-x-euro2] #,##0.00", "€ 1,234.50"),
+        (-5, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_)', "$(5.00)"),
+        (0.125, "0.0%", "12.5%"),
+        (2.675, "0.00", "2.68"),
+        (5551234567, "[<=9999999]###-####;(###) ###-####", "(555) 123-4567"),
+        (3, '0" kg"', "3 kg"),
+        (1.5, "# ?/?", "1 1/2"),
+        (0.1 + 0.2, "General", "0.3"),
+    ],
+)
+def test_a_number_is_shown_in_its_format(value, code, shown):
+    assert formats.shown(value, code) == shown
+
+
+@pure
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(st.floats(-1e18, 1e18), st.text('0#?.,%;"[]$<=1/\\_*E -', max_size=12))
+def test_no_number_format_breaks_the_reading(value, code):
+    assert isinstance(formats.shown(value, code), str)
+
+
+@pure
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(st.integers(-(10**9), 10**9), st.sampled_from(["#,##0", "$#,##0.00", '0.00" EUR"', "0;(0)"]))
+def test_a_formatted_amount_filters_as_its_value(value, code):
+    assert values.number_in(formats.shown(value, code)) == value
+
+
+@pure
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(st.text('ab1,;\t"\n\r `', max_size=40))
+def test_any_text_is_read_or_refused_with_a_cause(text):
+    try:
+        records, _ = read("a.csv", text)
+    except UnreadableFile as refusal:
+        assert "line" in refusal.message  # noqa: PT017
+    else:
+        assert all(records)
