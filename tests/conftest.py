@@ -10,6 +10,9 @@ import httpx2
 import psycopg
 import pytest
 import uvicorn
+from django.contrib.contenttypes.management import create_contenttypes
+from django.db import connection
+from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
@@ -57,6 +60,17 @@ def _loopback_only(monkeypatch):
             return await send(transport, request)
 
         monkeypatch.setattr(kind, "handle_async_request", guarded)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_flush():
+    """Emptying the database takes longer than most tests: TRUNCATE, and rows that nothing reads."""
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.disconnect(create_contenttypes)
+    if connection.vendor == "postgresql":
+        type(connection.ops).sql_flush = lambda ops, style, tables, **options: [
+            "".join(f"DELETE FROM {ops.quote_name(table)};" for table in tables)
+        ]
 
 
 @pytest.fixture(scope="session")
