@@ -52,7 +52,7 @@ MAX_UPLOAD_BYTES = 100 * 1024 * 1024
 SWEEP_SECONDS = 3600
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},
-    "websites": {"task": "websites.refresh", "schedule": 600},
+    "websites": {"task": "websites.refresh", "schedule": 60},
     "embed": {"task": "knowledge.embed", "schedule": 60},
     "revive": {
         "task": "jobs.revive",

@@ -269,7 +269,10 @@ class Crawl:
     def _remove_what_is_gone(self) -> None:
         kept = self.website.pages.filter(Q(digest__gt="") | Q(state=State.FAILED))
         gone = self.website.documents.exclude(object_id__in=kept.values("key"))
-        if kept.filter(state=State.READ, is_sitemap=False).count() <= 1 and gone.count() >= 4:
+        left = kept.filter(state=State.READ, is_sitemap=False).count()
+        # A notice of maintenance, served at every address, makes them all duplicates.
+        alike = self.website.pages.filter(state=State.DUPLICATE, key__in=gone.values("object_id"))
+        if left <= 1 and (gone.count() >= 4 or alike.count() >= 2):
             raise Refusal(
                 "Every page went at once, as in an outage, so nothing was removed. "
                 "If they are gone for good, remove the website."

@@ -95,10 +95,14 @@ def read_now(index: Index, address: str, *, actor: str) -> Job:
 
 
 def start_due() -> None:
+    """One at a time, so that uploads and other jobs never queue behind the schedule's crawls."""
+    if Job.objects.filter(kind=KIND, finished_at=None, data__scheduled=True).exists():
+        return
     due = Q()
     for refresh, interval in INTERVALS.items():
         due |= Q(refresh=refresh, crawled_at__lte=timezone.now() - interval)
-    for website in Website.objects.filter(due):
+    idle = Website.objects.exclude(job__in=Job.objects.filter(finished_at=None))
+    if website := idle.filter(due).order_by("crawled_at").first():
         with suppress(NotFound):
             start(website, actor="the schedule", scheduled=True)
 

@@ -127,7 +127,7 @@ def test_leave_for_one_private_site_is_not_leave_for_another(crawler, site):
         "/help/away": redirect(f"{other.url}/help/"),
     }
 
-    assert f"{other.url}/map.xml Could not be read This address is on a private" in crawler.add()
+    assert f"{other.url}/map.xml This address is on a private" in crawler.add()
     site.pages["/robots.txt"] = redirect(f"{other.url}/robots.txt")
     assert "on a private network" in crawler.again()
 

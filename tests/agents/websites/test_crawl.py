@@ -213,3 +213,29 @@ def test_an_address_with_nothing_to_read_says_why(crawler, site, monkeypatch):
         report = crawler.add(path)
         assert "The website could not be read" in report
         assert cause in report
+
+
+@once
+def test_one_odd_page_does_not_stop_the_rest(crawler, site):
+    odd = [
+        Served(""),
+        Served("<!-- -->"),
+        Served(bytes(range(256))),
+        Served("<div>" * 5000 + "Deep"),
+        Served("%PDF-1.4 cut short", type="application/pdf"),
+        Served("Not packed", headers={"Content-Encoding": "gzip"}),
+        Served(html("Null\0", "\0", head='<base href="http://[">'), type="text/html; charset=x"),
+        Served(html("É").encode("latin1"), type="text/html; charset=zlib"),
+        Served(html("Tag"), etag=False, headers={"ETag": '"é"'}),
+        Served(status=302),
+        Served(status=304),
+        redirect("http://127.0.0.1:99999/"),
+        redirect("javascript:go()"),
+    ]
+    site.pages = {f"/help/{number}": served for number, served in enumerate(odd)}
+    site.pages |= {"/help/": html("Help", *site.pages, "last"), "/help/last": html("Last")}
+
+    for report in (crawler.add(), crawler.again()):
+        assert "The website could not be read" not in report
+        assert "Waiting" not in report
+    assert "/help/last" in crawler.held

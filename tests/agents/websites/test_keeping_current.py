@@ -76,6 +76,19 @@ def test_the_schedule_reads_what_is_due_and_trusts_a_sitemaps_dates(crawler, sit
     assert "/help/a" in site.asked
 
 
+def test_the_schedule_reads_one_website_at_a_time(crawler, site):
+    crawler.add("/help/a")
+    crawler.add("/help/b")
+    Website.objects.update(crawled_at=timezone.now() - timedelta(days=8))
+    site.log.clear()
+
+    for read in (1, 2, 2):
+        crawling.start_due()
+        crawling.start_due()
+        run_jobs()
+        assert len(set(site.asked) - {"/robots.txt"}) == read
+
+
 @once
 def test_a_site_that_is_down_loses_nothing(crawler, site, monkeypatch):
     monkeypatch.setattr(crawl, "MAX_FAILURES_IN_A_ROW", 3)
@@ -98,6 +111,21 @@ def test_a_site_that_is_down_loses_nothing(crawler, site, monkeypatch):
     assert "could not be read" not in crawler.again().lower()
     site.close()
     assert "The site could not be reached. Nothing was removed." in crawler.again()
+    assert crawler.held == before
+
+
+@once
+def test_a_notice_at_every_address_removes_no_page(crawler, site):
+    del site.pages["/help/c"], site.pages["/help/d"]
+    crawler.add()
+    before, working = crawler.held, site.pages
+
+    site.pages = dict.fromkeys(working, html("Back soon"))
+    assert "Every page went at once" in crawler.again()
+    assert crawler.held.keys() == before.keys()
+
+    site.pages = working
+    crawler.again()
     assert crawler.held == before
 
 
