@@ -2,9 +2,8 @@ import json
 from typing import Any
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 
-from agents.knowledge import documents, readers, values, writing
+from agents.knowledge import documents, values, writing
 from agents.knowledge.models import AlgoliaAccount, Document, Index
 from agents.records import BODY_KEYS, TITLE_KEYS, key_in
 from dashboard.storage.encryption import digest, mask, seal
@@ -20,57 +19,6 @@ class IndexForm(forms.Form):
         help_text="Letters, digits, - and _. Agents find the index by this name.",
         widget=forms.TextInput({"autofocus": True, "placeholder": "help-pages"}),
     )
-
-
-class _FilesInput(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class _FilesField(forms.FileField):
-    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile[Any]]:
-        one = super().clean
-        return [one(file, initial) for file in data or [None]]
-
-
-class UploadForm(forms.Form):
-    file = _FilesField(
-        label="Files",
-        widget=_FilesInput({"accept": ",".join(readers.ENDINGS)}),
-        help_text="CSV, XLSX, JSON or JSON Lines make a document of each row. Markdown, text, HTML or PDF "
-        "make one document. At most 100 files and 100 MB at a time. Every user can find them, unless a "
-        "userToken column says whose each row is.",
-    )
-    tags = forms.CharField(
-        required=False,
-        max_length=500,
-        help_text="Optional, with commas between. Every document gets them.",
-    )
-    encoding = forms.ChoiceField(
-        label="Text encoding",
-        required=False,
-        choices=[
-            ("", "Unicode or Western European"),
-            ("cp1252", "Western European (Windows)"),
-            ("mac_roman", "Western European (Mac)"),
-            ("cp1250", "Central European"),
-            ("cp1251", "Cyrillic"),
-            ("cp932", "Japanese"),
-            ("cp949", "Korean"),
-            ("big5", "Traditional Chinese"),
-            ("gb18030", "Simplified Chinese"),
-        ],
-    )
-
-    def clean_file(self) -> list[UploadedFile[Any]]:
-        files: list[UploadedFile[Any]] = self.cleaned_data["file"]
-        for file in files:
-            if readers.ending_of(file.name or "") not in readers.ENDINGS:
-                endings = ", ".join(readers.ENDINGS)
-                raise forms.ValidationError(f"“{file.name}” must end in one of {endings}.")
-        return files
-
-    def clean_tags(self) -> list[str]:
-        return _tags(self.cleaned_data["tags"])
 
 
 class AnswerForm(forms.Form):

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from django.db.models import Count, Max, QuerySet
 from django.utils import timezone
 
-from agents.knowledge import documents, writing
+from agents.knowledge import documents, importing, writing
 from agents.knowledge.models import Document, Index
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, State
@@ -66,16 +66,12 @@ def of(document: Document) -> Source:
     return Source(document.source or EARLIER)
 
 
-def _imports(index: Index) -> QuerySet[Job]:
-    return Job.objects.filter(kind="import_documents", data__index=index.pk)
-
-
 def listed(index: Index) -> list[Source]:
     """All but websites, which list themselves. Those being read come first, and files last."""
     groups = index.documents.values_list("source").annotate(Count("pk"), Max("updated_at"))
     found = {key or EARLIER: Source(key or EARLIER, size, at) for key, size, at in groups}
     lately = timezone.now() - timedelta(hours=1)
-    for job in _imports(index)[:_RECENT_IMPORTS]:
+    for job in importing.jobs_of(index).order_by("-pk")[:_RECENT_IMPORTS]:
         key = f"{FILE}{job.data['name']}"[:300]
         if not job.finished_at or (job.state == State.FAILED and job.finished_at > lately):
             found.setdefault(key, Source(key, changed_at=job.created_at))
@@ -89,5 +85,6 @@ def listed(index: Index) -> list[Source]:
 
 def remove(index: Index, source: Source) -> None:
     if source.key.startswith(FILE):
-        running.cancel(_imports(index).filter(data__name=str(source)), "Its file was removed.")
+        jobs = importing.jobs_of(index).filter(data__name=str(source))
+        running.cancel(jobs, "Its file was removed.")
     documents.remove(source.documents(index))

@@ -10,7 +10,7 @@ from agents.knowledge.forms import AlgoliaForm, IndexForm
 from agents.knowledge.models import AlgoliaAccount, Index
 from agents.knowledge.search import Scope, passage_of, search
 from agents.models import Agent
-from agents.records import as_text
+from agents.records import as_text, title_of
 from dashboard.audit import log
 from dashboard.errors import Invalid
 from dashboard.language.plain import without_marks
@@ -23,7 +23,8 @@ _SOURCES_SHOWN = 6
 
 
 def _preview(record: dict[str, Any]) -> str:
-    return without_marks(as_text(record)[:1000])
+    text = as_text({key: value for key, value in record.items() if key != "url"})
+    return without_marks(text[:1000].removeprefix(f"# {title_of(record, '')}\n"))
 
 
 def _searched_by(index: Index) -> list[str]:

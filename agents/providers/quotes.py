@@ -42,6 +42,8 @@ def _paragraphs(text: str) -> list[str]:
 
 
 def _cited(title: str, text: str, number: Any) -> list[Passage]:
+    """The quotation has the title above it, and the citation has the address."""
+    text = re.sub(rf"\A#+ {re.escape(title)}\n|(?m:^url: \S+$)", "", text)
     return [
         (f"**{title}**\n{paragraph}", f" [[{number}]]") for paragraph in _paragraphs(text) or [""]
     ]

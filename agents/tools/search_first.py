@@ -69,7 +69,10 @@ class _Searcher:
             self._ranked(question), self._ranked(follow_ups.with_its_topic(questions))
         )
         # What the question itself names outranks what only the old topic finds.
-        named = [] if leaning == Leaning.REFERS else _naming(question, in_topic, alone)
+        if leaning == Leaning.REFERS:
+            named = _subject_of(question, alone, in_topic)
+        else:
+            named = _naming(question, in_topic, alone)
         rest = alone if leaning == Leaning.PERHAPS else _in_turns([in_topic, alone])
         return self._within_limits([*named, *rest])
 
@@ -131,6 +134,14 @@ class _Searcher:
 
 def _in_turns(lists: Sequence[list[Hit]]) -> list[Hit]:
     return [hit for hit in chain.from_iterable(zip_longest(*lists)) if hit]
+
+
+def _subject_of(question: str, alone: list[Hit], in_topic: list[Hit]) -> list[Hit]:
+    """“Can I return them?” is answered by the page on returns, if their own page is silent on it."""
+    if _naming(question, in_topic[:1]):
+        return []
+    wanted = set(keywords(question))
+    return [hit for hit in alone[:1] if wanted.intersection(keywords(hit[1].title))]
 
 
 def _naming(question: str, *lists: list[Hit]) -> list[Hit]:

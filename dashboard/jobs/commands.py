@@ -1,3 +1,4 @@
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -28,7 +29,10 @@ def progress_shown(show: Callable[[str], None], *, actor: str) -> Iterator[None]
             connection.close()
 
     threading.Thread(target=watch, name="progress", daemon=True).start()
+    # The log's line for each job that is done would drown these.
+    logging.disable(logging.INFO)
     try:
         yield
     finally:
+        logging.disable(logging.NOTSET)
         over.set()

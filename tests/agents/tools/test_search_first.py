@@ -9,6 +9,7 @@ from agents.providers.models import Provider
 from agents.providers.quotes import NO_MATCH
 from agents.tools.follow_ups import Leaning, leaning_of
 from conversations.cache.models import CachedAnswer
+from conversations.insights.models import TurnUsage
 from conversations.samples import demo
 from tests.agents.tools import test_tools
 from tests.conversations.protocols.test_conversation_context import answer_of, zeta
@@ -149,7 +150,8 @@ def test_a_follow_up_keeps_its_topic_and_a_new_question_does_not(helper, model):
     assert found(SWEDEN, "What about the warranty?")[0] == "Warranty"
     assert found(SWEDEN, "Is there a warranty?") == ["Warranty"]
     assert found(SWEDEN, "And do you sell kayaks?") == found(SWEDEN, "Thanks!") == []
-    assert len(model.requests) == 8
+    assert found(SWEDEN, "Has it a warranty?")[0] == "Warranty"
+    assert len(model.requests) == 9
 
 
 @pytest.mark.parametrize(
@@ -258,7 +260,8 @@ def test_a_change_of_the_knowledge_that_it_searches_makes_checks_stale(api, help
 
 @pytest.mark.database_independent
 def test_quotes_takes_the_best_of_several_indices_or_says_that_it_found_nothing(api, helper):
-    add_documents(api, [{"name": "Socks", "description": "For long walks."}])
+    page = {"title": "Mugs", "content": "# Mugs\n\nOf steel.", "url": "https://example.com/mugs"}
+    add_documents(api, [{"name": "Socks", "description": "For long walks."}, page])
     helper.publish(
         providerId=str(Provider.quotes().pk),
         model="",
@@ -269,6 +272,7 @@ def test_quotes_takes_the_best_of_several_indices_or_says_that_it_found_nothing(
     assert streamed_text(helper.ask(SWEDEN)) == (
         "> **Shipping to Sweden**\n> Shipping takes 3 days. [[1]]"
     )
+    assert streamed_text(helper.ask("Mugs?")) == "> **Mugs**\n> Of steel. [[1]]"
     assert streamed_text(helper.ask("Is there a shop in Paris?")) == NO_MATCH
 
 
@@ -282,3 +286,19 @@ def test_the_sample_shop_answers_by_meaning(api, embedder):
     assert answer.startswith("> **Returns and refunds**\n> Return any unused item free within 30")
     assert "socks" not in answer
     assert streamed_text(shop.ask("Who won the election in Peru?")) == NO_MATCH
+
+
+@pytest.mark.database_independent
+def test_a_provider_embeds_a_question_once_and_the_turn_pays(api, admin, helper, model, provider):
+    add_documents(api, PRODUCTS)
+    helper.publish(tools=[first(), first("help")])
+    helper.ask("Warranty?")
+    admin.submit("/settings/search/", reader=provider, model="embed-1")
+    run_jobs()
+    model.requests.clear()
+
+    helper.ask("Warranty?")
+
+    assert [sent.path for sent in model.requests] == ["/v1/embeddings", "/v1/chat/completions"]
+    before, with_embedding = TurnUsage.objects.order_by("pk")
+    assert with_embedding.input_tokens > before.input_tokens
