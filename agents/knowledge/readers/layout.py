@@ -15,7 +15,7 @@ from agents.knowledge.readers import markup
 BREAK = "\xad"
 _MARK = r"[•◦▪■●○·*–-]|\(?(?:\d{1,2}(?:\.\d+)*|[a-z])[.)]|\[[x ]\]"
 _UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}ー、。，]")
-_RIGHT_TO_LEFT = regex.compile(r"[\p{Arabic}\p{Hebrew}]")
+RIGHT_TO_LEFT = regex.compile(r"[\p{Arabic}\p{Hebrew}]")
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}(?!\d)")
 
 
@@ -55,16 +55,20 @@ def _mended(line: Line) -> Line:
         elif run.text == last.text and run.left - last.left < 0.3 * run.size:
             continue
         elif (
-            (gap := (run.left - last.right) / run.size) < 0.5
+            (gap := (run.left - last.right) / run.size) < 0.4
             or (gap < 3 and re.fullmatch(_MARK, last.text))
             or (last.text.endswith(":") and run.order < 0)
         ):
-            text = f"{last.text}{'' if abs(gap) < 0.1 else ' '}{run.text}"
+            text = _in_order([last, run], "" if abs(gap) < 0.1 else " ")
             size = max(last, run, key=lambda each: len(each.text)).size
             runs[-1] = replace(last, text=text, right=max(last.right, run.right), size=size)
         else:
             runs.append(run)
     return runs
+
+
+def _in_order(line: Line, between: str) -> str:
+    return between.join(run.text for run in line[:: -1 if _is_right_to_left(line) else 1])
 
 
 def as_markdown(lines: list[Line], body_size: float) -> str:
@@ -76,24 +80,28 @@ def _blocks(lines: list[Line], body_size: float) -> Iterator[str]:
     at = 0
     while at < len(lines):
         band = _band(lines, at, even=False)
-        columns = _prose_columns(band)
-        if not columns:
+        if not (gutter := _gutter_in_prose(band)):
             band = _without_last_words(_band(lines, at, even=True))
         if len(band) < 2 or len(spans := _spans(chain(*band))) < 2:
             plain.append(lines[at])
             at += 1
             continue
         at += len(band)
-        while plain and _begins_a_later_column(plain[-1], band[0], spans):
-            band.insert(0, plain.pop())
-        yield from _paragraphs(plain, body_size)
-        plain = []
-        if columns:
-            for column in _prose_columns(band) or [list(chain(*band))[:1], list(chain(*band))[1:]]:
+        above = len(plain) - _head_start(plain, band[0], spans)
+        yield from _paragraphs(plain[:above], body_size)
+        band, plain = plain[above:] + band, []
+        if gutter:
+            columns = _sides(list(chain(*band)), gutter)
+            for column in columns[:: -1 if _is_right_to_left(chain(*band)) else 1]:
                 yield from _blocks(lines_of(column), body_size)
         else:
             yield markup.table(_cells(band))
     yield from _paragraphs(plain, body_size)
+
+
+def _is_right_to_left(runs: Iterable[Run]) -> bool:
+    text = "".join(run.text for run in runs)
+    return 2 * len(RIGHT_TO_LEFT.findall(text)) > sum(map(str.isalpha, text))
 
 
 def _spans(runs: Iterable[Run], known: Iterable[Span] = ()) -> list[Span]:
@@ -133,28 +141,36 @@ def _without_last_words(band: list[Line]) -> list[Line]:
     return band
 
 
-def _begins_a_later_column(line: Line, below: Line, spans: list[Span]) -> bool:
-    return (
-        below[0].y - line[0].y < 2 * line[0].size
-        and any(abs(line[0].left - left) < 2 for left, _ in spans[1:])
-        and len(_spans(line, spans)) == len(spans)
-    )
+def _head_start(above: list[Line], below: Line, spans: list[Span]) -> int:
+    """How many of the lines above belong to the columns, since a later one begins higher up."""
+    lines = 0
+    for count, line in enumerate(above[:-7:-1], 1):
+        if below[0].y - line[0].y > 3 * line[0].size or len(_spans(line, spans)) != len(spans):
+            break
+        if any(abs(line[-1].left - left) < 2 for left, _ in spans[1:]):
+            lines = count
+        below = line
+    return lines
 
 
-def _prose_columns(band: list[Line]) -> list[list[Run]]:
-    """The text on each side of a gutter, in reading order, if it is prose and not a table."""
+def _sides(runs: list[Run], edge: float) -> list[list[Run]]:
+    return [[run for run in runs if run.left < edge], [run for run in runs if run.left >= edge]]
+
+
+def _gutter_in_prose(band: list[Line]) -> float | None:
+    """Where to cut the band in two, if it is columns of prose and not a table."""
     runs = list(chain(*band))
-    for edge, _ in _spans(runs)[1:]:
-        sides = [r for r in runs if r.left < edge], [r for r in runs if r.left >= edge]
+    spans = _spans(runs)
+    for (_, end), (start, _) in pairwise(spans[:4]):
+        sides = _sides(runs, edge := (end + start) / 2)
         drawn = [run.left < edge for run in sorted(runs, key=lambda run: run.order)]
         crossings = sum(one != other for one, other in pairwise(drawn))
         if crossings == 1 and all(map(_has_sentences, sides)):
-            return sorted(sides, key=lambda side: min(run.order for run in side))
+            return edge
         # A table's wrapped cells flow too, but are drawn one by one, and so cross now and then.
         if crossings >= 1.5 * min(map(len, sides)) and all(map(_flows, sides)):
-            backwards = sum(bool(_RIGHT_TO_LEFT.search(run.text)) for run in runs) > len(runs) / 2
-            return list(sides[::-1] if backwards else sides)
-    return []
+            return edge
+    return None
 
 
 def _words(text: str) -> float:
@@ -219,7 +235,7 @@ def _paragraphs(lines: list[Line], body_size: float) -> Iterator[str]:
     runs = [
         replace(
             max(line, key=lambda run: len(run.text)),
-            text=" ".join(run.text for run in line),
+            text=_in_order(line, " "),
             left=line[0].left,
             right=line[-1].right,
         )
@@ -229,12 +245,13 @@ def _paragraphs(lines: list[Line], body_size: float) -> Iterator[str]:
     text, last = "", None
     for run in runs:
         drop = (run.y - last.y) / run.size if last else 0
-        goes_on = run.text[0].islower() and not _SENTENCE_END.match(text[-1:])
+        width = last.right - last.left if last else 0
+        goes_on = run.text[0].islower() and (text.endswith("-") or width > 0.5 * widest)
         if last is None or abs(run.size / last.size - 1) > 0.1 or drop > (2.5 if goes_on else 1.75):
             yield _headed(text, last, body_size)
             text = run.text
         elif not re.match(rf"(?:{_MARK}) ", run.text) and (
-            goes_on or last.right - last.left > max(0.85 * widest, 15 * last.size)
+            goes_on or width > max(0.85 * widest, 15 * last.size)
         ):
             text = _run_on(text, run.text)
         else:

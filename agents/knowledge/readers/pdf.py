@@ -7,9 +7,9 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from itertools import chain
-from typing import IO, Any
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
+from typing import IO, Any, NamedTuple
 
 import pypdfium2
 from pypdfium2 import raw
@@ -25,7 +25,22 @@ _RESPELLED = str.maketrans(
     {"\x02": "-", "\ufffe": "-", "\xad": "-", "\uf0b7": "•", "\uf0a7": "•", "\xa0": " "}
     | {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"}
 )
+_LEADER = re.compile(r"(?: ?\.){5,} ?")
+_LEFT_TO_RIGHT = re.compile(
+    r"\d(?:[.,:/-]?\d)*(?![A-Za-z\d])|[A-Za-z\d](?:[ .,:/@_-]{0,3}[A-Za-z\d])*"
+)
 _PAGE_NUMBER = re.compile(r"[-– ]*(?:\w+ )?#(?: ?(?:/|\w{1,3}) ?[\d#]+)?[-– ]*")
+
+
+class _Letter(NamedTuple):
+    text: str
+    left: float
+    right: float
+    y: float
+    size: float
+    # The space before it, and whether that is in the file or inferred from a gap.
+    space: str
+    typed: bool
 
 
 @dataclass
@@ -76,19 +91,24 @@ def _pages(document: Any) -> Iterator[Page]:
                     raise UnreadableFile(
                         f"The PDF has over {MAX_CHARACTERS:,} characters. Split it into parts."
                     )
-                runs, aslant = _runs(text)
-                if (
-                    len(runs) > 20
-                    and sum(len(run.text) for run in runs) < 1.2 * len(runs)
-                    and not any(run.text.isascii() and run.text.isalnum() for run in runs[:20])
-                ):  # written from top to bottom
-                    runs, aslant = [], text.get_text_range()
+                letters, aslant = _letters(text)
+                runs = _runs(letters)
+                if _runs_downwards(runs):
+                    runs, aslant = [], text.get_text_range().replace("\r\n", "")
                 yield Page(layout.lines_of([*runs, *_filled_in(document, page)]), aslant)
         except pypdfium2.PdfiumError:
             yield Page([])
 
 
-def _runs(text: Any) -> tuple[list[Run], str]:
+def _runs_downwards(runs: list[Run]) -> bool:
+    """As Japanese and Chinese may, which leaves each character on a line of its own."""
+    return sum(len(run.text) == 1 and run.text > "\u3000" for run in runs) > max(
+        10, 0.8 * len(runs)
+    )
+
+
+def _letters(text: Any) -> tuple[list[_Letter], str]:
+    """Those that run the way that most do, turned upright, and the text of the others."""
     count, handle = text.count_chars(), text.raw
     box, matrix, x, y = raw.FS_RECTF(), raw.FS_MATRIX(), ctypes.c_double(), ctypes.c_double()
 
@@ -99,51 +119,64 @@ def _runs(text: Any) -> tuple[list[Run], str]:
     angles = Counter(angle_of(index) for index in range(0, count, 1 + count // 200))
     usual = max((0, 90, 180, 270), key=angles.__getitem__)
     cos, sin = round(math.cos(math.radians(usual))), round(math.sin(math.radians(usual)))
-    runs: list[Run] = []
-    aslant, space = [], ""
+    letters, aslant, space, typed = [], [], "", False
     for index in range(count):
-        code = raw.FPDFText_GetUnicode(handle, index)
-        letter = chr(min(code, 0x10FFFF)).translate(_RESPELLED)
+        letter = chr(min(raw.FPDFText_GetUnicode(handle, index), 0x10FFFF)).translate(_RESPELLED)
         if letter.isspace() or letter < " ":
-            space = " "
+            space, typed = " ", typed or not raw.FPDFText_IsGenerated(handle, index)
             continue
-        if angle_of(index) != usual:
-            aslant.append(space + letter)
-            space = ""
-            continue
-        raw.FPDFText_GetLooseCharBox(handle, index, box)
-        raw.FPDFText_GetCharOrigin(handle, index, x, y)
-        left, right = sorted((box.left * cos + box.top * sin, box.right * cos + box.bottom * sin))
-        baseline = x.value * sin - y.value * cos
-        size = abs(raw.FPDFText_GetFontSize(handle, index)) * math.hypot(matrix.c, matrix.d)
-        size, last = max(size, 1), runs[-1] if runs else None
-        if (
-            last
-            and abs(baseline - last.y) < 0.6 * max(size, last.size)
-            and max(left - last.right, last.left - right)
-            < _widest_space(last, letter, handle, index)
-        ):
-            raised = (
-                letter.isdigit() and last.text[-1].isdigit() and last.y - baseline > 0.25 * size
+        if angle_of(index) == usual:
+            raw.FPDFText_GetLooseCharBox(handle, index, box)
+            raw.FPDFText_GetCharOrigin(handle, index, x, y)
+            ends = box.left * cos + box.top * sin, box.right * cos + box.bottom * sin
+            size = abs(raw.FPDFText_GetFontSize(handle, index)) * math.hypot(matrix.c, matrix.d)
+            baseline = x.value * sin - y.value * cos
+            letters.append(
+                _Letter(letter, min(ends), max(ends), baseline, max(size, 1), space, typed)
             )
-            last.text += ("^" if raised and "^" not in last.text[-3:] else space) + letter
-            last.left, last.right = min(last.left, left), max(last.right, right)
-            if size > last.size and len(last.text) < 4:
-                last.y, last.size = baseline, size
         else:
-            runs.append(Run(letter, left, right, baseline, size, len(runs)))
-        space = ""
-    for run in runs:
-        run.text = _paired(run.text)
-    return runs, _paired("".join(aslant)).strip()
+            aslant.append(space + letter)
+        space, typed = "", False
+    return letters, _paired("".join(aslant)).strip()
 
 
-def _widest_space(last: Run, letter: str, handle: Any, index: int) -> float:
-    """A typed space may be stretched to justify a line. One that PDFium infers may be a gutter."""
-    if any("\u0590" <= each <= "\u08ff" for each in (letter, *last.text[-2:])):
-        return 1.5 * last.size
-    typed = raw.FPDFText_IsGenerated(handle, index - 1) == 0
-    return last.size * (1.5 if typed else 0.7 if letter.isupper() or letter.isdigit() else 1)
+def _runs(letters: list[_Letter]) -> list[Run]:
+    # A typed space may be stretched to justify a line. Where spaces are typed, any other gap is
+    # between cells; TeX and some others type none.
+    typing = 2 * sum(each.typed for each in letters) > sum(bool(each.space) for each in letters)
+    runs: list[tuple[Run, list[_Letter]]] = []
+    for letter in letters:
+        run, held = runs[-1] if runs else (None, [])
+        widest = 1.5 if letter.typed else 0.45 if typing and letter.space else 0.9
+        if (
+            run
+            and abs(letter.y - run.y) < 0.6 * max(letter.size, run.size)
+            and max(letter.left - run.right, run.left - letter.right) < widest * run.size
+        ):
+            held.append(letter)
+            run.left, run.right = min(run.left, letter.left), max(run.right, letter.right)
+            if letter.size > run.size and len(held) < 5:  # it began with a footnote's mark
+                run.y, run.size = letter.y, letter.size
+        else:
+            runs.append(
+                (Run("", letter.left, letter.right, letter.y, letter.size, len(runs)), [letter])
+            )
+    return [replace(run, text=_spelled(held)) for run, held in runs]
+
+
+def _spelled(letters: list[_Letter]) -> str:
+    text = letters[0].text
+    for last, letter in pairwise(letters):
+        raised = last.y - letter.y > 0.25 * letter.size and (last.text + letter.text).isdigit()
+        text += ("^" if raised else letter.space) + letter.text
+    if 2 * len(layout.RIGHT_TO_LEFT.findall(text)) > sum(map(str.isalpha, text)):
+        # PDFium turns some words round and not others, so only the letters' places can be trusted.
+        letters = sorted(letters, key=lambda letter: -letter.left - letter.right)
+        text = letters[0].text
+        for last, letter in pairwise(letters):
+            text += " " * (last.left - letter.right > 0.15 * letter.size) + letter.text
+        text = _LEFT_TO_RIGHT.sub(lambda found: found[0][::-1], text)
+    return _LEADER.sub(" … ", _paired(text)).strip()
 
 
 def _paired(text: str) -> str:
@@ -200,7 +233,8 @@ def _remove_running_heads(pages: list[Page]) -> None:
                 or abs(lines[edge][0].y - lines[inner][0].y) > 2.5 * lines[edge][0].size
             ):
                 text = " ".join(run.text for run in lines[edge])
-                if edge or len(lines[edge]) == 1:  # a table's header is needed on every page
+                # A table's header is needed on every page.
+                if edge or len(lines) == 1 or min(len(lines[0]), len(lines[1])) == 1:
                     found.setdefault(re.sub(rf"\b{number}\b", "#", text, count=1), []).append(page)
         for text, holders in found.items():
             numbered = edge and _PAGE_NUMBER.fullmatch(text)
