@@ -144,12 +144,12 @@ def _unfolds(element: "HtmlElement") -> bool:
         return True
     if _FOLDING.search(_names(element)):
         return True
-    before = element.getprevious()
+    before, after = element.getprevious(), element.getnext()
     if before is None or element.tag not in BLOCKS:
         return False
     return bool(
         before.xpath("descendant-or-self::*[self::button or @aria-expanded or @onclick]")
-        or (before.tag != "h1" and _asks(before))
+        or (before.tag != "h1" and _asks(before) and (after is None or after.tag == before.tag))
         or (element.tag != "p" and _in_fold(element))
     )
 
