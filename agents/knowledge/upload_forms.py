@@ -5,6 +5,7 @@ from django.core.files.uploadedfile import UploadedFile
 
 from agents.knowledge import readers
 from agents.knowledge.importing import ROLES, Choices
+from agents.knowledge.readers import kinds
 from agents.records import BODY_KEYS, TITLE_KEYS
 from dashboard.jobs.models import Job
 
@@ -60,7 +61,10 @@ class UploadForm(forms.Form):
     def clean_file(self) -> list[UploadedFile[Any]]:
         files: list[UploadedFile[Any]] = self.cleaned_data["file"]
         for file in files:
-            if readers.ending_of(file.name or "") not in readers.ENDINGS:
+            ending = readers.ending_of(file.name or "")
+            if ending in kinds.OLD:
+                raise forms.ValidationError(f"“{file.name}” {kinds.OLD[ending]}")
+            if ending not in readers.ENDINGS:
                 endings = ", ".join(readers.ENDINGS)
                 raise forms.ValidationError(f"“{file.name}” must end in one of {endings}.")
         return files

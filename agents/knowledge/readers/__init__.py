@@ -32,7 +32,11 @@ def _read_member(name: str, file: IO[bytes], encoding: str) -> Iterator[Row]:
     """An archive's files may each have their own encoding."""
     is_text = ending_of(name) not in {*BINARY, *kinds.OLD}
     if is_text and not encoding:
-        encoding, warning = reading.guess_encoding(file)
+        try:
+            encoding, warning = reading.guess_encoding(file)
+        except reading.UnreadableFile:
+            kinds.check(name, file, binary=False)
+            raise
         if warning:
             yield name, Note(warning.removesuffix("."))
     yield from read(name, file, encoding)

@@ -76,9 +76,10 @@ def _fields(block: str, toml: bool) -> dict[str, Any]:
         # The base loader leaves `title: No` and `2.10` as they were typed.
         fields = tomllib.loads(block) if toml else yaml.load(block[:50_000], yaml.BaseLoader)  # noqa: S506
     except (ValueError, yaml.YAMLError, RecursionError):
-        fields = dict(_lines(block)) if re.match(r"\s*[a-z_]+ ?[:=]", block) else {}
-        if "tags" in fields:
-            fields["tags"] = re.sub(r"""[\[\]"']""", "", fields["tags"])
+        if not re.match(r"\s*[a-z_]+ ?[:=]", block):
+            return {}
+        fields = dict(_lines(block))
+        fields["tags"] = re.findall(r"""[^\s\[\]"',][^\[\]"',]*""", fields.get("tags", ""))
     if not isinstance(fields, dict) or not any(re.fullmatch(r"[\w-]+", key) for key in fields):
         return {}
     return {key.strip().lower(): value for key, value in fields.items()}

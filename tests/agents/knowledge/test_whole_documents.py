@@ -314,7 +314,7 @@ def test_slides_are_read_with_their_notes_and_without_hidden_ones(upload):
 def test_an_archive_keeps_its_folders_and_one_bad_file_loses_no_other(upload):
     members = {
         "billing/index.md": "# Billing",
-        "shipping\\index.md": "Café".encode("cp1252"),
+        "shipping\\index.md": "Café au lait".encode("cp1252"),
         "locked.pdf": pdf([(50, 700, "A")], password="x"),
         "old.doc": OLE,
         "scan.pdf": pdf([(50, 700, "Fees follow.")], []),
@@ -331,7 +331,7 @@ def test_an_archive_keeps_its_folders_and_one_bad_file_loses_no_other(upload):
         **dict.fromkeys(["billing/index.md", "shipping/index.md", "scan.pdf", "7"], ""),
         "own.md": "ann",
     }
-    assert Document.objects.get(object_id="shipping/index.md").body == "Café"
+    assert Document.objects.get(object_id="shipping/index.md").body == "Café au lait"
     for line in (
         "5 documents added, 0 updated, 2 left out",
         "locked.pdf: The PDF needs a password",
