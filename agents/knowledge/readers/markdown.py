@@ -30,8 +30,8 @@ _IN_MDX = (
 
 def owners_in(text: str) -> dict[str, str]:
     """Read line by line, so that a slip elsewhere in the front matter cannot share a document."""
-    block = re.match(r"\s*(---|\+\+\+)[ \t]*\n(.*?)\n(?:\1|\.\.\.)", text, re.S)
-    fields = _lines(block[2]) if block else []
+    block = re.match(r"\s*(---|\+\+\+)[ \t]*\n(.*?)\n\1", text, re.S) or _FRONT_MATTER.match(text)
+    fields = _lines(block[2] or "") if block else []
     return {key: value for key, value in fields if is_owner_key(key)}
 
 
