@@ -21,8 +21,8 @@ def write(index: Index, record: dict[str, Any]) -> Document:
 def answer_to(index: Index, question: str) -> Document | None:
     written = index.documents.filter(source=SOURCE, owner="")
     questions = written.values_list("pk", "record__question")
-    same = (pk for pk, asked in questions if asked and _folded(str(asked)) == _folded(question))
-    return written.filter(pk=next(same, None)).first()
+    same = [pk for pk, asked in questions if asked and _folded(str(asked)) == _folded(question)]
+    return written.filter(pk__in=same).first()
 
 
 def _folded(question: str) -> list[str]:
