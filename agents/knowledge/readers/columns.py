@@ -209,5 +209,6 @@ def _shown(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     if _TAG.search(cell) and (cell.startswith("<") or "`" not in cell):
-        return as_text(cell)
+        # WooCommerce writes a line break as a backslash and an n.
+        return as_text(re.sub(r"(?<=>)(\s*\\n)+", "\n", cell))
     return cell if "`" in cell else _ENTITY.sub(lambda found: html.unescape(found[0]), cell)

@@ -3,9 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
 
 from agents.knowledge.documents import MAX_CHARACTERS
@@ -26,9 +26,9 @@ class _Dialect:
     # Without it, a quotation mark is a character like any other.
     quoted: bool = True
 
-    def rows(self, text: IO[str], strict: bool = False) -> Any:
+    def rows(self, lines: Iterable[str], strict: bool = False) -> Any:
         return csv.reader(
-            _lines(text),
+            lines,
             delimiter=self.delimiter,
             quoting=csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE,
             skipinitialspace=self.delimiter != "\t",
@@ -92,7 +92,7 @@ def _fit(text: IO[str], dialect: _Dialect) -> tuple[bool, float, int]:
     widths: Counter[int] = Counter()
     has_header = False
     try:
-        for number, row in enumerate(row for row in dialect.rows(text) if any(row)):
+        for number, row in enumerate(row for row in dialect.rows(_lines(text)) if any(row)):
             widths[len(row)] += 1
             if number < 5 and len(row) > 1:
                 has_header = has_header or any(headings.is_known(cell.strip()) for cell in row)
@@ -113,7 +113,7 @@ def _is_one_column(text: IO[str], dialect: _Dialect) -> bool:
 def _breaks_quoting(text: IO[str], dialect: _Dialect) -> bool:
     """Whether a cell starts with a quotation. Spaces after a closing quote are only untidy."""
     try:
-        for _ in dialect.rows(text, strict=True):
+        for _ in dialect.rows(_lines(text), strict=True):
             pass
     except csv.Error:
         mark = re.escape(dialect.delimiter)
@@ -126,21 +126,18 @@ def _has_open_quote(text: IO[str]) -> bool:
     return any(line.count('"') % 2 for line in _lines(text))
 
 
-def _are_rows(lines: list[str], dialect: _Dialect, width: int) -> bool:
-    counts = {line.count(dialect.delimiter) + 1 for line in lines}
-    return len(lines) > 1 and width > 1 and counts == {width}
-
-
 def _grid(text: IO[str], dialect: _Dialect) -> Iterator[grid.Line]:
-    rows, width, line = dialect.rows(text), 0, 1
+    rows, line = dialect.rows(chain(_lines(text), ["\n"])), 1
     try:
         for number, row in enumerate(rows, 1):
-            # An opening quote that is never closed would silently swallow every row after it.
-            rest = row[-1].splitlines()[1:] if row and row[-1].endswith(("\n", "\r")) else None
-            if rest is not None and (len(row) < width or _are_rows(rest, dialect, width)):
-                raise csv.Error("a quote is never closed")
-            width, line = len(row) or width, rows.line_num + 1
-            cells = [cell.replace("\r\n", "\n").replace("\r", "\n").strip() for cell in row]
-            yield grid.Line(number, cells)
+            last, line = (line, row), rows.line_num + 1
+            yield grid.Line(number, [re.sub(r"\r\n?", "\n", cell).strip() for cell in row])
     except csv.Error as error:
-        raise UnreadableFile(f"The file is not valid CSV at line {line:,}: {error}.") from None
+        raise _invalid(line, str(error)) from None
+    # The empty line that was added is a row of its own, unless an open quote swallowed it.
+    if last[1]:
+        raise _invalid(last[0], "a quote is never closed")
+
+
+def _invalid(line: int, cause: str) -> UnreadableFile:
+    return UnreadableFile(f"The file is not valid CSV at line {line:,}: {cause}.")

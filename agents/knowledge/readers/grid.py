@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
+from math import inf
 
 from agents.knowledge import values
 from agents.knowledge.owners import is_owner_key
@@ -18,6 +19,7 @@ _TOTAL = re.compile(
     r"|(totale|totaal|somme|suma|summa|razem|celkem|итого|всего):?"
 )
 _PLACEHOLDER = re.compile(r"(?i)free|gratis|n/?a|tb[acd]|none|yes|no|unlimited|on request|\W+")
+_SHORTENED = re.compile(r"(?i)\b(no|nr|incl|excl|inkl|max|min|approx|ref|qty|mwst)\.$")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -61,10 +63,10 @@ class _Reading:
         self.has_owners = any(map(is_owner_key, self.names))
         self.required = dict.fromkeys(required, "")
 
-    def take(self, line: Line) -> Entry | ValueError:
+    def take(self, line: Line, is_last: bool) -> Entry | ValueError:
         if any(line.cells[len(self.names) :]):
             return ValueError("it has more cells than the header has names")
-        if self._is_total(line):
+        if self._is_total(line, is_last):
             return ValueError("it is a row of totals")
         self.last = line
         for n, cell in enumerate(line.cells):
@@ -83,7 +85,7 @@ class _Reading:
         context = {key: text for key, text in self.context.items() if key not in taken}
         return Entry(self.required | cells | context, self.table)
 
-    def _is_total(self, line: Line) -> bool:
+    def _is_total(self, line: Line, is_last: bool) -> bool:
         """The word is not enough: a spreadsheet's manual has a row about Sum."""
         label, *others = line.filled
         if not self.last or not _TOTAL.fullmatch(label):
@@ -92,7 +94,7 @@ class _Reading:
             return False
         numbers = {n: values.number_in(cell) for n, cell in enumerate(line.cells)}
         adds_up = any(v and abs(v - self.sums.get(n, 0)) < 0.011 for n, v in numbers.items())
-        has_gaps = len(line.filled) < len(self.last.filled)
+        has_gaps = is_last and len(line.filled) < len(self.last.filled)
         return adds_up or has_gaps or bool(re.match("(?i)grand|sub|zwischen", label))
 
     def ends_before(self, line: Line, below: Line | None) -> bool:
@@ -106,9 +108,14 @@ class _Reading:
         odd = above_numbers or in_numbers
         return (
             sum(map(headings.is_known, line.filled)) > (0 if odd else 1)
+            or len(line.filled) == len(below.filled) > max(map(_count, self.header), default=inf)
             or (line.bold and not self.last.bold and not below.bold)
             or (bool(odd) and all(cell and not _PLACEHOLDER.fullmatch(cell) for cell in odd))
         )
+
+
+def _count(cells: list[str]) -> int:
+    return sum(map(bool, cells))
 
 
 def _is_number(cell: str) -> bool:
@@ -124,8 +131,19 @@ def _shape(cell: str) -> str:
         return "figures"
     if re.match(r"https?://|\S+@\S+\.", cell):
         return "address"
-    is_sentence = cell.endswith((".", "?", "!", "。", "？")) and len(cell.split()) > 2
-    return "sentence" if is_sentence or len(cell) > 60 else "label"
+    words = cell.split()
+    # "Part no." and "Price incl." are labels.
+    has_stop = len(words) > 1 and cell.endswith((".", "?", "!")) and not _SHORTENED.search(cell)
+    is_sentence = has_stop or cell.endswith(("。", "？")) or len(words) > 5 or len(cell) > 60
+    return "sentence" if is_sentence else "label"
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _is_code(cell: str) -> bool:
+    return _pattern(cell) != cell and _shape(cell) == "label"
 
 
 def _is_data(line: Line, below: list[Line]) -> bool:
@@ -137,9 +155,13 @@ def _is_data(line: Line, below: list[Line]) -> bool:
     alike, unlike = [], 0
     for n, cell in enumerate(line.cells):
         shapes = [_shape(other.at(n)) for other in below if other.at(n)]
-        if cell and shapes and _shape(cell) != "label":
+        if _is_code(cell) and all(_pattern(other.at(n)) == _pattern(cell) for other in below):
+            alike.append(cell)
+        elif cell and shapes and _shape(cell) != "label":
             if shapes.count(_shape(cell)) >= len(shapes) / 2:
                 alike.append(cell)
+        elif cell and shapes and {*shapes} <= {"figures", "address"}:
+            return False
         elif cell and shapes and "label" not in shapes:
             unlike += 1
     numbers = [number for cell in alike if (number := values.number_in(cell)) is not None]
@@ -182,11 +204,17 @@ def _names(header: list[str]) -> list[str]:
     return list(names)
 
 
+def _is_field(line: Line) -> bool:
+    """Such as "Exported by:" and a name, above a table."""
+    return len(line.filled) == 2 and line.filled[0].endswith(":") and line.filled[1][-1] != ":"
+
+
 def _header_of(head: list[Line]) -> tuple[int, int, list[str]]:
     """Where the header starts and ends among the first lines, and its cells."""
     # A title above the header fills fewer cells than the rows below it.
     widest = max(len(line.filled) for line in head)
     full = [n for n, line in enumerate(head) if len(line.filled) > widest / 2]
+    full = [n for n in full if not _is_field(head[n])] or full
     known = {n: sum(map(headings.is_known, head[n].filled)) for n in full[:3]}
     sure = [n for n in known if own_id(head[n].cells) or known[n] > 1]
     owning = [n for n in known if any(map(is_owner_key, head[n].filled))]
@@ -217,8 +245,7 @@ def _first_table(head: list[Line]) -> list[Line]:
     for n, line in enumerate(head):
         above = head[max(0, n - 2) : n]
         if line.after_gap and len(above) == 2 and not above[1].after_gap:
-            is_form = any(each.filled[0].endswith(":") for each in above)
-            if not is_form and all(len(each.filled) > 1 for each in above):
+            if not any(map(_is_field, above)) and all(len(each.filled) > 1 for each in above):
                 return head[:n]
     return head
 
@@ -278,6 +305,6 @@ def _rows(table: _Reading, lines: Iterator[Line], place: str) -> Generator[Row, 
         if line.merged and len(line.filled) == 1 and below and len(below.filled) > 1:
             table.context["section"] = line.filled[0]
         elif line.cells not in table.header:
-            yield f"{place} {line.number:,}", table.take(line)
+            yield f"{place} {line.number:,}", table.take(line, not below or below.after_gap)
         window = [*window[1:], *islice(lines, 1)]
     return window

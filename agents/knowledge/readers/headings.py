@@ -31,7 +31,8 @@ _NAMES = {
         "pergunta, assunto, naam, productnaam, vraag, onderwerp, tytuł, nazwa, pytanie, temat, "
         "název, otázka, namn, rubrik, fråga, navn, tittel, spørgsmål, spørsmål, otsikko, nimi, "
         "kysymys, cím, név, kérdés, titlu, nume, întrebare, название, наименование, заголовок, "
-        "вопрос, назва, питання, τίτλος, όνομα, ερώτηση, başlık, soru, questions, q, term, summary"
+        "вопрос, назва, питання, τίτλος, όνομα, ερώτηση, başlık, soru, questions, fragen, preguntas, domande, "
+        "perguntas, vragen, pytania, customer question, user question, q, term, summary"
     ),
     "text": _listed(
         "content, text, body, answer, description, long description, full description, inhalt, "
@@ -41,7 +42,8 @@ _NAMES = {
         "omschrijving, treść, odpowiedź, opis, obsah, odpověď, popis, innehåll, svar, beskrivning, "
         "indhold, innhold, beskrivelse, sisältö, vastaus, kuvaus, válasz, leírás, răspuns, "
         "descriere, текст, ответ, описание, відповідь, опис, απάντηση, περιγραφή, cevap, açıklama, "
-        "answers, a, solution, resolution, response, reply, definition, details, html, markdown, "
+        "answers, antworten, réponses, respuestas, risposte, respostas, antwoorden, odpowiedzi, "
+        "agent answer, suggested answer, a, solution, resolution, response, reply, definition, details, html, markdown, "
         "short description, excerpt"
     ),
     "url": _listed(

@@ -1,8 +1,9 @@
 """JSON and JSON Lines."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 from agents.knowledge.owners import is_owner_key
 from agents.knowledge.readers import columns, headings
@@ -11,6 +12,10 @@ from agents.knowledge.readers.rows import Entry, Note, Row, Table
 from dashboard.language import reading
 
 _MAX_LISTS = 20
+# What an API says beside each page of records.
+_PAGING = re.compile(
+    r"(?i)page|count|total|next|prev|cursor|offset|limit|hits|query|params|time|^(type|object|status)$"
+)
 
 
 def read(file: IO[bytes], encoding: str) -> Iterator[Row]:
@@ -25,11 +30,29 @@ def read(file: IO[bytes], encoding: str) -> Iterator[Row]:
         for prefix in prefixes:
             table = Table(f"“{_key(prefix)}”" if len(prefixes) > 1 else "")
             place = f"{table.name}, record" if table.name else "Record"
-            for number, record in enumerate(reading.json_at(file, prefix, encoding), 1):
+            records = reading.json_at(file, prefix, encoding)
+            for number, record in enumerate(records if prefix else _unkeyed(records), 1):
                 entry = Entry(record, table) if isinstance(record, dict) else record
                 yield f"{place} {number:,}", entry
 
     yield from columns.surveyed(rows, cells_are_text=False)
+
+
+def _unkeyed(records: Iterator[Any]) -> Iterator[Any]:
+    """An object that holds nothing but records, each under its ID, gives those."""
+    for record in records:
+        inner = list(record.values()) if isinstance(record, dict) else []
+        is_keyed = len(inner) > 1 and all(
+            isinstance(each, dict) and each.keys() & inner[0].keys() and _has("title", set(each))
+            for each in inner
+        )
+        if is_keyed and not any(map(is_owner_key, record)):
+            yield from (
+                {"id": key} | each if not columns.own_id([*each]) else each
+                for key, each in record.items()
+            )
+        else:
+            yield record
 
 
 def _key(prefix: str) -> str:
@@ -52,6 +75,8 @@ def _where_records_are(file: IO[bytes], encoding: str) -> tuple[list[str], list[
             objects[prefix] += 1
         elif event == "map_key" and (prefix.count(".") < 4 or is_owner_key(key)):
             keys[prefix].add(key)
+        elif event == "start_array" and prefix in WRAPPERS:
+            objects[f"{prefix}.item"] += 0
         elif event in {"string", "number"} and "." not in prefix:
             scalars.add(prefix)
     if not objects and not scalars:
@@ -81,7 +106,7 @@ def _is_record(own: set[str], count: int, inner: set[str], items: int, is_usual:
         _has("text", own),
     )
     if count > 1:
-        return has_id or has_title or has_text or items < count
+        return items < count or not all(map(_PAGING.search, own))
     if _has("title", inner) and _has("text", inner):
         return has_id and has_text and not is_usual
     if is_usual:

@@ -9,6 +9,7 @@ from agents.knowledge.readers.rows import Entry, Row
 from dashboard.language import reading
 
 WORKBOOKS = (".xlsx", ".xls", ".ods")
+_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x09\x08")
 _JSON = (".json", ".jsonl", ".ndjson")
 ENDINGS = (".csv", ".tsv", *_JSON, *WORKBOOKS)
 
@@ -21,9 +22,12 @@ def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
 
 
 def _rows(ending: str, file: IO[bytes], encoding: str) -> Iterator[Row]:
-    is_workbook = file.read(4) in {b"PK\x03\x04", b"\xd0\xcf\x11\xe0"}
+    head = file.read(512)
     file.seek(0)
-    if is_workbook or ending in WORKBOOKS:
+    # Many programs' "export to Excel" is text with tabs.
+    if ending == ".xls" and not head.startswith(_PACKED) and b"\t" in head and b"<" not in head:
+        ending, encoding = ".tsv", encoding or reading.guess_encoding(file)[0]
+    if head.startswith(_PACKED) or ending in WORKBOOKS:
         yield from workbooks.read(file, ending)
     elif ending in _JSON:
         yield from objects.read(file, encoding)

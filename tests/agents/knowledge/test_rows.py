@@ -11,6 +11,7 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.styles import Font
+from playwright.sync_api import expect
 
 from agents.knowledge import documents, owners, readers, values
 from agents.knowledge.models import Document, Index
@@ -152,6 +153,26 @@ def test_the_columns_are_shown_and_changed_without_uploading_again(upload, admin
     assert "url" not in document.record
 
 
+def test_the_columns_are_changed_in_a_browser(page, admin):
+    page.goto(admin.submit("/knowledge/new/", name="shop").headers["Location"] + "upload/")
+    files = [
+        {"name": n, "mimeType": "text/csv", "buffer": PRODUCTS.encode()} for n in ("a.csv", "b.csv")
+    ]
+    page.get_by_label("Files").set_input_files(files)
+    page.get_by_role("button", name="Upload").click()
+    page.wait_for_url("**/imports/*/")
+    run_jobs()
+
+    page.get_by_role("button", name="Change the columns").last.click()
+    page.get_by_label("Text", exact=True).select_option("Care")
+    page.get_by_role("button", name="Read it again").click()
+    page.wait_for_url("**/jobs/*/")
+    run_jobs()
+
+    expect(page.get_by_role("cell", name="Care")).to_be_visible()
+    assert Document.objects.get(source="file:b.csv").body == "Rinse it."
+
+
 def test_a_file_is_kept_for_a_day_and_never_if_it_holds_a_users_own(upload, admin):
     before = set(uploads.listing("uploads")[1])
     assert "Change the columns" not in upload("own.csv", "id,text,userToken\n1,Lease,ann\n")
@@ -208,6 +229,11 @@ def test_amounts_are_shown_as_written_and_filtered_as_numbers(upload, admin):
 SHAPES = {
     "a record's own list": ("a.jsonl", '{"id":"k","items":[{"name":"pot"}]}\n{"id":"g"}', [{"id": "k", "items": [{"name": "pot"}]}, {"id": "g"}], ""),
     "pages of an API": ("a.jsonl", '{"data":[{"id":1}]}\n{"data":[{"id":2}]}', [{"id": 1}, {"id": 2}], "under “data”"),
+    "orders with lines": ("a.jsonl", '{"order":1,"items":[{"n":1}]}\n{"order":2,"items":[{"n":2}]}', [{"order": n, "items": [{"n": n}]} for n in (1, 2)], ""),
+    "records by ID": ("a.json", '{"a":{"name":"A"},"b":{"name":"B"}}', [{"id": "a", "name": "A"}, {"id": "b", "name": "B"}], ""),
+    "codes and no header": ("a.csv", "A-1,3\nA-2,4\n", [{"column 1": n, "column 2": p, "title": n} for n, p in [("A-1", 3), ("A-2", 4)]], "read as data"),
+    "fields above": ("a.csv", "By:,Ann\nOn:,Monday\n\nDays,Fee,Tax\n4,20,1\n", [{"Days": 4, "Fee": 20, "Tax": 1}], "Row 4: it was taken as the header"),
+    "text named xls": ("a.xls", "name\tn\nA\t1\n", [{"name": "A", "n": 1}], ""),
     "two lists": ("a.json", '{"faqs":[{"question":"A"}],"shop":{"products":[{"name":"B"}]}}', [{"question": "A"}, {"name": "B"}], "“shop.products”"),
     "a fence in a cell": ("a.csv", 'name,text\nA,"Run:\n```\nmake\n```"\nB,C', [{"name": "A", "text": "Run:\n```\nmake\n```"}, {"name": "B", "text": "C"}], ""),
     "a fence around it": ("a.csv", "```csv\nname,text\nA,B\n```\n\n", [{"name": "A", "text": "B"}], ""),
@@ -353,6 +379,12 @@ def test_old_excel_and_open_document_read_alike():
     for records, report in (read("a.ods", open_document(ods)), read("a.xls", xls)):
         assert records == [{"name": "Mug", "off": "15%"}]
         assert "C (“cost”)" in report
+
+
+@pure
+def test_a_quote_left_open_in_the_last_column_is_refused_with_its_line():
+    with pytest.raises(UnreadableFile, match="line 3: a quote is never closed"):
+        read("a.csv", 'id,name\n1,Mug\n2,"Open\n3,Swallowed')
 
 
 @pure
