@@ -50,6 +50,8 @@ class Former:
 
     def __init__(self, index: Index, name: str, file: IO[bytes], encoding: str) -> None:
         self.index, self.name, self.file, self.encoding = index, name, file, encoding
+        # So that a row's repeat is the same document.
+        self.by_row: dict[str, str] = {}
         self.by_column: dict[str, dict[str, str]] = {}
 
     @property
@@ -89,7 +91,9 @@ class Former:
             is_reformatted = former and place.startswith("Sheet") and not is_by_content(former)
             return self.by_place.pop(place) if is_reformatted else None
         if former:
-            return self.by_place.pop(place)
+            self.by_row[by_content(record)] = self.by_place.pop(place)
+        if self.by_row and (taken := self.by_row.get(by_content(record))):
+            return taken
         return self._known_by(column).get(str(record.get(column))) if column else None
 
     def _known_by(self, column: str) -> dict[str, str]:

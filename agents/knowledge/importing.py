@@ -68,11 +68,12 @@ def start(
 
 def again(job: Job, index: Index, *, actor: str, chosen: Choices, encoding: str) -> Job:
     """Reads a job's file anew, in place of what the job made of it."""
-    data = {key: job.data[key] for key in ("name", "tags", "since")}
     with uploads.kept(job) as file:
-        data |= _handed_over(file, here=False)
+        data = _handed_over(file, here=False)
+    data |= {key: job.data[key] for key in ("name", "tags", "since", "kept")}
+    data["chosen"] = job.data.get("chosen", {}) | chosen
     uploads.discard(job)
-    return _begin(index, actor, False, chosen=chosen, encoding=encoding, replaces=job.pk, **data)
+    return _begin(index, actor, False, encoding=encoding, replaces=job.pk, **data)
 
 
 def _begin(index: Index, actor: str, here: bool, **data: Any) -> Job:

@@ -133,7 +133,7 @@ def _shape(cell: str) -> str:
         return "address"
     words = cell.split()
     # "Part no." and "Price incl." are labels.
-    has_stop = len(words) > 1 and cell.endswith((".", "?", "!")) and not _SHORTENED.search(cell)
+    has_stop = cell.endswith((".", "?", "!")) and not _SHORTENED.search(cell)
     is_sentence = has_stop or cell.endswith(("。", "？")) or len(words) > 5 or len(cell) > 60
     return "sentence" if is_sentence else "label"
 

@@ -123,11 +123,12 @@ def test_an_interrupted_import_remembers_the_ids_that_it_took(upload, monkeypatc
     ("name", "content", "count"),
     [
         ("a.csv", PRODUCTS.encode(), 1),
+        ("a.csv", b"name,price\nMug,1.50\nMug,1.50\n", 1),
         ("a.csv", b"How long is it?,Three working days.\nDo you ship abroad?,To 40 countries.\n", 2),
         ("a.xlsx", book(Canada=[[], [None, "name", 2025], [None, "Express", 0.5], [None, "Post", 1]]), 2),
         ("a.json", b'{"articles": [{"id": 1, "title": "A", "body": "<p>B</p>"}]}', 1),
     ],
-    ids=["names", "header", "sheet", "wrapper"],
+    ids=["names", "repeat", "header", "sheet", "wrapper"],
 )  # fmt: skip
 def test_what_the_release_imported_gets_no_twin(upload, name, content, count):
     rows = released.read(readers.ending_of(name), io.BytesIO(content), "")
@@ -142,12 +143,12 @@ def test_what_the_release_imported_gets_no_twin(upload, name, content, count):
 
 
 def test_the_columns_are_shown_and_changed_without_uploading_again(upload, admin):
-    assert "The file Product ID Product Name None Product URL" in upload("a.csv", PRODUCTS)
+    assert "ID: Product ID · Title: Product Name · Text: none" in upload("a.csv", PRODUCTS)
 
     report = read_again(admin, id0="Product Name", title0="Blurb", text0="Care", url0="")
     upload("a.csv", PRODUCTS.replace("Rinse", "Wash"))
 
-    assert "The file Product Name Blurb Care None" in report
+    assert "ID: Product Name · Title: Blurb · Text: Care · Address: none" in report
     document = Document.objects.get()
     assert (document.object_id, str(document), document.body) == ("Mug", "Stoneware.", "Wash it.")
     assert "url" not in document.record
@@ -169,7 +170,7 @@ def test_the_columns_are_changed_in_a_browser(page, admin):
     page.wait_for_url("**/jobs/*/")
     run_jobs()
 
-    expect(page.get_by_role("cell", name="Care")).to_be_visible()
+    expect(page.get_by_text("Text: Care")).to_be_visible()
     assert Document.objects.get(source="file:b.csv").body == "Rinse it."
 
 
