@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from agents.knowledge import documents, identities, owners, readers
 from agents.knowledge.models import Document, Index
-from agents.knowledge.readers import columns
+from agents.knowledge.readers import columns, kinds
 from agents.knowledge.readers.rows import Entry, Note, Roles, Row
 from dashboard.errors import NotFound
 from dashboard.jobs import running, uploads
@@ -141,6 +141,7 @@ class _Import:
             try:
                 encoding, self.job.data["warning"] = reading.guess_encoding(self.file)
             except reading.UnreadableFile:
+                kinds.check(self.name, self.file, binary=False)
                 self.job.checkpoint(kept=not owners.may_be_named_in(self.file))
                 raise
         return encoding

@@ -61,7 +61,7 @@ def legacy_encoding(file: IO[bytes]) -> str:
     file.seek(0)
     try:
         while not marked_encoding(head) and (chunk := file.read(2**20)):
-            decoder.decode(chunk)
+            decoder.decode(chunk, final=len(chunk) < 2**20)
     except UnicodeDecodeError:
         if declared := re.search(
             rb"""<meta[^>]+charset=["']?((?!utf)[\w-]+)""", head, re.IGNORECASE
@@ -89,7 +89,7 @@ def guess_encoding(file: IO[bytes]) -> tuple[str, str]:
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     lines, first, sound, stray, central = 1, 0, 0, 0, False
     while chunk := file.read(2**20):
-        text = decoder.decode(chunk)
+        text = decoder.decode(chunk, final=len(chunk) < 2**20)
         if runs := _LEGACY_BYTES.findall(text):
             first = first or lines + text.count("\n", 0, text.index(runs[0]))
             central = central or bool(_CENTRAL.search(chunk))
@@ -200,22 +200,6 @@ def _json_text(
     finally:
         if not file.closed:
             text.detach()
-
-
-def keys_beside_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> set[str]:
-    """The keys that `json_records` passes over, in a file whose records are under a wrapper."""
-    text, keys = as_text(file, encoding), set()
-    # Reading the records says what is wrong with the file.
-    with suppress(UnicodeError, ArithmeticError, ijson.JSONError, UnreadableFile):
-        if (records := _where_records_are(text, wrappers)) not in {"", "item"}:
-            text.seek(0)
-            for prefix, event, key in ijson.parse(
-                _Utf8(text), multiple_values=True, buf_size=_CHUNK
-            ):
-                if event == "map_key" and not prefix.startswith(records):
-                    keys.add(key)
-    text.detach().seek(0)
-    return keys
 
 
 def _with_floats(value: Any) -> Any:

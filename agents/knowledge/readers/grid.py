@@ -244,9 +244,9 @@ def _first_table(head: list[Line]) -> list[Line]:
     """The lines up to the first gap that has a table above it, lest a wider one hide it."""
     for n, line in enumerate(head):
         above = head[max(0, n - 2) : n]
-        if line.after_gap and len(above) == 2 and not above[1].after_gap:
-            if not any(map(_is_field, above)) and all(len(each.filled) > 1 for each in above):
-                return head[:n]
+        are_rows = all(len(each.filled) > 1 and not _is_field(each) for each in above)
+        if line.after_gap and len(above) == 2 and not above[1].after_gap and are_rows:
+            return head[:n]
     return head
 
 

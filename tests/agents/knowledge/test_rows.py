@@ -389,6 +389,16 @@ def test_a_quote_left_open_in_the_last_column_is_refused_with_its_line():
 
 
 @pure
+def test_one_long_text_in_many_cells_counts_towards_the_limit(settings):
+    settings.MAX_UPLOAD_BYTES, text = 2**20, "x" * 30_000
+
+    with pytest.raises(UnreadableFile, match="over 1 MB"):
+        read("a.xlsx", book(Sheet1=[[text] * 40]))
+    with pytest.raises(UnreadableFile, match="over 1 MB"):
+        read("a.ods", open_document(open_row(text, times=40)))
+
+
+@pure
 def test_a_small_workbook_that_spans_millions_of_cells_is_refused():
     far = book(lambda sheet: sheet.cell(10**6, 16_000, "x"), Sheet1=[["name"]])
 

@@ -22,6 +22,12 @@ from tests.support.inbox import all_matching, export, open_dialog, run_jobs, tit
 from tests.support.model_protocols import Call, Think
 
 
+def waiting_uploads():
+    """Of this test's jobs. The storage is shared with other tests, whose files may be kept."""
+    stored = {f"uploads/{name}" for name in uploads.listing("uploads")[1]}
+    return stored & {job.data.get("upload") for job in Job.objects.all()}
+
+
 def upload(visitor, agent, content):
     sent = visitor.submit(
         "/conversations/upload/", agent=agent.id, files={"file": ("export.json", content)}
@@ -124,7 +130,7 @@ def test_an_export_imports_whole_and_only_once(api, agent, provider, model, admi
         assert after[name] == before[name]
     assert after["feedback"][0]["notes"] == "Bad"
     assert titles(admin, q="home", source="import", review="attention") == ["Hi"]
-    assert uploads.listing("uploads")[1] == []
+    assert not waiting_uploads()
 
 
 def test_old_and_broken_records_are_reported_and_the_rest_are_kept(agent, admin):
@@ -174,7 +180,7 @@ def test_files_as_people_save_them(agent, admin, save):
 def test_an_unreadable_file_is_refused_with_its_cause(agent, admin, content, cause):
     assert cause in upload(admin, agent, content)
     assert "secret" not in str(list(Job.objects.values()))
-    assert uploads.listing("uploads")[1] == []
+    assert not waiting_uploads()
 
 
 def test_an_upload_over_the_limit_is_refused(agent, admin, settings):

@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from dashboard.language.reading import UnreadableFile, json_records, keys_beside_records
+from dashboard.language.reading import UnreadableFile, guess_encoding, json_records
 
 pytestmark = pytest.mark.database_independent
 
@@ -24,8 +24,7 @@ def test_a_number_too_large_to_read_is_refused(number, before):
         read(f"{before}{number},")
 
 
-def test_the_keys_around_the_records_are_told_apart_from_theirs():
-    file = io.BytesIO(b'{"data": [{"title": "Boots"}], "userToken": "ann"}')
+def test_a_legacy_byte_is_noticed_even_as_the_last():
+    encoding, warning = guess_encoding(io.BytesIO("Open\nCafé".encode("cp1252")))
 
-    assert keys_beside_records(file, ("data",)) == {"data", "userToken"}
-    assert list(json_records(file, ("data",))) == [{"title": "Boots"}]
+    assert (encoding, warning[:6]) == ("cp1252", "Line 2")

@@ -8,12 +8,10 @@ from functools import partial
 from itertools import groupby
 from typing import IO
 
-from django.conf import settings
-
 from agents.knowledge.owners import is_owner_key
 from agents.knowledge.readers import columns, grid, headings, variants
 from agents.knowledge.readers.rows import Note, Row
-from agents.knowledge.readers.workbooks.sheets import Sheet, check_cells, letters
+from agents.knowledge.readers.workbooks.sheets import Sheet, check_cells, check_size, letters
 from dashboard.language.reading import UnreadableFile
 
 _UNNAMED = re.compile(
@@ -30,14 +28,15 @@ def read(file: IO[bytes], ending: str) -> Iterator[Row]:
     sheets = _sheets(file, ending)
     shown = [sheet for sheet in sheets if not sheet.hidden and any(map(any, sheet.rows.values()))]
     data = [sheet for sheet in shown if not _is_notes(sheet)] or shown
-    read_names = {sheet.name for sheet in data}
+    continued = {sheet.name: _spread(sheet) for sheet in data}
+    check_size(sum(len(text) for sheet in data for row in sheet.rows.values() for text in row))
     for sheet in sheets:
         place = f"Sheet “{sheet.name}”"
         if sheet.hidden:
             yield place, Note("it is hidden, and was left out")
-        elif sheet.name in read_names:
+        elif sheet.name in continued:
             yield from ((place, Note(text)) for text in _warnings(sheet))
-            rows = partial(_rows, sheet, _spread(sheet), place if len(data) > 1 else "")
+            rows = partial(_rows, sheet, continued[sheet.name], place if len(data) > 1 else "")
             yield from columns.surveyed(rows, cells_are_text=True)
         elif any(map(any, sheet.rows.values())):
             yield place, Note("it was taken for notes, and left out. Rename it to have it read")
@@ -52,9 +51,7 @@ def _sheets(file: IO[bytes], ending: str) -> list[Sheet]:
         if is_old:
             return xls.read(file)
         with zipfile.ZipFile(file) as archive:
-            if sum(member.file_size for member in archive.infolist()) > settings.MAX_UPLOAD_BYTES:
-                limit = settings.MAX_UPLOAD_BYTES // 2**20
-                raise UnreadableFile(f"Unpacked, the file is over {limit} MB.")
+            check_size(sum(member.file_size for member in archive.infolist()))
             is_open = "content.xml" in archive.NameToInfo
             return ods.read(archive) if is_open else xlsx.read(file, archive)
     except (UnreadableFile, MemoryError):
@@ -118,7 +115,7 @@ def _warnings(sheet: Sheet) -> Iterator[str]:
 def _spread(sheet: Sheet) -> dict[int, set[int]]:
     """Copies each merged cell over what it covers. Returns, by row, the columns that continue one."""
     height, width = max(sheet.rows) + 1, max(map(len, sheet.rows.values()))
-    continued, covered = defaultdict(set), 0
+    continued, covered = defaultdict[int, set[int]](set), 0
     for (top, left), (bottom, right) in sheet.merged:
         rows, end = range(top, min(bottom + 1, height)), min(right + 1, width)
         check_cells(covered := covered + len(rows) * max(1, end - left))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from django.conf import settings
+
 from dashboard.language.reading import UnreadableFile
 
 MAX_CELLS = 10_000_000
@@ -36,6 +38,12 @@ def check_cells(count: int) -> None:
             f"The workbook spans over {MAX_CELLS:,} cells. Delete stray cells far from its tables, "
             "or save it as CSV."
         )
+
+
+def check_size(size: int) -> None:
+    """Of its files, or of its text: one long text can stand in any number of cells."""
+    if size > settings.MAX_UPLOAD_BYTES:
+        raise UnreadableFile(f"Unpacked, the file is over {settings.MAX_UPLOAD_BYTES // 2**20} MB.")
 
 
 def letters(column: int) -> str:

@@ -1,6 +1,7 @@
 """XLSX. Calamine gives the values, and the sheet's XML what Calamine leaves out: how they look."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, iterparse
@@ -9,7 +10,7 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook
 
 from agents.knowledge.readers.workbooks import formats
-from agents.knowledge.readers.workbooks.sheets import Sheet, Spot, check_cells
+from agents.knowledge.readers.workbooks.sheets import Sheet, Spot, check_cells, check_size
 
 _TRUE = {"1", "true"}
 _LAST_COLUMN = 2**14
@@ -18,14 +19,17 @@ _LINK = re.compile(r'(?i)HYPERLINK\(\s*"([^"]+)"\s*[,;)]')
 
 def read(file: IO[bytes], archive: ZipFile) -> list[Sheet]:
     styles, targets = _styles(archive), _targets(archive, "xl/workbook.xml")
-    found, cells = [], 0
+    found, cells, uses = [], 0, Counter[int]()
     for tag, element in _elements(archive, "xl/workbook.xml"):
         if tag == "sheet" and "chartsheets" not in (target := targets[_relation(element)]):
             sheet = Sheet(element.attrib["name"], element.get("state", "visible") != "visible")
             path = target[1:] if target.startswith("/") else f"xl/{target}"
-            codes, spanned = ({}, 0) if sheet.hidden else _lay_out(sheet, archive, path, styles)
+            codes, spanned = (
+                ({}, 0) if sheet.hidden else _lay_out(sheet, archive, path, styles, uses)
+            )
             check_cells(cells := cells + spanned)
             found.append((sheet, codes))
+    check_size(sum(uses[n] * length for n, length in enumerate(_text_lengths(archive))))
     file.seek(0)
     book = CalamineWorkbook.from_filelike(file)
     for sheet, codes in found:
@@ -42,6 +46,13 @@ def _elements(archive: ZipFile, path: str) -> Iterator[tuple[str, Element]]:
             # Expat fetches no entities, and limits how far they expand.
             for _, element in iterparse(part):  # noqa: S314
                 yield element.tag.rpartition("}")[2], element
+
+
+def _text_lengths(archive: ZipFile) -> Iterator[int]:
+    for tag, element in _elements(archive, "xl/sharedStrings.xml"):
+        if tag == "si":
+            yield sum(map(len, element.itertext()))
+            element.clear()
 
 
 def _relation(element: Element) -> str:
@@ -83,9 +94,16 @@ def _spot(reference: str) -> Spot:
 
 
 def _lay_out(
-    sheet: Sheet, archive: ZipFile, path: str, styles: dict[str, tuple[str, bool]]
+    sheet: Sheet,
+    archive: ZipFile,
+    path: str,
+    styles: dict[str, tuple[str, bool]],
+    uses: Counter[int],
 ) -> tuple[dict[int, dict[int, str]], int]:
-    """Returns the number formats by row and column, and how many cells the values span."""
+    """Returns the number formats by row and column, and how many cells the values span.
+
+    Counts each shared text in `uses`.
+    """
     targets, codes = _targets(archive, path), dict[int, dict[int, str]]()
     row, height, width = -1, 0, 0
     for tag, element in _elements(archive, path):
@@ -98,6 +116,8 @@ def _lay_out(
                 if not len(cell):
                     continue
                 height, width = max(height, row + 1), max(width, column + 1)
+                if cell.get("t") == "s":
+                    uses[int(cell.findtext("{*}v") or 0)] += 1
                 code, bold = styles.get(cell.get("s", "0"), ("", False))
                 if code:
                     codes.setdefault(row, {})[column] = code
