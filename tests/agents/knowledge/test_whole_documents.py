@@ -356,7 +356,7 @@ def test_a_file_that_cannot_be_read_is_refused_with_its_cause(upload, settings):
         ("a.docx", OLE + "EncryptedPackage\0".encode("utf-16-le"), "needs a password"),
         ("a.pptx", OLE + "PowerPoint Document\0".encode("utf-16-le"), "Save it as .pptx"),
         ("a.doc", OLE, "Save it as .docx"),
-        ("a.txt", pdf([]), "is a PDF, though its name ends in .txt"),
+        ("a.txt", pdf([]) + bytes(range(128, 256)), "is a PDF, though its name ends in .txt"),
         ("a.pdf", "<!DOCTYPE html><p>Sign in", "is a web page"),
         ("a.pptx", word(""), "is a Word document"),
         ("a.docx", word("<w:p>"), "it is damaged"),
