@@ -7,9 +7,12 @@ from urllib.parse import quote, urlencode
 import pytest
 from playwright.sync_api import expect
 
+from agents.knowledge.models import Index
+from dashboard.jobs.models import Job
 from tests.agents.drafts.test_in_browser import say
 from tests.agents.tools.test_tools import CART
 from tests.dashboard.test_every_url import name_of, pages
+from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.marked_mcp import marked_mcp
 from tests.support.marked_site import MarkedSite, markdown, saved
@@ -24,10 +27,10 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/ agents/_/versions/_/rol
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
-    settings/members/invitations/_/withdraw/"""
+    settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/"""
-SETTINGS = """retention providers keys secret-keys members jobs audit account user-data"""
+SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search"""
 
 
 @pytest.fixture
@@ -49,6 +52,26 @@ def read_pages_and_dialogs(reader, site):
         *(f"/settings/{part}/" for part in SETTINGS.split()),
         f"/settings/user-data/?user={quote(site.user_id)}",
         f"/settings/user-data/receipts/{site.receipt}/",
+    ]:
+        reader.visit(url)
+        reader.open_dialogs()
+
+
+def use_the_knowledge(reader, site, markup):
+    table = f"{markup.short('column')},notes\n1,2"
+    site.submit(f"{site.index}upload/", files={"file": ("table.csv", table)})
+    run_jobs()
+    job, index = Job.objects.filter(kind="import_documents").first(), Index.objects.get()
+    website = index.websites.create(address=f"{site.model.url}/{markup.short('website')}")
+    website.pages.create(
+        url=website.address, depth=0, title=markup("page_title"), note=markup("page_note")
+    )
+    for url in [
+        *(f"{site.index}{part}" for part in ("sources/", f"imports/{job.pk}/")),
+        *(f"{site.index}imports/{job.pk}/again/", website.get_absolute_url()),
+        f"{site.index}documents/{index.documents.earliest('pk').pk}/read/",
+        f"{site.index}?{urlencode({'source': markup('source')})}",
+        f"{site.index}answers/new/?{urlencode({'question': markup('new_question')})}",
     ]:
         reader.visit(url)
         reader.open_dialogs()
@@ -193,6 +216,7 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
         change_tools,
         edit_into_a_conflict,
         use_the_other_forms,
+        use_the_knowledge,
         follow_crafted_links,
     ):
         step(reader, site, markup)
