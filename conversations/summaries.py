@@ -57,7 +57,7 @@ def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:
 def refresh(conversation_id: int, **also: Any) -> None:
     """Call it while holding the conversation's row."""
     messages = Message.objects.filter(conversation=conversation_id).values_list(*COLUMNS)
-    Conversation.objects.filter(pk=conversation_id).update(**of(messages), **also)
+    Conversation.objects.filter(pk=conversation_id).update(**of(messages), analysis=None, **also)
 
 
 def title_from(messages: Iterable[Message]) -> dict[str, Any]:

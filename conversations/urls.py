@@ -10,6 +10,7 @@ from conversations.privacy import urls as privacy
 from conversations.protocols import urls as protocols
 from conversations.rehearsals import urls as rehearsals
 from conversations.samples import urls as samples
+from conversations.topics import urls as topics
 from conversations.transfer import urls as transfer
 from conversations.voice import urls as voice
 
@@ -26,6 +27,7 @@ panel_patterns = [
 
 urlpatterns = [
     path("", include(overview)),
+    path("topics/", include(topics)),
     path("conversations/", include((inbox_patterns, "conversations"))),
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
     path("agents/", include(rehearsals)),
@@ -40,4 +42,5 @@ api_patterns = [
     *inbox.api_patterns,
     *privacy.api_patterns,
     *rehearsals.api_patterns,
+    *topics.api_patterns,
 ]

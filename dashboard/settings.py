@@ -53,6 +53,7 @@ SWEEP_SECONDS = 3600
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},
     "websites": {"task": "websites.refresh", "schedule": 60},
+    "analyse": {"task": "conversations.analyse", "schedule": 60},
     "embed": {"task": "knowledge.embed", "schedule": 60},
     "revive": {
         "task": "jobs.revive",

@@ -56,6 +56,11 @@ class Embedder(ABC):
         return True
 
     @property
+    def is_here(self) -> bool:
+        """Whether `fetch` has nothing left to do."""
+        return True
+
+    @property
     def is_loaded(self) -> bool:
         """Whether a question takes it milliseconds."""
         return False
@@ -70,6 +75,9 @@ class Embedder(ABC):
     def likeness(self, cosine: float) -> float:
         """A cosine on a scale that all models share: 0 is unrelated, and 1 is the same."""
         return (cosine - self.unrelated) / (1 - self.unrelated)
+
+    def cosine(self, likeness: float) -> float:
+        return self.unrelated + likeness * (1 - self.unrelated)
 
 
 def current() -> Embedder | None:

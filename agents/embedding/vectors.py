@@ -28,7 +28,9 @@ def packed(vector: Vectors) -> bytes:
 
 
 def unpacked(blobs: Sequence[bytes]) -> NDArray[np.int8]:
-    return np.frombuffer(b"".join(blobs), np.int8).reshape(len(blobs), -1)
+    return np.frombuffer(b"".join(blobs), np.int8).reshape(
+        len(blobs), len(blobs[0]) if blobs else 0
+    )
 
 
 def products(rows: NDArray[np.int8], vector: Vectors) -> Vectors:

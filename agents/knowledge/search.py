@@ -116,7 +116,7 @@ def _is_fluent(embedder: Embedder, question: str, indices: Sequence[Index]) -> b
 
 def _nearest(scope: Scope, near: "Cosines", embedder: Embedder, count: int) -> Candidates:
     """The database decides which of the nearest are in scope, so a filter binds as it does words."""
-    floor = embedder.unrelated + ALIKE * (1 - embedder.unrelated)
+    floor = embedder.cosine(ALIKE)
     size = count
     while size <= max(_WIDEST, count):
         keys = near.best(size, floor)

@@ -12,8 +12,9 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations.inbox.models import Label, Labelling
-from conversations.models import Conversation, ReviewState, Source
+from conversations.models import UNHELPED, Conversation, Resolution, ReviewState, Source
 from conversations.search.query import Search
+from conversations.topics.models import Topic
 from dashboard.accounts.models import Member
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -67,6 +68,14 @@ class ConversationFilter(filters.FilterSet):
     end = _day("To", "by_end")
     user = filters.CharFilter("user_id", label="End user", max_length=255, strip=False)
     conversation = filters.CharFilter("external_id", label="Conversation ID", strip=False)
+    topic = filters.ModelChoiceFilter(
+        label="Topic", queryset=Topic.objects.all(), method="by_topic", empty_label="Any"
+    )
+    resolution = _choice(
+        "Resolution",
+        [*Resolution.choices, ("unhelped", "Unresolved or handed over")],
+        method="by_resolution",
+    )
     feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
     outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
     review = _choice("Review", ReviewState.choices, field_name="review_state")
@@ -124,6 +133,12 @@ class ConversationFilter(filters.FilterSet):
 
     def _moment(self, day: date, at: time) -> datetime:
         return datetime.combine(min(max(day, date(1970, 1, 2)), date(9000, 1, 1)), at, self.zone)
+
+    def by_topic(self, rows: Rows, name: str, topic: Topic) -> Rows:
+        return rows.filter(topic=topic.merged_into_id or topic.pk)
+
+    def by_resolution(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(resolution__in=UNHELPED if value == "unhelped" else [value])
 
     def by_feedback(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(_FEEDBACK[value][1])

@@ -1,6 +1,23 @@
 """What every feature stands on. A feature's own models are in its folder."""
 
-from conversations.models.conversation import Conversation, ReviewState, Source
+from conversations.models.conversation import (
+    UNHELPED,
+    Analysis,
+    Conversation,
+    Resolution,
+    ReviewState,
+    Source,
+)
 from conversations.models.message import Feedback, Message, Status
 
-__all__ = ["Conversation", "Feedback", "Message", "ReviewState", "Source", "Status"]
+__all__ = [
+    "UNHELPED",
+    "Analysis",
+    "Conversation",
+    "Feedback",
+    "Message",
+    "Resolution",
+    "ReviewState",
+    "Source",
+    "Status",
+]

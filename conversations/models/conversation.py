@@ -23,6 +23,25 @@ class ReviewState(models.TextChoices):
     REVIEWED = "reviewed"
 
 
+class Resolution(models.TextChoices):
+    CONFIRMED = "confirmed"
+    ASSUMED = "assumed"
+    UNRESOLVED = "unresolved"
+    HANDED_OVER = "handed_over", "Handed over"
+
+
+# The agent did not help by itself.
+UNHELPED = (Resolution.UNRESOLVED, Resolution.HANDED_OVER)
+
+
+class Analysis(models.TextChoices):
+    """How far analysis has come with a conversation. Null after any change to it."""
+
+    # It is looked at again once it has been quiet for a while.
+    OPEN = "open"
+    DONE = "done"
+
+
 class ConversationQuerySet(models.QuerySet["Conversation"]):
     def visible(self, retention: Retention) -> Self:
         """What may be shown to anyone: neither deleted nor expired, swept or not."""
@@ -67,6 +86,18 @@ class Conversation(models.Model):
     upvoted = models.BooleanField(default=False)
     downvoted = models.BooleanField(default=False)
 
+    # What analysis made of it. They are null until then, so adding them rewrote no table.
+    analysis = models.CharField(max_length=4, choices=Analysis.choices, null=True)  # noqa: DJ001
+    resolution = models.CharField(max_length=11, choices=Resolution.choices, null=True)  # noqa: DJ001
+    topic = models.ForeignKey(
+        "conversations.Topic",
+        models.DO_NOTHING,
+        null=True,
+        db_index=False,
+        db_constraint=False,
+        related_name="+",
+    )
+
     review_state = models.CharField(
         max_length=12, choices=ReviewState.choices, default=ReviewState.NEW
     )
@@ -102,6 +133,10 @@ class Conversation(models.Model):
             _newest_first("cut", where=Q(cut=True)),
             _newest_first("upvoted", where=Q(upvoted=True)),
             _newest_first("downvoted", where=Q(downvoted=True)),
+            _newest_first("resolution", "resolution", where=Q(resolution__isnull=False)),
+            _newest_first("topic", "topic", where=Q(topic__isnull=False)),
+            models.Index(fields=["id"], name="cnv_unanalysed", condition=Q(analysis=None)),
+            models.Index(fields=["last_message_at"], name="cnv_open", condition=Q(analysis="open")),
             models.Index(fields=["last_message_at", "id"], name="cnv_activity"),
             models.Index(fields=["message_count", "id"], name="cnv_length"),
             models.Index(fields=["total_tokens", "id"], name="cnv_tokens"),

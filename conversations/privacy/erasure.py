@@ -24,6 +24,8 @@ PURGE_BATCH = 250
 
 # Sent once the hidden conversations are gone, before the database's files are scrubbed.
 purged = Signal()
+# Sent with the `conversations`, in the transaction that hides them.
+hiding = Signal()
 
 
 def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
@@ -47,6 +49,7 @@ def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=ids)
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     holdings.remove_with_hidden(conversations)
+    hiding.send(None, conversations=conversations)
 
 
 def drop_cache_entry(conversation: Conversation, *, unless: str) -> None:

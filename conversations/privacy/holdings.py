@@ -63,6 +63,10 @@ HOLDINGS = [
     Holding("conversations.SearchEntry", part_of="message"),
     Holding("conversations.Feedback", "Votes", "message__conversation"),
     Holding("conversations.Labelling", part_of="conversation"),
+    Holding(
+        "conversations.Question", conversation="conversation", agent="agent_id", written="asked_at"
+    ),
+    Holding("conversations.Topic", agent="agent"),
     Holding("conversations.Note", "Review notes", "conversation", written="created_at"),
     Holding(
         "conversations.Memory",

@@ -18,8 +18,9 @@ from conversations.turns.history import Keeper
 from dashboard.errors import Invalid
 
 MAX_MESSAGES = 2000
-# A source of turns that is never a conversation's.
+# Sources of turns that are never a conversation's.
 REHEARSAL = "rehearsal"
+ASIDE = "aside"
 
 
 def tell_apart(messages: Sequence[ChatMessage], list_name: str, id_name: str) -> None:

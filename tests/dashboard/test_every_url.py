@@ -30,7 +30,8 @@ PAGES = {
         agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
         agents/_/checks/_/ agents/_/checks/_/delete/
         agents/_/conversation-count/ settings/providers/models/""",
-    "AER": """agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
+    "AER": """topics/ topics/_/ topics/_/rename/ topics/_/merge/
+        agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/
         conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
@@ -59,7 +60,7 @@ API = {
         POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
         DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",
-    "logs": """GET configuration, PATCH configuration, GET agents/_/conversations,
+    "logs": """GET agents/_/topics, GET configuration, PATCH configuration, GET agents/_/conversations,
         GET agents/_/conversations/_, GET agents/_/conversations/export,
         DELETE agents/_/conversations, DELETE agents/_/conversations/_,
         GET user-data/_, DELETE user-data/_""",

@@ -29,7 +29,8 @@ each_holding = pytest.mark.parametrize("holding", HOLDINGS, ids=lambda holding: 
 
 
 def keys_to(model, *targets):
-    return [field for field in model._meta.concrete_fields if field.related_model in targets]
+    keys = [field for field in model._meta.concrete_fields if field.related_model in targets]
+    return [key for key in keys if key.db_constraint]  # The others are marks, which tie nothing.
 
 
 def named_like(model, pattern):

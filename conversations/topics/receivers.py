@@ -1,0 +1,36 @@
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.dispatch import receiver
+
+from conversations.models import Conversation
+from conversations.privacy import erasure, sweep
+from conversations.topics.models import Question, Topic
+from dashboard.app_settings import retention
+
+
+@receiver(erasure.hiding)
+def _mark_their_topics(conversations: QuerySet[Conversation], **_: Any) -> None:
+    Topic.objects.filter(pk__in=conversations.values("topic")).update(counted_at=None, at_risk=True)
+
+
+@receiver(erasure.purged)
+def _rename(**_: Any) -> None:
+    from conversations.topics import upkeep
+
+    upkeep.refresh()
+
+
+@receiver(sweep.tidying)
+def _follow_expired_questions(**_: Any) -> None:
+    """A conversation that goes on may have lost the question that gave it its topic."""
+    asked = Question.objects.filter(conversation=OuterRef("pk"))
+    lost = Conversation.objects.filter(topic__isnull=False).exclude(Exists(asked))
+    Topic.objects.filter(pk__in=lost.values("topic")).update(counted_at=None, at_risk=True)
+    lost.update(topic=None, analysis=None)
+
+
+@receiver(retention.changed)
+def _hide_names(shortened: bool, **_: Any) -> None:
+    if shortened:
+        Topic.objects.update(counted_at=None, at_risk=True)
