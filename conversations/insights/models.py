@@ -22,6 +22,11 @@ class Totals(models.Model):
     refused = models.BigIntegerField(default=0)
     up = models.BigIntegerField(default=0)
     down = models.BigIntegerField(default=0)
+    # How conversations turned out, counted on the day that each began.
+    confirmed = models.BigIntegerField(default=0, db_default=0)
+    assumed = models.BigIntegerField(default=0, db_default=0)
+    unresolved = models.BigIntegerField(default=0, db_default=0)
+    handed_over = models.BigIntegerField(default=0, db_default=0)
     # A histogram of the time to the first token. See `insights.totals.bucket`.
     waits = models.JSONField(default=dict)
 

@@ -20,6 +20,10 @@ COUNTS = (
     "refused",
     "up",
     "down",
+    "confirmed",
+    "assumed",
+    "unresolved",
+    "handed_over",
 )
 _STEP = 1.1
 
