@@ -27,7 +27,7 @@ def packed(vector: Vectors) -> bytes:
     return bytes(np.round(vector * scale).astype(np.int8).tobytes())
 
 
-def unpacked(blobs: Sequence[bytes]) -> NDArray[np.int8]:
+def unpacked(blobs: Sequence[Any]) -> NDArray[np.int8]:
     return np.frombuffer(b"".join(blobs), np.int8).reshape(
         len(blobs), len(blobs[0]) if blobs else 0
     )

@@ -16,7 +16,7 @@ from agents.knowledge import values, vectors
 from agents.knowledge.models import Chunk, Document, Facet, Index
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
-from dashboard.jobs import reindexing
+from dashboard.jobs import reindexing, uploads
 from dashboard.jobs.models import Job
 from dashboard.language.languages import language_of
 from dashboard.language.terms import keywords
@@ -186,8 +186,8 @@ def _replace(index: Index, documents: list[Document]) -> None:
     bulk.insert(Chunk, [chunk for chunks, _ in rows for chunk in chunks])
     bulk.insert(Facet, [facet for _, facets in rows for facet in facets])
     vectors.follow(saved, had_vectors)
-    index.changed_at = timezone.now()
-    index.save(update_fields=["languages", "changed_at"])
+    index.save(update_fields=["languages"])
+    Index.objects.filter(pk=index.pk).touch(shared=not all(each.owner for each in saved))
 
 
 def reindex(job: Job) -> None:
@@ -211,19 +211,30 @@ def reindex(job: Job) -> None:
 
     reindexing.rewrite(job, Chunk.objects.prefetch_related("document"), terms_of)
     if job.data.get("rewritten"):
-        Index.objects.update(changed_at=timezone.now())
+        Index.objects.touch()
 
 
 def remove(documents: QuerySet[Document]) -> None:
     for batch in in_batches(ids_of(documents), 500):
         with transaction.atomic():
             doomed = Document.objects.filter(pk__in=batch)
-            Index.objects.filter(pk__in=doomed.values("index")).update(changed_at=timezone.now())
+            sources = set(doomed.filter(owner="").values_list("index", "source"))
+            Index.objects.filter(pk__in=doomed.values("index")).touch(shared=bool(sources))
             doomed.only("pk").delete()
+        for job in _keeping_their_file() if sources else ():
+            if (job.data["index"], f"file:{job.data['name']}"[:300]) in sources:
+                uploads.discard(job)
+
+
+def _keeping_their_file() -> QuerySet[Job]:
+    """A file that is kept for reading again must not outlive a document that came from it."""
+    return Job.objects.filter(kind="import_documents", data__kept=True).exclude(finished_at=None)
 
 
 def remove_index(index: Index) -> None:
     remove(index.documents.all())
+    for job in _keeping_their_file().filter(data__index=index.pk):
+        uploads.discard(job)
     with transaction.atomic():
         # An import may have saved more meanwhile.
         list(Index.objects.select_for_update().filter(pk=index.pk))

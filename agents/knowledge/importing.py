@@ -176,7 +176,7 @@ class _Import:
                     job.note_problem(f"{row[0]}: {str(outcome) or 'it is nested too deeply'}.")
         with transaction.atomic():
             # Files that were uploaded together take turns, so that each sees the others' IDs.
-            Index.objects.filter(pk=self.index.pk).update(changed_at=timezone.now())
+            list(Index.objects.select_for_update().filter(pk=self.index.pk))
             ready = self._ready(places)
             replaced = documents.save(self.index, ready)
             read = sum(not isinstance(record, Note) for _, record in batch)

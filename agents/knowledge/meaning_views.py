@@ -5,7 +5,6 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils import timezone
 
 from agents.embedding import embedder as embedders
 from agents.embedding.forms import ChoiceForm
@@ -46,7 +45,7 @@ def choose(request: PageRequest) -> HttpResponse:
         form.choice.save()
         what = f"set search by meaning to “{form.choice}”"
         log.record(request.user.email, log.Action.PROVIDER_CHANGED, what)
-        Index.objects.update(changed_at=timezone.now())
+        Index.objects.touch()
         vectors.start(actor=request.user.email, at_once=True)
         return done(request, reverse("search_settings"), "Saved.")
     tokens, embedder = EmbeddingChoice.current().tokens, embedders.current()

@@ -6,12 +6,23 @@ from agents.records import BODY_KEYS, key_in, title_of
 from dashboard.language.languages import ENGLISH
 
 
+class IndexQuerySet(models.QuerySet["Index"]):
+    def touch(self, *, shared: bool = True) -> None:
+        """Says that searches may find something else. It also makes writers take turns."""
+        now = timezone.now()
+        self.update(changed_at=now, **({"shared_changed_at": now} if shared else {}))
+
+
 class Index(models.Model):
     name = models.CharField(max_length=100, unique=True)
     # Part of the key of every cached answer that could have used it.
     changed_at = models.DateTimeField(default=timezone.now)
+    # The same without users' own documents, which come and go all day. Checks go stale by it.
+    shared_changed_at = models.DateTimeField(null=True, blank=True)
     # How many documents were added in each language.
     languages = models.JSONField(default=dict, blank=True)
+
+    objects = IndexQuerySet.as_manager()
 
     class Meta:
         ordering = ["name"]

@@ -48,7 +48,7 @@ def of_documents(documents: QuerySet[Document]) -> Known:
 
 
 def _known(rows: QuerySet[Embedding]) -> Known:
-    return {row[0]: row[1:] for row in rows.values_list("digest", "model", "vector")}
+    return {d: (model, bytes(v)) for d, model, v in rows.values_list("digest", "model", "vector")}
 
 
 def follow(documents: Sequence[Document], before: Known) -> None:
@@ -152,7 +152,7 @@ def _read(embedder: Embedder, chunk_ids: Sequence[int]) -> None:
     for index_id in {chunk.index_id for chunk in chunks}:
         with transaction.atomic():
             # Writers to one index take turns. Its answers may change, so the cache must know.
-            Index.objects.filter(pk=index_id).update(changed_at=timezone.now())
+            Index.objects.filter(pk=index_id).touch(shared=not all(each.owner for each in chunks))
             standing = Chunk.objects.filter(pk__in=chunk_ids, index_id=index_id)
             ids = set(standing.values_list("pk", flat=True))
             Embedding.objects.filter(chunk__in=ids).delete()
@@ -171,7 +171,7 @@ def _insert(chunks: Sequence[Chunk], known: Known) -> None:
             "owner": chunk.owner,
             "digest": digest,
             "model": known[digest][0],
-            "vector": bytes(known[digest][1]),
+            "vector": known[digest][1],
         }
         for chunk in chunks
         if (digest := _digest(text_to_embed(chunk))) in known

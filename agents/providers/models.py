@@ -1,5 +1,6 @@
 import uuid
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.db import models
 
@@ -43,6 +44,8 @@ class Provider(Used):
     context_window = models.PositiveIntegerField(null=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     updated_at = models.DateTimeField(auto_now=True)
+
+    embeds_for: "models.Manager[Any]"
 
     class Meta:
         ordering = ["-created_at"]

@@ -68,9 +68,9 @@ def is_of_this_draft(rehearsal: Rehearsal, agent: Agent) -> bool:
 def knowledge_changed_since(rehearsal: Rehearsal) -> bool:
     """Changes at Algolia cannot be seen from here."""
     names = readiness.indices_of(rehearsal)
-    changed = Index.objects.filter(name__in=names).values_list("changed_at", flat=True)
+    changed = Index.objects.filter(name__in=names).values_list("shared_changed_at", flat=True)
     deleted = len(changed) < len(names) and not AlgoliaAccount.objects.exists()
-    return deleted or any(moment > rehearsal.created_at for moment in changed)
+    return deleted or any(moment and moment > rehearsal.created_at for moment in changed)
 
 
 @dataclass(frozen=True)

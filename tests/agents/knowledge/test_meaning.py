@@ -229,3 +229,14 @@ def test_saving_a_document_as_it_was_changes_nothing(api):
 
     assert Index.objects.get().changed_at > before
     assert (found(api, "sixty"), found(api, "merino")) == (["returns"], ["socks"])
+
+
+def test_a_users_own_documents_leave_checks_fresh(api, embedder):
+    add_documents(api, HELP)
+    before = Index.objects.get()
+
+    add_documents(api, [{"objectID": "mine", "text": "My own notes"}], userToken="ann")
+    ok(api.delete("/indices/shop/documents/mine"))
+
+    assert Index.objects.get().shared_changed_at == before.shared_changed_at
+    assert Index.objects.get().changed_at > before.changed_at

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import openpyxl
 import pytest
+from django.core.files.storage import default_storage
 from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -449,3 +450,12 @@ def test_any_text_is_read_or_refused_with_a_cause(text):
         assert "line" in refusal.message  # noqa: PT017
     else:
         assert all(records)
+
+
+def test_a_kept_file_goes_with_any_document_that_came_from_it(upload, api):
+    upload("faq.csv", "id,question\n1,Why?\n2,How?\n")
+    kept = Job.objects.get(data__kept=True).data["upload"]
+
+    assert api.delete(f"/indices/{Index.objects.get()}/documents/1").status_code == 204
+
+    assert not default_storage.exists(kept)
