@@ -1,15 +1,15 @@
-"""Caps on what an agent spends in a UTC day or month, whoever spends it."""
+"""Caps on what an agent spends in a day or month, whoever spends it."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING
 from uuid import UUID
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Q, Sum
+from django.db.models import Q, Subquery, Sum
 from django.utils import timezone
 
 from agents.config.schema import Budget
@@ -19,6 +19,8 @@ from agents.providers import prices
 from agents.tools import search_first
 from conversations.insights.models import Reservation, Totals
 from conversations.models import Source
+from dashboard.app_settings import days
+from dashboard.app_settings.models import AppSettings
 from dashboard.errors import TooManyRequests
 
 if TYPE_CHECKING:
@@ -61,16 +63,22 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     }
     if not caps:
         return []
-    today = datetime.now(UTC).date()
-    month = Totals.objects.filter(
-        ~Q(source=Source.SAMPLE), agent=agent_id, day__gte=today.replace(day=1)
+    # The calendar comes with the sums, so that admission needs no query for it. Its today is
+    # within two days of UTC's.
+    earliest = (datetime.now(UTC).date() - timedelta(days=2)).replace(day=1)
+    rows = list(
+        Totals.objects.filter(~Q(source=Source.SAMPLE), agent=agent_id, day__gte=earliest)
+        .values("day")
+        .annotate(Sum("tokens"), Sum("cost"), zones=Subquery(AppSettings.objects.values("zones")))
     )
-    periods = {"monthly": None, "daily": Q(day=today)}
-    spent = month.aggregate(**{f"{p}_{u}": Sum(_COLUMNS[u], filter=periods[p]) for p, u in caps})
-    return [
-        Standing(p, u, Decimal(str(cap)), Decimal(spent[f"{p}_{u}"] or 0))
-        for (p, u), cap in caps.items()
-    ]
+    today = days.Calendar.of(rows[0]["zones"] if rows else None).today()
+    first = {"monthly": today.replace(day=1), "daily": today}
+
+    def spent(period: str, unit: str) -> Decimal:
+        column = f"{_COLUMNS[unit]}__sum"
+        return Decimal(sum(row[column] for row in rows if row["day"] >= first[period]))
+
+    return [Standing(p, u, Decimal(str(cap)), spent(p, u)) for (p, u), cap in caps.items()]
 
 
 def warnings(agent: Agent) -> list[Standing]:
@@ -133,8 +141,9 @@ def _expiry() -> datetime:
 
 
 def _seconds_until_new(period: str) -> int:
-    now = datetime.now(UTC)
-    day = now.date() + timedelta(days=1)
+    calendar, now = days.current(), timezone.now()
+    today = calendar.day_of(now)
+    day = today + timedelta(days=1)
     if period == "monthly":
-        day = (now.date().replace(day=1) + timedelta(days=32)).replace(day=1)
-    return int((datetime.combine(day, time.min, UTC) - now).total_seconds()) + 1
+        day = (today.replace(day=1) + timedelta(days=32)).replace(day=1)
+    return int((calendar.start_of(day) - now).total_seconds()) + 1

@@ -5,7 +5,7 @@ from agents.models import Agent
 
 
 class Totals(models.Model):
-    """One version's figures for one UTC day. They name no conversation or user, and stay for good."""
+    """One version's figures for one day. They name no conversation or user, and stay for good."""
 
     agent = models.ForeignKey(Agent, models.PROTECT, related_name="+", db_index=False)
     day = models.DateField()

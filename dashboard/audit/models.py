@@ -13,6 +13,7 @@ class Action(models.TextChoices):
     DELETED = "deleted"
     USER_ERASED = "user_erased", "Erased a user"
     RETENTION_CHANGED = "retention_changed", "Changed retention"
+    TIME_ZONE_CHANGED = "time_zone_changed", "Changed time zone"
     KEY_CREATED = "key_created", "Created key"
     KEY_CHANGED = "key_changed", "Changed key"
     KEY_REVOKED = "key_revoked", "Revoked key"
