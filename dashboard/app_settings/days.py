@@ -15,6 +15,7 @@ from dashboard.app_settings.models import AppSettings
 from dashboard.audit import log
 
 _DAY = timedelta(days=1)
+_EVER = datetime.min.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Era:
 
     zone: str
     first_day: date = date.min
-    since: datetime = datetime.min.replace(tzinfo=UTC)
+    since: datetime = _EVER
 
     def stored(self) -> list[str]:
         return [self.zone, self.first_day.isoformat(), self.since.isoformat()]
