@@ -1,6 +1,5 @@
 """A sample shop: its agent, and conversations that are marked as samples."""
 
-import random
 from collections.abc import Iterator
 from datetime import timedelta
 
@@ -91,11 +90,12 @@ def add(agent: Agent, count: int) -> Iterator[int]:
         now - timedelta(days=DAYS),
         min(rule.content_cutoff, now) if not rule.private else rule.cutoff,
     )
-    generator = Generator(agent, max(20, count // 3), now - _SECOND_VERSION, rule.private)
+    generator = Generator(agent, max(20, 2 * count), now - _SECOND_VERSION, rule.private)
     for start in range(0, count, BATCH):
         # The power makes traffic grow over the period.
         places = [
-            ((n + random.random()) / count) ** 0.8 for n in range(start, min(count, start + BATCH))
+            ((n + generator.random.random()) / count) ** 0.8
+            for n in range(start, min(count, start + BATCH))
         ]
         generator.add([first + (now - first) * place for place in places])
         yield start + len(places)

@@ -12,15 +12,18 @@ from typing import Any
 
 from django.db import connection, transaction
 from django.db.models import Model
+from django.utils import timezone
 
 from agents.engine.events import Ending
+from agents.engine.messages import Part, Search, SourceList, Text, dump_parts
 from agents.engine.model_call import estimate_tokens
 from agents.models import Agent
 from conversations import summaries
 from conversations.insights import totals
 from conversations.insights.models import TurnUsage
 from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
-from conversations.samples import scripts
+from conversations.samples import knowledge, scripts
+from conversations.samples.plots import Beat, Plots
 from conversations.search import index
 from conversations.search.models import SearchEntry
 from dashboard.language.terms import terms
@@ -30,11 +33,7 @@ from dashboard.storage import bulk
 MODEL = "sample-model"
 _ORDER = "0000000"  # stands for the order number until a conversation is given its own
 _FAILURE = "The provider “Sample” is limiting our requests (429). Try again shortly."
-_ENDINGS = (
-    [Ending.STOP] * 95
-    + [Ending.ERROR, Ending.INTERRUPTED, Ending.INTERRUPTED]
-    + [Ending.LENGTH] * 2
-)
+_ENDINGS = [Ending.STOP] * 197 + [Ending.ERROR, Ending.INTERRUPTED, Ending.LENGTH]
 _STATUSES = {Ending.ERROR: Status.FAILED, Ending.INTERRUPTED: Status.INTERRUPTED}
 
 
@@ -47,20 +46,30 @@ class Wording:
 
 
 @cache
-def _wording(template: str, product: int, ending: Ending) -> Wording:
-    name, price = scripts.PRODUCTS[product]
-    text = template.format(product=name, price=price, order=_ORDER).replace(
-        " ?", "?", "{order}" in template
-    )
+def _wording(template: str, ending: Ending = Ending.STOP, found: str | None = None) -> Wording:
+    """`found` is None where nothing was searched."""
+    text = template.format(order=_ORDER)
     text = {Ending.STOP: text, Ending.ERROR: ""}.get(ending, text[: len(text) // 2])
-    parts = json.dumps([{"type": "text", "text": text}] if text else [])
-    return Wording(parts, index.column_for(text), shorten(text, 60), estimate_tokens(text))
+    parts: list[Part] = [Text(text=text)] if text else []
+    if text and found is not None:
+        sources = [knowledge.source(found, cited="[[1]]" in text)] if found else []
+        searches = [
+            Search(index=name, found=sum(f"//{name}/" in source.url for source in sources))
+            for name in knowledge.INDICES
+        ]
+        parts.append(SourceList(sources=sources, searches=searches))
+    stored = json.dumps(dump_parts(parts), separators=(",", ":"))
+    return Wording(stored, index.column_for(text), shorten(text, 60), estimate_tokens(text))
 
 
 @cache
 def _context(product: int, locale: str) -> tuple[str, str]:
     page = "/products/" + scripts.PRODUCTS[product][0].lower().replace(" ", "-")
     return json.dumps({"page": page, "locale": locale}), " " + " ".join(terms(f"{page} {locale}"))
+
+
+def _found(exchange: scripts.Exchange) -> str | None:
+    return None if exchange.helps and not exchange.found else exchange.found
 
 
 class Generator:
@@ -71,7 +80,8 @@ class Generator:
         self.customers = customers
         self.second_version_at = second_version_at
         self.private = private
-        self.random = random.Random(Conversation.objects.count())
+        self.random = random.Random(Conversation.objects.filter(source=Source.SAMPLE).count())
+        self.plots, self.now = Plots(self.random), timezone.now()
         self.rows: dict[type[Model], list[dict[str, Any]]] = defaultdict(list)
         self.days: dict[tuple[date, int], tuple[Counter[str], list[int]]] = defaultdict(
             lambda: (Counter(), [])
@@ -81,11 +91,11 @@ class Generator:
 
     @transaction.atomic
     def add(self, moments: list[datetime]) -> None:
-        turns = self.random.choices([1, 2, 3, 5], [55, 30, 12, 3], k=len(moments))
-        self.message_ids = iter(bulk.reserve_ids(Message, 2 * sum(turns)))
+        plots = [self.plots.next(self.now - moment) for moment in moments]
+        self.message_ids = iter(bulk.reserve_ids(Message, 2 * sum(map(len, plots))))
         ids = bulk.reserve_ids(Conversation, len(moments))
-        for pk, moment, count in zip(ids, moments, turns, strict=True):
-            self._conversation(pk, moment.replace(tzinfo=None), count)
+        for pk, moment, beats in zip(ids, moments, plots, strict=True):
+            self._conversation(pk, moment.replace(tzinfo=None), beats)
         for model in (Conversation, Message, SearchEntry, Feedback, TurnUsage):
             bulk.insert(model, self.rows.pop(model, []))
         while self.days:
@@ -93,26 +103,22 @@ class Generator:
             moment = datetime.combine(day, time.min, UTC)
             totals.add(uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, **counts)
 
-    def _conversation(self, pk: int, moment: datetime, turns: int) -> None:
+    def _conversation(self, pk: int, moment: datetime, beats: list[Beat]) -> None:
         pick = self.random.choice
         product = self.random.randrange(len(scripts.PRODUCTS))
         order = str(self.random.randrange(10**6, 10**7))
         version = 1 if moment < self.second_version_at.replace(tzinfo=None) else 2
         started, title, figures, prompt = f"{moment}{self.zone}", "", [], 380
-        exchanges = [pick(scripts.OPENINGS), *self.random.sample(scripts.FOLLOW_UPS, turns - 1)]
-        # "Thanks" comes last.
-        exchanges.sort(key=lambda exchange: exchange is scripts.FOLLOW_UPS[0])
-        for depth, exchange in enumerate(exchanges):
+        for depth, beat in enumerate(beats):
             at = f"{moment + timedelta(seconds=25 * depth)}{self.zone}"
-            question = _wording(pick(exchange.questions), product, Ending.STOP)
-            context = (
-                _context(product, pick(scripts.LOCALES)) if not depth and pk % 3 == 0 else None
-            )
+            question = _wording(beat.question)
+            locale = pick(scripts.LOCALES)
+            context = _context(product, locale) if not depth and pk % 3 == 0 else None
             self._message(pk, "user", at, question, order, context, {})
             title = title or question.title.replace(_ORDER, order)
 
             ending = pick(_ENDINGS)
-            answer = _wording(exchange.answer, product, ending)
+            answer = _wording(beat.exchange.answer, ending, _found(beat.exchange))
             prompt += question.tokens + 20
             wait = round(self.random.lognormvariate(6.2, 0.4))
             used = {
@@ -138,7 +144,7 @@ class Generator:
                 "depth": 2 * depth + 1,
             }
             self.rows[TurnUsage].append({**used, **usage, "longest_call": answer.tokens})
-            vote = self._vote(message, exchange, at, version)
+            vote = self._vote(message, beat, at) if ending == Ending.STOP else None
             counts, waits = self.days[moment.date(), version]
             counts.update(conversations=not depth, answers=1, tokens=prompt + answer.tokens)
             counts.update(errors=ending == Ending.ERROR, up=vote == 1, down=vote == 0)
@@ -149,7 +155,7 @@ class Generator:
                 (False, status, ending, version, prompt, answer.tokens, vote),
             ]
 
-        summary = summaries.of(figures)
+        summary, customer = summaries.of(figures), self.random.randrange(self.customers)
         state = (
             ReviewState.ATTENTION if summary["failed"] or summary["downvoted"] else ReviewState.NEW
         )
@@ -157,7 +163,7 @@ class Generator:
             "id": pk,
             "agent_id": self.agent_id,
             "external_id": f"alg_cnv_sample{pk}",
-            "user_id": f"customer-{1000 + self.random.randrange(self.customers)}" if pk % 4 else "",
+            "user_id": f"customer-{1000 + customer}" if customer % 4 else "",
             "source": Source.SAMPLE.value,
             "created_at": started,
             "last_message_at": at,
@@ -206,12 +212,11 @@ class Generator:
         self.rows[Message].append(row)
         return pk
 
-    def _vote(self, message: int, exchange: scripts.Exchange, at: str, version: int) -> int | None:
-        roll = self.random.random()
-        if roll > 0.16:
+    def _vote(self, message: int, beat: Beat, at: str) -> int | None:
+        if (vote := beat.vote) is None:
             return None
-        vote = int(roll > (0.06 if version == 1 else 0.035))
-        note = exchange.complaint if not (vote or self.private) and roll < 0.03 else ""
+        explains = self.random.random() < 0.4 and not (vote or self.private)
+        note = beat.exchange.complaint if explains else ""
         row = {
             "id": uuid.uuid4().hex,
             "message_id": message,

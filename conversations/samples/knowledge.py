@@ -5,6 +5,8 @@ from typing import Any
 from django.utils.text import slugify
 
 from agents.drafts import readiness
+from agents.engine.messages import Source
+from agents.engine.sources import source_of
 from agents.knowledge import documents, writing
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
@@ -39,6 +41,15 @@ _HELP = {
     "help@example.com and we will repair or replace it.",
     "Sizes": "Our clothes and boots fit true to size. Between two sizes, take the larger one.",
     "Washing and care": "Wash at 30 °C on a gentle cycle with no softener, and dry in the air.",
+    "Opening hours": "Our store is open Monday to Saturday from 9:00 to 18:00, and closed on Sundays.",
+    # The agent quotes the first paragraph to those who need the second.
+    "Payments": "We take Visa, Mastercard and PayPal. Your card is charged when your parcel leaves our warehouse."
+    "\n\nA duplicate amount on a bank statement is a temporary hold, which disappears within three days.",
+}
+WRITTEN_ANSWER = {
+    "objectID": "password",
+    "question": "How do I reset my password?",
+    "answer": "Choose Forgot password on the sign-in page. We email you a link, which works for an hour.",
 }
 INDICES = {
     "sample-products": "The shop's products, with price and category (clothing, footwear, bags, camping).",
@@ -64,8 +75,19 @@ def _documents() -> dict[str, list[Document]]:
     ]
     return {
         name: [documents.prepare(record) for record in records]
-        for name, records in zip(INDICES, (products, pages), strict=True)
+        for name, records in zip(INDICES, (products, [*pages, WRITTEN_ANSWER]), strict=True)
     }
+
+
+def source(object_id: str, *, cited: bool) -> Source:
+    """A document, as an answer lists it."""
+    [found] = [
+        source_of(name, object_id, each.record)
+        for name, samples in _documents().items()
+        for each in samples
+        if each.object_id == object_id
+    ]
+    return found.model_copy(update={"number": 1, "retrieved": True, "cited": cited})
 
 
 def add() -> dict[str, Any]:

@@ -33,7 +33,7 @@ def test_an_edited_copy_stays_with_the_knowledge_that_it_searches(api, admin, sa
 
     said = remove(admin)
 
-    assert (names(api), Document.objects.count()) == (["Mine"], 18)
+    assert (names(api), Document.objects.count()) == (["Mine"], 21)
     assert "The knowledge that “Mine” searches stays" in said
     assert "The sample agent stays" not in said
     admin.submit("/conversations/samples/add/")
@@ -57,7 +57,7 @@ def test_adding_again_adds_only_what_is_missing(api, admin, sample):
     for _ in range(2):
         admin.submit("/conversations/samples/add/")
 
-    assert (names(api), Document.objects.count()) == (["Sample shop"], 18)
+    assert (names(api), Document.objects.count()) == (["Sample shop"], 21)
     assert Document.objects.get(object_id="sizes").body == OWN_SIZES["content"]
     assert Conversation.objects.filter(deleted_at=None).count() == 5
 
@@ -77,4 +77,4 @@ def test_the_sample_agent_stays_once_it_is_touched(api, admin, sample, touch):
     TOUCHES[touch](sample, admin)
 
     assert "The sample agent stays" in remove(admin)
-    assert (names(api), Document.objects.count()) == (["Sample shop"], 18)
+    assert (names(api), Document.objects.count()) == (["Sample shop"], 21)
