@@ -5,7 +5,6 @@ from uuid import UUID
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.views.decorators.http import require_POST
 
 from agents.drafts import changes, editing, readiness
 from agents.drafts.views import header
@@ -94,10 +93,18 @@ def history(request: PageRequest, pk: UUID) -> HttpResponse:
 
 
 @requires(Can.EDIT_AGENTS)
-@require_POST
 def roll_back(request: PageRequest, pk: UUID, number: int) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     earlier = get_object_or_404(agent.versions, number=number)
+    if request.method != "POST":
+        context = {
+            "agent": agent,
+            "earlier": earlier,
+            "number": publishing.next_number(agent),
+            "changes": changes.between(agent.live_version or Version(), earlier),
+            "problems": readiness.problems_at_publishing(earlier),
+        }
+        return render(request, "releases/roll_back.html", context)
     agent = publishing.roll_back(agent, earlier, actor=request.user.email)
     toast = f"{earlier} is live again, as {agent.live_version}. Your draft is unchanged."
     return done(request, reverse("agents:versions", args=[pk]), toast)

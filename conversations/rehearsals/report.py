@@ -22,6 +22,12 @@ def _tools(message: Message) -> list[str]:
     return [part["name"] for part in message.parts if part["type"] == "tool"]
 
 
+def side_by_side(before: str, after: str) -> tuple[SafeString, SafeString]:
+    """Two answers for `<c-before-after>`. Marks help only where most of the text is shared."""
+    old, new = (markdown.render(MARKER.sub(r"\\[\1\\]", text)) for text in (before, after))
+    return word_diff.compare_html(old, new, if_shared=0.5)
+
+
 @dataclass(frozen=True)
 class Pair:
     trial: Trial
@@ -30,8 +36,7 @@ class Pair:
 
     @cached_property
     def marked(self) -> tuple[SafeString, SafeString]:
-        texts = (MARKER.sub(r"\\[\1\\]", each.text) for each in (self.original, self.trial.answer))
-        return word_diff.compare_html(*map(markdown.render, texts))
+        return side_by_side(self.original.text, self.trial.answer.text)
 
     def rank(self) -> tuple[bool, int, float]:
         """Failures, then by verdict (a person's before the judge's), then the most changed."""

@@ -34,10 +34,19 @@ def compare(before: str, after: str) -> list[Piece]:
     return [piece for piece in pieces if piece.text]
 
 
-def compare_html(before: SafeString, after: SafeString) -> tuple[SafeString, SafeString]:
-    """Each side of two sanitised texts, with the words marked that the other lacks."""
+def compare_html(
+    before: SafeString, after: SafeString, *, if_shared: float = 0
+) -> tuple[SafeString, SafeString]:
+    """Each side of two sanitised texts, with the words marked that the other lacks.
+
+    Nothing is marked if less than `if_shared` of their text is common to both.
+    """
     old, new = TAG.split(before), TAG.split(after)
     pieces = compare(*("".join(map(html.unescape, side[::2])) for side in (old, new)))
+    sizes = [(piece.kind, len("".join(piece.text.split()))) for piece in pieces]
+    shared = 2 * sum(size for kind, size in sizes if kind == "same")
+    if shared < if_shared * (shared + sum(size for kind, size in sizes if kind != "same")):
+        return before, after
     return _marked(old, pieces, "removed", "del"), _marked(new, pieces, "added", "ins")
 
 

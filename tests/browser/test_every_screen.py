@@ -76,6 +76,7 @@ def screens(api, admin, model, provider):
         ),
         *(
             report,
+            f"{agent.path}/versions/1/roll-back/",
             f"{agent.path}/rehearsals/",
             f"{agent.path}/insights/",
             f"{agent.path}/checks/new/",

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.database_independent
 # Any other URL that is not visited fails the test.
 SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
     agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/"""
-ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/ agents/_/versions/_/roll-back/
+ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/

@@ -39,7 +39,8 @@ def test_a_bad_answer_becomes_a_check_that_a_fix_must_pass(page, agent, model):
     page.get_by_role("button", name="Estimate the cost").click()
     page.get_by_role("button", name="Start").click()
     finish_job()
-    expect(page.locator(".trial ins")).to_contain_text("Within")
+    expect(page.locator(".trial .markdown")).to_have_text(["No refunds.", "Within 30 days."])
+    expect(page.locator(".trial :is(ins, del)")).to_have_count(0)
     page.keyboard.press("b")
     expect(page.locator("#tally")).to_contain_text("1 better")
     assert Trial.objects.filter(verdict="better").exists()
@@ -55,6 +56,9 @@ def test_a_bad_answer_becomes_a_check_that_a_fix_must_pass(page, agent, model):
 
     page.get_by_role("link", name="Versions").click()
     page.get_by_role("button", name="Roll back to v2").click()
+    expect(page.get_by_role("dialog").locator("ins")).to_contain_text("Be brief")
+    assert streamed_text(agent.ask("Refund?")) == "Within 30 days."
+    page.get_by_role("button", name="Roll back", exact=True).click()
     expect(page.get_by_text("v2 is live again")).to_be_visible()
     assert streamed_text(agent.ask("Refund?")) == "No refunds."
 
