@@ -86,7 +86,7 @@ def current() -> Embedder | None:
     if choice.kind == EmbeddingChoice.Kind.PROVIDER and choice.provider:
         from agents.embedding.remote import Remote
 
-        return Remote(choice.provider, choice.model, choice.unrelated)
+        return Remote(choice.provider, choice.model, choice.unrelated, choice.dimensions)
     if choice.kind == EmbeddingChoice.Kind.OFF or settings.EMBEDDING_MODEL == "off":
         return None
     from agents.embedding import local

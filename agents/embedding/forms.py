@@ -54,4 +54,7 @@ class ChoiceForm(forms.Form):
             except Unavailable as refusal:
                 self.add_error("model", refusal.message)
             else:
-                choice.unrelated = mean_cosine(read.vectors)
+                choice.unrelated, choice.dimensions = (
+                    mean_cosine(read.vectors),
+                    len(read.vectors[0]),
+                )

@@ -16,6 +16,7 @@ class EmbeddingChoice(models.Model):
     model = models.CharField(max_length=200, blank=True)
     # How alike the provider's model finds texts that have nothing in common.
     unrelated = models.FloatField(default=0)
+    dimensions = models.PositiveIntegerField(default=0)
     # What the provider's model has read since it was chosen, outside agents' answers.
     tokens = models.BigIntegerField(default=0)
 

@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from typing import Any
 
+from pydantic_ai.exceptions import ModelHTTPError
+
 from agents.embedding.embedder import Embedded, Embedder, Unavailable
 from agents.providers import clients, prices
 from agents.providers.failures import explain
@@ -22,9 +24,13 @@ QUESTION_SECONDS, PASSAGES_SECONDS = 3, 60
 class Remote(Embedder):
     is_remote = True
 
-    def __init__(self, provider: Provider, model: str, unrelated: float = 0) -> None:
-        self.name, self._provider, self._unrelated = model, provider, unrelated
-        self.key = hashlib.sha256(f"{provider.address} {model}".encode()).hexdigest()[:16]
+    def __init__(
+        self, provider: Provider, model: str, unrelated: float = 0, dimensions: int = 0
+    ) -> None:
+        self.name, self._provider = model, provider
+        self._unrelated, self._dimensions = unrelated, dimensions
+        named = f"{provider.address} {model} {dimensions}"
+        self.key = hashlib.sha256(named.encode()).hexdigest()[:16]
 
     @property
     def unrelated(self) -> float:
@@ -56,11 +62,32 @@ class Remote(Embedder):
             async with asyncio.timeout(
                 QUESTION_SECONDS if questions and len(texts) == 1 else PASSAGES_SECONDS
             ):
-                result = await model.embed(texts, input_type="query" if questions else "document")
-            vectors = normalised(result.embeddings).reshape(len(texts), len(result.embeddings[0]))
+                rows, tokens = await _embed(model, texts, "query" if questions else "document")
+            vectors = normalised(rows).reshape(len(texts), len(rows[0]))
         except Exception as error:
             raise Unavailable(explain(error, connection, self.name).message) from None
-        return Embedded(vectors, result.usage.input_tokens or sum(map(len, texts)) // 4)
+        if self._dimensions not in {0, vectors.shape[1]}:
+            raise Unavailable(
+                f"“{self.name}” is no longer the model that was chosen. Save Settings, Search again."
+            )
+        return Embedded(vectors, tokens)
+
+
+async def _embed(model: Any, texts: Sequence[str], kind: str) -> tuple[list[Any], int]:
+    """Servers limit how many texts they take at once, and how long each may be."""
+    try:
+        result = await model.embed(texts, input_type=kind)
+    except ModelHTTPError as error:
+        if error.status_code not in {400, 413, 422} or (len(texts) == 1 and len(texts[0]) < 200):
+            raise
+        if len(texts) == 1:
+            return await _embed(model, [texts[0][: len(texts[0]) // 2]], kind)
+        middle = len(texts) // 2
+        first, second = [
+            await _embed(model, half, kind) for half in (texts[:middle], texts[middle:])
+        ]
+        return first[0] + second[0], first[1] + second[1]
+    return list(result.embeddings), result.usage.input_tokens or sum(map(len, texts)) // 4
 
 
 def _model(connection: Connection, name: str, http: Any) -> Any:

@@ -25,8 +25,6 @@ _ANSWER_TOKENS = 1024
 # Our estimate of tokens is rough.
 _MARGIN = 0.9
 _SHRINK = 0.7
-# A prompt smaller than this was not refused for its size, whatever the provider said.
-_LEAST_CEILING = 128
 
 
 @dataclass
@@ -194,7 +192,8 @@ class Asking:
         connection, model = self.spec.connection, self.spec.model
         options = self._options(refused, material)
         if failure.window:
-            known = traits.learn(connection, model, window=failure.window)
+            window = min(failure.window, connection.context_window or failure.window)
+            known = traits.learn(connection, model, window=window)
         else:
             known = await traits.read_list(connection, model)
         fitted = self._prepare(material)
@@ -204,5 +203,4 @@ class Asking:
             return
         # Either no window is known, or this text takes more tokens than we estimate.
         self._ceiling = int(refused.tokens * _SHRINK)
-        if refused.tokens > known.largest_taken and self._ceiling >= _LEAST_CEILING:
-            traits.learn(connection, model, ceiling=max(self._ceiling, known.largest_taken))
+        traits.learn_ceiling(connection, model, refused.tokens, self._ceiling)

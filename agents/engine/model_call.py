@@ -158,7 +158,7 @@ class ModelCall:
     def _settle_thinking(self, response: ai.ModelResponse, ending: Ending) -> None:
         if not (untagged := self._untagged):
             return
-        if untagged.expected and not untagged.found and ending == Ending.LENGTH:
+        if untagged.expected and untagged.watching and ending == Ending.LENGTH:
             self._tell(untagged.read(TAG))  # It was cut off while it was still thinking.
         self._tell(untagged.stop())
         if untagged.found != untagged.expected and response.text:

@@ -17,7 +17,7 @@ class Untagged:
     def __init__(self, expected: bool) -> None:
         self.expected = expected
         self.found = False
-        self._watching = True
+        self.watching = True
         self._held = ""
         self._backticks = 0
         self._trimming = False
@@ -26,7 +26,7 @@ class Untagged:
         if self._trimming:
             text = text.lstrip()
             self._trimming = not text
-        if not self._watching:
+        if not self.watching:
             yield from _text(text)
             return
         start = max(len(self._held) - len(TAG), 0)
@@ -43,7 +43,7 @@ class Untagged:
 
     def stop(self) -> Iterator[Event]:
         """The reply is over, or the server tells reasoning apart by itself."""
-        held, self._held, self._watching = self._held, "", False
+        held, self._held, self.watching = self._held, "", False
         yield from _text(held)
 
     def _close(self, before: str, after: str) -> Iterator[Event]:
@@ -51,7 +51,7 @@ class Untagged:
         if quoted and not self.expected:
             yield from self.stop()
             return
-        self._held, self._watching, self._trimming, self.found = "", False, True, True
+        self._held, self.watching, self._trimming, self.found = "", False, True, True
         if not self.expected:
             yield events.Retracted()
         if before:

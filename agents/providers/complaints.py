@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from typing import Any
 
 
 class Complaint(Enum):
@@ -16,10 +17,13 @@ class Complaint(Enum):
 
 
 _WORDS = {
-    # Ollama, vLLM and llama.cpp
-    Complaint.TOOLS: r"does not support tools|--enable-auto-tool-choice|tools param requires",
+    # Ollama, vLLM, llama.cpp, OpenRouter and Groq
+    Complaint.TOOLS: (
+        r"does not support tools|--enable-auto-tool-choice|tools param requires"
+        r"|no endpoints found that support tool use|tool calling`? is not supported"
+    ),
     Complaint.TOO_LONG: (
-        r"context[ _](length|window|size)|maximum (prompt|model) length|max_model_len"
+        r"context[ _](length|window|size|limit)|maximum (prompt|model) length|max_model_len"
         r"|(prompt|input) is too long|too many (input )?tokens|input token count"
         r"|tokens \+ `max_new_tokens`"
     ),
@@ -33,10 +37,12 @@ _WORDS = {
         r"reasoning_(content|details)|thought_?signature|thinking`? block|expected `thinking"
     ),
 }
+_QUOTING = ("input", "body", "messages", "prompt", "failed_generation")
+_SMALLEST_WINDOW = 256
 _WINDOW = re.compile(
     r"(?:maximum (?:context|prompt|model) length (?:is|of)|context (?:window|size|length) (?:of|is)"
     r"(?: only)?|context size|tokens allowed|n_ctx\W{0,2}:|must be <=) \(?(\d{2,9})"
-    r"|(\d{2,9}) maximum"
+    r"|(\d{2,9}) maximum|context limit: [\d +]+> (\d{2,9})"
 )
 
 
@@ -47,4 +53,12 @@ def complaint_in(refusal: str) -> Complaint | None:
 
 def window_in(refusal: str) -> int | None:
     found = _WINDOW.search(re.sub(r"(?<=\d),(?=\d{3})", "", refusal.lower()))
-    return int(found[1] or found[2]) if found else None
+    window = int(found[found.lastindex or 0]) if found else 0
+    return window if window >= _SMALLEST_WINDOW else None
+
+
+def own_words(body: Any) -> str:
+    """A refusal without the parts in which some servers quote the request."""
+    if isinstance(body, dict):
+        return " ".join(own_words(v) for key, v in body.items() if key not in _QUOTING)
+    return " ".join(map(own_words, body)) if isinstance(body, list) else str(body)

@@ -5,7 +5,7 @@ import ssl
 import httpx2
 from pydantic_ai import exceptions as ai
 
-from agents.providers.complaints import Complaint, complaint_in, window_in
+from agents.providers.complaints import Complaint, complaint_in, own_words, window_in
 from agents.providers.models import Connection
 from dashboard.errors import ProviderFailed
 from dashboard.language.text import clean, shorten
@@ -78,16 +78,18 @@ def explain(error: Exception, connection: Connection, model: str = "") -> Provid
     cause, retry_after = _diagnose(error, model)
     body = getattr(error, "body", None) or (error if isinstance(error, ai.UserError) else "")
     detail = str(body).replace(connection.key, "…") if connection.key else str(body)
-    complaint = _complaint(error, detail)
+    complaint = _complaint(error, said := own_words(body))
     if complaint == Complaint.TOO_LONG and not isinstance(error, EmptyStream):
         cause = _TOO_LONG
+    elif complaint == Complaint.TOOLS and "tools" not in cause:
+        cause = _NO_TOOLS
     failure = ProviderFailure(
         f"The provider “{connection.name}” {cause}",
         retry_after=retry_after if complaint is None else None,
         detail=shorten(clean(detail), 500),
     )
     failure.complaint = complaint
-    failure.window = window_in(detail) if complaint == Complaint.TOO_LONG else None
+    failure.window = window_in(said) if complaint == Complaint.TOO_LONG else None
     return failure
 
 
@@ -95,6 +97,8 @@ def _complaint(error: Exception, said: str) -> Complaint | None:
     status = getattr(error, "status_code", None)
     if status == 413 or isinstance(error, EmptyStream | ai.ModelContextWindowExceededError):
         return Complaint.TOO_LONG
+    if status == 404 and complaint_in(said) == Complaint.TOOLS:
+        return Complaint.TOOLS
     if not isinstance(error, ai.ModelAPIError) or status not in {None, 200, 400, 422, 500}:
         return None
     # llama.cpp and LM Studio report a template's refusal as a 500, or inside the stream.

@@ -77,8 +77,8 @@ def _analyse(job: Job, ids: list[int]) -> None:
     real = [conversation for conversation in every if not conversation.from_dashboard]
     messages = transcripts.by_conversation(real, retention_settings.current())
     assessing.assess(real, messages)
-    questions.note(real, messages)
     upkeep.mark({conversation.topic_id for conversation in real})
+    questions.note(real, messages)
     since = timezone.now() - assessing.QUIET
     going_on = [conversation.pk for conversation in real if conversation.last_message_at > since]
     Conversation.objects.filter(pk__in=ids).exclude(pk__in=going_on).update(analysis=Analysis.DONE)

@@ -16,7 +16,7 @@ from conversations.topics import upkeep
 from conversations.topics.models import Question, Topic
 from conversations.topics.questions import Spaces
 from dashboard.jobs.models import Job
-from dashboard.storage.batches import give_way, in_batches
+from dashboard.storage.batches import give_way
 
 if TYPE_CHECKING:
     from agents.embedding.vectors import Vectors
@@ -33,7 +33,9 @@ EXAMPLES = 100
 
 def group(job: Job, agent_id: UUID | None) -> None:
     spaces = Spaces.now()
-    loose = Question.objects.filter(like=None, space__in=[spaces.of_meaning, spaces.of_words])
+    loose = Question.objects.readable().filter(
+        like=None, space__in=[spaces.of_meaning, spaces.of_words]
+    )
     loose = loose.filter(agent_id=agent_id) if agent_id else loose
     for owner, space in list(
         loose.filter(compared=False).values_list("agent_id", "space").distinct()
@@ -47,7 +49,7 @@ def group(job: Job, agent_id: UUID | None) -> None:
 class _Grouping:
     def __init__(self, job: Job, agent_id: UUID, space: str, cosine: float) -> None:
         self.job, self.agent_id, self.cosine = job, agent_id, cosine
-        questions = Question.objects.filter(space=space).order_by("-pk")
+        questions = Question.objects.readable().filter(space=space).order_by("-pk")
         self.loose = questions.filter(agent_id=agent_id, like=None)
         self.means: dict[int, Vectors] = {}
         for pk in Topic.objects.filter(agent=agent_id).values_list("pk", flat=True):
@@ -66,7 +68,9 @@ class _Grouping:
                 # Those that were left over before may have found their like among these.
                 pool = self.loose.filter(pk__in=new) | self.loose.filter(pk__in=self._left_over())
                 ids, vectors = _vectors(pool)
-                room = MAX_TOPICS - Topic.objects.filter(agent=self.agent_id).count()
+                room = (
+                    MAX_TOPICS - Topic.objects.filter(agent=self.agent_id, merged_into=None).count()
+                )
                 for members in clusters.among(vectors, self.cosine, LEAST)[: max(room, 0)]:
                     self._make([ids[n] for n in members], vectors[members])
             Question.objects.filter(pk__in=new).update(compared=True)
@@ -107,12 +111,12 @@ def _vectors(questions: QuerySet[Question]) -> tuple[list[int], "Vectors"]:
 
 @transaction.atomic
 def _put(question_ids: Sequence[int], topic_id: int) -> None:
-    # Held, so that it is neither merged nor removed meanwhile.
-    if (topic := Topic.objects.select_for_update().filter(pk=topic_id).first()) is None:
-        return
-    shown = topic.merged_into_id or topic.pk
-    for batch in in_batches(question_ids, 500):
-        Question.objects.filter(pk__in=batch).update(like=topic)
-        asking = Question.objects.filter(pk__in=batch).values("conversation")
-        Conversation.objects.filter(pk__in=asking).update(topic=shown)
-    upkeep.mark([shown])
+    questions = Question.objects.filter(pk__in=question_ids)
+    # Everything locks conversations, then topics, then questions.
+    asking = Conversation.objects.filter(pk__in=questions.values("conversation")).order_by("pk")
+    held = list(asking.select_for_update(no_key=True).values_list("pk", flat=True))
+    if topic := Topic.objects.select_for_update().filter(pk=topic_id).first():
+        shown = topic.merged_into_id or topic.pk
+        upkeep.mark([shown])
+        questions.update(like=topic)
+        Conversation.objects.filter(pk__in=held).update(topic=shown)

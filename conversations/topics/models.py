@@ -8,6 +8,7 @@ from django.urls import reverse
 from agents.models import Agent
 from conversations.models.conversation import Conversation
 from conversations.models.message import Message
+from dashboard.app_settings import retention as retention_settings
 
 UNNAMED = "Unnamed topic"
 WEEK, MONTH = timedelta(days=7), timedelta(days=30)
@@ -62,6 +63,13 @@ class Topic(models.Model):
         return reverse("topics:detail", args=[self.pk])
 
 
+class QuestionQuerySet(models.QuerySet["Question"]):
+    def readable(self) -> Self:
+        """Neither deleted nor expired, swept or not."""
+        expired = Q(asked_at__lte=retention_settings.current().content_cutoff)
+        return self.filter(conversation__deleted_at=None).exclude(expired)
+
+
 class Question(models.Model):
     """The message that says what a conversation is about, and what it means."""
 
@@ -79,6 +87,8 @@ class Question(models.Model):
         Topic, models.DO_NOTHING, null=True, db_index=False, db_constraint=False, related_name="+"
     )
     in_name = models.BooleanField(default=False)
+
+    objects = QuestionQuerySet.as_manager()
 
     class Meta:
         indexes = [

@@ -8,7 +8,6 @@ from conversations.models import Conversation, Message
 from conversations.topics import phrases
 from conversations.topics.models import UNNAMED, Question, Topic
 from conversations.turns import asides
-from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict
 from dashboard.language.text import clean, shorten
 
@@ -22,11 +21,7 @@ _INSTRUCTIONS = (
 
 def questions_of(topic: Topic) -> QuerySet[Question]:
     """Those that may still be read, latest first."""
-    rows = Question.objects.filter(
-        conversation__topic=topic,
-        conversation__deleted_at=None,
-        asked_at__gt=retention_settings.current().content_cutoff,
-    )
+    rows = Question.objects.readable().filter(conversation__topic=topic)
     return rows.select_related("message", "conversation").order_by("-conversation__created_at")
 
 

@@ -71,11 +71,12 @@ def _stems(words: Phrase, small: frozenset[str]) -> Phrase:
 
 
 def still_shared(old: str, asked: Sequence[tuple[str, str]]) -> bool:
-    said = [(asker, " ".join(text.lower().split())) for asker, text in asked]
-    return all(
-        len({asker for asker, text in said if phrase in text}) >= SHARED_BY
-        for phrase in old.lower().split(", ")
-    )
+    def sharers(phrase: str) -> set[str]:
+        edge = "" if _SIGN.match(phrase) else r"\b"
+        said = regex.compile(edge + r"\s+".join(map(regex.escape, phrase.split())) + edge, regex.I)
+        return {asker for asker, text in asked if said.search(text.replace("’", "'"))}
+
+    return all(len(sharers(phrase)) >= SHARED_BY for phrase in old.split(", "))
 
 
 def _joined(phrases: list[str]) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from uuid import UUID
 
 from django.db import connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
 from agents.embedding import embedder as embedders
@@ -18,7 +18,7 @@ from agents.models import Agent
 from agents.tools.follow_ups import Leaning, leaning_of
 from conversations.insights import budgets, totals
 from conversations.models import UNHELPED, Conversation, Message
-from conversations.topics.models import Question
+from conversations.topics.models import Question, QuestionQuerySet
 from conversations.turns.request import ASIDE
 from dashboard.jobs.models import Job
 from dashboard.language.languages import ENGLISH, language_of, small_words
@@ -59,10 +59,10 @@ class Spaces:
         embedder = embedders.current()
         return cls(embedder if embedder and embedder.is_here else None)
 
-    def unread(self) -> list[QuerySet[Question]]:
+    def unread(self) -> list[QuestionQuerySet]:
         """As ranges, which the index can answer."""
         earlier, later = Q(space__lt=self.of_meaning), Q(space__gt=self.of_words)
-        return [Question.objects.filter(condition) for condition in (earlier, later)]
+        return [Question.objects.readable().filter(condition) for condition in (earlier, later)]
 
 
 def main_question(conversation: Conversation, messages: Sequence[Message]) -> Message | None:
@@ -98,7 +98,7 @@ def note(conversations: Sequence[Conversation], messages: Mapping[int, list[Mess
 def any_unread() -> bool:
     if not Question.objects.exists():
         return False
-    uncompared = Question.objects.filter(like=None, compared=False)
+    uncompared = Question.objects.readable().filter(like=None, compared=False)
     return any(rows.exists() for rows in (*Spaces.now().unread(), uncompared))
 
 
@@ -111,7 +111,9 @@ def read(job: Job, agent_id: UUID | None) -> None:
         rows = rows.filter(agent_id=agent_id) if agent_id else rows
         job.total += rows.count()
         stopped: set[UUID] = set()
-        while batch := list(rows.exclude(agent_id__in=stopped).select_related("message")[:BATCH]):
+        while batch := list(
+            rows.readable().exclude(agent_id__in=stopped).select_related("message")[:BATCH]
+        ):
             for owner in {question.agent_id for question in batch}:
                 try:
                     _read([q for q in batch if q.agent_id == owner], spaces)
@@ -157,7 +159,7 @@ def _by_meaning(texts: dict[int, str], embedder: Embedder, agent_id: UUID) -> di
     if not embedder.is_remote:
         embedder.embed([""])  # It knows its languages once it is loaded.
     if not embedder.multilingual:
-        texts = {pk: text for pk, text in texts.items() if _may_be_english(text)}
+        texts = {pk: text for pk, text in texts.items() if _may_be_english(text, embedder)}
     if not (different := list(set(texts.values()))):
         return {}
     agent = Agent.objects.filter(pk=agent_id).first() if embedder.is_remote else None
@@ -172,11 +174,11 @@ def _by_meaning(texts: dict[int, str], embedder: Embedder, agent_id: UUID) -> di
     return {pk: vectors[text] for pk, text in texts.items()}
 
 
-def _may_be_english(text: str) -> bool:
-    language = language_of(text)
-    return language == ENGLISH or (
-        language is None and all(c.isascii() for c in text if c.isalpha())
-    )
+def _may_be_english(text: str, embedder: Embedder) -> bool:
+    if language := language_of(text):
+        return language == ENGLISH
+    words = [word for word in words_in(text) if word.isalpha()]
+    return 2 * sum(word.isascii() and embedder.knows(word) for word in words) >= len(words)
 
 
 def _by_words(text: str) -> "Vectors":

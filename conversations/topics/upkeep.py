@@ -31,7 +31,7 @@ def mark(topic_ids: Iterable[int | None]) -> None:
 
 def _due() -> QuerySet[Topic]:
     old = Q(counted_at=None) | Q(counted_at__lt=timezone.now() - RECOUNT_AFTER)
-    return Topic.objects.filter(old, merged_into=None)
+    return Topic.objects.filter(old | Q(at_risk=True), merged_into=None)
 
 
 def is_due() -> bool:
@@ -100,6 +100,8 @@ def _remove(topic: Topic) -> None:
 
 @transaction.atomic
 def merge(topic: Topic, into: Topic) -> None:
+    moving = Conversation.objects.filter(topic=topic).order_by("pk")
+    list(moving.select_for_update(no_key=True).values_list("pk"))
     held = Topic.objects.select_for_update().filter(pk__in=[topic.pk, into.pk], merged_into=None)
     if len(held.order_by("pk")) != 2:
         raise Conflict("One of these topics has just been merged or removed.")

@@ -153,8 +153,8 @@ def keywords_of(word: str, language: str = ENGLISH) -> list[str]:
         others = [whole[start : start + 2] for start in range(len(whole) - 1)]
         return list(dict.fromkeys([writing.without_particle(whole), *others]))
     found = stems([whole, *(token.term for token in _inside(word))], language)
-    if found and not word.isascii():
-        # A stemmer knows endings by their accents, which people often leave out.
+    if not word.isascii() and (found or whole in ENGLISH_STOP_WORDS):
+        # A stemmer knows endings by their accents, which people often leave out. And "thé" is tea.
         found.append(_loose_term(stem(unicodedata.normalize("NFC", word).lower(), language)))
     return list(dict.fromkeys(found))
 

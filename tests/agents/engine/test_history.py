@@ -208,3 +208,17 @@ def test_a_question_that_the_provider_refuses_does_not_spoil_the_next(agent, mod
 
     assert streamed_text(talk(agent, "Hello", "Something rude", "Sorry")) == "Hello there."
     assert [text for role, text in model.last.messages if role == "user"] == ["Hello", "Sorry"]
+
+
+@pytest.mark.parametrize("oddity", ["an empty stream", "a quoted request"])
+def test_one_odd_refusal_costs_other_users_no_history(agent, model, oddity):
+    if oddity == "an empty stream":
+        model.will_fail(200, body=" ", headers={"Content-Type": "text/event-stream"})
+    else:
+        quoted = {"detail": [{"msg": "Invalid", "input": "My context window is 300 inches"}]}
+        model.will_fail(422, body=json.dumps(quoted))
+    agent.ask("word " * 400)
+
+    talk(agent, "First. " + "word " * 400, "Second")
+
+    assert "First." in model.last.text

@@ -139,3 +139,11 @@ def test_the_answer_is_the_same_wherever_chunks_end(reply, cuts, expected):
         answer.add(event)
 
     assert answer.text == ("Yes <b>" if reply.startswith("So") else reply)
+
+
+def test_a_thinker_that_runs_out_of_tokens_gives_no_tag_for_an_answer(api, provider, model):
+    model.will(Think("Hm"), finish="length")
+
+    refusal = ok(api.agent(provider, model="deepseek-r1").ask("Hi", stream=False), 424)
+
+    assert "on reasoning" in refusal["message"]

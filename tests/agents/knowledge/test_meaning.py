@@ -8,6 +8,7 @@ from tests.support.http import eventually, ok, words
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, hits, search_tool
 from tests.support.model_protocols import Call
+from tests.support.model_rules import Refused
 
 SEND_BACK = "How long do I have to send something back?"
 HELP = [
@@ -186,6 +187,7 @@ def test_the_model_is_read_from_a_folder(api, admin, embedder, settings, tmp_pat
         ("Las devoluciones son gratis en todas las tiendas.", "¿Cómo hago una devolución?"),
         ("Мы не берём денег за доставку.", "Сколько стоит доставка?"),
         ("我们支持七天无理由退货。", "怎么退货"),
+        ("Nous avons du thé vert de la Chine.", "thé"),
         ("Our warranty covers two years.", "waranty"),
         ("Delivery takes two days.", "delivrey"),
     ],
@@ -240,3 +242,19 @@ def test_a_users_own_documents_leave_checks_fresh(api, embedder):
 
     assert Index.objects.get().shared_changed_at == before.shared_changed_at
     assert Index.objects.get().changed_at > before.changed_at
+
+
+def test_a_provider_that_takes_few_and_short_texts_still_reads_everything(
+    api, admin, model, provider
+):
+    def limits(body):
+        if len(body["input"]) > 8 or max(map(len, body["input"])) > 500:
+            raise Refused("Too large", status=413)
+
+    model.rules = [limits]
+    admin.submit("/settings/search/", reader=provider, model="embed-1")
+    add_documents(api, [*filler(20), {"objectID": "long", "text": "A shelter for two. " * 60}])
+    run_jobs()
+
+    assert ok(api.get("/indices/shop"))["pending"] == 0
+    assert found(api, "camp") == ["long"]

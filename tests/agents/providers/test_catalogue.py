@@ -61,6 +61,7 @@ def test_only_openais_own_pro_models_go_to_the_responses_api(api, model, name, p
         ("request (900 tokens) exceeds the available context size (512 tokens)", 512),
         ("Requested tokens (3000) exceed context window of 2048", 2048),
         ("the model is loaded with context length of only 4096 tokens", 4096),
+        ("input length and `max_tokens` exceed context limit: 178959 + 64000 > 200000", 200_000),
         ("Your input exceeds the context window of this model.", None),
     ],
 )

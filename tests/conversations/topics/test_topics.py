@@ -189,3 +189,16 @@ def test_a_model_names_a_topic_within_the_budget_and_its_name_goes_with_any_of_i
 
 def test_an_end_user_is_not_given_topics(api, asked):
     assert api.get(f"{asked.path}/topics", headers=api.token("ann")).status_code == 403
+
+
+def test_a_deleted_question_is_not_sent_to_a_providers_model(api, asked, admin, model, provider):
+    admin.submit("/settings/search/", reader=provider, model="embed-1")
+    analysing.start()
+    ok(api.delete(f"{asked.path}/conversations/password3"))
+    model.requests.clear()
+
+    run_jobs()
+
+    sent = " ".join(request.text for request in model.requests)
+    assert ("my parcel" in sent, "I forgot" in sent) == (True, False)
+    assert Totals.objects.get(source="aside").tokens > 0
