@@ -58,21 +58,22 @@ class NewAgentForm(forms.Form):
 
 
 class DraftForm(forms.Form):
-    """Every tab of the editor. It reads the text; `drafts.update` judges it, as for the API."""
+    """Every section of the editor. It reads the text; `drafts.update` judges it, as for the API."""
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
     instructions = forms.CharField(
         required=False,
         strip=False,
         help_text="Who the agent is, what it knows, and how it should answer.",
-        widget=forms.Textarea({"rows": 16, "class": "prose"}),
+        widget=forms.Textarea({"rows": 10, "class": "prose"}),
     )
     systemPrompt = forms.CharField(
         label="System prompt",
         required=False,
         strip=False,
-        help_text="Optional. Goes before the instructions: a place for rules that rarely change.",
-        widget=forms.Textarea({"rows": 2}),
+        help_text="Most agents need none. It goes before the instructions: use it for rules "
+        "that rarely change, such as legal wording.",
+        widget=forms.Textarea({"rows": 3}),
     )
     name = forms.CharField(max_length=128)
     description = forms.CharField(
@@ -105,6 +106,9 @@ class DraftForm(forms.Form):
         super().__init__(data, initial=initial)
         self.fields.update({name: field_for(option) for name, option in options.OPTIONS.items()})
         self.fields["config-suggestions-model"].widget.attrs["list"] = "model-choices"
+        # The fields stand outside the form's element, so that a section may hold other forms.
+        for field in self.fields.values():
+            field.widget.attrs["form"] = "draft"
 
     @property
     def config(self) -> dict[str, forms.BoundField]:

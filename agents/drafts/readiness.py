@@ -45,9 +45,9 @@ def _unpriced(definition: Definition, connection: Connection) -> list[str]:
 def problems(definition: Definition) -> list[str]:
     found = []
     if definition.provider is None:
-        found.append("It has no provider: choose one on the Model tab (by API, providerId).")
+        found.append("It has no provider: choose one under Model (by API, providerId).")
     elif not model_of(definition):
-        found.append("It has no model: choose one on the Model tab (by API, model).")
+        found.append("It has no model: choose one under Model (by API, model).")
     else:
         try:
             found += _unpriced(definition, definition.provider.connection())
@@ -61,11 +61,15 @@ def problems(definition: Definition) -> list[str]:
     return found
 
 
+def refused_keys(definition: Definition) -> list[unknown.UnknownKey]:
+    return [key for key in unknown.keys_in(definition.options) if key.danger]
+
+
 def false_protections(definition: Definition) -> list[str]:
     found = [
-        f"Its setting {key} would protect nothing: {key.danger}. Remove it (by API, set it to null)."
-        for key in unknown.keys_in(definition.options)
-        if key.danger
+        f"Its setting {key} would protect nothing: {key.danger}. "
+        "Remove it from the draft, at the top of the editor (by API, set it to null)."
+        for key in refused_keys(definition)
     ]
     # Saving a tool refuses these, but an earlier release may have stored one.
     for position, tool in enumerate(definition.tools):

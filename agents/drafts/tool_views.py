@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from agents.drafts import editing
 from agents.drafts.editing import AgentChanges
-from agents.drafts.views import header
+from agents.drafts.views import draft_state
 from agents.models import Agent
 from agents.tools import config
 from agents.tools.config import StoredTool
@@ -60,6 +60,6 @@ def _save(
     # The dialog may have been opened by its own address, with no editor behind it.
     if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
         return done(request, f"{agent.get_absolute_url()}?tab=tools")
-    response = render(request, "tools/_saved.html", header(agent))
+    response = render(request, "tools/_saved.html", draft_state(agent))
     response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"
     return response

@@ -7,6 +7,7 @@ urlpatterns = [
     path("new/", list_views.create, name="create"),
     path("<uuid:pk>/", views.editor, name="editor"),
     path("<uuid:pk>/draft/", views.save, name="save"),
+    path("<uuid:pk>/draft/remove-setting/", views.remove_setting, name="remove_setting"),
     path("<uuid:pk>/duplicate/", list_views.duplicate, name="duplicate"),
     path("<uuid:pk>/delete/", list_views.delete, name="delete"),
     path("<uuid:pk>/tools/new/<slug:kind>/", tool_views.edit, name="new_tool"),

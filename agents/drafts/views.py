@@ -8,28 +8,26 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from agents.domains.forms import DomainForm
-from agents.drafts import changes, editing
+from agents.drafts import changes, editing, readiness, sections
 from agents.drafts.forms import DraftForm
 from agents.models import Agent
-from dashboard.errors import Invalid
+from dashboard.errors import Conflict, Invalid
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, render_form, show_refusal
+from dashboard.web.pages import PageRequest, render_form, show_refusal, whole_number
 
-TABS = {
-    "instructions": "Instructions",
-    "model": "Model",
-    "tools": "Tools and knowledge",
-    "suggestions": "Suggestions",
-    "voice": "Voice",
-    "cost": "Cost control",
-    "limits": "Rate limits",
-    "safety": "Safety and cache",
-}
+TABS = {section.key: section.label for section in sections.SECTIONS}
+ALL_CLOSED = "none"
 
 
 def header(agent: Agent) -> dict[str, Any]:
     """What the header of every page of an agent shows."""
     return {"agent": agent, "unpublished": changes.unpublished(agent)}
+
+
+def draft_state(agent: Agent) -> dict[str, Any]:
+    """What the editor shows anew after each save."""
+    refused = readiness.refused_keys(agent)
+    return {"sections": sections.summaries(agent), "refused": refused, **header(agent)}
 
 
 @requires(Can.VIEW_AGENTS)
@@ -39,7 +37,7 @@ def editor(request: PageRequest, pk: UUID) -> HttpResponse:
     for field in form.fields.values():
         field.disabled = not request.user.can(Can.EDIT_AGENTS)
     tab = request.GET.get("tab", "")
-    context = {"tabs": TABS, "tab": tab if tab in TABS else "instructions", **header(agent)}
+    context = {"tab": tab if tab in {*TABS, ALL_CLOSED} else "instructions", **draft_state(agent)}
     return render_form(request, "drafts/editor.html", form, domain_form=DomainForm(), **context)
 
 
@@ -58,7 +56,28 @@ def save(request: PageRequest, pk: UUID) -> HttpResponse:
             show_refusal(form, refusal)
         except editing.StaleDraft as stale:
             return _conflict(request, pk, stale)
-    return render_form(request, "drafts/_saved.html", form, **header(agent))
+    return render_form(request, "drafts/_saved.html", form, **draft_state(agent))
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+def remove_setting(request: PageRequest, pk: UUID) -> HttpResponse:
+    """For a key that publishing refuses, and that no field shows."""
+    agent = get_object_or_404(Agent, pk=pk)
+    named = request.POST.get("setting")
+    key = next((key for key in readiness.refused_keys(agent) if str(key) == named), None)
+    if key is None:
+        raise Conflict("The draft has no such setting to remove. Reload the page.")
+    patch: Any = None
+    for name in reversed(key.path):
+        patch = {name: patch}
+    agent = editing.update(
+        agent,
+        editing.AgentChanges(config=patch),
+        actor=request.user.email,
+        revision=whole_number(request.POST.get("revision")),
+    )
+    return render(request, "drafts/_header_state.html", draft_state(agent))
 
 
 def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> HttpResponse:
@@ -74,6 +93,6 @@ def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> Http
     ] + changes.between(theirs, mine)
     if not differences:
         # Nothing that this tab can edit differs, so it only needs the new revision.
-        return render_form(request, "drafts/_saved.html", form, **header(theirs))
+        return render_form(request, "drafts/_saved.html", form, **draft_state(theirs))
     context = {"agent": theirs, "message": stale.message, "differences": differences}
     return render(request, "drafts/_conflict.html", context, status=409)

@@ -12,12 +12,18 @@ from dashboard.errors import Unauthorized
 from dashboard.language.text import clean
 
 MAX_USER_ID = 255
+_TEST_USER = "greenroom-test-user-"
 # Another machine's clock may run ahead of ours, so the time of issue is not checked.
 _CHECKS: jwt.types.Options = {"require": ["exp", "sub"], "verify_aud": False, "verify_iat": False}
 
 
 def _refusal(cause: str) -> Unauthorized:
     return Unauthorized(f"The user token is not valid: {cause}.", code="INVALID_USER_TOKEN")
+
+
+def id_of_test_user(member_pk: object) -> str:
+    """Whom a member's previews speak as. No token can name this user, so it is nobody real."""
+    return f"{_TEST_USER}{member_pk}"
 
 
 def user_of(token: str, agent_id: UUID) -> str:
@@ -37,6 +43,8 @@ def user_of(token: str, agent_id: UUID) -> str:
     user: str = claims["sub"]
     if not user.strip() or len(user) > MAX_USER_ID or clean(user) != user:
         raise _refusal(f"`sub` must be 1 to {MAX_USER_ID} characters of text")
+    if user.startswith(_TEST_USER):
+        raise _refusal(f"a `sub` that starts with {_TEST_USER} is kept for the editor's preview")
     key.note_use()
     return user
 

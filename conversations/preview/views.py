@@ -1,6 +1,7 @@
 """The editor's live preview. It runs the saved draft through the pipeline that API calls use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from uuid import UUID
 
 import pydantic
@@ -12,6 +13,7 @@ from agents.engine.messages import ChatMessage, Context, Text, ToolUse, new_id
 from agents.knowledge.context import ConversationContext
 from agents.models import Agent, Definition
 from agents.providers.kinds import Kind
+from agents.secret_keys.user_tokens import id_of_test_user
 from conversations.models import Source
 from conversations.preview.html_preview import HtmlPreview
 from conversations.protocols.streaming import stream
@@ -45,20 +47,23 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
     decisions = _answer_calls(messages[-1], request.POST) if messages else {}
     if not messages or not (messages[-1].role == "user" or any(_decided(request.POST))):
         raise Refusal("Type a message first.")
+    user_id = id_of_test_user(request.user.pk) if "as_test_user" in request.POST else ""
+    asked = TurnRequest(
+        agent=agent,
+        definition=agent,
+        messages=messages,
+        source=Source.PREVIEW,
+        decisions=decisions,
+        conversation_id=clean(request.POST.get("conversation", ""))[:128],
+        user_id=user_id,
+    )
     if "as_rival" in request.POST:
         definition, label = _rival(agent, request.POST)
-        turn = await Turn.begin(TurnRequest(agent, definition, messages, Source.PREVIEW))
+        # With no ID it is not stored, though what it remembers still dies with the conversation.
+        messages[-1].id = ""
+        turn = await Turn.begin(replace(asked, definition=definition))
         return stream(turn, HtmlPreview(turn, None, label))
-    turn = await Turn.begin(
-        TurnRequest(
-            agent=agent,
-            definition=agent,
-            messages=messages,
-            source=Source.PREVIEW,
-            decisions=decisions,
-            conversation_id=clean(request.POST.get("conversation", ""))[:128],
-        )
-    )
+    turn = await Turn.begin(asked)
     return stream(turn, HtmlPreview(turn, question))
 
 

@@ -1,5 +1,6 @@
 // The draft saves itself: one request at a time, shortly after the last keystroke.
 const form = document.getElementById("draft");
+const sections = document.getElementById("sections");
 const state = document.getElementById("save-state");
 
 let edits = 0;
@@ -46,7 +47,7 @@ async function save() {
     savedEdits = sending;
     if (!isDirty()) show("Saved");
   } else {
-    show(invalid ? `Not saved: check “${invalid.labels[0].textContent.trim()}”` : "Not saved", true);
+    show(invalid ? `Not saved: check ${nameOf(invalid)}` : "Not saved", true);
     if (status !== 409 && status !== 422) timer = setTimeout(saved, 5000);
   }
   return status === 200;
@@ -57,21 +58,25 @@ function show(text, failed = false) {
   state.toggleAttribute("data-failed", failed);
 }
 
+const nameOf = (field) => `“${field.labels[0].textContent.trim()}”`;
+
 function markInvalidFields() {
-  for (const error of form.querySelectorAll(".error")) {
-    const field = document.getElementById(error.id.replace(/_error$/, ""));
-    field.ariaInvalid = error.textContent ? "true" : null;
+  for (const field of form.elements) {
+    const error = document.getElementById(`${field.id}_error`)?.textContent;
+    field.ariaInvalid = error ? "true" : null;
+    if (error) field.closest("details")?.setAttribute("open", "");
   }
-  for (const tab of document.querySelectorAll("[data-tab]")) {
-    const invalid = form.querySelector(`[data-panel="${tab.dataset.tab}"] [aria-invalid]`);
-    tab.toggleAttribute("data-invalid", Boolean(invalid));
+  const invalid = "[form=draft][aria-invalid]";
+  for (const section of sections.children) {
+    const field = section.querySelector(invalid);
+    section.querySelector(".fault").textContent = field ? `Check ${nameOf(field)}` : "";
   }
-  return form.querySelector("[aria-invalid]");
+  return sections.querySelector(invalid);
 }
 
 // Captured, to come just before htmx starts: its first requests would leave out disabled fields.
-addEventListener("DOMContentLoaded", () => (form.querySelector("fieldset").disabled = false), true);
-form.addEventListener("input", edited);
+addEventListener("DOMContentLoaded", () => (sections.disabled = false), true);
+sections.addEventListener("input", ({ target }) => target.form === form && edited());
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   saved();

@@ -1,19 +1,29 @@
-// The editor's tabs, and everything that must wait for the draft to be saved.
+// The editor's sections, and everything that must wait for the draft to be saved.
 import { edited, forgetEdits, isDirty, saved } from "./draft.js";
 import { toast } from "./feedback.js";
 
 const NOT_SAVED = "The draft is not saved yet. Settle what the form says first.";
 
-function showTab() {
-  const tabs = [...document.querySelectorAll("[data-tab]")];
+const ALL_CLOSED = "none";
+
+function showSection() {
+  const links = [...document.querySelectorAll("[data-tab]")];
   const wanted = new URLSearchParams(location.search).get("tab");
-  const current = tabs.find((tab) => tab.dataset.tab === wanted) ?? tabs[0];
-  for (const tab of tabs) tab.ariaCurrent = tab === current ? "page" : null;
-  for (const panel of document.querySelectorAll("[data-panel]")) {
-    panel.hidden = panel.dataset.panel !== current.dataset.tab;
+  const open = links.find((link) => link.dataset.tab === wanted) ?? (wanted !== ALL_CLOSED && links[0]);
+  for (const link of links) {
+    link.ariaExpanded = link === open;
+    document.getElementById(link.getAttribute("aria-controls")).hidden = link !== open;
   }
+  if (open && open !== links[0]) open.closest("section").scrollIntoView({ block: "nearest" });
 }
-addEventListener("popstate", showTab);
+addEventListener("popstate", showSection);
+showSection();
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== " " || !event.target.matches("[data-tab]")) return;
+  event.preventDefault();
+  event.target.click();
+});
 
 document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[href]:not([target])");
@@ -28,8 +38,8 @@ document.addEventListener("click", async (event) => {
     return;
   } else if (link.dataset.tab) {
     event.preventDefault();
-    history.pushState(null, "", link.href);
-    showTab();
+    history.pushState(null, "", link.ariaExpanded === "true" ? `?tab=${ALL_CLOSED}` : link.href);
+    showSection();
   } else if (isDirty()) {
     event.preventDefault();
     await saved();

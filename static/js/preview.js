@@ -78,9 +78,10 @@ async function draw(response, answer, add) {
 
 function redraw(answer, html) {
   const folds = () => [...answer().querySelectorAll("details")];
-  const open = folds().map((fold) => fold.open);
+  const nameOf = (fold) => fold.firstElementChild.textContent;
+  const open = new Set(folds().filter((fold) => fold.open).map(nameOf));
   htmx.swap(answer(), html, { swapStyle: "outerHTML" });
-  folds().forEach((fold, position) => (fold.open = open[position] ?? fold.open));
+  for (const fold of folds()) fold.open = open.has(nameOf(fold));
 }
 
 function endOfText(answer) {
@@ -144,6 +145,16 @@ preview.addEventListener("keydown", (event) => {
 });
 
 preview.addEventListener("input", countContext);
+
+preview.addEventListener("change", ({ target }) => {
+  if (target.name === "as_test_user") running?.abort();
+});
+
+function refreshMemories() {
+  if ($("#test-user")?.open) htmx.trigger($("#memories"), "refresh");
+}
+preview.addEventListener("answered", refreshMemories);
+document.getElementById("draft").addEventListener("htmx:afterRequest", refreshMemories);
 
 preview.addEventListener("click", ({ target }) => {
   const button = target.closest("button");

@@ -6,6 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from agents.drafts.sections import SECTIONS
 from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.accounts.models import Member
@@ -58,7 +59,6 @@ def screens(api, admin, model, provider):
     admin.submit(f"{agent.path}/checks/run/")
     _, report = start(admin, agent, criterion=WIDE)
     run_jobs()
-    tabs = ["instructions", "model", "tools", "suggestions", "voice", "cost", "limits", "safety"]
     settings = "retention providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
@@ -84,7 +84,7 @@ def screens(api, admin, model, provider):
         *(f"/settings/{part}/" for part in settings),
         *(f"/settings/providers/{provider}/", f"/settings/members/{admin.member.pk}/"),
         *(f"/settings/user-data/{part}?user={quote(WIDE)}" for part in ("", "erase/")),
-        *(f"{agent.path}/?tab={tab}" for tab in tabs),
+        *(f"{agent.path}/?tab={section.key}" for section in SECTIONS),
     ]
 
 
@@ -109,5 +109,9 @@ def test_every_screen(screens, admin, new_page, width, scheme):
     page.keyboard.press("Enter")
     expect(page.get_by_text("What the model saw")).to_be_visible()
     check("the preview")
+    page.get_by_text("What the model saw").click()
+    page.locator("#test-user summary").click()
+    expect(page.get_by_text("Memory is off")).to_be_visible()
+    check("the preview, unfolded")
 
     assert faults == []

@@ -29,7 +29,8 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
     settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
-IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/"""
+IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
+    agents/_/preview/memories/"""
 SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search"""
 
 
@@ -151,6 +152,10 @@ def edit_into_a_conflict(reader, site, markup):
     page.get_by_label("Instructions", exact=True).fill(markup("my_edit"))
     expect(page.locator("#conflict")).to_contain_text("my_edit<pwn>")
     reader.read()
+
+    site.change_draft(config={f"guardrail {markup.short('refused_key')}": True})
+    assert "refused_key" in reader.visit(f"{site.agent.path}/")
+    reader.press("Remove config.guardrail")
 
     # These now show the new tools, and why they cannot be published.
     reader.opened -= {f"{site.agent.path}/{part}/" for part in ("publish", "discard", "tools/1")}

@@ -125,6 +125,7 @@ def test_allowed_domains_are_added_and_removed(editor, agent):
     editor.get_by_label("Add a domain").fill("shop.example.com")
     editor.keyboard.press("Enter")
     expect(editor.locator("#domains .chip")).to_have_text("shop.example.com")
+    expect(editor.locator("#summary-safety")).to_contain_text("1 allowed domain")
     assert agent.ask("Hi").status_code == 403
 
     editor.get_by_role("button", name="Remove shop.example.com").click()

@@ -1,0 +1,129 @@
+"""The editor's sections. Each has its fields in `templates/drafts/sections/KEY.html`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from agents.config.schema import DEFAULT_ITERATIONS, Limit
+from agents.drafts import readiness
+from agents.models import Agent
+from dashboard.language.text import counted
+from dashboard.language.writing import count_words
+
+# What is true of a draft, in a few words each. Whatever is empty or false is left out.
+Facts = list[object]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    label: str
+    facts: Callable[[Agent], Facts]
+    # Shown, quietly, when there is nothing to say.
+    otherwise: str = "Off"
+
+    @property
+    def template(self) -> str:
+        return f"drafts/sections/{self.key}.html"
+
+    def summary(self, agent: Agent) -> str:
+        return " · ".join(str(fact) for fact in self.facts(agent) if fact)
+
+
+def _instructions(agent: Agent) -> Facts:
+    words = count_words(agent.instructions)
+    return [words and counted(words, "word"), agent.system_prompt.strip() and "A system prompt"]
+
+
+def _model(agent: Agent) -> Facts:
+    if agent.provider is None or agent.provider.built_in:
+        return [agent.provider]
+    temperature = agent.options.temperature
+    return [
+        f"{readiness.model_of(agent) or 'No model chosen'} from {agent.provider}",
+        temperature is not None and f"Temperature {temperature:g}",
+    ]
+
+
+def _tools(agent: Agent) -> Facts:
+    indices = sorted(readiness.indices_of(agent))
+    kinds = [tool["type"] for tool in agent.tools]
+    actions, servers = kinds.count("client_side"), kinds.count("mcp_tools")
+    others = len(kinds) - actions - servers - kinds.count("algolia_search_index")
+    return [
+        indices and f"Searches {', '.join(indices)}",
+        actions and counted(actions, "action"),
+        servers and counted(servers, "MCP server"),
+        others and f"{counted(others, 'tool')} that cannot run",
+        agent.options.memory.enabled and "Remembers users",
+    ]
+
+
+def _suggestions(agent: Agent) -> Facts:
+    suggestions = agent.options.suggestions
+    return [suggestions.enabled and f"Up to {suggestions.generation.max_count} after each answer"]
+
+
+def _voice(agent: Agent) -> Facts:
+    voice = agent.options.voice
+    return [
+        voice.greeting and "A greeting",
+        voice.terms and counted(len(voice.terms), "key term"),
+        not voice.carryover and "No context carried over",
+    ]
+
+
+def _dollars(amount: float) -> str:
+    return f"${amount:,.6f}".rstrip("0").ljust(len(f"${amount:,.2f}"), "0").removesuffix(".00")
+
+
+def _cost(agent: Agent) -> Facts:
+    config = agent.options
+    budget, depth, calls = config.budget, config.thread_depth.max_messages, config.max_iterations
+    return [
+        budget.daily_usd and f"{_dollars(budget.daily_usd)} a day",
+        budget.monthly_usd and f"{_dollars(budget.monthly_usd)} a month",
+        budget.daily_tokens and f"{counted(budget.daily_tokens, 'token')} a day",
+        budget.monthly_tokens and f"{counted(budget.monthly_tokens, 'token')} a month",
+        config.max_tokens and f"Answers up to {counted(config.max_tokens, 'token')}",
+        depth and f"{counted(depth, 'message')} a conversation",
+        calls != DEFAULT_ITERATIONS and f"{counted(calls, 'model call')} an answer",
+    ]
+
+
+def _rate(limit: Limit) -> str:
+    window = "a minute" if limit.window_seconds == 60 else f"every {limit.window_seconds} seconds"
+    return f"{limit.max_requests:,} {window}"
+
+
+def _limits(agent: Agent) -> Facts:
+    limits = agent.options.rate_limit
+    return [
+        limits.agent.enabled and _rate(limits.agent),
+        limits.ip.enabled and f"{_rate(limits.ip)} for each IP address",
+    ]
+
+
+def _safety(agent: Agent) -> Facts:
+    config, domains = agent.options, agent.allowed_domains.count()
+    return [
+        counted(domains, "allowed domain") if domains else "Any website",
+        config.require_checks and "Checks must pass",
+        config.use_cache and "Reuses answers",
+    ]
+
+
+# A key is part of an address (`?tab=KEY`), so it never changes.
+SECTIONS = (
+    Section("instructions", "Instructions", _instructions, "None yet"),
+    Section("model", "Model", _model, "None chosen"),
+    Section("tools", "Tools and knowledge", _tools, "None"),
+    Section("suggestions", "Suggestions", _suggestions),
+    Section("voice", "Voice", _voice, "Standard"),
+    Section("cost", "Cost control", _cost, "No caps"),
+    Section("limits", "Rate limits", _limits),
+    Section("safety", "Safety and cache", _safety),
+)
+
+
+def summaries(agent: Agent) -> list[tuple[Section, str]]:
+    return [(section, section.summary(agent)) for section in SECTIONS]
