@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from django.db.models import prefetch_related_objects
+
 from conversations.models import Conversation, Feedback, Message
 from dashboard.app_settings.retention import Retention
 
@@ -29,6 +31,14 @@ def readable(messages: Iterable[Message], retention: Retention) -> list[Message]
             if feedback := feedback_on(message):
                 feedback.tags, feedback.notes = [], ""
     return kept
+
+
+def read_topics(conversations: Sequence[Conversation], retention: Retention) -> None:
+    """Sets each one's `shown_topic`, with one query. Privacy mode shows none."""
+    if not retention.private:
+        prefetch_related_objects(conversations, "topic")
+        for conversation in conversations:
+            conversation.shown_topic = conversation.topic
 
 
 def feedback_on(message: Message) -> Feedback | None:

@@ -1,18 +1,16 @@
 """End users' votes on answers."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterable
-from datetime import UTC, datetime, time
 from typing import Any
-from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
 
 from agents.models import Agent
 from conversations import summaries
-from conversations.insights import totals
 from conversations.models import Conversation, Feedback, Message, ReviewState
+from conversations.resolution import assessing
+from conversations.resolution.tally import Tally
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import NotFound
 
@@ -49,27 +47,20 @@ def give(
     feedback.save()
     flagged = {"review_state": ReviewState.ATTENTION} if changes.get("vote") == 0 else {}
     summaries.refresh(message.conversation_id, **flagged)
-    if feedback.vote != before:
-        up, down = ((feedback.vote == vote) - (before == vote) for vote in (1, 0))
-        totals.add(
-            agent.pk,
-            message.version,
-            message.conversation.source,
-            message.created_at,
-            up=up,
-            down=down,
-        )
+    tally = Tally()
+    up, down = ((feedback.vote == vote) - (before == vote) for vote in (1, 0))
+    conversation = Conversation.objects.get(pk=message.conversation_id)
+    tally.add(conversation, message.version, message.created_at, up=up, down=down)
+    assessing.assess_one(conversation, tally)
     return feedback
 
 
-def count(given: Iterable[Feedback]) -> None:
-    """Adds votes that were not given here to the totals of their answers' days."""
-    days: dict[tuple[UUID, int, str, datetime], Counter[int]] = defaultdict(Counter)
+def count(given: Iterable[Feedback], conversations: Iterable[Conversation] = ()) -> None:
+    """Adds votes that were not given here, and conversations not begun here, to their days' totals."""
+    tally = Tally()
+    for each in conversations:
+        tally.add(each, each.version, each.created_at, conversations=1)
     for feedback in given:
-        answer, conversation = feedback.message, feedback.message.conversation
-        day = datetime.combine(answer.created_at.astimezone(UTC), time.min, UTC)
-        row = (conversation.agent_id, answer.version or 0, conversation.source, day)
-        days[row][feedback.vote] += 1
-    # In one order, so that two imports cannot each hold a row that the other waits for.
-    for row, votes in sorted(days.items()):
-        totals.add(*row, up=votes[1], down=votes[0])
+        answer, up = feedback.message, feedback.vote
+        tally.add(answer.conversation, answer.version, answer.created_at, up=up, down=1 - up)
+    tally.save()

@@ -12,7 +12,7 @@ from agents.finding import find_agent
 from agents.models import Agent
 from agents.secret_keys.user_tokens import end_user_of
 from conversations import transcripts
-from conversations.inbox.filters import ConversationFilter
+from conversations.inbox.filters import RESOLUTIONS, ConversationFilter
 from conversations.models import Conversation
 from conversations.privacy import erasure
 from conversations.transfer import disclosure, shapes
@@ -35,6 +35,12 @@ class Dates(Query):
     start_date: Day | None = Field(None, description="A whole UTC day, included.")
     end_date: Day | None = Field(None, description="A whole UTC day, included.")
     include_dashboard: bool = Field(False, description="Whether previews count too.")
+    topic: str | None = Field(
+        None, min_length=1, description="The ID of one of the agent's topics."
+    )
+    resolution: str | None = Field(
+        None, min_length=1, description=f"One of {', '.join(RESOLUTIONS)}."
+    )
 
 
 class DetailQuery(Query):
@@ -56,8 +62,18 @@ def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> Conve
         "start": query.start_date,
         "end": query.end_date,
         "source": "all" if query.include_dashboard else "",
+        "topic": query.topic,
+        "resolution": query.resolution,
     }
+    if values["user"] and query.topic:
+        raise Invalid.field("query", "topic", message="With a user token there are no topics.")
     return ConversationFilter({**values, **more}, zone=UTC)
+
+
+def _read_topics(conversations: list[Conversation], found: ConversationFilter) -> None:
+    """Not for an end user: a topic is named from other users' words."""
+    if not found.data["user"]:
+        transcripts.read_topics(conversations, found.retention)
 
 
 def _reads_logs(request: Request) -> bool:
@@ -80,6 +96,7 @@ class Conversations(APIView):
 
         def shape(rows: QuerySet[Conversation]) -> list[shapes.ConversationShape]:
             page = list(rows)
+            _read_topics(page, found)
             rated = (
                 transcripts.by_conversation(page, found.retention) if query.include_feedback else {}
             )
@@ -92,11 +109,11 @@ class Conversations(APIView):
 
     @operation("deleteAgentConversations", Acl.LOGS, {204: None}, query=Dates)
     def delete(self, request: Request, agent_id: str, query: Dates) -> Response:
-        """Delete the conversations that were started on some days"""
+        """Delete the conversations of some days, of a topic or with a resolution"""
         agent = find_agent(agent_id)
-        if not (query.start_date or query.end_date):
+        if not (query.start_date or query.end_date or query.topic or query.resolution):
             raise Refusal(
-                "Give startDate, endDate or both, so that nothing is deleted by accident."
+                "Give startDate, endDate, topic or resolution, so that nothing is deleted by accident."
             )
         rows = matching(request, agent, query).rows()
         erasure.delete(rows, actor=caller_of(request).name, where=f"of “{agent}”")
@@ -108,10 +125,11 @@ class ExportConversations(APIView):
     def get(self, request: Request, agent_id: str, query: Dates) -> HttpResponseBase:
         """Export conversations with their messages, as one streamed array"""
         agent = find_agent(agent_id)
-        ids = ids_of(matching(request, agent, query).rows())
+        found = matching(request, agent, query)
+        ids = ids_of(found.rows())
         what = f"{counted(len(ids), 'conversation')} of “{agent}”"
         log.record(caller_of(request).name, log.Action.EXPORTED, what)
-        return json_array(ids)
+        return json_array(ids, with_topics=not found.data["user"])
 
 
 def _one(found: ConversationFilter, conversation_id: str) -> Conversation:
@@ -132,6 +150,7 @@ class OneConversation(APIView):
         agent = find_agent(agent_id)
         found = matching(request, agent, Dates(), source="all")
         conversation = _one(found, conversation_id)
+        _read_topics([conversation], found)
         shape = shapes.full(
             conversation,
             transcripts.messages_of(conversation, found.retention),

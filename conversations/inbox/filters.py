@@ -1,7 +1,7 @@
 """The one conversation filter: the inbox, the API, counts, exports and deletion all use it."""
 
 from collections.abc import Mapping
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from conversations.models import UNHELPED, Conversation, Resolution, ReviewState
 from conversations.search.query import Search
 from conversations.topics.models import Topic
 from dashboard.accounts.models import Member
+from dashboard.app_settings import days as day_settings
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Fault, Invalid
@@ -35,7 +36,17 @@ _FEEDBACK = {
     "none": ("No votes", Q(upvoted=False, downvoted=False)),
 }
 _OUTCOMES = {"failed": "Failed", "interrupted": "Interrupted", "cut": "Cut by a limit"}
+RESOLUTIONS = {
+    **{value: (label, Q(resolution=value)) for value, label in Resolution.choices},
+    "helped": (
+        "Confirmed or assumed",
+        Q(resolution__in=[Resolution.CONFIRMED, Resolution.ASSUMED]),
+    ),
+    "unhelped": ("Unresolved or handed over", Q(resolution__in=UNHELPED)),
+    "none": ("Not known", Q(resolution=None)),
+}
 _FEW_LABELLINGS = 3000
+_LAST_DAY = date(9000, 1, 1)
 
 
 class WholeNumberFilter(filters.Filter):
@@ -56,6 +67,9 @@ class FilterForm(forms.Form):
         start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
         if start and end and start > end:
             self.add_error("start", "It is after the To date.")
+        agent, topic = self.cleaned_data.get("agent"), self.cleaned_data.get("topic")
+        if agent and topic and topic.agent_id != agent.pk:
+            self.add_error("topic", "It is a topic of another agent.")
 
 
 class ConversationFilter(filters.FilterSet):
@@ -66,15 +80,23 @@ class ConversationFilter(filters.FilterSet):
     version = WholeNumberFilter(label="Version", min_value=1, max_value=10**9)
     start = _day("From", "by_start")
     end = _day("To", "by_end")
+    days = _choice("Days", [("totals", "As on the Overview")], "In your time zone", method="keep")
     user = filters.CharFilter("user_id", label="End user", max_length=255, strip=False)
     conversation = filters.CharFilter("external_id", label="Conversation ID", strip=False)
     topic = filters.ModelChoiceFilter(
-        label="Topic", queryset=Topic.objects.all(), method="by_topic", empty_label="Any"
+        label="Topic",
+        queryset=Topic.objects.all(),
+        method="by_topic",
+        empty_label="Any",
+        error_messages={
+            "invalid_choice": "There is no such topic. It may have gone with its conversations."
+        },
     )
     resolution = _choice(
         "Resolution",
-        [*Resolution.choices, ("unhelped", "Unresolved or handed over")],
+        [(k, v[0]) for k, v in RESOLUTIONS.items()],
         method="by_resolution",
+        error_messages={"invalid_choice": f"It must be one of {', '.join(RESOLUTIONS)}."},
     )
     feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
     outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
@@ -104,6 +126,8 @@ class ConversationFilter(filters.FilterSet):
         self.zone = zone or timezone.get_current_timezone()
         self.retention = retention or retention_settings.current()
         super().__init__(data, Conversation.objects.visible(self.retention))
+        if self.retention.private:
+            self.filters["topic"].queryset = Topic.objects.none()
 
     def rows(self) -> Rows:
         """The matches, unordered. A value that cannot be read is refused, never ignored."""
@@ -126,19 +150,22 @@ class ConversationFilter(filters.FilterSet):
         return rows.filter(Search.parse(typed).condition(self.retention))
 
     def by_start(self, rows: Rows, name: str, day: date) -> Rows:
-        return rows.filter(created_at__gte=self._moment(day, time.min))
+        return rows.filter(created_at__gte=self._start_of(day))
 
     def by_end(self, rows: Rows, name: str, day: date) -> Rows:
-        return rows.filter(created_at__lte=self._moment(day, time.max))
+        return rows.filter(created_at__lt=self._start_of(min(day, _LAST_DAY) + timedelta(days=1)))
 
-    def _moment(self, day: date, at: time) -> datetime:
-        return datetime.combine(min(max(day, date(1970, 1, 2)), date(9000, 1, 1)), at, self.zone)
+    def _start_of(self, day: date) -> datetime:
+        day = min(max(day, date(1970, 1, 2)), _LAST_DAY)
+        if self.form.cleaned_data["days"]:
+            return day_settings.current().start_of(day)
+        return datetime.combine(day, time.min, self.zone)
 
     def by_topic(self, rows: Rows, name: str, topic: Topic) -> Rows:
         return rows.filter(topic=topic.merged_into_id or topic.pk)
 
     def by_resolution(self, rows: Rows, name: str, value: str) -> Rows:
-        return rows.filter(resolution__in=UNHELPED if value == "unhelped" else [value])
+        return rows.filter(RESOLUTIONS[value][1])
 
     def by_feedback(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(_FEEDBACK[value][1])

@@ -1,4 +1,4 @@
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from django.conf import settings
 from django.db import models
@@ -8,6 +8,9 @@ from django.utils import timezone
 
 from agents.models import Agent
 from dashboard.app_settings.retention import Retention
+
+if TYPE_CHECKING:
+    from conversations.topics.models import Topic
 
 
 class Source(models.TextChoices):
@@ -32,6 +35,35 @@ class Resolution(models.TextChoices):
 
 # The agent did not help by itself.
 UNHELPED = (Resolution.UNRESOLVED, Resolution.HANDED_OVER)
+
+
+class Reason(models.TextChoices):
+    """Why a conversation has its resolution. Of those that hold, the first decides."""
+
+    ASKED_FOR_PERSON = "asked_for_person", "The user asked for a person."
+    VOTED_DOWN = "voted_down", "The last vote is down."
+    BLOCKED = "blocked", "The last answer was blocked."
+    FAILED = "failed", "The last answer failed."
+    DOES_NOT_KNOW = "does_not_know", "The agent said that it does not know."
+    VOTED_UP = "voted_up", "The last vote is up."
+    THANKED = "thanked", "The user said thanks, or that it helped."
+    REPEATED = "repeated", "The user asked the same again, and left."
+    FOUND_NOTHING = "found_nothing", "The search for the last question found nothing."
+    UNANSWERED = "unanswered", "The last question got no answer."
+    JUDGED = "judged", "A model judged that it falls short of your criterion."
+    ANSWERED = "answered", "It was answered, and then quiet for 30 minutes."
+
+    @property
+    def resolution(self) -> Resolution:
+        return _RESOLUTIONS.get(self, Resolution.UNRESOLVED)
+
+
+_RESOLUTIONS = {
+    Reason.ASKED_FOR_PERSON: Resolution.HANDED_OVER,
+    Reason.VOTED_UP: Resolution.CONFIRMED,
+    Reason.THANKED: Resolution.CONFIRMED,
+    Reason.ANSWERED: Resolution.ASSUMED,
+}
 
 
 class Analysis(models.TextChoices):
@@ -89,6 +121,14 @@ class Conversation(models.Model):
     # What analysis made of it. They are null until then, so adding them rewrote no table.
     analysis = models.CharField(max_length=4, choices=Analysis.choices, null=True)  # noqa: DJ001
     resolution = models.CharField(max_length=11, choices=Resolution.choices, null=True)  # noqa: DJ001
+    reason = models.CharField(max_length=16, choices=Reason.choices, null=True)  # noqa: DJ001
+    # The key of the last message that `reason` took into account.
+    reason_upto = models.BigIntegerField(null=True)
+    # A reviewer's own choice of resolution, which beats the reason's.
+    correction = models.CharField(max_length=11, choices=Resolution.choices, null=True)  # noqa: DJ001
+    # The row of totals that counts its resolution, if one does.
+    counted_day = models.DateField(null=True)
+    counted_version = models.PositiveIntegerField(null=True)
     topic = models.ForeignKey(
         "conversations.Topic",
         models.DO_NOTHING,
@@ -113,6 +153,8 @@ class Conversation(models.Model):
     objects = ConversationQuerySet.as_manager()
 
     shown_title: str
+    # Set by `transcripts.read_topics`, for a reader who may see it.
+    shown_topic: "Topic | None" = None
 
     class Meta:
         constraints = [

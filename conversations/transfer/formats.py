@@ -36,6 +36,8 @@ COLUMNS = [
     "cost_usd",
     "vote",
     "feedback_note",
+    "topic",
+    "resolution",
 ]
 
 
@@ -61,6 +63,8 @@ def _csv(conversation: Conversation, messages: list[Message]) -> str:
         "end_user": conversation.user_id,
         "review_state": conversation.review_state,
         "labels": ", ".join(labelling.label.name for labelling in conversation.labellings.all()),
+        "topic": str(conversation.shown_topic or ""),
+        "resolution": conversation.resolution or "",
     }
     for message in messages:
         writer.writerows(_rows(shared, message))
@@ -101,7 +105,9 @@ LAYOUTS: dict[str, Layout] = {
 }
 
 
-def records(ids: Sequence[int], format_name: str) -> Iterator[tuple[int, str]]:
+def records(
+    ids: Sequence[int], format_name: str, *, with_topics: bool = True
+) -> Iterator[tuple[int, str]]:
     """Each of these conversations that is still visible, as (key, text)."""
     retention = retention_settings.current()
     rows = (
@@ -109,7 +115,10 @@ def records(ids: Sequence[int], format_name: str) -> Iterator[tuple[int, str]]:
     )
     if format_name == Format.CSV:
         rows = rows.prefetch_related("agent", "labellings__label")
-    for group in _bounded(list(rows)):
+    conversations = list(rows)
+    if with_topics:
+        transcripts.read_topics(conversations, retention)
+    for group in _bounded(conversations):
         messages = transcripts.by_conversation(group, retention)
         for conversation in group:
             yield (

@@ -28,7 +28,7 @@ from dashboard.storage.batches import give_way
 BATCH = 100
 KINDS_OF_SKIPPED = 30
 
-# Sent with `feedback`, inside the transaction that stores it.
+# Sent with `conversations` and `feedback`, inside the transaction that stores them.
 stored = Signal()
 
 _TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
@@ -134,7 +134,7 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
             message.conversation = each.conversation
     index.add(Message.objects.bulk_create(message for each in new for message in each.messages))
     feedback = Feedback.objects.bulk_create(row for each in new for row in each.feedback)
-    stored.send(None, feedback=feedback)
+    stored.send(None, feedback=feedback, conversations=[each.conversation for each in new])
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
     _count_skipped(job, new)

@@ -13,6 +13,7 @@ from django.utils import timezone
 from pydantic import AfterValidator, Field
 
 from agents.engine.messages import Part, new_id
+from conversations.models import Resolution
 from conversations.transfer.parts import (
     AttachmentRecord,
     ContextRecord,
@@ -161,7 +162,7 @@ class MetadataRecord(Record):
 
 class ConversationRecord(Record):
     DERIVED = {
-        *("agentId", "updatedAt", "messageCount"),
+        *("agentId", "updatedAt", "messageCount", "topic"),
         *("totalInputTokens", "totalOutputTokens", "totalTokens", "totalTokenCount"),
     }
     # Without its owner, a conversation would be open to others and missed by an erasure.
@@ -175,5 +176,7 @@ class ConversationRecord(Record):
     replaced_messages: list[MessageRecord] | None = None
     title: str | None = None
     metadata: MetadataRecord | None = None
+    # It stands until the conversation has been analysed here.
+    resolution: Annotated[Resolution | None, Column()] = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None

@@ -42,6 +42,8 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
     conversation.last_message_at = max(times, default=record.created_at)
     if conversation.last_message_at <= retention.cutoff or (everything and not messages):
         return None
+    if conversation.from_dashboard:
+        conversation.resolution = None
     if conversation.failed or conversation.downvoted:
         conversation.review_state = ReviewState.ATTENTION
     if len(messages) == len(everything):

@@ -70,6 +70,11 @@ class MetadataShape(TypedDict):
     user: str | None
 
 
+class TopicShape(TypedDict):
+    id: str
+    name: str
+
+
 class ConversationShape(TypedDict):
     id: str
     agentId: str
@@ -85,6 +90,8 @@ class ConversationShape(TypedDict):
     totalTokens: int | None
     totalTokenCount: int | None
     metadata: MetadataShape
+    topic: TopicShape | None
+    resolution: str | None
     feedback: list[FeedbackShape] | None
     messages: NotRequired[list[MessageShape]]
     replacedMessages: NotRequired[list[MessageShape]]
@@ -137,6 +144,7 @@ def feedback(conversation: Conversation, row: Feedback) -> FeedbackShape:
 def _conversation(
     conversation: Conversation, figures: dict[str, Any], rated: Sequence[Message] | None
 ) -> ConversationShape:
+    topic = conversation.shown_topic
     shape = {
         **_columns(ConversationRecord, conversation),
         "agentId": str(conversation.agent_id),
@@ -152,6 +160,7 @@ def _conversation(
             "agentVersion": str(figures["version"]) if figures["version"] else None,
             "user": conversation.user_id or None,
         },
+        "topic": topic and {"id": str(topic.pk), "name": str(topic)},
         "feedback": None if rated is None else list(_votes(conversation, rated)),
     }
     return cast(ConversationShape, shape)

@@ -11,9 +11,14 @@ from dashboard.storage.database import in_database, release_request_connection
 BATCH = 100
 
 
-def json_array(ids: Sequence[int], before: str = "", after: str = "") -> StreamingHttpResponse:
+def json_array(
+    ids: Sequence[int], before: str = "", after: str = "", *, with_topics: bool = False
+) -> StreamingHttpResponse:
+    """Topics are named from many users' words, so they stay out of what one user is given."""
+
     def texts(start: int) -> list[str]:
-        return [text for _, text in formats.records(ids[start : start + BATCH], Format.JSON)]
+        found = formats.records(ids[start : start + BATCH], Format.JSON, with_topics=with_topics)
+        return [text for _, text in found]
 
     async def chunks() -> AsyncIterator[str]:
         await release_request_connection()

@@ -1,9 +1,9 @@
-"""Inserts rows by the hundred thousand, several times faster than `bulk_create`."""
+"""Writes rows by the hundred thousand, several times faster than `bulk_create`."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model
 
 
@@ -42,3 +42,18 @@ def insert(model: type[Model], rows: Sequence[dict[str, Any]]) -> None:
             cursor.executemany(
                 f"INSERT INTO {model._meta.db_table} ({names}) VALUES ({marks})", list(values)
             )
+
+
+def update(rows: Sequence[Model], names: Sequence[str]) -> None:
+    """Stores these fields of each row, many times faster than `bulk_update`."""
+    if not rows:
+        return
+    meta, database = rows[0]._meta, connections[DEFAULT_DB_ALIAS]
+    fields = [field for field in meta.concrete_fields if field.name in names]
+    assigned = ", ".join(f"{database.ops.quote_name(str(f.column))} = %s" for f in fields)
+    values = [
+        [*(f.get_db_prep_save(getattr(row, f.attname), database) for f in fields), row.pk]
+        for row in rows
+    ]
+    with database.cursor() as cursor:
+        cursor.executemany(f"UPDATE {meta.db_table} SET {assigned} WHERE id = %s", values)
