@@ -16,9 +16,10 @@ from agents.secret_keys import keys
 from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation, Source
 from conversations.privacy import erasure
-from conversations.samples import knowledge
+from conversations.samples import knowledge, preparing, rehearsing
 from conversations.samples.generating import Generator
 from dashboard.app_settings import retention
+from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from dashboard.storage import compaction
 from dashboard.storage.batches import give_way, ids_of, in_batches
@@ -105,11 +106,13 @@ def add(agent: Agent, count: int) -> Iterator[int]:
 
 def remove(*, actor: str) -> Job:
     """The sample agent goes too, unless someone has made it their own."""
+    running.cancel(preparing.jobs())
     job = erasure.delete(_samples(), actor=actor, where="from the samples")
     for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
         TurnUsage.objects.filter(pk__in=batch).delete()
     Totals.objects.filter(source=Source.SAMPLE).delete()
     for agent in agents():
+        rehearsing.remove(agent)
         if not _touched(agent):
             editing.delete(agent, actor=actor)
     knowledge.remove()

@@ -5,7 +5,7 @@ import random
 import uuid
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -26,6 +26,7 @@ from conversations.samples import knowledge, scripts
 from conversations.samples.plots import Beat, Plots
 from conversations.search import index
 from conversations.search.models import SearchEntry
+from dashboard.app_settings import days
 from dashboard.language.terms import terms
 from dashboard.language.text import shorten
 from dashboard.storage import bulk
@@ -81,6 +82,7 @@ class Generator:
         self.second_version_at = second_version_at
         self.private = private
         self.random = random.Random(Conversation.objects.filter(source=Source.SAMPLE).count())
+        self.calendar = days.current()
         self.plots, self.now = Plots(self.random), timezone.now()
         self.rows: dict[type[Model], list[dict[str, Any]]] = defaultdict(list)
         self.days: dict[tuple[date, int], tuple[Counter[str], list[int]]] = defaultdict(
@@ -100,7 +102,7 @@ class Generator:
             bulk.insert(model, self.rows.pop(model, []))
         while self.days:
             (day, version), (counts, waits) = self.days.popitem()
-            moment = datetime.combine(day, time.min, UTC)
+            moment = self.calendar.start_of(day)
             totals.add(uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, **counts)
 
     def _conversation(self, pk: int, moment: datetime, beats: list[Beat]) -> None:
@@ -109,6 +111,7 @@ class Generator:
         order = str(self.random.randrange(10**6, 10**7))
         version = 1 if moment < self.second_version_at.replace(tzinfo=None) else 2
         started, title, figures, prompt = f"{moment}{self.zone}", "", [], 380
+        day = self.calendar.day_of(moment.replace(tzinfo=UTC))
         for depth, beat in enumerate(beats):
             at = f"{moment + timedelta(seconds=25 * depth)}{self.zone}"
             question = _wording(beat.question)
@@ -145,7 +148,7 @@ class Generator:
             }
             self.rows[TurnUsage].append({**used, **usage, "longest_call": answer.tokens})
             vote = self._vote(message, beat, at) if ending == Ending.STOP else None
-            counts, waits = self.days[moment.date(), version]
+            counts, waits = self.days[day, version]
             counts.update(conversations=not depth, answers=1, tokens=prompt + answer.tokens)
             counts.update(errors=ending == Ending.ERROR, up=vote == 1, down=vote == 0)
             counts.update({"cost": Decimal(str(used["cost"]))})

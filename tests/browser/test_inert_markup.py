@@ -26,6 +26,7 @@ SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
 ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
+    conversations/samples/preparing/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
     settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""

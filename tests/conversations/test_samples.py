@@ -1,12 +1,17 @@
-"""Removing the samples takes nothing that someone made, and adding them overwrites nothing."""
+"""The samples show the whole loop. Adding them overwrites nothing, and removing them takes nobody's work."""
 
 import pytest
 
 from agents.knowledge.models import Document, Index
+from agents.providers.models import Provider
+from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation
+from conversations.rehearsals.models import Check, Rehearsal
 from conversations.samples import demo
+from conversations.topics.models import Question, Topic
 from tests.conversations.rehearsals.test_rehearsals import add_check
 from tests.support.http import Agent, ok
+from tests.support.inbox import run_jobs
 from tests.support.knowledge import add_documents
 
 OWN_SIZES = {"objectID": "sizes", "title": "Sizes", "content": "Ours run small."}
@@ -25,6 +30,51 @@ def remove(admin):
 
 def names(api):
     return [agent["name"] for agent in ok(api.get("/agents"))["data"]]
+
+
+def test_checks_and_a_rehearsal_have_run_and_go_with_the_samples(api, admin, monkeypatch):
+    monkeypatch.setattr(demo, "DEFAULT_CONVERSATIONS", 60)
+    progress = admin.submit("/conversations/samples/add/").headers["Location"]
+    assert "Preparing the samples" in admin.read(progress)
+    run_jobs()
+
+    assert admin.get(progress).headers["Location"] == "/"
+    assert "3 checks passed" in admin.read(f"/agents/{demo.agents().get().pk}/rehearsals/")
+    report = admin.read(Rehearsal.objects.get(of_checks=False).get_absolute_url())
+    assert "any information about passwords" in report
+    assert "We email you a link" in report
+    assert Topic.objects.exists()
+    assert Provider.quotes().last_used_at is None
+
+    remove(admin)
+    run_jobs()
+
+    made = (Conversation, Document, Index, Check, Rehearsal, Topic, Question, Totals, TurnUsage)
+    assert [model for model in made if model.objects.exists()] == []
+    assert names(api) == []
+
+
+@pytest.mark.database_independent
+def test_a_sample_check_that_was_changed_stays_and_the_others_go(admin, sample):
+    run_jobs()
+    check = Check.objects.get(name="Express has its price")
+    fields = {"name": check.name, "question": "Express?", "type0": "contains", "value0": "$12"}
+    admin.submit(f"{sample.path}/checks/{check.pk}/", **fields)
+
+    assert "The sample agent stays" in remove(admin)
+    run_jobs()
+    assert list(Check.objects.all()) == [check]
+    assert not (Rehearsal.objects.exists() or Topic.objects.exists())
+
+
+@pytest.mark.database_independent
+def test_preparing_calls_no_model_that_costs_money(api, model, provider, sample):
+    ok(api.patch(sample.path, json={"providerId": provider, "model": "fake-1"}))
+    model.requests.clear()
+
+    run_jobs()
+
+    assert (model.requests, Rehearsal.objects.count()) == ([], 0)
 
 
 def test_an_edited_copy_stays_with_the_knowledge_that_it_searches(api, admin, sample):

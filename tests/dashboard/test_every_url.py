@@ -40,6 +40,7 @@ PAGES = {
         settings/user-data/export/ settings/user-data/memories/_/delete/ settings/user-data/receipts/_/""",
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
         settings/retention/sweep/ conversations/samples/add/ conversations/samples/remove/
+        conversations/samples/preparing/
         settings/members/ settings/members/invite/ settings/members/_/
         settings/members/invitations/_/withdraw/ settings/speech/ settings/speech/assemblyai/ settings/audit/ knowledge/algolia/
         settings/search/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from conversations.samples import demo
+from conversations.samples import demo, preparing
 from dashboard.language.text import counted
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
@@ -28,6 +28,10 @@ class Command(GreenroomCommand):
         for made in demo.add(agent, conversations):
             if made % 50_000 == 0:
                 self.stdout.write(f"{made:,} so far")
+        if 0 < conversations <= preparing.MOST and (
+            error := preparing.run_now(agent, actor=ACTOR).error
+        ):
+            raise CommandError(f"The samples are added, but could not be prepared. {error}")
         self.stdout.write(
             f"Added {counted(conversations, 'sample conversation')} to “{agent}”, {agent.pk}."
         )
