@@ -32,8 +32,7 @@ def names(api):
     return [agent["name"] for agent in ok(api.get("/agents"))["data"]]
 
 
-def test_checks_and_a_rehearsal_have_run_and_go_with_the_samples(api, admin, monkeypatch):
-    monkeypatch.setattr(demo, "DEFAULT_CONVERSATIONS", 60)
+def test_checks_and_a_rehearsal_have_run_and_go_with_the_samples(api, admin):
     progress = admin.submit("/conversations/samples/add/").headers["Location"]
     assert "Preparing the samples" in admin.read(progress)
     run_jobs()
@@ -43,7 +42,9 @@ def test_checks_and_a_rehearsal_have_run_and_go_with_the_samples(api, admin, mon
     report = admin.read(Rehearsal.objects.get(of_checks=False).get_absolute_url())
     assert "any information about passwords" in report
     assert "We email you a link" in report
-    assert Topic.objects.exists()
+    # These go by words alone. The browser's test of the loop has the embedding model.
+    trends = {str(topic): topic.trend for topic in Topic.objects.exclude(trend="")}
+    assert trends == {"Loyalty points": "growing", "Gift voucher": "new"}
     assert Provider.quotes().last_used_at is None
 
     remove(admin)
@@ -64,7 +65,7 @@ def test_a_sample_check_that_was_changed_stays_and_the_others_go(admin, sample):
     assert "The sample agent stays" in remove(admin)
     run_jobs()
     assert list(Check.objects.all()) == [check]
-    assert not (Rehearsal.objects.exists() or Topic.objects.exists())
+    assert not Rehearsal.objects.exists()
 
 
 @pytest.mark.database_independent
