@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from conversations.cache import urls as cache
 from conversations.feedback import urls as feedback
+from conversations.fixes import urls as fixes
 from conversations.inbox import urls as inbox
 from conversations.insights import urls as insights
 from conversations.overview import urls as overview
@@ -27,6 +28,7 @@ panel_patterns = [
 
 urlpatterns = [
     path("", include(overview)),
+    path("fixes/", include(fixes)),
     path("topics/", include(topics)),
     path("conversations/", include((inbox_patterns, "conversations"))),
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),

@@ -47,7 +47,7 @@ PERMISSIONS: dict[str, set[Can]] = {
 DESCRIPTIONS = {
     Role.ADMIN: "Everything, including retention, members, keys and providers.",
     Role.EDITOR: "Edits, previews and publishes agents. Reads conversations.",
-    Role.REVIEWER: "Reads, reviews, exports and deletes conversations. Erases users.",
+    Role.REVIEWER: "Reads, reviews, exports and deletes conversations. Proposes answers. Erases users.",
     Role.VIEWER: "Sees agents and figures, but no conversations.",
 }
 

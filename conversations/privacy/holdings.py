@@ -101,6 +101,11 @@ HOLDINGS = [
         remove=files.discard,
     ),
     Holding("conversations.ExportItem", part_of="export"),
+    Holding("conversations.Gap", conversation="conversation", agent="agent"),
+    Holding("conversations.Fix", agent="agent"),
+    Holding(
+        "conversations.Proposal", conversation="conversation", agent="agent", written="copied_from"
+    ),
     Holding("conversations.Rehearsal", agent="agent"),
     Holding("agents.Version", agent="agent"),
     Holding("agents.AllowedDomain", agent="agent"),

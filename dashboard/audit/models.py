@@ -7,6 +7,7 @@ class Action(models.TextChoices):
     CHECKS_OVERRIDDEN = "checks_overridden", "Overrode checks"
     ROLLED_BACK = "rolled_back", "Rolled back"
     AGENT_DELETED = "agent_deleted", "Deleted agent"
+    ANSWER_APPROVED = "answer_approved", "Approved an answer"
     EXPORTED = "exported"
     DOWNLOADED = "downloaded"
     IMPORTED = "imported"

@@ -27,11 +27,13 @@ PAGES = {
         knowledge/_/imports/_/ knowledge/_/imports/_/again/
         knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
+        fixes/_/rehearse/
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
         agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
         agents/_/checks/_/ agents/_/checks/_/delete/
         agents/_/conversation-count/ settings/providers/models/""",
     "AER": """topics/ topics/_/ topics/_/rename/ topics/_/merge/
+        fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/ fixes/_/rehearsal/ fixes/_/check/
         agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/

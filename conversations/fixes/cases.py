@@ -1,0 +1,103 @@
+"""What is being fixed: a topic or one answer, and the turns in which users went unhelped."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from agents.engine.sources import MARKER
+from agents.models import Agent
+from conversations import transcripts
+from conversations.fixes.models import Fix, Gap, Proposal
+from conversations.models import UNHELPED, Message
+from conversations.topics import listing
+from conversations.topics.models import Question, Topic
+from dashboard.app_settings import retention as retention_settings
+
+READ = 8
+
+
+def text_of(answer: Message) -> str:
+    """Without the marks that cite its sources. For one that failed, the reason."""
+    return MARKER.sub("", answer.text).strip() or answer.error
+
+
+@dataclass(frozen=True)
+class Miss:
+    question: Message
+    answer: Message
+    transcript: list[Message]
+    # What analysis made of the question, if it is the conversation's main one.
+    noted: Question | None = None
+
+    @property
+    def said(self) -> str:
+        return " ".join(re.sub(r"(?m)^[>#\s]+|\*\*", " ", text_of(self.answer)).split())
+
+
+def proposals() -> QuerySet[Proposal]:
+    return Proposal.objects.visible(retention_settings.current()).filter(agent__deleted_at=None)
+
+
+def misses_of(questions: list[Question]) -> list[Miss]:
+    """Each question with the answer that it got."""
+    conversations = [question.conversation for question in questions]
+    messages = transcripts.by_conversation(conversations, retention_settings.current())
+    found = []
+    for question in questions:
+        transcript = messages[question.conversation_id]
+        later = (m for m in transcript if m.pk > question.message_id and not m.replaced)
+        if answer := next((m for m in later if m.role == "assistant"), None):
+            answer.conversation = question.conversation
+            found.append(Miss(question.message, answer, transcript, question))
+    return found
+
+
+@dataclass(frozen=True)
+class Case:
+    agent: Agent
+    topic: Topic | None = None
+    answer: Message | None = None
+
+    @classmethod
+    def of(cls, subject: Topic | Message) -> Self:
+        if isinstance(subject, Topic):
+            return cls(subject.agent, topic=subject)
+        return cls(subject.conversation.agent, answer=subject)
+
+    @property
+    def url(self) -> str:
+        if self.answer:
+            return reverse("fixes:of_answer", args=[self.answer.pk])
+        return reverse("fixes:gap", args=[self.topic and self.topic.pk])
+
+    @cached_property
+    def misses(self) -> list[Miss]:
+        """The latest. None whose words are no longer kept."""
+        if self.topic:
+            return misses_of(listing.examples(self.topic, READ, UNHELPED))
+        assert self.answer is not None
+        transcript = transcripts.messages_of(self.answer.conversation, retention_settings.current())
+        asked = [m for m in transcript if m.pk < self.answer.pk and m.role == "user"]
+        if not (asked and asked[-1].text and self.answer.has_content):
+            return []
+        noted = Question.objects.filter(message=asked[-1]).first()
+        return [Miss(asked[-1], self.answer, transcript, noted)]
+
+    def gap(self) -> Gap:
+        """Stored or not."""
+        tie = {"conversation": self.answer.conversation} if self.answer else {"topic": self.topic}
+        return Gap.objects.filter(**tie).first() or Gap(agent=self.agent, **tie)
+
+    def fixes(self) -> QuerySet[Fix]:
+        if self.topic:
+            return Fix.objects.filter(topic=self.topic)
+        return Fix.objects.filter(answer=self.answer)
+
+    def proposals(self) -> QuerySet[Proposal]:
+        if self.topic:
+            return proposals().filter(topic=self.topic)
+        return proposals().filter(original=self.answer)

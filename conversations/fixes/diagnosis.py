@@ -1,0 +1,155 @@
+"""Why users went unhelped. Likeness to the knowledge is a weak sign alone, so it is weighed with
+what each answer found, cited and admitted.
+"""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.db import IntegrityError, transaction
+
+from agents.embedding import embedder as embedders
+from agents.embedding.embedder import Unavailable
+from agents.engine.messages import ToolUse, load_parts
+from agents.engine.sources import listed_in, searches_in
+from agents.knowledge import search
+from agents.knowledge.models import Chunk, Document
+from agents.knowledge.question import Question, understood
+from agents.records import as_text
+from agents.tools.search import NAME
+from conversations.fixes import shelves
+from conversations.fixes.cases import Case, Miss
+from conversations.fixes.models import Cause, Gap
+from conversations.fixes.shelves import Shelf
+from conversations.models import Status
+from conversations.resolution.wording import admits_not_knowing
+from dashboard.language.languages import ENGLISH, language_of, small_words
+from dashboard.language.small_talk import without_greeting
+from dashboard.language.terms import keywords_of, words_in
+from dashboard.storage.encryption import digest
+
+# A passage is on the subject at this likeness, or with this share of the question's words.
+_ALIKE, _MOST_WORDS = 0.45, 0.6
+# It must be this much closer to outweigh an answer that was given it, and still did not know.
+_DESPITE_ADMISSION = 1.3
+
+
+@dataclass(frozen=True)
+class Near:
+    chunk: Chunk
+    shelf: Shelf
+    # 1 is just close enough to be on the subject.
+    closeness: float
+
+
+def telling_words(text: str) -> set[str]:
+    language = language_of(text) or ENGLISH
+    words = (word for word in words_in(text[:2000]) if word.lower() not in small_words(language))
+    return {stem[:6] for word in words for stem in keywords_of(word, language)[:1]}
+
+
+def _understood(miss: Miss) -> Question:
+    """It never pays a provider, and leaves out a model that does not know the language."""
+    text, embedder = without_greeting(miss.question.text), embedders.current()
+    if embedder is None:
+        return Question(text)
+    if miss.noted and miss.noted.space == embedder.key:
+        from agents.embedding.vectors import normalised, unpacked
+
+        return Question(text, embedder, normalised(unpacked([miss.noted.vector])[0]))
+    if embedder.multilingual or language_of(text) == ENGLISH:
+        return understood(text, in_a_hurry=embedder.is_remote)
+    return Question(text)
+
+
+def nearest(question: Question, searched: list[Shelf], limit: int = 1) -> list[Near]:
+    wanted, found = telling_words(question.text), []
+    for shelf in (shelf for shelf in searched if shelf.index):
+        try:
+            hits = search.hits(shelf.scope, question, max(limit, 3))
+        except Unavailable:
+            hits = search.hits(shelf.scope, Question(question.text), max(limit, 3))
+        for hit in hits:
+            text = f"{hit.chunk.document} {as_text(search.passage_of(hit.chunk))}"
+            by_words = len(wanted & telling_words(text)) / max(len(wanted), 1) / _MOST_WORDS
+            closeness = by_words if hit.likeness is None else hit.likeness / _ALIKE
+            found.append(Near(hit.chunk, shelf, closeness))
+    return sorted(found, key=lambda near: -near.closeness)[:limit]
+
+
+def passages(miss: Miss, searched: list[Shelf], limit: int) -> list[Near]:
+    return nearest(_understood(miss), searched, limit)
+
+
+def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
+    parts = load_parts(miss.answer.parts)
+    searches, sources = searches_in(parts), listed_in(parts)
+    calls = [part for part in parts if isinstance(part, ToolUse) and part.name.startswith(NAME)]
+    if miss.answer.status == Status.FAILED or any(each.failed for each in searches):
+        return Cause.FAILED
+    if not searched:
+        return Cause.NO_KNOWLEDGE
+    admitted = admits_not_knowing(miss.answer.text)
+    given = [s for s in sources if near and s.document_id == near.chunk.document.object_id]
+    if near and near.closeness >= (_DESPITE_ADMISSION if given and admitted else 1):
+        if given:
+            cited = any(source.cited for source in given) and not admitted
+            return Cause.UNHELPFUL if cited else Cause.NOT_USED
+        # An imported answer does not say what was searched for it.
+        was_silent = miss.answer.version and not (searches or calls or sources)
+        return Cause.NOT_SEARCHED if was_silent else Cause.NOT_FOUND
+    if all(shelf.index for shelf in searched):
+        return Cause.MISSING
+    return Cause.UNHELPFUL if miss.answer.cited and not admitted else Cause.ELSEWHERE
+
+
+def diagnose(case: Case, gap: Gap) -> Gap:
+    """Fills the gap in, without saving it. The commonest cause wins, and the latest of equals."""
+    searched = shelves.answering(case.agent)
+    nears = [next(iter(passages(miss, searched, 1)), None) for miss in case.misses]
+    causes = [_cause(miss, near, searched) for miss, near in zip(case.misses, nears, strict=True)]
+    gap.cause, gap.agreeing = next(iter(Counter[str](causes).most_common()), ("", 0))
+    gap.read = len(causes)
+    votes: dict[Document, float] = {}
+    for near, cause in zip(nears, causes, strict=True):
+        if near and cause == gap.cause:
+            votes[near.chunk.document] = votes.get(near.chunk.document, 0) + near.closeness
+    best = max(votes, key=votes.__getitem__, default=None)
+    gap.index_id, gap.object_id = (best.index_id, best.object_id) if best else (None, "")
+    return gap
+
+
+def _basis(case: Case) -> str:
+    users = case.topic.unhelped_users if case.topic else 0
+    embedder = embedders.current()
+    facts = [
+        # One more of hundreds is no reason to search again.
+        users if users < 16 else users >> (users.bit_length() - 4) << (users.bit_length() - 4),
+        case.answer and case.answer.pk,
+        case.agent.live_version_id or f"draft {case.agent.revision}",
+        embedder and embedder.key,
+        [shelf.index and shelf.index.changed_at for shelf in shelves.answering(case.agent)],
+    ]
+    return digest(repr(facts))[:64]
+
+
+def current(case: Case) -> Gap:
+    """The stored diagnosis, made again if what it rests on has changed."""
+    gap, basis = case.gap(), _basis(case)
+    if gap.basis == basis:
+        return gap
+    # Once it is fixed, the new document would be blamed for not having been found.
+    latest = case.fixes().first()
+    if latest and not any(miss.answer.created_at > latest.created_at for miss in case.misses):
+        return gap
+    diagnose(case, gap).basis = basis
+    names = ("cause", "read", "agreeing", "index_id", "object_id", "basis")
+    # Its topic, conversation or index may have gone meanwhile.
+    with suppress(IntegrityError), transaction.atomic():
+        keep(gap, **{name: getattr(gap, name) for name in names})
+    return gap
+
+
+def keep(gap: Gap, **values: object) -> None:
+    tie = {"topic": gap.topic, "conversation": gap.conversation, "agent": gap.agent}
+    Gap.objects.update_or_create(values, **tie)

@@ -1,0 +1,110 @@
+"""Where an agent looks things up, and so where an answer must be written."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.text import slugify
+
+from agents.drafts import editing
+from agents.knowledge import documents, filters
+from agents.knowledge.models import Document, Index
+from agents.knowledge.search import Scope
+from agents.models import Agent, Definition
+from agents.records import BODY_KEYS, key_in
+from agents.tools import attributes
+from agents.tools.config import SearchIndex, SearchTool, parse_stored
+from dashboard.validation import validate
+
+_SEARCH = "algolia_search_index"
+
+
+@dataclass(frozen=True)
+class Shelf:
+    config: SearchIndex
+    index: Index | None  # None when it is at Algolia
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        given = self.config.search_parameters
+        return given.model_dump(by_alias=True, exclude_none=True) if given else {}
+
+    @property
+    def scope(self) -> Scope:
+        """Shared documents only, within the tool's filters."""
+        ids = [self.index.pk] if self.index else []
+        return Scope(ids, restriction=filters.from_parameters(self._parameters))
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(filters.attributes_in(self.scope.restriction))
+
+    def visible(self, record: dict[str, Any]) -> dict[str, Any]:
+        shown = self._parameters.get("attributesToRetrieve", attributes.ALL)
+        controls = self.config.search_controls
+        if controls and controls.attributes_to_retrieve:
+            shown = attributes.common(shown, controls.attributes_to_retrieve.widest())
+        return dict(attributes.picked(record, shown))
+
+    def shows(self, document: Document) -> bool:
+        body = key_in(document.record, BODY_KEYS)
+        readable = body is None or body in self.visible(document.record)
+        return readable and self.scope.documents().filter(pk=document.pk).exists()
+
+
+def of(definition: Definition | None) -> list[Shelf]:
+    searches = [t for t in definition.tools if t["type"] == _SEARCH] if definition else []
+    tools = [tool for tool in map(parse_stored, searches) if isinstance(tool, SearchTool)]
+    configs = [config for tool in tools for config in tool.indices]
+    ours = Index.objects.in_bulk([config.index for config in configs], field_name="name")
+    return [Shelf(config, ours.get(config.index)) for config in configs]
+
+
+def answering(agent: Agent) -> list[Shelf]:
+    """Those that users' questions were searched in."""
+    return of(agent.live_version or agent)
+
+
+def indices(agent: Agent) -> list[Index]:
+    return [shelf.index for shelf in (*of(agent), *of(agent.live_version)) if shelf.index]
+
+
+def best_index(agent: Agent, near: int | None = None) -> Index | None:
+    """One that the draft searches: also live, unfiltered and holding the nearest document, if it can."""
+    live = [shelf.index for shelf in of(agent.live_version)]
+    ranked = [
+        (shelf.index not in live, shelf.is_filtered, shelf.index.pk != near, place, shelf.index)
+        for place, shelf in enumerate(of(agent))
+        if shelf.index
+    ]
+    return min(ranked)[-1] if ranked else None
+
+
+def index_for_answers(agent: Agent, near: int | None, *, actor: str) -> Index:
+    """Call it in a transaction. If the draft searches none of ours, it is given one."""
+    agent = editing.lock(agent)
+    if index := best_index(agent, near):
+        return index
+    # The ID keeps it apart from the index of another agent with the same name.
+    name = "-".join(filter(None, [slugify(agent.name)[:40], "answers", agent.pk.hex[:6]]))
+    index = next(iter(indices(agent)), None) or documents.index_named(name)
+    tool = {
+        "type": _SEARCH,
+        "name": "search_written_answers",
+        "searchFirst": True,
+        "indices": [{"index": index.name, "description": "Answers that the team has written."}],
+    }
+    changes = validate(editing.AgentChanges, {"tools": [*agent.tools, tool]})
+    editing.update(agent, changes, actor=actor)
+    return index
+
+
+def reach(agent: Agent, document: Document | None) -> str:
+    """Who gets this document: `live`, `draft`, `hidden`, `unsearched`, or nobody as it is `gone`."""
+    if document is None:
+        return "gone"
+    live, draft = of(agent.live_version), of(agent)
+    for name, shelves in (("live", live), ("draft", draft)):
+        if any(shelf.shows(document) for shelf in shelves):
+            return name
+    searched = any(shelf.index and shelf.index.pk == document.index_id for shelf in live + draft)
+    return "hidden" if searched else "unsearched"
