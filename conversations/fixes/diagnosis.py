@@ -5,6 +5,7 @@ what each answer found, cited and admitted.
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from math import log1p
 
 from django.db import IntegrityError, transaction
 
@@ -103,11 +104,11 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
     return Cause.UNHELPFUL if miss.answer.cited and not admitted else Cause.ELSEWHERE
 
 
-def diagnose(case: Case, gap: Gap) -> Gap:
+def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     """Fills the gap in, without saving it. The commonest cause wins, and the latest of equals."""
     searched = shelves.answering(case.agent)
-    nears = [next(iter(passages(miss, searched, 1)), None) for miss in case.misses]
-    causes = [_cause(miss, near, searched) for miss, near in zip(case.misses, nears, strict=True)]
+    nears = [next(iter(passages(miss, searched, 1)), None) for miss in misses]
+    causes = [_cause(miss, near, searched) for miss, near in zip(misses, nears, strict=True)]
     gap.cause, gap.agreeing = next(iter(Counter[str](causes).most_common()), ("", 0))
     gap.read = len(causes)
     votes: dict[Document, float] = {}
@@ -123,8 +124,8 @@ def _basis(case: Case) -> str:
     users = case.topic.unhelped_users if case.topic else 0
     embedder = embedders.current()
     facts = [
-        # One more of hundreds is no reason to search again.
-        users if users < 16 else users >> (users.bit_length() - 4) << (users.bit_length() - 4),
+        # One more of hundreds is no reason to search again, but a tenth more is.
+        round(10 * log1p(users)),
         case.answer and case.answer.pk,
         case.agent.live_version_id or f"draft {case.agent.revision}",
         embedder and embedder.key,
@@ -138,11 +139,12 @@ def current(case: Case) -> Gap:
     gap, basis = case.gap(), _basis(case)
     if gap.basis == basis:
         return gap
-    # Once it is fixed, the new document would be blamed for not having been found.
-    latest = case.fixes().first()
-    if latest and not any(miss.answer.created_at > latest.created_at for miss in case.misses):
+    # Answers from before a fix would blame its document for not having been found.
+    fix = case.fixes().first()
+    misses = [miss for miss in case.misses if not fix or miss.answer.created_at > fix.created_at]
+    if fix and not misses:
         return gap
-    diagnose(case, gap).basis = basis
+    diagnose(case, misses, gap).basis = basis
     names = ("cause", "read", "agreeing", "index_id", "object_id", "basis")
     # Its topic, conversation or index may have gone meanwhile.
     with suppress(IntegrityError), transaction.atomic():

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.safestring import SafeString
 
 from agents.drafts import readiness
 from agents.engine.messages import ChatMessage, Text
@@ -15,7 +16,7 @@ from conversations.fixes import outcomes, shelves
 from conversations.fixes.cases import Case, text_of
 from conversations.fixes.models import Fix, Gap, Proposal
 from conversations.models import Message
-from conversations.rehearsals import checks, replays, scenes
+from conversations.rehearsals import checks, replays, report, scenes
 from conversations.rehearsals.models import Check, Rehearsal, Trial
 from dashboard.app_settings import retention as retention_settings
 from dashboard.audit import log
@@ -40,22 +41,24 @@ def write(
         raise Conflict("This proposal has just been approved or rejected by someone else.")
     index = shelves.index_for_answers(case.agent, case.gap().index_id, actor=actor)
     document = writing.write_answer(index, question, answer)
-    return _record(case, document, actor, proposal, at)
+    return record(case, document, actor=actor, proposal=proposal, at=at)
 
 
 @transaction.atomic
 def edit(case: Case, index: Index, edited: Document, *, actor: str) -> Fix:
     documents.save(index, [edited])
-    return _record(case, edited, actor)
+    return record(case, edited, actor=actor)
 
 
-def _record(
+def record(
     case: Case,
     document: Document,
+    *,
     actor: str,
     proposal: Proposal | None = None,
     at: datetime | None = None,
 ) -> Fix:
+    """Notes that a saved document is the fix. It takes the place of an earlier note of that document."""
     earlier = case.fixes().filter(index=document.index, object_id=document.object_id).first()
     fix = Fix.objects.create(
         agent=case.agent,
@@ -119,12 +122,11 @@ class Replay:
     uses_it: bool
 
     @property
-    def before(self) -> str:
-        return text_of(self.trial.original) if self.trial.original else ""
-
-    @property
-    def after(self) -> str:
-        return " ".join(self.trial.failures) or text_of(self.trial.answer)
+    def sides(self) -> tuple[SafeString, SafeString]:
+        before = text_of(self.trial.original) if self.trial.original else ""
+        return report.side_by_side(
+            before, " ".join(self.trial.failures) or text_of(self.trial.answer)
+        )
 
 
 def replayed(fix: Fix) -> list[Replay]:
