@@ -179,6 +179,32 @@ class Voice(Section):
         return [term.strip()[:50] for term in self.key_terms.split(",") if term.strip()][:100]
 
 
+class Judge(Section):
+    enabled: bool = option(
+        False,
+        "Have the model judge finished conversations",
+        "Each takes one model call, which counts towards the budget.",
+    )
+    criterion: str = option(
+        "",
+        "A good conversation is one where",
+        "In your own words, such as “the user gets a clear next step, and nothing is invented”.",
+        max_length=2000,
+        rows=3,
+        validate_default=True,
+    )
+    share: int = option(
+        10, "Share to judge", "They are picked evenly.", ge=1, le=100, unit="percent"
+    )
+
+    @field_validator("criterion")
+    @classmethod
+    def _required_when_on(cls, value: str, info: Any) -> str:
+        if not value.strip() and info.data.get("enabled"):
+            raise ValueError("Say what to judge by, or turn the judge off")
+        return value
+
+
 class AgentConfig(Section):
     temperature: float | None = option(
         None,
@@ -233,6 +259,7 @@ class AgentConfig(Section):
         REQUIRE_CHECKS,
         "Only an admin can then publish without them. Turning this off needs them too.",
     )
+    judge: Judge = Field(Judge(), title="Quality judge")
     voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")

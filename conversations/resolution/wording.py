@@ -14,7 +14,6 @@ _LONGEST_THANKS = 160
 _MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")
 _PLAIN = str.maketrans("’‘`ıłđ", "'''ild", "*_")
 _QUOTED = re.compile(r"```.*?(?:```|\Z)|^ *>[^\n]*|\"[^\"\n]*\"|“[^”\n]*”|«[^»\n]*»", re.S | re.M)
-_CITATION = re.compile(r"\[\[\d+\]\]")
 
 
 def _unaccented(text: str) -> str:
@@ -59,7 +58,7 @@ def admits_not_knowing(answer: str) -> bool:
     """Whether an answer's text says that it does not know, found nothing or cannot help."""
     own = _folded(_QUOTED.sub(" ", answer[:_LONGEST_READ]))
     found = _DOES_NOT_KNOW.first_in(own[: _OPENING + 120])
-    return bool(found and found.start() < _OPENING and not _CITATION.search(own, 0, found.start()))
+    return bool(found and found.start() < _OPENING)
 
 
 def says_it_helped(said: str) -> bool:
