@@ -171,9 +171,11 @@ class Local(Embedder):
         return None
 
     def _downloaded(self, file: str) -> Path | None:
-        from huggingface_hub import hf_hub_download
+        from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
 
         try:
+            # The download would try for half a minute to reach a hub that is not there.
+            get_hf_file_metadata(hf_hub_url(self.name, file), timeout=30)
             return Path(hf_hub_download(self.name, file, cache_dir=_downloads()))
         except Exception as error:  # Its HTTP library's errors share no class with its own.
             logger.warning("%s was not downloaded (%s)", file, type(error).__name__)

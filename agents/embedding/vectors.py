@@ -35,5 +35,5 @@ def unpacked(blobs: Sequence[Any]) -> NDArray[np.int8]:
 
 def products(rows: NDArray[np.int8], vector: Vectors) -> Vectors:
     # einsum stays on this thread, where BLAS would take every core from the answers being streamed.
-    blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
+    blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows) or 1, _BLOCK))
     return np.concatenate([np.einsum("ij,j->i", b.astype(np.float32), vector) for b in blocks])

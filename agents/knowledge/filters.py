@@ -5,13 +5,14 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from agents.knowledge import values
 from agents.knowledge.models import Facet
 
 MAX_CONDITIONS = 100
 MAX_DEPTH = 8
+_FEW = 8000
 _LOOKUPS = {"<": "lt", "<=": "lte", ">": "gt", ">=": "gte", "=": "exact"}
 _TOKEN = re.compile(
     r"""\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|(<=|>=|!=|[()<>=:])|([^\s()<>=:"!]+))"""
@@ -84,14 +85,31 @@ def as_q(tree: Filter, document: str) -> Q:
             return Q(*members, _connector=Q.OR) if members else Q(pk__in=[])
         everything = Q(*members) if members else Q(pk__isnull=False)
         return ~everything if tree.operator == "NOT" else everything
-    facets = Facet.objects.filter(document=OuterRef(document), name=tree.attribute.casefold())
-    if tree.operator == ":":
-        same = Q(text=values.as_facet(tree.value))
-        if type(tree.value) in {int, float} and abs(tree.value) < 1e15:
-            same |= Q(number=tree.value)
-        return Q(Exists(facets.filter(same)))
-    field = "text" if isinstance(tree.value, str) else "number"
-    return Q(Exists(facets.filter(**{f"{field}__{_LOOKUPS[tree.operator]}": tree.value})))
+    return Q(Exists(_meeting(tree).filter(document=OuterRef(document))))
+
+
+def _meeting(condition: Condition) -> QuerySet[Facet]:
+    facets, value = Facet.objects.filter(name=condition.attribute.casefold()), condition.value
+    if condition.operator == ":":
+        same = Q(text=values.as_facet(value))
+        if type(value) in {int, float} and abs(value) < 1e15:
+            same |= Q(number=value)
+        return facets.filter(same)
+    field = "text" if isinstance(value, str) else "number"
+    return facets.filter(**{f"{field}__{_LOOKUPS[condition.operator]}": value})
+
+
+def narrowed(tree: Filter) -> set[int] | None:
+    """Documents among which are all that match, or None if they may be many. It only saves time."""
+    if isinstance(tree, Condition):
+        found = list(_meeting(tree).values_list("document", flat=True)[: _FEW + 1])
+        return set(found) if len(found) <= _FEW else None
+    if tree.operator == "NOT":
+        return None
+    known = [found for member in tree.members if (found := narrowed(member)) is not None]
+    if tree.operator == "AND":
+        return set.intersection(*known) if known else None
+    return set().union(*known) if len(known) == len(tree.members) else None
 
 
 def as_algolia(tree: Filter, within: str = "") -> str:

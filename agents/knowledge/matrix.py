@@ -1,7 +1,7 @@
 """An index's vectors, held in each process that searches it, and scanned whole."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -16,7 +16,9 @@ from dashboard.storage.batches import in_batches
 
 _held: dict[int, "_Matrix"] = {}
 _refreshing = threading.Lock()
-_ROW = np.dtype([("id", "i8"), ("chunk", "i8"), ("owner", "i8"), ("scale", "f4")])
+_ROW = np.dtype(
+    [("id", "i8"), ("chunk", "i8"), ("document", "i8"), ("owner", "i8"), ("scale", "f4")]
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,11 @@ class Cosines:
 
 
 def cosines(
-    indices: Sequence[Index], owners: Sequence[str], model: str, question: Vectors
+    indices: Sequence[Index],
+    owners: Sequence[str],
+    model: str,
+    question: Vectors,
+    documents: Collection[int] | None,
 ) -> Cosines:
     chunks, values = [np.empty(0, np.int64)], [np.empty(0, np.float32)]
     for index in indices:
@@ -55,10 +61,13 @@ def cosines(
         # A server may have swapped the model behind a name.
         if len(matrix.rows) and matrix.values.shape[1] == len(question):
             theirs = np.isin(matrix.rows["owner"], [hash(owner) for owner in owners])
+            if documents is None:
+                products = vectors.products(matrix.values, question)[theirs]
+            else:
+                theirs &= np.isin(matrix.rows["document"], list(documents))
+                products = vectors.products(matrix.values[theirs], question)
             chunks.append(matrix.rows["chunk"][theirs])
-            values.append(
-                (vectors.products(matrix.values, question) * matrix.rows["scale"])[theirs]
-            )
+            values.append(products * matrix.rows["scale"][theirs])
     return Cosines(np.concatenate(chunks), np.concatenate(values))
 
 
@@ -85,13 +94,13 @@ def _refreshed(old: _Matrix, index: Index) -> _Matrix:
     rows, values = [old.rows[kept]], [old.values[kept]] if kept.any() else []
     for batch in in_batches(np.setdiff1d(ids, old.rows["id"]).tolist(), 2000):
         among = stored.filter(pk__range=(batch[0], batch[-1]))
-        read = list(among.values_list("pk", "chunk", "owner", "vector"))
+        read = list(among.values_list("pk", "chunk", "owner", "vector", "chunk__document"))
         size = values[0].shape[1] if values else len(read[0][3]) if read else 0
         wanted = set(batch)
         if read := [row for row in read if row[0] in wanted and len(row[3]) == size]:
             values.append(vectors.unpacked([row[3] for row in read]))
             lengths = np.maximum(np.linalg.norm(values[-1].astype(np.float32), axis=1), 1)
             heads = zip(read, lengths, strict=True)
-            rows.append(np.array([(r[0], r[1], hash(r[2]), 1 / n) for r, n in heads], _ROW))
+            rows.append(np.array([(r[0], r[1], r[4], hash(r[2]), 1 / n) for r, n in heads], _ROW))
     joined = np.concatenate(values) if values else np.empty((0, 0), np.int8)
     return _Matrix(old.model, index.changed_at, np.concatenate(rows), joined)

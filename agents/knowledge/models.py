@@ -116,6 +116,16 @@ class Facet(models.Model):
     text = models.CharField(max_length=200)
     number = models.FloatField(null=True)
 
+    class Meta:
+        indexes = [
+            models.Index(fields=["name", "text", "document"], name="facet_by_text"),
+            models.Index(
+                fields=["name", "number", "document"],
+                name="facet_by_number",
+                condition=models.Q(number__isnull=False),
+            ),
+        ]
+
     def __str__(self) -> str:
         return f"{self.name}:{self.text}"
 

@@ -26,6 +26,7 @@ FLUENT, FOREIGN = 0.7, 0.3
 ALIKE, NEARLY_ALIKE, MOST_WORDS = 0.22, 0.14, 0.45
 _NEAREST = 50
 _WIDEST = 2000
+_READ_WHOLE = 500
 
 
 @dataclass(frozen=True)
@@ -65,17 +66,23 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
     indices, embedder = list(Index.objects.filter(pk__in=scope.index_ids)), question.embedder
     languages = {language for index in indices for language in index.languages}
     words = Words(text, languages, embedder.knows if embedder else lambda _: False)
-    candidates = words.candidates(scope.chunks())
-    exactness = codes.exactness(text, scope.chunks())
-    candidates |= _read(scope.chunks().filter(pk__in=exactness.keys() - candidates.keys()))
+    chunks, among = scope.chunks(), filters.narrowed(scope.restriction)
+    # The full-text index would go through every holder of a word to find so few.
+    candidates = {}
+    if among is not None and len(among) <= _READ_WHOLE:
+        candidates = _read(chunks.filter(document__in=among)[: 2 * _READ_WHOLE])
+    if among is None or len(among) > _READ_WHOLE or len(candidates) == 2 * _READ_WHOLE:
+        candidates = words.candidates(chunks)
+    exactness = codes.exactness(text, chunks)
+    candidates |= _read(chunks.filter(pk__in=exactness.keys() - candidates.keys()))
     likeness: dict[int, float] = {}
     fluent = bool(embedder and _is_fluent(embedder, text, indices))
     if embedder and question.vector is not None:
         from agents.knowledge.matrix import cosines
 
-        near = cosines(indices, scope.owners, embedder.key, question.vector)
+        near = cosines(indices, scope.owners, embedder.key, question.vector, among)
         if fluent:
-            candidates |= _nearest(scope, near, embedder, max(_NEAREST, 2 * limit))
+            candidates |= _nearest(chunks, near, embedder, max(_NEAREST, 2 * limit))
         likeness = {pk: embedder.likeness(c) for pk, c in near.of(list(candidates)).items()}
 
     matches = words.matches(candidates)
@@ -114,17 +121,19 @@ def _is_fluent(embedder: Embedder, question: str, indices: Sequence[Index]) -> b
     )
 
 
-def _nearest(scope: Scope, near: "Cosines", embedder: Embedder, count: int) -> Candidates:
+def _nearest(
+    chunks: QuerySet[Chunk], near: "Cosines", embedder: Embedder, count: int
+) -> Candidates:
     """The database decides which of the nearest are in scope, so a filter binds as it does words."""
     floor = embedder.cosine(ALIKE)
     size = count
     while size <= max(_WIDEST, count):
         keys = near.best(size, floor)
-        found = _read(scope.chunks().filter(pk__in=keys))
+        found = _read(chunks.filter(pk__in=keys))
         if len(keys) < size or len(found) >= count // 2:
             return found
         size *= 6
-    allowed = set(scope.chunks().values_list("pk", flat=True))
+    allowed = set(chunks.values_list("pk", flat=True))
     keys = [pk for pk in near.best(len(near.chunks), floor) if pk in allowed]
     return _read(Chunk.objects.filter(pk__in=keys[:count]))
 

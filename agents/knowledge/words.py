@@ -4,8 +4,10 @@ import math
 import string
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import regex
+from django.core.cache.backends.locmem import LocMemCache
 from django.db.models import QuerySet
 
 from agents.knowledge.models import Chunk
@@ -28,6 +30,16 @@ _ALPHABETS = {
     regex.compile("[a-z]{5,16}"): string.ascii_lowercase,
     regex.compile("[а-я]{5,16}"): "".join(map(chr, range(ord("а"), ord("я") + 1))),
 }
+
+_SLIPS = frozenset(
+    slip
+    for row in ("qwertyuiop", "asdfghjkl", "zxcvbnm", "aeiaoeuiouay", "scksz", "dt", "pb")
+    for a, b in pairwise(row)
+    for slip in (a + b, b + a)
+)
+
+# Common words take longest to count, and their counts matter least.
+_common = LocMemCache("common words", {"TIMEOUT": 600, "OPTIONS": {"MAX_ENTRIES": 5000}})
 
 # A passage's document and terms, by its key.
 Candidates = dict[int, tuple[int, str]]
@@ -56,9 +68,9 @@ class Words:
         self, question: str, languages: Collection[str], is_a_word: Callable[[str], bool]
     ) -> None:
         self._languages = sorted({ENGLISH, *languages})
-        self._passages = max(Chunk.objects.all()[: 10 * _COUNT_UP_TO].count(), 1)
+        self._passages = max(Chunk.objects.all()[: 4 * _COUNT_UP_TO].count(), 1)
         forms = self._forms(question)
-        spread = INDEX.count_each(list({f for each in forms.values() for f in each}), _COUNT_UP_TO)
+        spread = self._spread({form for each in forms.values() for form in each})
         small = frozenset[str]().union(*map(small_words, set(languages) - {ENGLISH}))
         small = frozenset() if forms.keys() <= small else small
         self._words: list[Word] = []
@@ -69,6 +81,13 @@ class Words:
                 typos += 1
                 word = self._corrected(written)
             self._words.append(word)
+
+    def _spread(self, forms: set[str]) -> dict[str, int]:
+        keys = {form: f"{self._passages}:{form.encode().hex()}"[:200] for form in forms}
+        known = {form: count for form, key in keys.items() if (count := _common.get(key))}
+        counted = INDEX.count_each(list(forms - known.keys()), _COUNT_UP_TO)
+        _common.set_many({keys[form]: n for form, n in counted.items() if n > CANDIDATES})
+        return known | counted
 
     def _forms(self, question: str) -> dict[str, list[str]]:
         forms: dict[str, list[str]] = {}
@@ -155,4 +174,6 @@ def _edits(word: str, letters: str) -> Iterator[str]:
         yield head + tail[1:2] + tail[:1] + tail[2:]
         for letter in letters:
             yield head + letter + tail
-            yield head + letter + tail[1:]
+            # A short word is one letter from many others, so the slip must be a likely one.
+            if len(word) > 6 or tail[:1] + letter in _SLIPS or not letter.isascii():
+                yield head + letter + tail[1:]
