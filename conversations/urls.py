@@ -34,6 +34,7 @@ urlpatterns = [
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
     path("agents/", include(rehearsals)),
     path("settings/", include(privacy)),
+    path("settings/", include(insights.settings_patterns)),
     path("settings/", include(voice)),
 ]
 

@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from django.dispatch import Signal
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -15,11 +16,18 @@ from dashboard.roles import Can, requires
 from dashboard.web.forms import TypedConfirmation
 from dashboard.web.pages import PageRequest, done, posted, render_form
 
+# Sent with `agents`, their IDs. Its receiver returns each one's figures for the last seven days.
+week_needed = Signal()
+
 
 @requires(Can.VIEW_AGENTS)
 def agent_list(request: PageRequest) -> HttpResponse:
     agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
-    rows = [(agent, changes.unpublished(agent), readiness.model_of(agent)) for agent in agents]
+    [(_, weeks)] = week_needed.send(Agent, agents=[agent.pk for agent in agents])
+    rows = [
+        (agent, changes.unpublished(agent), readiness.model_of(agent), weeks.get(agent.pk))
+        for agent in agents
+    ]
     return render(request, "drafts/list.html", {"rows": rows})
 
 

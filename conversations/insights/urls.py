@@ -1,6 +1,8 @@
 from django.urls import path
 
-from conversations.insights import views
+from conversations.insights import views, zone_views
+
+settings_patterns = [path("time-zone/", zone_views.choose, name="time_zone")]
 
 panel_patterns = [
     path("insights/", views.of_agent, name="insights"),

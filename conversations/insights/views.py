@@ -5,8 +5,7 @@ from django.shortcuts import get_object_or_404, render
 
 from agents.drafts.views import header
 from agents.models import Agent
-from conversations.insights import budgets, what_if
-from conversations.insights.figures import PERIODS, Period
+from conversations.insights import budgets, report, what_if
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, whole_number
 
@@ -14,10 +13,7 @@ from dashboard.web.pages import PageRequest, whole_number
 @requires(Can.VIEW_AGENTS)
 def of_agent(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    period = Period(whole_number(request.GET.get("days")), agent)
-    return render(
-        request, "insights/agent.html", {"period": period, "periods": PERIODS, **header(agent)}
-    )
+    return render(request, "insights/agent.html", {**report.context(request, agent), **header(agent)})
 
 
 @requires(Can.VIEW_AGENTS)

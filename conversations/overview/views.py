@@ -8,12 +8,12 @@ from agents.models import Agent, Version
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
 from conversations.inbox.filters import ConversationFilter
-from conversations.insights import budgets
-from conversations.insights.figures import PERIODS, Period
-from conversations.models import ReviewState
+from conversations.insights import budgets, report
+from conversations.insights.models import Totals
+from conversations.models import ReviewState, Source
 from conversations.samples import demo
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, whole_number
+from dashboard.web.pages import PageRequest
 
 MANY = 1000
 
@@ -33,12 +33,13 @@ def overview(request: PageRequest) -> HttpResponse:
     agents = Agent.objects.exclude(live_version=None).select_related("live_version")
     context = {
         "steps": steps if any(step.url and not step.done for step in steps) else [],
+        "steps_done": sum(step.done for step in steps),
         "has_samples": demo.exists(),
+        "has_history": Totals.objects.exclude(source=Source.PREVIEW).filter(conversations__gt=0).exists,
         "awaiting": awaiting,
         "many": awaiting == MANY,
         "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],
-        "period": Period(whole_number(request.GET.get("days"))),
-        "periods": PERIODS,
+        **report.context(request),
     }
     return render(request, "overview/overview.html", context)
 

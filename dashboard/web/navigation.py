@@ -1,4 +1,4 @@
-"""The sidebar and the Settings tabs. A member sees only what their role may use."""
+"""The sidebar and the pages of Settings. A member sees only what their role may use."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ class Link:
     route: str
     permission: Can
     icon: str = ""
+    group: str = ""
 
 
 SIDEBAR = [
@@ -28,16 +29,17 @@ SIDEBAR = [
     Link("Settings", "settings", Can.SIGN_IN, "settings"),
 ]
 SETTINGS = [
-    Link("Retention", "retention", Can.ADMINISTER),
-    Link("Providers", "providers:list", Can.ADMINISTER),
-    Link("Search", "search_settings", Can.ADMINISTER),
-    Link("API keys", "keys:list", Can.ADMINISTER),
-    Link("Secret keys", "secret_keys:list", Can.ADMINISTER),
-    Link("Members", "members", Can.ADMINISTER),
-    Link("User data", "user_data:find", Can.MANAGE_CONVERSATIONS),
-    Link("Jobs", "jobs:list", Can.READ_CONVERSATIONS),
-    Link("Audit log", "audit_log", Can.ADMINISTER),
-    Link("Your account", "account", Can.SIGN_IN),
+    Link("Retention", "retention", Can.ADMINISTER, group="Data"),
+    Link("User data", "user_data:find", Can.MANAGE_CONVERSATIONS, group="Data"),
+    Link("Time zone", "time_zone", Can.ADMINISTER, group="Data"),
+    Link("Providers", "providers:list", Can.ADMINISTER, group="Models"),
+    Link("Search", "search_settings", Can.ADMINISTER, group="Models"),
+    Link("Members", "members", Can.ADMINISTER, group="Access"),
+    Link("API keys", "keys:list", Can.ADMINISTER, group="Access"),
+    Link("Secret keys", "secret_keys:list", Can.ADMINISTER, group="Access"),
+    Link("Jobs", "jobs:list", Can.READ_CONVERSATIONS, group="Activity"),
+    Link("Audit log", "audit_log", Can.ADMINISTER, group="Activity"),
+    Link("Your account", "account", Can.SIGN_IN, group="You"),
 ]
 
 

@@ -45,7 +45,7 @@ PAGES = {
         conversations/samples/preparing/
         settings/members/ settings/members/invite/ settings/members/_/
         settings/members/invitations/_/withdraw/ settings/speech/ settings/speech/assemblyai/ settings/audit/ knowledge/algolia/
-        settings/search/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/
+        settings/search/ settings/time-zone/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
         settings/providers/ settings/providers/new/_/ settings/providers/_/
