@@ -195,7 +195,9 @@ class Period:
             for n, (day, value) in enumerate(values.items()):
                 height = max(1, round(52 * value / most)) if value else 0
                 if height or day in self.published:
-                    bars.append(Bar(day, value, 10 * n, 60 - height, height, self.published_on(day)))
+                    bars.append(
+                        Bar(day, value, 10 * n, 60 - height, height, self.published_on(day))
+                    )
             charts.append(Chart(title, unit, read(self.whole), bars, link))
         return charts
 

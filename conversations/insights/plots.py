@@ -14,7 +14,7 @@ _MOST_DATES = 8
 # The share of the width that a publish's label needs on a phone.
 _LABEL_WIDTH = 0.14
 
-type Value = int | Decimal | None
+Value = int | Decimal | None
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,11 @@ def _tick(value: float, unit: str) -> str:
         (each for each in ((10**9, "B"), (10**6, "M"), (1000, "k")) if value >= each[0]), (1, "")
     )
     if unit == "usd":
-        return f"${value:.2f}" if 0 < value < 1 and round(value, 6) == round(value, 2) else f"${value / size:g}{suffix}"
+        return (
+            f"${value:.2f}"
+            if 0 < value < 1 and round(value, 6) == round(value, 2)
+            else f"${value / size:g}{suffix}"
+        )
     return f"{value / size:g}{suffix}"
 
 

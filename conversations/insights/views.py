@@ -13,7 +13,9 @@ from dashboard.web.pages import PageRequest, whole_number
 @requires(Can.VIEW_AGENTS)
 def of_agent(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    return render(request, "insights/agent.html", {**report.context(request, agent), **header(agent)})
+    return render(
+        request, "insights/agent.html", {**report.context(request, agent), **header(agent)}
+    )
 
 
 @requires(Can.VIEW_AGENTS)

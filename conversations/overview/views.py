@@ -35,7 +35,9 @@ def overview(request: PageRequest) -> HttpResponse:
         "steps": steps if any(step.url and not step.done for step in steps) else [],
         "steps_done": sum(step.done for step in steps),
         "has_samples": demo.exists(),
-        "has_history": Totals.objects.exclude(source=Source.PREVIEW).filter(conversations__gt=0).exists,
+        "has_history": Totals.objects.exclude(source=Source.PREVIEW)
+        .filter(conversations__gt=0)
+        .exists,
         "awaiting": awaiting,
         "many": awaiting == MANY,
         "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],
