@@ -3,12 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from uuid import UUID
 
 from conversations.insights.models import Totals
-from conversations.models import Conversation
 from dashboard.app_settings import days
 
 COUNTS = (
@@ -53,31 +52,8 @@ def add(
     **counts: int | Decimal,
 ) -> None:
     day = days.current().day_of(moment)
-    _add_on(agent_id, day, version or 0, source, waits, counts)
-
-
-def count_conversations(conversations: Iterable[Conversation]) -> None:
-    """For those that no turn began here."""
-    calendar = days.current()
-    rows = Counter(
-        (each.agent_id, each.version or 0, each.source, calendar.day_of(each.created_at))
-        for each in conversations
-    )
-    # In one order, so that two imports cannot each hold a row that the other waits for.
-    for (agent_id, version, source, day), count in sorted(rows.items()):
-        _add_on(agent_id, day, version, source, (), {"conversations": count})
-
-
-def _add_on(
-    agent_id: UUID,
-    day: date,
-    version: int,
-    source: str,
-    waits: Iterable[int],
-    counts: dict[str, int | Decimal],
-) -> None:
     row, _ = Totals.objects.select_for_update().get_or_create(
-        agent_id=agent_id, day=day, version=version, source=source
+        agent_id=agent_id, day=day, version=version or 0, source=source
     )
     for name, amount in counts.items():
         setattr(row, name, getattr(row, name) + amount)

@@ -59,7 +59,7 @@ def screens(api, admin, model, provider):
     admin.submit(f"{agent.path}/checks/run/")
     _, report = start(admin, agent, criterion=WIDE)
     run_jobs()
-    settings = "retention providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
+    settings = "retention time-zone providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
         *(

@@ -1,5 +1,7 @@
 import html
+import json
 import re
+from importlib import import_module
 from datetime import timedelta
 
 import pytest
@@ -9,10 +11,14 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from playwright.sync_api import expect
 
+from django.apps import apps
 from conversations.insights import totals
+from conversations.insights.models import Totals
+from conversations.samples import demo
+from tests.support.analysis import analyse
+from tests.conversations.test_derived_values import upload, voted
 from tests.conversations.privacy.test_retention import keep
 
-pytestmark = pytest.mark.database_independent
 
 
 @transaction.atomic
@@ -31,11 +37,18 @@ def test_it_leads_with_how_many_were_helped_against_the_period_before(agent, adm
         page = admin.read(url, days=7)
         assert "75% helped Up from 50% in the 7 days before" in page
         assert "Confirmed and assumed together: 30 of the 40 conversations" in page
-        for figure in ("Confirmed 10", "Assumed 20", "Unresolved 8", "Handed over 2", "Not known 5"):
+        for figure in (
+            "Confirmed 10",
+            "Assumed 20",
+            "Unresolved 8",
+            "Handed over 2",
+            "Not known 5",
+        ):
             assert figure in page
     assert "Live v1 45 20% $0.00" in admin.read("/agents/")
 
 
+@pytest.mark.database_independent
 def test_it_claims_no_more_than_is_known(api, agent, admin):
     assert "No conversations yet" in admin.read("/")
     count(agent, 40, assumed=1)
@@ -51,16 +64,18 @@ def test_it_claims_no_more_than_is_known(api, agent, admin):
     assert "Privacy mode keeps no text" in page
 
 
+@pytest.mark.database_independent
 def test_a_viewer_sees_figures_and_no_way_to_what_users_wrote(agent, signed_in):
     count(agent, assumed=30)
     viewer = signed_in("viewer")
 
     for url in ("/?chart=cost", f"{agent.path}/insights/", "/agents/"):
         page = viewer.get(url).text
-        assert ">30<" in page
+        assert re.search(r">\s*30\s*<", page)
         assert not re.search("/conversations/|/topics/|Fix next", page)
 
 
+@pytest.mark.database_independent
 def test_the_agent_list_makes_no_query_for_a_row(api, agent, provider, admin):
     browser = Client()
     browser.force_login(admin.member)
@@ -77,6 +92,7 @@ def test_the_agent_list_makes_no_query_for_a_row(api, agent, provider, admin):
     assert queries() == for_one
 
 
+@pytest.mark.database_independent
 def test_a_chart_is_read_by_pointer_and_keyboard_and_opens_its_day(agent, page):
     count(agent, 1, confirmed=3, unresolved=4)
     count(agent, assumed=9)
@@ -97,3 +113,32 @@ def test_a_chart_is_read_by_pointer_and_keyboard_and_opens_its_day(agent, page):
     days.last.click()
     today = timezone.now().date()
     expect(page).to_have_url(re.compile(f"/conversations/.*start={today}&end={today}"))
+
+
+def test_each_count_opens_as_many_conversations_whatever_the_zones(agent, admin):
+    admin.submit("/settings/time-zone/", zone="Pacific/Kiritimati")
+    list(demo.add(demo.sample_agent(actor="test"), 60))
+    admin.submit("/settings/time-zone/", zone="America/Bogota")
+    admin.cookies["timezone"] = "Pacific%2FPago_Pago"
+    upload(admin, agent, json.dumps([voted("a", 1), voted("b", 0)]))
+    agent.ask("Hi", id="going-on")
+    analyse()
+
+    page = html.unescape(admin.get("/", params={"days": 7}).text)
+    figures = re.findall(r'class="figure" href="/conversations/\?([^"]+)">(\d+)', page)
+    days = re.findall(r'href="/conversations/\?([^"]+)" aria-label="[^:]+:([^"]+)"', page)
+
+    assert (len(figures[-5:]), len(days)) == (5, 7)
+    for query, said in figures[-5:] + days:
+        number = sum(map(int, re.findall(r" (\d+)\.", said))) if " " in said else int(said)
+        assert admin.read(f"/conversations/count/?{query}").split()[0] == str(number), query
+
+
+def test_an_upgrade_counts_the_conversations_that_were_imported(agent, admin):
+    upload(admin, agent, json.dumps([voted("a", 1), voted("b", 0)]))
+    Totals.objects.update(conversations=0)
+
+    migration = import_module("conversations.migrations.0009_count_imports")
+    migration.count_imported_conversations(apps, connection.schema_editor())
+
+    assert "Conversations 2" in admin.read("/")

@@ -36,7 +36,7 @@ def test_totals_and_budgets_follow_the_zone(agent, admin, zone):
     assert Totals.objects.get().day == there.date()
     left = 86_400 - (there.hour * 3600 + there.minute * 60 + there.second)
     assert abs(int(refused.headers["Retry-After"]) - left) < 30
-    assert f"{there:%a} {there.day} {there:%b} 1" in admin.read("/", days=7)
+    assert f"{there:%a} {there.day} {there:%b} 0 0 0 0 1" in admin.read("/", days=7)
     assert f"Changed time zone from UTC to {zone}" in admin.read("/settings/audit/")
 
 
@@ -75,7 +75,7 @@ def test_a_zone_that_does_not_exist_is_refused(admin):
 
 @pytest.mark.database_independent
 @given(
-    st.datetimes(datetime(2026, 1, 1), datetime(2027, 1, 1), timezones=st.just(UTC)),
+    st.integers(0, 365 * 86_400).map(lambda n: datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=n)),
     st.lists(st.tuples(st.sampled_from(ZONES), st.integers(1, 3000)), min_size=1, max_size=8),
 )
 def test_no_changes_of_zone_move_the_past_or_bring_a_day_sooner_than_any_zone_has_it(now, changes):
