@@ -32,7 +32,8 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""
-SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search"""
+SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search
+    time-zone"""
 
 
 @pytest.fixture

@@ -1,24 +1,23 @@
 import html
 import json
 import re
-from importlib import import_module
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.db import connection, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from django.apps import apps
 from conversations.insights import totals
 from conversations.insights.models import Totals
 from conversations.samples import demo
-from tests.support.analysis import analyse
-from tests.conversations.test_derived_values import upload, voted
 from tests.conversations.privacy.test_retention import keep
-
+from tests.conversations.test_derived_values import upload, voted
+from tests.support.analysis import analyse
 
 
 @transaction.atomic
@@ -138,7 +137,7 @@ def test_an_upgrade_counts_the_conversations_that_were_imported(agent, admin):
     upload(admin, agent, json.dumps([voted("a", 1), voted("b", 0)]))
     Totals.objects.update(conversations=0)
 
-    migration = import_module("conversations.migrations.0009_count_imports")
+    migration = import_module("conversations.migrations.0010_count_imports")
     migration.count_imported_conversations(apps, connection.schema_editor())
 
     assert "Conversations 2" in admin.read("/")

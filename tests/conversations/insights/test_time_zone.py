@@ -75,7 +75,9 @@ def test_a_zone_that_does_not_exist_is_refused(admin):
 
 @pytest.mark.database_independent
 @given(
-    st.integers(0, 365 * 86_400).map(lambda n: datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=n)),
+    st.integers(0, 365 * 86_400).map(
+        lambda n: datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=n)
+    ),
     st.lists(st.tuples(st.sampled_from(ZONES), st.integers(1, 3000)), min_size=1, max_size=8),
 )
 def test_no_changes_of_zone_move_the_past_or_bring_a_day_sooner_than_any_zone_has_it(now, changes):

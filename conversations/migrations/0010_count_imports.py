@@ -25,6 +25,6 @@ def count_imported_conversations(apps: Apps, schema_editor: BaseDatabaseSchemaEd
 
 
 class Migration(migrations.Migration):
-    dependencies = [("conversations", "0008_reasons")]
+    dependencies = [("conversations", "0009_fixes")]
 
     operations = [migrations.RunPython(count_imported_conversations, migrations.RunPython.noop)]
