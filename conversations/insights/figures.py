@@ -168,6 +168,11 @@ class Period:
         )
         return _summed(rows.aggregate(*map(Sum, COUNTS)))
 
+    def follows_traffic(self) -> bool:
+        """Whether there was any before it."""
+        earlier = Totals.objects.filter(day__lt=self.start, source__in=_TRAFFIC)
+        return earlier.filter(**self._of_agent()).exists()
+
     @cached_property
     def published(self) -> dict[date, list[tuple[str, int]]]:
         """Each day's new versions, as the agent's name and the number."""

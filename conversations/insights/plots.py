@@ -107,6 +107,9 @@ def _stack(series: list[Series], day: date, scale: float) -> list[Block]:
 def _flags(period: Period) -> dict[date, str]:
     """The newest publishes are named first, and others where there is room."""
     flags: dict[date, str] = {}
+    if len({name for each in period.published.values() for name, _ in each}) > 1:
+        # A number would not say whose version it is.
+        return flags
     for day in sorted(period.published, reverse=True):
         if not flags or (min(flags) - day).days >= _LABEL_WIDTH * period.days:
             flags[day] = f"v{period.published[day][-1][1]}"

@@ -40,7 +40,7 @@ def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
     return {
         "period": period,
         "periods": PERIODS,
-        "has_traffic": any(period.whole.counts.values()),
+        "has_traffic": any(period.whole.counts.values()) or period.follows_traffic(),
         "private": retention.current().private,
         "outcomes": outcomes,
         "change": None if now is None or before is None else now - before,

@@ -9,8 +9,7 @@ from agents.providers.kinds import Kind
 from agents.providers.models import Provider
 from conversations.inbox.filters import ConversationFilter
 from conversations.insights import budgets, report
-from conversations.insights.models import Totals
-from conversations.models import ReviewState, Source
+from conversations.models import ReviewState
 from conversations.samples import demo
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest
@@ -35,9 +34,6 @@ def overview(request: PageRequest) -> HttpResponse:
         "steps": steps if any(step.url and not step.done for step in steps) else [],
         "steps_done": sum(step.done for step in steps),
         "has_samples": demo.exists(),
-        "has_history": Totals.objects.exclude(source=Source.PREVIEW)
-        .filter(conversations__gt=0)
-        .exists,
         "awaiting": awaiting,
         "many": awaiting == MANY,
         "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],

@@ -18,6 +18,7 @@ from conversations.samples import demo
 from tests.conversations.privacy.test_retention import keep
 from tests.conversations.test_derived_values import upload, voted
 from tests.support.analysis import analyse
+from tests.support.inbox import all_matching
 
 
 @transaction.atomic
@@ -51,7 +52,7 @@ def test_it_leads_with_how_many_were_helped_against_the_period_before(agent, adm
 def test_it_claims_no_more_than_is_known(api, agent, admin):
     assert "No conversations yet" in admin.read("/")
     count(agent, 40, assumed=1)
-    assert "No conversations in the last 30 days" in admin.read("/")
+    assert "None began in the last 30 days" in admin.read("/")
     agent.ask("Hi")
     assert "1 conversation It is not known yet" in admin.read("/")
     count(agent, assumed=3, unresolved=2)
@@ -127,10 +128,14 @@ def test_each_count_opens_as_many_conversations_whatever_the_zones(agent, admin)
     figures = re.findall(r'class="figure" href="/conversations/\?([^"]+)">(\d+)', page)
     days = re.findall(r'href="/conversations/\?([^"]+)" aria-label="[^:]+:([^"]+)"', page)
 
+    everything = {"all": 1, "upto": all_matching(admin)["upto"]}
+
     assert (len(figures[-5:]), len(days)) == (5, 7)
     for query, said in figures[-5:] + days:
         number = sum(map(int, re.findall(r" (\d+)\.", said))) if " " in said else int(said)
-        assert admin.read(f"/conversations/count/?{query}").split()[0] == str(number), query
+        assert admin.read("/conversations/count/", **everything, filter=query).split()[0] == str(
+            number
+        ), query
 
 
 def test_an_upgrade_counts_the_conversations_that_were_imported(agent, admin):

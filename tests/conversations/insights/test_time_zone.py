@@ -37,7 +37,7 @@ def test_totals_and_budgets_follow_the_zone(agent, admin, zone):
     left = 86_400 - (there.hour * 3600 + there.minute * 60 + there.second)
     assert abs(int(refused.headers["Retry-After"]) - left) < 30
     assert f"{there:%a} {there.day} {there:%b} 0 0 0 0 1" in admin.read("/", days=7)
-    assert f"Changed time zone from UTC to {zone}" in admin.read("/settings/audit/")
+    assert f"Changed time zone: from UTC to {zone}" in admin.read("/settings/audit/")
 
 
 def test_a_change_of_zone_renews_no_budget_and_moves_no_vote(agent, admin):
