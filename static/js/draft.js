@@ -48,6 +48,7 @@ async function save() {
     if (!isDirty()) show("Saved");
   } else {
     show(invalid ? `Not saved: check ${nameOf(invalid)}` : "Not saved", true);
+    if (status === 409) document.getElementById("conflict").scrollIntoView({ block: "nearest" });
     if (status !== 409 && status !== 422) timer = setTimeout(saved, 5000);
   }
   return status === 200;

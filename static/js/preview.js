@@ -157,6 +157,8 @@ preview.addEventListener("answered", refreshMemories);
 document.getElementById("draft").addEventListener("htmx:afterRequest", refreshMemories);
 
 preview.addEventListener("click", ({ target }) => {
+  const drawer = target.closest(".drawer > summary")?.parentElement;
+  if (drawer) for (const other of drawer.parentElement.children) other.open &&= other === drawer;
   const button = target.closest("button");
   if (button?.matches("[data-stop], [data-new-chat]")) running?.abort();
   if (button?.matches("[data-retry]")) send("");

@@ -237,9 +237,11 @@ def test_the_preview_while_it_streams_and_after(markup, reader, api, agent, mode
     m, page, gate = markup, reader.page, threading.Event()
     document = {"title": m("title"), "content": m("passage"), "url": f"{model.url}/{m('url')}"}
     add_documents(api, [document])
-    config = {"suggestions": {"enabled": True}, "sendReasoning": True}
+    config = {"suggestions": {"enabled": True}, "sendReasoning": True, "memory": {"enabled": True}}
     agent.publish(instructions=m("instructions"), tools=[search_tool(), CART], config=config)
     reader.visit(f"{agent.path}/")
+    with page.expect_response("**/preview/"):
+        page.get_by_label("Speak as a signed-in test user").check()
     page.get_by_label("Context key").fill("page")
     page.get_by_label("Context value").fill(m("context_value"))
     page.get_by_label("Content from your system").fill(m("context_content"))
@@ -247,6 +249,7 @@ def test_the_preview_while_it_streams_and_after(markup, reader, api, agent, mode
     model.will(
         Think(m("reasoning")),
         Call(SEARCH, {"query": ""}),
+        Call("algolia_memorize", {"text": m("remembered")}, "c1"),
         Call(m("unknown_tool", 64), {}, "c2"),
         Call("add_to_cart", {m("argument_name"): m("argument_value")}, UNSEEN),
     )
@@ -260,6 +263,7 @@ def test_the_preview_while_it_streams_and_after(markup, reader, api, agent, mode
     assert {"first_words", "next_words"} <= reader.read()
     gate.set()
     expect(page.locator("[data-suggestion]")).to_be_visible()
+    expect(page.locator("#memories")).to_contain_text("remembered<pwn>")
     reader.read()
 
     page.get_by_label("Compare the draft with").select_option("model")
