@@ -30,9 +30,12 @@ from dashboard.language.terms import keywords_of, words_in
 from dashboard.storage.encryption import digest
 
 # A passage is on the subject at this likeness, or with this share of the question's words.
-_ALIKE, _MOST_WORDS = 0.45, 0.6
-# It must be this much closer to outweigh an answer that was given it, and still did not know.
-_DESPITE_ADMISSION = 1.3
+_ALIKE, _MOST_WORDS = 0.5, 0.6
+# Less will do if the answer stood on it. It takes more if the model had it, and still did not know.
+_IF_CITED, _IF_ADMITTED = 0.7, 1.25
+# Further off than this, a document is not worth naming.
+_NEAR = 0.55
+_WRITTEN = {Cause.NOT_FOUND, Cause.NOT_SEARCHED, Cause.NOT_USED, Cause.UNHELPFUL}
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,11 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
         return Cause.NO_KNOWLEDGE
     admitted = admits_not_knowing(miss.answer.text)
     given = [s for s in sources if near and s.document_id == near.chunk.document.object_id]
-    if near and near.closeness >= (_DESPITE_ADMISSION if given and admitted else 1):
+    cited = any(source.cited for source in given) and not admitted
+    if near and near.closeness >= (
+        _IF_CITED if cited else _IF_ADMITTED if given and admitted else 1
+    ):
         if given:
-            cited = any(source.cited for source in given) and not admitted
             return Cause.UNHELPFUL if cited else Cause.NOT_USED
         # An imported answer does not say what was searched for it.
         was_silent = miss.answer.version and not (searches or calls or sources)
@@ -109,11 +114,14 @@ def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     searched = shelves.answering(case.agent)
     nears = [next(iter(passages(miss, searched, 1)), None) for miss in misses]
     causes = [_cause(miss, near, searched) for miss, near in zip(misses, nears, strict=True)]
-    gap.cause, gap.agreeing = next(iter(Counter[str](causes).most_common()), ("", 0))
+    # That it is written counts as one finding, however the answers then missed it.
+    written = [cause for cause in causes if cause in _WRITTEN]
+    leading = Counter[str](written if 2 * len(written) > len(causes) else causes).most_common()
+    gap.cause, gap.agreeing = leading[0] if leading else ("", 0)
     gap.read = len(causes)
     votes: dict[Document, float] = {}
     for near, cause in zip(nears, causes, strict=True):
-        if near and cause == gap.cause:
+        if near and cause == gap.cause and near.closeness >= _NEAR:
             votes[near.chunk.document] = votes.get(near.chunk.document, 0) + near.closeness
     best = max(votes, key=votes.__getitem__, default=None)
     gap.index_id, gap.object_id = (best.index_id, best.object_id) if best else (None, "")

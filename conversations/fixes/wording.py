@@ -16,6 +16,7 @@ from conversations.turns import asides
 from dashboard.errors import Conflict
 from dashboard.language.small_talk import without_greeting
 from dashboard.language.text import shorten
+from dashboard.language.writing import is_question
 
 _LONGEST = 200
 _IDENTIFYING = re.compile(r"\S*(?:@|://)\S*|[#+]?[\w-]*\d[\w-]*", re.ASCII)
@@ -47,7 +48,11 @@ def shared_question(topic: Topic) -> str:
         and all(len(askers[word]) >= SHARED_BY for word in own)
     ]
     name = "" if str(topic) == UNNAMED else str(topic)
-    return max(safe, key=lambda text: sum(len(askers[w]) for w in words[text]), default=name)
+
+    def aptness(text: str) -> tuple[bool, float]:
+        return is_question(text), sum(len(askers[w]) for w in words[text]) / len(words[text]) ** 0.5
+
+    return max(safe, key=aptness, default=name)
 
 
 def own_question(case: Case) -> str:
