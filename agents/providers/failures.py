@@ -141,7 +141,10 @@ def _diagnose(error: Exception, model: str) -> tuple[str, float | None]:
     if isinstance(error, ai.ModelAPIError) and error.in_stream:
         return "reported an error while it was answering. Try again.", 0.3
     if isinstance(error, ai.UserError | ai.ModelRequestRejectedError):
-        return f"cannot run the model “{model}” with these settings. Check the Model tab.", None
+        return (
+            f"cannot run the model “{model}” with these settings. Check Model in the editor.",
+            None,
+        )
     return (
         "did not answer in its API's format. Check that its address is the API's and not a web "
         "page's; an OpenAI-compatible one usually ends in /v1."

@@ -133,7 +133,7 @@ def _brief(ticket: Ticket, retention: Retention) -> None:
             ticket.memories = recall(ticket, retention)
         else:
             ticket.grounding.sources.leave_out(
-                "Memory: it needs a user token, and privacy mode off."
+                "Memory: it needs a user token or the preview's test user, and privacy mode off."
             )
 
 

@@ -10,6 +10,7 @@ import json
 import random
 import tempfile
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 
 from tests.support.http import ok
@@ -34,8 +35,12 @@ def load(installation, agent, texts, first=0):
     with file.open("w") as lines:
         for number, text in enumerate(texts, first):
             said = (("user", text), ("assistant", "Here is how that works."))
-            messages = [{"role": role, "content": words} for role, words in said]
-            print(json.dumps({"id": str(number), "messages": messages}), file=lines)
+            when = {"createdAt": datetime.now(UTC).isoformat()}
+            messages = [
+                {"id": role, "role": role, "parts": [{"type": "text", "text": words}], **when}
+                for role, words in said
+            ]
+            print(json.dumps({"id": str(number), "messages": messages, **when}), file=lines)
     installation.run("import-conversations", agent.id, file)
 
 
