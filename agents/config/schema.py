@@ -107,7 +107,7 @@ class MemoryConfig(Section):
     enabled: bool = option(
         False,
         "Remember users between conversations",
-        "The model saves and recalls facts. It needs a user token, which the preview lacks.",
+        "The model saves and recalls facts. Try it with the preview's test user.",
     )
 
 

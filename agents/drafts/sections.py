@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from agents.config.schema import DEFAULT_ITERATIONS, Limit
 from agents.drafts import readiness
 from agents.models import Agent
+from dashboard.app_settings import retention
 from dashboard.language.text import counted
 from dashboard.language.writing import count_words
 
@@ -112,6 +113,16 @@ def _safety(agent: Agent) -> Facts:
     ]
 
 
+def _judge(agent: Agent) -> Facts:
+    if not agent.options.judge.enabled:
+        return []
+    if agent.provider is None or agent.provider.built_in:
+        return ["Needs a language model"]
+    if retention.current().private:
+        return ["Paused by privacy mode"]
+    return [f"Judges {agent.options.judge.share}% of conversations"]
+
+
 # A key is part of an address (`?tab=KEY`), so it never changes.
 SECTIONS = (
     Section("instructions", "Instructions", _instructions, "None yet"),
@@ -122,6 +133,7 @@ SECTIONS = (
     Section("cost", "Cost control", _cost, "No caps"),
     Section("limits", "Rate limits", _limits),
     Section("safety", "Safety and cache", _safety),
+    Section("judge", "Quality judge", _judge),
 )
 
 

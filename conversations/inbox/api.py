@@ -35,12 +35,8 @@ class Dates(Query):
     start_date: Day | None = Field(None, description="A whole UTC day, included.")
     end_date: Day | None = Field(None, description="A whole UTC day, included.")
     include_dashboard: bool = Field(False, description="Whether previews count too.")
-    topic: str | None = Field(
-        None, min_length=1, description="The ID of one of the agent's topics."
-    )
-    resolution: str | None = Field(
-        None, min_length=1, description=f"One of {', '.join(RESOLUTIONS)}."
-    )
+    topic: str | None = Field(None, description="The ID of one of the agent's topics.")
+    resolution: str | None = Field(None, description=f"One of {', '.join(RESOLUTIONS)}.")
 
 
 class DetailQuery(Query):
@@ -111,6 +107,10 @@ class Conversations(APIView):
     def delete(self, request: Request, agent_id: str, query: Dates) -> Response:
         """Delete the conversations of some days, of a topic or with a resolution"""
         agent = find_agent(agent_id)
+        for name in ("topic", "resolution"):
+            # Elsewhere an empty value is no value. Here that would delete more than was meant.
+            if request.query_params.get(name) == "":
+                raise Invalid.field("query", name, message="It is empty.")
         if not (query.start_date or query.end_date or query.topic or query.resolution):
             raise Refusal(
                 "Give startDate, endDate, topic or resolution, so that nothing is deleted by accident."

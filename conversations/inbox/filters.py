@@ -68,6 +68,8 @@ class FilterForm(forms.Form):
         if start and end and start > end:
             self.add_error("start", "It is after the To date.")
         agent, topic = self.cleaned_data.get("agent"), self.cleaned_data.get("topic")
+        if topic and topic.merged_into_id:
+            self.cleaned_data["topic"] = topic.merged_into
         if agent and topic and topic.agent_id != agent.pk:
             self.add_error("topic", "It is a topic of another agent.")
 
@@ -162,7 +164,7 @@ class ConversationFilter(filters.FilterSet):
         return datetime.combine(day, time.min, self.zone)
 
     def by_topic(self, rows: Rows, name: str, topic: Topic) -> Rows:
-        return rows.filter(topic=topic.merged_into_id or topic.pk)
+        return rows.filter(topic=topic)
 
     def by_resolution(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(RESOLUTIONS[value][1])

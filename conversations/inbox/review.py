@@ -6,19 +6,32 @@ from typing import Any
 from django.db import transaction
 
 from conversations.inbox.models import Label, Labelling, Note
-from conversations.models import Conversation
+from conversations.models import Conversation, Resolution
+from conversations.resolution import assessing
+from conversations.topics import upkeep
+from conversations.topics.models import Topic
 from dashboard.accounts.models import Member
 from dashboard.app_settings import retention
 from dashboard.errors import Conflict
 from dashboard.storage.batches import in_batches
 
 BATCH = 1000
+# A larger topic is counted again by the next analysis, and not while the reviewer waits.
+_COUNTED_AT_ONCE = 5000
 
 
 def update(ids: Sequence[int], **changes: Any) -> None:
     """Sets `review_state` or `assignee`."""
     for batch in in_batches(ids, BATCH):
         Conversation.objects.filter(pk__in=batch).update(**changes)
+
+
+def correct(conversation: Conversation, choice: Resolution | None) -> None:
+    with transaction.atomic():
+        topic_id = assessing.correct(conversation.pk, choice).topic_id
+        upkeep.mark([topic_id])
+    if topic_id and Topic.objects.filter(pk=topic_id, conversations__lte=_COUNTED_AT_ONCE).exists():
+        upkeep.recount(topic_id)
 
 
 def add_label(ids: Sequence[int], name: str) -> None:

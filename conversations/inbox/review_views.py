@@ -11,7 +11,7 @@ from conversations.inbox import review
 from conversations.inbox.finding import find
 from conversations.inbox.forms import NoteForm, ReviewForm, assignable
 from conversations.inbox.models import Label
-from conversations.models import Conversation, ReviewState
+from conversations.models import Conversation, Resolution, ReviewState
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Refusal
@@ -27,6 +27,7 @@ def panel(conversation: Conversation, retention: Retention) -> dict[str, Any]:
         "notes": notes.select_related("author"),
         "labellings": conversation.labellings.select_related("label"),
         "states": ReviewState.choices,
+        "resolutions": Resolution.choices,
         "assignable": assignable(),
         "labels": Label.objects.all(),
     }
@@ -54,6 +55,16 @@ def change(request: PageRequest, pk: int) -> HttpResponse:
         raise Refusal("That choice is no longer there, or the label is over 40 characters.")
     apply(form, [find(pk).pk])
     return _redraw(request, pk, "inbox/_reviewed.html")
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+@require_POST
+def correct(request: PageRequest, pk: int) -> HttpResponse:
+    choice = request.POST.get("resolution")
+    if choice not in {"", *Resolution.values}:
+        raise Refusal("A resolution is confirmed, assumed, unresolved or handed over.")
+    review.correct(find(pk), Resolution(choice) if choice else None)
+    return _redraw(request, pk, "resolution/_corrected.html")
 
 
 @requires(Can.MANAGE_CONVERSATIONS)

@@ -6,6 +6,7 @@ urlpatterns = [
     path("", views.inbox, name="inbox"),
     path("<int:pk>/", views.open_conversation, name="open"),
     path("<int:pk>/review/", review_views.change, name="change"),
+    path("<int:pk>/resolution/", review_views.correct, name="correct"),
     path("<int:pk>/notes/", review_views.add_note, name="add_note"),
     path("<int:pk>/notes/<int:note>/remove/", review_views.remove_note, name="remove_note"),
     path("count/", bulk_views.count, name="count"),

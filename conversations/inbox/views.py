@@ -9,7 +9,7 @@ from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
 from conversations import transcripts
-from conversations.inbox import finding, review_views
+from conversations.inbox import finding, review_views, topic_choices
 from conversations.inbox.filters import ConversationFilter
 from conversations.inbox.models import SavedView
 from conversations.models import Conversation, Message
@@ -40,7 +40,12 @@ def inbox(request: PageRequest) -> HttpResponse:
 def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
     found = ConversationFilter(request.GET)
     conversation = finding.find(pk, found.retention)
+    transcripts.read_topics([conversation], found.retention)
+    judgement = getattr(conversation, "judgement", None)
+    if judgement and not found.retention.keeps_content(judgement.read_from):
+        judgement = None
     context = {
+        "judgement": judgement,
         "transcript": transcripts.messages_of(conversation, found.retention),
         "search": found.search,
         **review_views.panel(conversation, found.retention),
@@ -62,17 +67,20 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
     rows = found.listed() if found.is_valid() else Conversation.objects.none()
     page = Page(rows, page_number(request), PAGE_SIZE)
     prefetch_related_objects(page.rows, "agent", "assignee", "labellings__label")
+    transcripts.read_topics(page.rows, found.retention)
     snippets = _snippets(page.rows, found)
     query = filter_query(request.GET)
     views = [
         SavedView(name="All", query=""),
         SavedView(name="Needs attention", query="review=attention"),
+        SavedView(name="Unresolved", query="resolution=unresolved"),
         SavedView(name="Assigned to me", query=f"assignee={request.user.pk}"),
         *SavedView.objects.all(),
     ]
     return {
         "filter": found,
         "filter_query": query,
+        "offers_topics": topic_choices.offer(found),
         "row_query": "&".join(
             filter(None, [query, f"page={page.previous + 1}" if page.previous else ""])
         ),
@@ -102,7 +110,10 @@ def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
     chips = []
     for name, field in found.form.fields.items():
         if name != "sort" and (request_value := str(given.get(name, ""))):
-            choices = getattr(field, "choices", [])
-            value = {str(key): label for key, label in choices}.get(request_value, request_value)
+            if name == "topic":
+                value = str(topic_choices.chosen(found) or request_value)
+            else:
+                labels = {str(key): label for key, label in getattr(field, "choices", [])}
+                value = labels.get(request_value, request_value)
             chips.append(Chip(f"{field.label}: {value}", filter_query(given, without=name)))
     return chips

@@ -67,6 +67,7 @@ HOLDINGS = [
         "conversations.Question", conversation="conversation", agent="agent_id", written="asked_at"
     ),
     Holding("conversations.Topic", agent="agent"),
+    Holding("conversations.Judgement", "Judge's verdicts", "conversation", written="read_from"),
     Holding("conversations.Note", "Review notes", "conversation", written="created_at"),
     Holding(
         "conversations.Memory",

@@ -82,3 +82,11 @@ def correct(pk: int, choice: Resolution | None) -> Conversation:
     conversation.save(update_fields=["correction"])
     assess_one(conversation)
     return conversation
+
+
+def fell_short(conversation: Conversation, upto: int) -> None:
+    """A model's verdict only replaces an assumption. Call it with what `held` gave."""
+    if (conversation.reason, conversation.reason_upto) == (Reason.ANSWERED, upto):
+        conversation.reason = Reason.JUDGED
+        conversation.save(update_fields=["reason"])
+        assess_one(conversation)

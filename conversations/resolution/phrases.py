@@ -8,9 +8,9 @@ _CANNOT = r"(?:can't|cannot|can not|couldn't|could not|(?:am |was )?(?:unable|no
 _I = r"i(?:'m)?(?: really| simply| just| currently| honestly| still| unfortunately| actually)?"
 _DO_NOT = r"(?:don't|do not|didn't|did not)(?: currently| actually| really| seem to)?"
 _FACTS = r"(?:information|info|details?|data|answers?|knowledge|documentation|specifics)"
-_WRITINGS = r"(?:knowledge base|documents?|documentation|docs|sources|context|articles|materials?|help cent(?:er|re)|search results|information (?:i have|provided|available))"
+_WRITINGS = r"(?:knowledge base|documents?|documentation|docs|faqs?|sources|context|articles|materials?|help cent(?:er|re)|search results|information (?:i have|provided|available))"
 # "I found no problems" is an answer.
-_NO_FAULT = r"(?! (?:any |an? )?(?:\w+ )?(?:problems?|issues?|errors?|faults?|mistakes?|outages?|delays?|wrong)\b)"
+_NO_FAULT = r"(?! (?:any |an? )?(?:\w+ )?(?:problems?|issues?|errors?|faults?|mistakes?|outages?|delays?|wrong|better|cheaper)\b)"
 # "I'm not sure which you have, but both..." goes on to answer, or asks what it needs.
 _NO_HEDGE = r"(?! (?:which|what|if|whether) (?:\w+ ){0,3}you\b| your\b[^.]*\b(?:but|so)\b)"
 
@@ -18,16 +18,21 @@ DOES_NOT_KNOW = (
     rf"""
     {_I} {_DO_NOT} know{_NO_HEDGE}
     {_I} (?:am )?(?:not (?:sure|certain)|unsure){_NO_HEDGE}(?![^.]*\bbut\b(?![^.]*\b(?:contact|support|ask)))
-    {_I} {_DO_NOT} (?:have|see) (?:[\w'-]+ ){{0,4}}{_FACTS}
-    {_I} have no (?:\w+ ){{0,2}}(?:{_FACTS}|idea|way (?:of|to))
+    {_I} {_DO_NOT} (?:have|see) (?!your\b[^.]*\byet\b)(?:[\w'-]+ ){{0,4}}{_FACTS}
+    {_I} have no (?:\w+ ){{0,2}}(?:{_FACTS}|idea|record|way (?:of|to))
     {_I} {_DO_NOT} have (?:access to|the ability|a way to)(?![^.]*\bbut\b)
     {_I} (?:{_CANNOT}|{_DO_NOT}) (?:seem to )?(?:find|locate){_NO_FAULT}
     (?:but|and) (?:{_CANNOT}|didn't|did not) find (?:anything|any {_FACTS}|an answer){_NO_FAULT}
     (?:i|but) found (?:nothing|no (?:\w+ )?(?:{_FACTS}|results?|match(?:es)?|mention)){_NO_FAULT}
-    {_I} {_CANNOT} (?:answer|help(?! but)|assist|say for (?:sure|certain)|(?:provide|give you) (?:\w+ ){{0,2}}{_FACTS})
-    {_WRITINGS}(?: \w+){{0,3}} (?:(?:does|do|did)(?:n't| not) (?:seem to )?(?:contain|mention|cover|include|say|specify|address)|(?:contains?|has|have|says?) no(?:thing)?)
+    {_I} {_CANNOT} (?:answer|help(?! but)|assist|confirm|verify|determine|say for (?:sure|certain)|(?:provide|give you) (?:\w+ ){{0,2}}{_FACTS})
+    (?:the|my|our|these|provided|available) {_WRITINGS}(?: \w+){{0,3}} (?:(?:does|do|did)(?:n't| not) (?:seem to )?(?:contain|mention|cover|include|say|specify|address)|(?:contains?|has|have|says?) no(?:thing)?)
     (?:not|n't|isn't|aren't) (?:covered|mentioned|available|included|specified|found) (?:in|by) (?:the|my|our) (?:\w+ )?{_WRITINGS}
     nothing (?:\w+ ){{0,3}}in (?:the|my|our) (?:\w+ )?{_WRITINGS}
+    (?:search(?:es)?|i)(?: \w+){{0,3}} (?:(?:didn't|did not) (?:return|turn up|find) any|(?:returned|turned up|found) no)(?:thing| (?:\w+ )?(?:results|matches))
+    (?:doesn't|does not|don't) (?:look like|seem|appear|think) (?:\w+ ){{0,3}}any (?:articles|{_FACTS})
+    (?:information|answer) (?:isn't|is not) available|^(?:sorry,? )?no idea
+    {_I} (?:am )?not aware of{_NO_FAULT}|{_I} (?:{_CANNOT}|{_DO_NOT}) see anything (?:about|on)|{_I} {_CANNOT} tell you (?:if|whether)
+    {_I} (?:can only|(?:am )?only able to) (?:answer|help|assist)|ist mir (?:leider )?nichts? bekannt|no estoy segur[oa](?![^.]*\bpero\b)
     there(?: is|'s| are) no (?:\w+ )?(?:information|mention)
     no (?:relevant |matching )?(?:information|results|documents|articles) (?:was |were |is |are )?(?:found|available)
     (?:outside|beyond) (?:of )?(?:my (?:\w+ )?(?:knowledge|scope|expertise|area)|what i (?:know|can)|the scope of (?:my|what))
@@ -58,9 +63,19 @@ DOES_NOT_KNOW = (
     r"""
     我(?:也|并|並|还|還)?(?:不知道|不清楚|不确定|不確定)|(?:没有?|沒有?|未能?)找到(?!任何?[问問][题題])|我[^。,]{0,6}(?:找不到|[无無]法(?:回答|找到|提供))|[没沒]有[^。,]{0,16}(?:相[关關]|的)(?:信息|資訊|资料|資料)
     [わ分]かりません|[わ分]かりかねます|見つかりませんでした|情報[がはを](?:ありません|ございません|持っていません|見つかりません)|お答え(?:できません|できかねます)
-    모르겠|모릅니다|정보[가는] 없|찾(?:을 수 없|지 못했)|답변(?:을 |해 ?)?(?:드릴|할) 수 없
+    모르겠(?!다면|으면|으시)|모릅니다|정보[가는] 없|찾(?:을 수 없|지 못했)|답변(?:을 |해 ?)?(?:드릴|할) 수 없
     मुझे (?:\S+ ){0,4}(?:नहीं पता|पता नहीं|जानकारी नहीं)|मेरे पास (?:\S+ ){0,6}जानकारी नहीं|जानकारी नहीं मिली
     ไม่ทราบ|ไม่พบข้อมูล|ไม่มีข้อมูล
+    """,
+)
+
+# What follows one of these in its clause is a case that may arise, and no admission.
+SUPPOSING = (
+    r"""
+    if|when|whenever|unless|in case|wenn|falls|si|se|als|jeśli|если|якщо|إذا|אם
+    """,
+    r"""
+    如果|若|假如|もし|만약|अगर|यदि|หาก|ถ้า
     """,
 )
 
@@ -94,7 +109,7 @@ HELPED = (
 # With one of these, thanks are a refusal, sarcasm, or the way to another question.
 RESERVATION = (
     r"""
-    no|not|nope|nah|never|nothing|none|neither|\w+n't|didnt|doesnt|dont|but|however|though|anyways?|still|useless|if|until|before|yesterday|used to|hardly|barely|wish|hope|i guess|how|when|where|why
+    no(?! (?:more|further|other) questions)|need (?:some |more )?help|question(?<!my question)|not|nope|nah|never|nothing|none|neither|\w+n't|didnt|doesnt|dont|but|however|though|anyways?|still|useless|if|until|before|yesterday|used to|hardly|barely|wish|hope|i guess|how|when|where|why
     nein|nicht|nichts|aber|trotzdem|non|pas|rien|mais|quand même|nada|pero|igualmente|não|mas(?= )|ma(?= )|niente|comunque|nee|niet|maar|nej|nei|inte|ikke|nie|ale|hayır|ama|tidak|không
     нет|не|но|ні|але|όχι|δεν|לא|אבל|لا|لم|لكن
     """,
@@ -107,7 +122,7 @@ RESERVATION = (
 PLEASANTRY = (
     r"""
     for (?:\w+ ){0,3}(?:help|helping(?: me)?|answer|reply|response|info|information|explanation|explaining|clarifying|time|support|tip|link|that|this|everything|nothing)
-    i(?:'ll| will) (?:try|do|check) (?:that|it|this)(?: now| out)?|will do|makes sense|sounds good|understood|that(?:'s| is| was) (?:all|it|clear)
+    i(?:'ll| will) (?:try|do|check) (?:that|it|this)(?: now| out)?|will do|makes sense|sounds good|understood|no \w+ questions|that(?:'s| is| was) (?:all|it|clear)
     excellent|brilliant|amazing|wonderful|lovely|fantastic|super|alright|really|oh|ah|and|mate|anyway|bunch|ton|million|weekend|you're the best
     für (?:\w+ ){1,2}(?:hilfe|antwort|info)|alles klar|perfekt|prima|dir|ihnen|herzlichen|pour (?:\w+ |l')(?:aide|réponse|info)|parfait|bien|d'accord
     por (?:\w+ )(?:ayuda|respuesta|información)|perfecto|genial|mil|muito|pela ajuda|perfeito|perfetto|per l'aiuto|hartelijk|så mycket|tusen|paljon|bardzo|çok|banyak|bạn|nhiều
@@ -120,7 +135,7 @@ PLEASANTRY = (
 
 AGREEMENT = "yes|yeah|yep|sure|please|ja|bitte|oui|sí|sim|да"
 
-_STAFF = r"(?:an? |the |your |some )?(?:real |live |actual |human )?(?:human(?: being)?|person|people|agent|operator|representative|rep|someone|somebody|manager|supervisor|advis[eo]r|employee|staff|customer (?:service|support|care))"
+_STAFF = r"(?:an? |the |your |some )?(?:real |live |actual |human )?(?:human(?: being)?|person|agent|operator|representative|rep|someone|somebody|manager|supervisor|advis[eo]r|employee|staff|customer (?:service|support|care))"
 
 ASKS_FOR_A_PERSON = (
     rf"""
@@ -145,7 +160,7 @@ ASKS_FOR_A_PERSON = (
 
 WANTS_NO_PERSON = (
     r"""
-    (?:(?:don't|dont|do not|no) (?:want|need|wish|have)|rather not|(?:do|did|will) i (?:have|need)|had) (?:to )?(?:speak|talk|chat|an? )\w{0,15}
+    (?:(?:don't|dont|do not|no) (?:want|need|wish|have)|rather not|(?:do|did|will) i (?:have|need)|had) (?:to (?:speak|talk|chat)(?! (?:to|with) (?:an? |the |this )?(?:bot|robot|machine|ai|chatbot|computer|you)\b)|an? (?:real |live )?(?:human|person|agent))
     nicht mit (?:einem|einer|jemandem)|ne veux pas parler|no (?:quiero|necesito) hablar|não (?:quero|preciso) falar|non voglio parlare|не (?:хочу|нужно|нужен)
     """,
     r"""

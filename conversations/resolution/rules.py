@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from agents.engine.events import Ending
-from agents.tools import search
 from conversations.models import Message, Reason, Status
 from conversations.resolution import wording
 from conversations.transcripts import feedback_on
 
 # How many earlier questions the last one is compared with.
 _RECENT = 5
+# Not imported from the tool, which would load the engine at the start of every command.
+_SEARCH = "algolia_search_index"
 
 
 def reason_for(messages: Sequence[Message], known: set[Reason], *, quiet: bool) -> Reason | None:
@@ -91,7 +92,7 @@ def _found_nothing(answer: Message) -> bool:
                 return False
             searched |= bool(searches)
         elif part["type"] == "tool":
-            if not (part["name"].startswith(search.NAME) and _is_empty(part)):
+            if not (part["name"].startswith(_SEARCH) and _is_empty(part)):
                 return False
             searched = True
     # A quotation has come from somewhere, such as the instructions.

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cached_property
 
 from conversations.resolution import phrases
 from dashboard.language.small_talk import is_small_talk, without_greeting
@@ -14,6 +15,7 @@ _LONGEST_THANKS = 160
 _MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")
 _PLAIN = str.maketrans("’‘`ıłđ", "'''ild", "*_")
 _QUOTED = re.compile(r"```.*?(?:```|\Z)|^ *>[^\n]*|\"[^\"\n]*\"|“[^”\n]*”|«[^»\n]*»", re.S | re.M)
+_CLAUSE = re.compile(r"[.,;:!?。、،]")
 
 
 def _unaccented(text: str) -> str:
@@ -29,8 +31,15 @@ def _folded(text: str) -> str:
 class _Phrases:
     def __init__(self, spaced: str, unspaced: str = "") -> None:
         """One pattern a line. The first kind are whole words."""
-        self._ascii = re.compile(rf"\b(?:{self._either(spaced)})(?!\w)")
-        self._any = re.compile(f"{self._ascii.pattern}|{self._either(unspaced) or '(?!)'}")
+        self._spaced, self._unspaced = spaced, unspaced
+
+    @cached_property
+    def _ascii(self) -> re.Pattern[str]:
+        return re.compile(rf"\b(?:{self._either(self._spaced)})(?!\w)")
+
+    @cached_property
+    def _any(self) -> re.Pattern[str]:
+        return re.compile(f"{self._ascii.pattern}|{self._either(self._unspaced) or '(?!)'}")
 
     @staticmethod
     def _either(lines: str) -> str:
@@ -45,6 +54,7 @@ class _Phrases:
 
 
 _DOES_NOT_KNOW = _Phrases(*phrases.DOES_NOT_KNOW)
+_SUPPOSING = _Phrases(*phrases.SUPPOSING)
 _THANKS = _Phrases(*phrases.THANKS)
 _HELPED = _Phrases(*phrases.HELPED)
 _RESERVATION = _Phrases(*phrases.RESERVATION)
@@ -58,7 +68,9 @@ def admits_not_knowing(answer: str) -> bool:
     """Whether an answer's text says that it does not know, found nothing or cannot help."""
     own = _folded(_QUOTED.sub(" ", answer[:_LONGEST_READ]))
     found = _DOES_NOT_KNOW.first_in(own[: _OPENING + 120])
-    return bool(found and found.start() < _OPENING)
+    if found is None or found.start() >= _OPENING:
+        return False
+    return not _SUPPOSING.first_in(_CLAUSE.split(own[: found.start()])[-1])
 
 
 def says_it_helped(said: str) -> bool:

@@ -36,7 +36,7 @@ PAGES = {
         fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/ fixes/_/rehearsal/ fixes/_/check/
         agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
-    "AR": """conversations/_/review/ conversations/_/notes/ conversations/_/notes/_/remove/
+    "AR": """conversations/_/review/ conversations/_/resolution/ conversations/_/notes/ conversations/_/notes/_/remove/
         conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
         conversations/upload/ settings/user-data/ settings/user-data/erase/
         settings/user-data/export/ settings/user-data/memories/_/delete/ settings/user-data/receipts/_/""",

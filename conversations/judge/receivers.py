@@ -1,0 +1,12 @@
+from typing import Any
+
+from django.dispatch import receiver
+
+from conversations.analysis import analysing
+
+
+@receiver(analysing.finished)
+def _judge_what_went_quiet(**_: Any) -> None:
+    from conversations.judge import judging
+
+    judging.start()
