@@ -64,3 +64,16 @@ def test_a_setting_that_publishing_refuses_is_removed_in_the_editor(page, api, a
     kept = Agent.objects.get().config
     assert (kept["budget"], kept["top_p"]) == ({"daily_tokens": 900}, 1)
     ok(api.post(f"{agent.path}/publish"))
+
+
+def test_a_viewer_opens_sections_and_can_change_nothing(new_page, signed_in, api, agent):
+    ok(api.patch(agent.path, json={"config": {"rateLimit": {"max_requests": 5}}}))
+    page = new_page(signed_in("viewer"))
+    page.goto(f"{agent.path}/")
+    page.get_by_role("link", name="Cost control").click()
+
+    expect(page.get_by_label("Longest answer")).to_be_visible()
+    expect(page.get_by_text("cannot be published")).to_be_visible()
+    expect(page.locator(".editor-form :is(input, textarea, select, button):enabled")).to_have_count(
+        0
+    )
