@@ -18,6 +18,7 @@ _PIECE = regex.compile(
     regex.V1 | regex.IGNORECASE,
 )
 _SIGN = regex.compile(f"[{UNSPACED}]")
+_ROUGHLY = regex.compile(rf"[{UNSPACED}]|[\w--[{UNSPACED}]]+", regex.V1)
 _GRAMMAR = regex.compile(r"[\p{Hiragana}的了吗呢我你是么怎]")
 # They turn up in questions about anything.
 _VAGUE = """able also been being go going just know like make made many much new now one out possible
@@ -42,9 +43,7 @@ def name(asked: Sequence[tuple[str, str]], others: Sequence[str], taken: Collect
             askers[key := _stems(words, small)].add(asker)
             spellings[key][words].add(asker)
     elsewhere = Counter(
-        each
-        for text in others
-        for each in {s for p in _phrases(text, small) for s in _stems(p, small)}
+        each for text in others for each in {*map(stem, _ROUGHLY.findall(text[:200].lower()))}
     )
 
     def worth(key: Phrase) -> float:

@@ -17,7 +17,8 @@ from agents.embedding.remote import Remote
 from agents.models import Agent
 from agents.tools.follow_ups import Leaning, leaning_of
 from conversations.insights import budgets, totals
-from conversations.models import UNHELPED, Conversation, Message
+from conversations.models import UNHELPED, Conversation, Message, Resolution
+from conversations.resolution import rules
 from conversations.topics.models import Question, QuestionQuerySet
 from conversations.turns.request import ASIDE
 from dashboard.jobs.models import Job
@@ -68,6 +69,8 @@ class Spaces:
 def main_question(conversation: Conversation, messages: Sequence[Message]) -> Message | None:
     """The first that is no greeting. If the user went unhelped, the last that stands by itself."""
     asked = [m for m in messages if m.role == "user" and not (m.replaced or is_small_talk(m.text))]
+    if conversation.resolution == Resolution.HANDED_OVER:
+        asked = [message for message in asked if not rules.asks_for_a_person(message)] or asked
     if conversation.resolution in UNHELPED:
         own = (m for m in reversed(asked[1:]) if leaning_of(m.text) == Leaning.NONE)
         if last := next((message for message in own if is_question(message.text)), None):

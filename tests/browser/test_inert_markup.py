@@ -8,10 +8,12 @@ import pytest
 from playwright.sync_api import expect
 
 from agents.knowledge.models import Index
+from conversations.topics.models import Topic
 from dashboard.jobs.models import Job
 from tests.agents.drafts.test_in_browser import say
 from tests.agents.tools.test_tools import CART
 from tests.dashboard.test_every_url import name_of, pages
+from tests.support.analysis import analyse
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.marked_mcp import marked_mcp
@@ -32,6 +34,7 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""
+IN_THE_TOPICS_TEST = """topics/ topics/_/ topics/_/merge/ topics/_/rename/"""
 SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search
     time-zone"""
 
@@ -229,7 +232,9 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
         step(reader, site, markup)
 
     assert markup.fields - reader.fields == set()
-    exempt = " ".join([SHOW_NO_FIELD, ONLY_REDIRECT, DOWNLOADS, IN_THE_PREVIEW_TESTS])
+    exempt = " ".join(
+        [SHOW_NO_FIELD, ONLY_REDIRECT, DOWNLOADS, IN_THE_TOPICS_TEST, IN_THE_PREVIEW_TESTS]
+    )
     assert {name_of(route) for route in set(pages()) - reader.routes} <= set(exempt.split())
 
 
@@ -302,3 +307,18 @@ def test_what_the_microphone_hears(markup, reader, admin, agent, model):
     reader.read()
 
     assert markup.fields - reader.fields == set()
+
+
+def test_topics(markup, reader, agent, admin):
+    for number in range(3):
+        agent.ask(markup("asked"), id=str(number))
+    analyse()
+    topic = Topic.objects.get()
+    admin.submit(f"/topics/{topic.pk}/rename/", name=markup("topic_name", 80))
+
+    for url in ("/topics/", topic.get_absolute_url()):
+        reader.visit(url)
+        reader.open_dialogs()
+
+    assert {"asked", "topic_name"} <= reader.fields
+    assert set(IN_THE_TOPICS_TEST.split()) <= {name_of(route) for route in reader.routes}

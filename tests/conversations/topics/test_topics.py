@@ -202,3 +202,19 @@ def test_a_deleted_question_is_not_sent_to_a_providers_model(api, asked, admin, 
     sent = " ".join(request.text for request in model.requests)
     assert ("my parcel" in sent, "I forgot" in sent) == (True, False)
     assert Totals.objects.get(source="aside").tokens > 0
+
+
+def test_an_unhelped_conversation_is_about_the_question_that_failed(asked, model):
+    model.will("Use the link on the sign-in page.")
+    model.will("I don't know.")
+    turns = [
+        "How do I reset my password?",
+        "When will my parcel be delivered?",
+        "Can I talk to a person?",
+    ]
+    for number, text in enumerate(turns):
+        asked.ask(user(text, f"m{number}"), id="new")
+
+    analyse()
+
+    assert sizes(asked) == {"Reset my password": 4, "Parcel": 4}
