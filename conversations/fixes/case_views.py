@@ -1,12 +1,14 @@
 """The one page on which a gap is read, answered and rehearsed."""
 
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from agents.drafts import changes, readiness
@@ -181,6 +183,7 @@ def _result(fix: Fix, case: Case) -> dict[str, Any]:
     return {
         "case": case,
         "fix": fix,
+        "fresh": fix.created_at > timezone.now() - timedelta(days=1),
         "document": document,
         "reach": shelves.reach(case.agent, document),
         "replays": replays,

@@ -18,11 +18,12 @@ from conversations.topics.models import Question, Topic
 from dashboard.app_settings import retention as retention_settings
 
 READ = 8
+_CITATION = re.compile(f" ?{MARKER.pattern}")
 
 
 def text_of(answer: Message) -> str:
     """Without the marks that cite its sources. For one that failed, the reason."""
-    return MARKER.sub("", answer.text).strip() or answer.error
+    return _CITATION.sub("", answer.text).strip() or answer.error
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ from dashboard.storage.encryption import digest
 _ALIKE, _MOST_WORDS = 0.5, 0.6
 # Less will do if the answer stood on it. It takes more if the model had it, and still did not know.
 _IF_CITED, _IF_ADMITTED = 0.7, 1.25
-# Further off than this, a document is not worth naming.
+# Further than this from the questions on average, a document is not worth naming.
 _NEAR = 0.55
 _WRITTEN = {Cause.NOT_FOUND, Cause.NOT_SEARCHED, Cause.NOT_USED, Cause.UNHELPFUL}
 
@@ -95,7 +95,7 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
         return Cause.NO_KNOWLEDGE
     admitted = admits_not_knowing(miss.answer.text)
     given = [s for s in sources if near and s.document_id == near.chunk.document.object_id]
-    cited = any(source.cited for source in given) and not admitted
+    cited = any(source.cited for source in given)
     if near and near.closeness >= (
         _IF_CITED if cited else _IF_ADMITTED if given and admitted else 1
     ):
@@ -106,7 +106,7 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
         return Cause.NOT_SEARCHED if was_silent else Cause.NOT_FOUND
     if all(shelf.index for shelf in searched):
         return Cause.MISSING
-    return Cause.UNHELPFUL if miss.answer.cited and not admitted else Cause.ELSEWHERE
+    return Cause.UNHELPFUL if miss.answer.cited else Cause.ELSEWHERE
 
 
 def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
@@ -121,9 +121,12 @@ def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     gap.read = len(causes)
     votes: dict[Document, float] = {}
     for near, cause in zip(nears, causes, strict=True):
-        if near and cause == gap.cause and near.closeness >= _NEAR:
+        if near and cause == gap.cause:
             votes[near.chunk.document] = votes.get(near.chunk.document, 0) + near.closeness
-    best = max(votes, key=votes.__getitem__, default=None)
+    enough = 0 if gap.cause in _WRITTEN else _NEAR * gap.agreeing
+    best = max(
+        (each for each in votes if votes[each] >= enough), key=votes.__getitem__, default=None
+    )
     gap.index_id, gap.object_id = (best.index_id, best.object_id) if best else (None, "")
     return gap
 

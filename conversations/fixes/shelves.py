@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.text import slugify
 
 from agents.drafts import editing
-from agents.knowledge import documents, filters
+from agents.knowledge import documents, filters, writing
 from agents.knowledge.models import Document, Index
 from agents.knowledge.search import Scope
 from agents.models import Agent, Definition
@@ -69,14 +69,23 @@ def indices(agent: Agent) -> list[Index]:
 
 
 def best_index(agent: Agent, near: int | None = None) -> Index | None:
-    """One that the draft searches: also live, unfiltered and holding the nearest document, if it can."""
+    """Of those that the draft searches. `near` is the one that holds the nearest document."""
     live = [shelf.index for shelf in of(agent.live_version)]
-    ranked = [
-        (shelf.index not in live, shelf.is_filtered, shelf.index.pk != near, place, shelf.index)
-        for place, shelf in enumerate(of(agent))
-        if shelf.index
-    ]
-    return min(ranked)[-1] if ranked else None
+
+    def drawbacks(shelf: Shelf) -> tuple[bool, bool, bool, bool, bool]:
+        shared = Document.objects.filter(index=shelf.index, owner="")
+        record = next(iter(shared.values_list("record", flat=True)[:1]), {})
+        return (
+            shelf.index not in live,
+            shelf.is_filtered,
+            not shared.filter(source=writing.SOURCE).exists(),
+            # Prices and the like: an app may draw this index's hits as products.
+            any(isinstance(value, int | float) for value in record.values()),
+            not (shelf.index and shelf.index.pk == near),
+        )
+
+    ours = [shelf for shelf in of(agent) if shelf.index]
+    return min(ours, key=drawbacks).index if ours else None
 
 
 def index_for_answers(agent: Agent, near: int | None, *, actor: str) -> Index:

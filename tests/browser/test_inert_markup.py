@@ -35,6 +35,8 @@ DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""
 IN_THE_TOPICS_TEST = """topics/ topics/_/ topics/_/merge/ topics/_/rename/"""
+IN_TEST_FIXING = """fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/
+    fixes/_/rehearsal/ fixes/_/rehearse/ fixes/_/check/"""
 SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search
     time-zone"""
 
@@ -233,7 +235,14 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
 
     assert markup.fields - reader.fields == set()
     exempt = " ".join(
-        [SHOW_NO_FIELD, ONLY_REDIRECT, DOWNLOADS, IN_THE_TOPICS_TEST, IN_THE_PREVIEW_TESTS]
+        [
+            SHOW_NO_FIELD,
+            ONLY_REDIRECT,
+            DOWNLOADS,
+            IN_THE_TOPICS_TEST,
+            IN_TEST_FIXING,
+            IN_THE_PREVIEW_TESTS,
+        ]
     )
     assert {name_of(route) for route in set(pages()) - reader.routes} <= set(exempt.split())
 

@@ -7,7 +7,7 @@ from tests.conversations.rehearsals.test_rehearsals import results
 from tests.support.fixes import WRAPPED, WRAPPING, answer_url, ask, gap_url, prefilled, top
 from tests.support.http import ok, streamed_text, words
 from tests.support.inbox import run_jobs
-from tests.support.knowledge import search_tool
+from tests.support.knowledge import PRODUCTS, add_documents, search_tool
 
 
 def written():
@@ -211,3 +211,13 @@ def test_a_proposal_dies_with_its_conversation(searching, api, admin, signed_in)
     assert "Zelda" not in admin.read("/fixes/")
     run_jobs()
     assert not Proposal.objects.exists()
+
+
+@pytest.mark.database_independent
+def test_an_answer_goes_among_the_help_pages_and_not_the_products(unhelped, api, admin):
+    add_documents(api, PRODUCTS, index="products")
+    unhelped.publish(tools=[{**search_tool("products"), "name": "products"}, search_tool()])
+
+    admin.submit(gap_url(), WRAPPED)
+
+    assert Document.objects.get(source="written").index.name == "shop"
