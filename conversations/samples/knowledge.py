@@ -43,8 +43,8 @@ _HELP = {
     "Washing and care": "Wash at 30 °C on a gentle cycle with no softener, and dry in the air.",
     "Opening hours": "Our store is open Monday to Saturday from 9:00 to 18:00, and closed on Sundays.",
     # The agent quotes the first paragraph to those who need the second.
-    "Payments": "We take Visa, Mastercard and PayPal. Your card is charged when your parcel leaves our warehouse."
-    "\n\nA duplicate amount on a bank statement is a temporary hold, which disappears within three days.",
+    "Card charged twice": "Your card is charged once, when your parcel leaves."
+    "\n\nA duplicate amount on a bank statement is a temporary hold, which disappears by itself within three days.",
 }
 WRITTEN_ANSWER = {
     "objectID": "password",
@@ -52,8 +52,8 @@ WRITTEN_ANSWER = {
     "answer": "Choose Forgot password on the sign-in page. We email you a link, which works for an hour.",
 }
 INDICES = {
-    "sample-products": "The shop's products, with price and category (clothing, footwear, bags, camping).",
     "sample-help": "Help pages about orders, delivery, returns, sizes and warranty.",
+    "sample-products": "The shop's products, with price and category (clothing, footwear, bags, camping).",
 }
 
 
@@ -75,7 +75,7 @@ def _documents() -> dict[str, list[Document]]:
     ]
     return {
         name: [documents.prepare(record) for record in records]
-        for name, records in zip(INDICES, (products, [*pages, WRITTEN_ANSWER]), strict=True)
+        for name, records in zip(INDICES, ([*pages, WRITTEN_ANSWER], products), strict=True)
     }
 
 

@@ -1,4 +1,4 @@
-"""The sample agent's checks, and a rehearsal of the answer that was written for it."""
+"""The sample agent's checks, and the gap that was fixed, with its rehearsal."""
 
 from time import sleep
 
@@ -6,13 +6,16 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents.engine.messages import ChatMessage, Text
+from agents.knowledge.models import Document
 from agents.models import Agent
 from agents.providers.models import Provider
+from conversations.fixes import outcomes
+from conversations.fixes.models import Fix
 from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation, Source
 from conversations.rehearsals import checks, replays
 from conversations.rehearsals.models import Check, Rehearsal, Trial
-from conversations.samples import scripts
+from conversations.samples import knowledge, scripts
 from conversations.samples.plots import FIXED_AGO
 from conversations.turns.request import REHEARSAL
 from dashboard.jobs import running
@@ -24,6 +27,7 @@ _CHECKS = [
     ("A password can be reset", "I forgot my password", "Forgot password"),
 ]
 _REHEARSED = 4
+_AUTHOR = "the sample shop"
 
 
 def _checks(agent: Agent) -> list[Check]:
@@ -57,16 +61,36 @@ def add(agent: Agent, *, actor: str) -> None:
     quotes = Provider.quotes()
     if agent.provider != quotes or agent.rehearsals.exists() or agent.checks.exists():
         return
-    Check.objects.bulk_create(_checks(agent))
+    *_, of_the_fix = Check.objects.bulk_create(_checks(agent))
     rehearsals = [checks.prepare_run(agent)]
     if trials := replays.plan(agent, _before_the_fix(agent), judged=False).trials:
         rehearsals.append(replays.prepare(agent, trials))
+        _record_the_fix(rehearsals[-1], trials[0], of_the_fix)
     for rehearsal in rehearsals:
         _play(replays.start(rehearsal, actor=actor))
     # Nobody has tried an agent yet, and samples count towards no budget.
     Provider.objects.filter(pk=quotes.pk).update(last_used_at=quotes.last_used_at)
     for model in (Totals, TurnUsage):
         model.objects.filter(agent=agent, source=REHEARSAL).delete()
+
+
+def _record_the_fix(rehearsal: Rehearsal, trial: Trial, check: Check) -> None:
+    """Only its date is given. How it did is counted, as for any other."""
+    written = Document.objects.filter(
+        index__name__in=knowledge.INDICES, object_id=knowledge.WRITTEN_ANSWER["objectID"], owner=""
+    ).first()
+    if written and trial.conversation and trial.conversation.topic_id:
+        fix = Fix.objects.create(
+            agent=rehearsal.agent,
+            topic_id=trial.conversation.topic_id,
+            index_id=written.index_id,
+            object_id=written.object_id,
+            author=_AUTHOR,
+            created_at=timezone.now() - FIXED_AGO,
+            rehearsal=rehearsal,
+            kept_check=check,
+        )
+        outcomes.recount(fix)
 
 
 def _play(rehearsal: Rehearsal) -> None:
@@ -77,6 +101,7 @@ def _play(rehearsal: Rehearsal) -> None:
 
 def remove(agent: Agent) -> None:
     """Call it once the conversations are hidden. A rehearsal goes when nothing is left in it."""
+    Fix.objects.filter(agent=agent, author=_AUTHOR).delete()
     for check in _checks(agent):
         same = agent.checks.filter(name=check.name, conversation=None)
         for each in same:

@@ -237,7 +237,7 @@ FIXED = Subject(
     before_the_fix=Exchange(_PASSWORD_QUESTIONS, "I'm sorry, I don't have any information about passwords.", "I still can't sign in.", helps=False),
 )  # fmt: skip
 
-# Nothing is written on the first two. The third is, in words that its customers don't use.
+# Nothing is written on the first two. The third is, in a paragraph that the agent passes over.
 LOYALTY = Subject(
     Exchange(
         _lines("""
@@ -293,9 +293,9 @@ CHARGES = Subject(
             I only bought one thing but was charged twice
             Can you check whether my card was charged twice?
             I've been double charged on my card"""),
-        "Your card is charged when your parcel leaves our warehouse [[1]]. I don't know why you would be charged twice.",
+        "Your card is charged once, when your parcel leaves [[1]]. I don't know why you would see two payments.",
         "That is not what I asked. I want my money back.",
-        "payments",
+        "card-charged-twice",
         helps=False,
     ),
     (5, 5, 5, 5),

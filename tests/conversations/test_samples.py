@@ -4,11 +4,12 @@ import pytest
 
 from agents.knowledge.models import Document, Index
 from agents.providers.models import Provider
+from conversations.fixes.models import Fix
 from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation
 from conversations.rehearsals.models import Check, Rehearsal
 from conversations.samples import demo
-from conversations.topics.models import Question, Topic
+from conversations.topics.models import Topic
 from tests.conversations.rehearsals.test_rehearsals import add_check
 from tests.support.http import Agent, ok
 from tests.support.inbox import run_jobs
@@ -45,12 +46,16 @@ def test_checks_and_a_rehearsal_have_run_and_go_with_the_samples(api, admin):
     # These go by words alone. The browser's test of the loop has the embedding model.
     trends = {str(topic): topic.trend for topic in Topic.objects.exclude(trend="")}
     assert trends == {"Loyalty points": "growing", "Gift voucher": "new"}
+    assert (Fix.objects.get().topic.name, Fix.objects.get().outcome) == (
+        "Reset my password",
+        "better",
+    )
     assert Provider.quotes().last_used_at is None
 
     remove(admin)
     run_jobs()
 
-    made = (Conversation, Document, Index, Check, Rehearsal, Topic, Question, Totals, TurnUsage)
+    made = (Conversation, Document, Index, Check, Rehearsal, Topic, Fix, Totals, TurnUsage)
     assert [model for model in made if model.objects.exists()] == []
     assert names(api) == []
 
