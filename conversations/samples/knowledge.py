@@ -43,8 +43,10 @@ _HELP = {
     "Washing and care": "Wash at 30 °C on a gentle cycle with no softener, and dry in the air.",
     "Opening hours": "Our store is open Monday to Saturday from 9:00 to 18:00, and closed on Sundays.",
     # The agent quotes the first paragraph to those who need the second.
-    "Card charged twice": "Your card is charged once, when your parcel leaves."
-    "\n\nA duplicate amount on a bank statement is a temporary hold, which disappears by itself within three days.",
+    "Charged twice": "Your card is debited once, when your parcel leaves."
+    "\n\nA duplicate amount on a bank statement is a temporary hold, which disappears by itself within three days. "
+    "If both amounts are still there after a week, send a copy of the statement to billing@example.com and we will "
+    "put it right straight away.",
 }
 WRITTEN_ANSWER = {
     "objectID": "password",

@@ -293,9 +293,9 @@ CHARGES = Subject(
             I only bought one thing but was charged twice
             Can you check whether my card was charged twice?
             I've been double charged on my card"""),
-        "Your card is charged once, when your parcel leaves [[1]]. I don't know why you would see two payments.",
+        "That sounds frustrating. Your bank is best placed to explain what is on your statement.",
         "That is not what I asked. I want my money back.",
-        "card-charged-twice",
+        "charged-twice",
         helps=False,
     ),
     (5, 5, 5, 5),

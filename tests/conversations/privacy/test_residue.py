@@ -239,7 +239,8 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
         delete[route]()
         if route == "single":
             ok(api.delete("/indices/deleted/documents/deleted"))
-            ok(api.delete("/indices/emptied"))
+            [(index,)] = rows("SELECT id FROM knowledge_index WHERE name = 'emptied'")
+            admin.submit(f"/knowledge/{index}/delete/")
             add_documents(api, [{"objectID": "replaced", "content": "Something else."}], "replaced")
         installation.run("sweep")
 
