@@ -16,13 +16,16 @@ def test_a_gap_on_the_overview_is_answered_rehearsed_and_gone(installation, embe
     page = new_page(installation.admin())
     gaps = page.get_by_role("listitem").filter(has_text="unhelped")
 
+    def gap(name):
+        return gaps.filter(has=page.get_by_role("link", name=name))
+
     page.goto("/")
     page.get_by_role("button", name="Look around with sample data").click()
     expect(gaps.first).to_contain_text("Loyalty points", timeout=90_000)
     expect(gaps.first).to_contain_text("Growing")
     expect(gaps.first).to_contain_text("Nothing is written on this")
-    expect(gaps.filter(has_text="Charged twice")).to_contain_text("It was found, but not used")
-    expect(gaps.filter(has_text="Gift voucher")).to_contain_text("New")
+    expect(gap("Charged twice")).to_contain_text("It was found, but not used")
+    expect(gap("Gift voucher")).to_contain_text("New")
     expect(page.get_by_text("Doing better")).to_be_visible()
     shop = Agent(api, ok(api.get("/agents"))["data"][0]["id"])
     assert "I found nothing" in streamed_text(shop.ask(ASKED))
@@ -49,5 +52,5 @@ def test_a_gap_on_the_overview_is_answered_rehearsed_and_gone(installation, embe
 
     page.get_by_role("link", name="Overview").click()
     expect(gaps.first).to_contain_text("Charged twice", timeout=15_000)
-    expect(gaps.filter(has_text="Loyalty points")).to_have_count(0)
+    expect(gap("Loyalty points")).to_have_count(0)
     expect(page.get_by_text("Too early to tell")).to_be_visible()
