@@ -1,8 +1,12 @@
 """The weekly loop on the samples, with no model key: see a gap, answer it, and get it right."""
 
+import re
+
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from conversations.samples import demo
 from tests.support.http import Agent, ok, streamed_text
 
 ASKED = "Do loyalty points ever run out?"
@@ -38,9 +42,9 @@ def test_a_gap_on_the_overview_is_answered_rehearsed_and_gone(installation, embe
     page.get_by_role("button", name="Save and rehearse").click()
 
     expect(page.get_by_text("5 of 5 rehearsed answers cite it")).to_be_visible(timeout=60_000)
-    before, after = page.locator("#rehearsal .diff").all()[:2]
-    expect(before).to_contain_text("I don't have any information about loyalty points")
-    expect(after).to_contain_text(ANSWER)
+    expect(page.locator("#rehearsal article").first).to_contain_text(
+        re.compile(f"Before.*I don't have any information about.*After.*{ANSWER}", re.DOTALL)
+    )
     page.get_by_role("button", name="Keep as a check").click()
     expect(page.get_by_text("Kept as a check")).to_be_visible()
 
@@ -54,3 +58,16 @@ def test_a_gap_on_the_overview_is_answered_rehearsed_and_gone(installation, embe
     expect(gaps.first).to_contain_text("Charged twice", timeout=15_000)
     expect(gap("Loyalty points")).to_have_count(0)
     expect(page.get_by_text("Too early to tell")).to_be_visible()
+
+
+@pytest.mark.database_independent
+def test_the_wait_for_the_samples_is_accessible_on_a_phone(admin, new_page, monkeypatch):
+    monkeypatch.setattr(demo, "DEFAULT_CONVERSATIONS", 1)
+    page = new_page(admin, viewport={"width": 390, "height": 800}, color_scheme="dark")
+
+    page.goto(admin.submit("/conversations/samples/add/").headers["Location"])
+
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    found = Axe().run(page).response["violations"]
+    assert [each["id"] for each in found if each["impact"] in {"serious", "critical"}] == []

@@ -1,8 +1,10 @@
 """Deletion leaves nothing behind: not in the data folder, the logs, or PostgreSQL's rows."""
 
+import json
 import re
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 
 import psycopg
 import pytest
@@ -13,6 +15,7 @@ from tests.support.http import Visitor, eventually, ok, user
 from tests.support.inbox import all_matching, download, finished_page, open_dialog
 from tests.support.knowledge import add_documents
 from tests.support.model_protocols import Call, Think
+from tests.support.model_server import Reply
 
 pytestmark = pytest.mark.database_independent
 
@@ -34,6 +37,7 @@ PLACES = [
     "check",
     "replay",
     "proposal",
+    "verdict",
 ]
 ROUTES = ["single", "bulk", "user", "expiry", "agent", "privacy"]
 # For each route, a topic that is named by its words, and one that a model names.
@@ -115,6 +119,11 @@ def ask_about(api, agent, route):
             ok(agent.ask(question, id=f"other-{route}-{n}-{other}", stream=False))
 
 
+def verdict(sent):
+    [route] = [route for route in ROUTES if word(route, "title") in sent.text]
+    return Reply([json.dumps({"reason": word(route, "verdict"), "verdict": "fail"})])
+
+
 def derived_from(route, agent, admin, reviewer, model, rows):
     """The bytes of what analysis made of its conversations, by what they are."""
     named = {topic["name"]: topic["id"] for topic in topics(agent)}
@@ -165,18 +174,15 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
     installation.run("create-user", "reviewer@example.com", "--role", "reviewer")
     reviewer = Visitor(installation.url)
     reviewer.sign_in("reviewer@example.com")
-    agent, doomed = (api.agent(provider, config={"memory": {"enabled": True}}) for _ in range(2))
+    judge = {"enabled": True, "criterion": "it is kind", "share": 100}
+    config = {"memory": {"enabled": True}, "judge": judge}
+    agent, doomed = (api.agent(provider, config=config) for _ in range(2))
     agents = {route: doomed if route == "agent" else agent for route in ROUTES}
     for route in ROUTES:
         plant(api, admin, reviewer, model, agents[route], route)
         ask_about(api, agents[route], route)
     for name, text in SHARED.items():
         add_documents(api, [{"objectID": name, "content": text}], name)
-    for each in (agent, doomed):
-        installation.run("analyse", each.id)
-    # So that pages split and rows move.
-    progress = admin.submit("/conversations/samples/add/").headers["Location"]
-    eventually(lambda: admin.get(progress).status_code == 302, 90)
 
     def connect():
         return (
@@ -201,6 +207,19 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
                     stored += str(db.execute(f"SELECT t::text FROM {table} t").fetchall()).encode()
         return stored
 
+    def analyse_and_judge():
+        model.otherwise = verdict
+        with connect() as db:
+            db.execute(
+                "UPDATE conversations_conversation SET last_message_at = "
+                f"'{datetime.now(UTC) - timedelta(hours=1)}' WHERE external_id IN {tuple(ROUTES)}"
+            )
+            db.commit()
+        for each in (agent, doomed):
+            installation.run("analyse", each.id)
+        verdicts = "SELECT reason FROM conversations_judgement WHERE reason > ''"
+        eventually(lambda: len(rows(verdicts)) == len(ROUTES), 90)
+
     def expire():
         theirs = "(SELECT id FROM conversations_conversation WHERE external_id LIKE 'expiry%')"
         with connect() as db:
@@ -224,6 +243,10 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
         "agent": lambda: ok(api.delete(doomed.path)),
         "privacy": lambda: ok(api.patch("/configuration", json={"maxRetentionDays": 0})),
     }
+    analyse_and_judge()
+    # So that pages split and rows move.
+    progress = admin.submit("/conversations/samples/add/").headers["Location"]
+    eventually(lambda: admin.get(progress).status_code == 302, 90)
     derived = {
         route: derived_from(route, agents[route], admin, reviewer, model, rows) for route in ROUTES
     }
