@@ -190,6 +190,7 @@ class Judge(Section):
         "A good conversation is one where",
         "In your own words, such as “the user gets a clear next step, and nothing is invented”.",
         max_length=2000,
+        blank="None",
         rows=3,
         validate_default=True,
     )
