@@ -176,6 +176,7 @@ class Conversation(models.Model):
             _newest_first("upvoted", where=Q(upvoted=True)),
             _newest_first("downvoted", where=Q(downvoted=True)),
             _newest_first("resolution", "resolution", where=Q(resolution__isnull=False)),
+            _newest_first("no_resolution", where=Q(resolution=None)),
             _newest_first("topic", "topic", where=Q(topic__isnull=False)),
             models.Index(fields=["id"], name="cnv_unanalysed", condition=Q(analysis=None)),
             models.Index(fields=["last_message_at"], name="cnv_open", condition=Q(analysis="open")),
