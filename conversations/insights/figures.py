@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlencode
 from uuid import UUID
 
 from django.db.models import Sum
@@ -22,6 +21,7 @@ PERIODS = (7, 30, 90)
 _TRAFFIC = {Source.API, Source.SAMPLE, Source.IMPORT}
 # With fewer results than this, a percentage would claim more than is known.
 ENOUGH = 20
+_RESOLUTIONS = tuple(Resolution.values)
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Figures:
     @property
     def judged(self) -> int:
         """Conversations whose resolution is known."""
-        return sum(self.counts[name] for name in Resolution.values)
+        return sum(self.counts[name] for name in _RESOLUTIONS)
 
     @property
     def unjudged(self) -> int:
@@ -131,11 +131,11 @@ class Period:
             self.has_samples |= row["source"] == Source.SAMPLE
             self.has_imports |= row["source"] == Source.IMPORT
             for figures in (
-                [self.whole, self.by_day[row["day"]], by_version[version]]
-                if live
-                else [self.trying]
+                [self.by_day[row["day"]], by_version[version]] if live else [self.trying]
             ):
                 figures.add(row)
+        for figures in by_version.values():
+            self.whole.add({**figures.counts, "waits": figures.waits})
         self.by_version = [
             (*key, by_version[key])
             for key in sorted(by_version, key=lambda k: (k[0], -k[2]))
@@ -153,7 +153,7 @@ class Period:
         """The inbox filter for the period, or for one of its days."""
         return self.link + _between(day or self.start, day or self.end)
 
-    @property
+    @cached_property
     def dates(self) -> list[date]:
         return [self.start + timedelta(days=n) for n in range(self.days)]
 
@@ -191,10 +191,11 @@ class Period:
     def width(self) -> int:
         return 10 * self.days
 
-    def charts(self) -> list[Chart]:
+    def charts(self, drawn: Callable[[str], bool] = bool) -> list[Chart]:
+        """Those whose title is not `drawn` have only their total."""
         charts = []
         for title, unit, read, link in _CHARTS:
-            values = {day: read(self.by_day[day]) for day in self.dates}
+            values = {day: read(self.by_day[day]) for day in self.dates} if drawn(title) else {}
             most = max(filter(None, values.values()), default=1)
             bars = []
             for n, (day, value) in enumerate(values.items()):
@@ -230,4 +231,4 @@ def _summed(row: Mapping[str, Any]) -> Figures:
 
 
 def _between(start: date, end: date) -> str:
-    return urlencode({"start": start, "end": end, "days": "totals"})
+    return f"start={start}&end={end}&days=totals"

@@ -26,82 +26,78 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Block:
-    kind: str
-    y: str
-    height: str
+class Column:
+    name: str
+    x: str
+    # Each series' value in words, and all of the day in one text.
+    values: list[str]
+    spoken: str
+    query: str
+    published: str
 
 
 @dataclass(frozen=True)
-class Column:
-    day: date
+class Mark:
     x: str
-    middle: str
-    bar_x: str
-    blocks: list[Block]
-    # Each series with its value in words.
-    readings: list[tuple[Series, str]]
-    query: str
-    published: str
-    flag: str
-    # Empty, "major", or "minor" for a date that a narrow chart leaves out.
-    dated: str
+    text: str
+    # A narrow chart leaves it out.
+    minor: bool = False
 
 
 @dataclass(frozen=True)
 class Plot:
     title: str
     series: list[Series]
+    # Each series' bars, as one path in which a day is one unit wide.
+    paths: dict[str, str]
     ticks: list[tuple[int, str]]
+    dates: list[Mark]
+    publishes: list[Mark]
     columns: list[Column]
     column_width: str
-    bar_width: str
-    top: int = _TOP
     base: int = _BASE
-    height: int = _BASE - _TOP
-
-    @property
-    def headings(self) -> str:
-        return "|".join(["Day", *(each.name for each in self.series), "Published"])
 
 
 def draw(period: Period, title: str, unit: str, series: list[Series]) -> Plot:
-    most = max(sum(float(each.values.get(day) or 0) for each in series) for day in period.dates)
+    days = period.dates
+    most = max(sum(float(each.values.get(day) or 0) for each in series) for day in days)
     step = _step(most, whole=unit != "usd")
     steps = max(1, math.ceil(round(most / step, 6)))
     scale = (_BASE - _TOP) / (steps * step)
-    width, every = 1 / period.days, math.ceil(period.days / _MOST_DATES)
+    middles = {day: _across((n + 0.5) / period.days) for n, day in enumerate(days)}
+    dated = days[:: -math.ceil(period.days / _MOST_DATES)]
     flags = _flags(period)
-    columns = []
-    for n, day in enumerate(period.dates):
-        ago = period.days - 1 - n
-        nothing = None if unit == "ms" else 0
-        columns.append(
-            Column(
-                day=day,
-                x=_across(n * width),
-                middle=_across((n + 0.5) * width),
-                bar_x=_across((n + 0.15) * width),
-                blocks=_stack(series, day, scale),
-                readings=[(each, figure(each.values.get(day, nothing), unit)) for each in series],
-                query=period.query(day),
-                published=period.published_on(day),
-                flag=flags.get(day, ""),
-                dated="" if ago % every else "minor" if ago % (2 * every) else "major",
-            )
-        )
-    ticks = [(round(_BASE - n * step * scale), _tick(n * step, unit)) for n in range(steps + 1)]
-    return Plot(title, series, ticks, columns, _across(width), _across(0.7 * width))
+    return Plot(
+        title=title,
+        series=series,
+        paths=_paths(series, days, scale),
+        ticks=[(round(_BASE - n * step * scale), _tick(n * step, unit)) for n in range(steps + 1)],
+        dates=[Mark(middles[d], f"{d.day} {d:%b}", n % 2 == 1) for n, d in enumerate(dated)],
+        publishes=[Mark(middles[d], flags.get(d, "")) for d in days if d in period.published],
+        columns=[_column(period, day, series, unit) for day in days],
+        column_width=_across(1 / period.days),
+    )
 
 
-def _stack(series: list[Series], day: date, scale: float) -> list[Block]:
-    blocks, y = [], float(_BASE)
-    for each in series:
-        if (value := float(each.values.get(day) or 0)) > 0:
-            height = max(1.5, value * scale)
-            y -= height
-            blocks.append(Block(each.kind, f"{y:.1f}", f"{height:.1f}"))
-    return blocks
+def _column(period: Period, day: date, series: list[Series], unit: str) -> Column:
+    name = f"{day:%a} {day.day} {day:%b}"
+    values = [figure(each.values.get(day, None if unit == "ms" else 0), unit) for each in series]
+    published = f"Published {period.published_on(day)}" if day in period.published else ""
+    said = "".join(f" {each.name} {value}." for each, value in zip(series, values, strict=True))
+    x = _across((day - period.start).days / period.days)
+    return Column(name, x, values, f"{name}:{said} {published}", period.query(day), published)
+
+
+def _paths(series: list[Series], days: list[date], scale: float) -> dict[str, str]:
+    paths = dict.fromkeys((each.kind for each in series), "")
+    for n, day in enumerate(days):
+        y = float(_BASE)
+        for each in series:
+            if (value := float(each.values.get(day) or 0)) > 0:
+                height = max(1.5, value * scale)
+                y -= height
+                paths[each.kind] += f"M{n}.15 {y:.1f}h.7v{height:.1f}h-.7z"
+    return paths
 
 
 def _flags(period: Period) -> dict[date, str]:

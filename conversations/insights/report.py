@@ -34,8 +34,9 @@ class Outcome:
 def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
     period = Period(whole_number(request.GET.get("days")), agent)
     outcomes = _outcomes(period)
-    charts = period.charts()
-    opened = next((c for c in charts if slugify(c.title) == request.GET.get("chart")), None)
+    asked_for = request.GET.get("chart")
+    charts = period.charts(drawn=lambda title: slugify(title) == asked_for)
+    opened = next((c for c in charts if slugify(c.title) == asked_for), None)
     now, before = period.whole.percent_helped, period.before.percent_helped
     return {
         "period": period,

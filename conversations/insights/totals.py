@@ -35,10 +35,10 @@ def bucket(milliseconds: int) -> str:
 
 
 def percentile(waits: Counter[str], share: float) -> int | None:
-    passed = 0
+    passed, wanted = 0, share * waits.total()
     for name in sorted(waits, key=int):
         passed += waits[name]
-        if passed >= share * waits.total():
+        if passed >= wanted:
             return round(_STEP ** int(name))
     return None
 

@@ -13,13 +13,15 @@ function show(day) {
   const row = [...plot.querySelectorAll("tbody tr")].reverse()[daysOf(day).indexOf(day)];
   const [date, ...values] = row.cells;
   const published = values.pop();
-  const lines = values.reverse().map(({ dataset, textContent }) => {
+  const headings = plot.querySelectorAll("th[data-kind]");
+  const lines = values.map((value, n) => {
+    const { dataset, textContent: name } = headings[n];
     const line = element("p", "");
-    line.append(element("i", "", `swatch ${dataset.kind}`), dataset.label, element("b", textContent));
+    line.append(element("i", "", `swatch ${dataset.kind}`), name, element("b", value.textContent));
     return line;
   });
   const reading = plot.querySelector(".reading");
-  reading.replaceChildren(element("strong", date.textContent), ...lines, element("small", published.textContent));
+  reading.replaceChildren(element("strong", date.textContent), ...lines.reverse(), element("small", published.textContent));
   reading.hidden = false;
 
   const frame = plot.getBoundingClientRect();

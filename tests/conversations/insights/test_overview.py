@@ -7,8 +7,7 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 from django.db import connection, transaction
-from django.test import Client
-from django.test.utils import CaptureQueriesContext
+from django.db.backends.utils import CursorWrapper
 from django.utils import timezone
 from playwright.sync_api import expect
 
@@ -76,15 +75,16 @@ def test_a_viewer_sees_figures_and_no_way_to_what_users_wrote(agent, signed_in):
 
 
 @pytest.mark.database_independent
-def test_the_agent_list_makes_no_query_for_a_row(api, agent, provider, admin):
-    browser = Client()
-    browser.force_login(admin.member)
+def test_the_agent_list_makes_no_query_for_a_row(api, agent, provider, admin, monkeypatch):
+    made, execute = [], CursorWrapper.execute
+    monkeypatch.setattr(CursorWrapper, "execute", lambda *given: made.append(1) or execute(*given))
 
     def queries():
-        with CaptureQueriesContext(connection) as made:
-            assert browser.get("/agents/", HTTP_HOST="localhost").status_code == 200
+        made.clear()
+        admin.read("/agents/")
         return len(made)
 
+    queries()
     for_one = queries()
     for name in "AB":
         count(api.agent(provider, name=name), assumed=1)
