@@ -1,5 +1,6 @@
 """The list of agents, and what can be done to a whole agent."""
 
+from typing import Any
 from uuid import UUID
 
 from django.dispatch import Signal
@@ -23,7 +24,7 @@ week_needed = Signal()
 @requires(Can.VIEW_AGENTS)
 def agent_list(request: PageRequest) -> HttpResponse:
     agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
-    [(_, weeks)] = week_needed.send(Agent, agents=[agent.pk for agent in agents])
+    weeks: Any = week_needed.send(Agent, agents=[agent.pk for agent in agents])[0][1]
     rows = [
         (agent, changes.unpublished(agent), readiness.model_of(agent), weeks.get(agent.pk))
         for agent in agents

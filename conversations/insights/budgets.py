@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from django.conf import settings
@@ -66,7 +66,7 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     # The calendar comes with the sums, so that admission needs no query for it. Its today is
     # within two days of UTC's.
     earliest = (datetime.now(UTC).date() - timedelta(days=2)).replace(day=1)
-    rows = list(
+    rows: list[Any] = list(
         Totals.objects.filter(~Q(source=Source.SAMPLE), agent=agent_id, day__gte=earliest)
         .values("day")
         .annotate(Sum("tokens"), Sum("cost"), zones=Subquery(AppSettings.objects.values("zones")))

@@ -166,7 +166,7 @@ class Period:
             source__in=_TRAFFIC,
             **self._of_agent(),
         )
-        return _summed(rows.aggregate(*map(Sum, COUNTS)))
+        return _summed(rows.aggregate(*_sums()))
 
     def follows_traffic(self) -> bool:
         """Whether there was any before it."""
@@ -222,8 +222,12 @@ def last_week(agents: list[UUID]) -> dict[UUID, Week]:
     rows = Totals.objects.filter(agent__in=agents, day__gte=start, source__in=_TRAFFIC)
     return {
         row["agent"]: Week(_summed(row), f"agent={row['agent']}&{_between(start, end)}")
-        for row in rows.values("agent").annotate(*map(Sum, COUNTS))
+        for row in rows.values("agent").annotate(*_sums())
     }
+
+
+def _sums() -> list[Any]:
+    return [Sum(name) for name in COUNTS]
 
 
 def _summed(row: Mapping[str, Any]) -> Figures:
