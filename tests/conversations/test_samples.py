@@ -83,6 +83,17 @@ def test_preparing_calls_no_model_that_costs_money(api, model, provider, sample)
     assert (model.requests, Rehearsal.objects.count()) == ([], 0)
 
 
+@pytest.mark.database_independent
+def test_samples_in_privacy_mode_have_no_topic_and_no_fix(api, admin, monkeypatch):
+    monkeypatch.setattr(demo, "DEFAULT_CONVERSATIONS", 20)
+    ok(api.patch("/configuration", json={"maxRetentionDays": 0}))
+    progress = admin.submit("/conversations/samples/add/").headers["Location"]
+    run_jobs()
+
+    assert admin.get(progress).headers["Location"] == "/"
+    assert (Conversation.objects.count(), Topic.objects.count(), Fix.objects.count()) == (20, 0, 0)
+
+
 def test_an_edited_copy_stays_with_the_knowledge_that_it_searches(api, admin, sample):
     copy = admin.submit(f"{sample.path}/duplicate/").headers["Location"].rstrip("/")
     ok(api.patch(copy, json={"name": "Mine"}))

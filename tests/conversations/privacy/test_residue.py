@@ -148,7 +148,7 @@ def derived_from(route, agent, admin, reviewer, model, rows):
 
 def vector_of(object_id, rows):
     [(vector,)] = rows(
-        "SELECT vector FROM knowledge_embedding JOIN knowledge_chunk c ON c.id = chunk_id "
+        "SELECT e.vector FROM knowledge_embedding e JOIN knowledge_chunk c ON c.id = chunk_id "
         f"JOIN knowledge_document d ON d.id = c.document_id WHERE d.object_id = '{object_id}'"
     )
     return bytes(vector)
