@@ -106,7 +106,7 @@ def narrowed(tree: Filter) -> set[int] | None:
         return set(found) if len(found) <= _FEW else None
     if tree.operator == "NOT":
         return None
-    known = [found for member in tree.members if (found := narrowed(member)) is not None]
+    known = [each for each in map(narrowed, tree.members) if each is not None]
     if tree.operator == "AND":
         return set.intersection(*known) if known else None
     return set().union(*known) if len(known) == len(tree.members) else None
