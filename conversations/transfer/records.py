@@ -13,7 +13,6 @@ from django.utils import timezone
 from pydantic import AfterValidator, Field
 
 from agents.engine.messages import Part, new_id
-from conversations.models import Resolution
 from conversations.transfer.parts import (
     AttachmentRecord,
     ContextRecord,
@@ -177,6 +176,8 @@ class ConversationRecord(Record):
     title: str | None = None
     metadata: MetadataRecord | None = None
     # It stands until the conversation has been analysed here.
-    resolution: Annotated[Resolution | None, Column()] = None
+    resolution: Annotated[
+        Literal["confirmed", "assumed", "unresolved", "handed_over"] | None, Column()
+    ] = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None
