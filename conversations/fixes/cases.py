@@ -12,12 +12,14 @@ from agents.engine.sources import MARKER
 from agents.models import Agent
 from conversations import transcripts
 from conversations.fixes.models import Fix, Gap, Proposal
-from conversations.models import UNHELPED, Message
-from conversations.topics import listing
+from conversations.models import UNHELPED, Conversation, Message
+from conversations.topics import naming
 from conversations.topics.models import Question, Topic
 from dashboard.app_settings import retention as retention_settings
 
 READ = 8
+# In a large topic that seldom fails, looking further back would hold the page up.
+_LOOKED_AT = 2000
 _CITATION = re.compile(f" ?{MARKER.pattern}")
 
 
@@ -41,6 +43,19 @@ class Miss:
 
 def proposals() -> QuerySet[Proposal]:
     return Proposal.objects.visible(retention_settings.current()).filter(agent__deleted_at=None)
+
+
+def unhelped_questions(topic: Topic, count: int) -> list[Question]:
+    """The latest that differ in their words."""
+    questions = naming.questions_of(topic).filter(conversation__resolution__in=UNHELPED)
+    if topic.conversations > _LOOKED_AT:
+        started = Conversation.objects.filter(topic=topic).values_list("created_at", flat=True)
+        for oldest in started.order_by("-created_at")[_LOOKED_AT : _LOOKED_AT + 1]:
+            questions = questions.filter(conversation__created_at__gte=oldest)
+    different: dict[str, Question] = {}
+    for question in questions[: count * 4]:
+        different.setdefault(" ".join(question.message.text.casefold().split()), question)
+    return list(different.values())[:count]
 
 
 def misses_of(questions: list[Question]) -> list[Miss]:
@@ -79,7 +94,7 @@ class Case:
     def misses(self) -> list[Miss]:
         """The latest. None whose words are no longer kept."""
         if self.topic:
-            return misses_of(listing.examples(self.topic, READ, UNHELPED))
+            return misses_of(unhelped_questions(self.topic, READ))
         assert self.answer is not None
         transcript = transcripts.messages_of(self.answer.conversation, retention_settings.current())
         asked = [m for m in transcript if m.pk < self.answer.pk and m.role == "user"]

@@ -7,14 +7,14 @@ from django.db.models import Prefetch
 from django.utils import timezone
 
 from agents.models import Agent
-from conversations.fixes.cases import Case, misses_of
+from conversations.fixes.cases import Case, misses_of, unhelped_questions
 from conversations.fixes.models import Fix, Gap, Outcome
 from conversations.models import UNHELPED, Conversation
 from conversations.topics import listing
 from conversations.topics.models import MONTH, Question, Topic
 from dashboard.app_settings import retention as retention_settings
 
-_MOST_TOPICS, _MOST_SINGLES, _LOOKED_AT = 100, 20, 200
+_MOST_TOPICS, _MOST_SINGLES, _LOOKED_AT = 300, 50, 200
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Entry:
 
     @cached_property
     def examples(self) -> list[Question]:
-        return listing.examples(self.case.topic, 2, UNHELPED) if self.case.topic else []
+        return unhelped_questions(self.case.topic, 2) if self.case.topic else []
 
 
 def topics(agent: Agent | None, *, dismissed: bool = False) -> list[Entry]:
@@ -85,10 +85,10 @@ def singles(agent: Agent | None, count: int, *, dismissed: bool = False) -> list
     ]
 
 
-def entries(agent: Agent | None, count: int = 0, *, dismissed: bool = False) -> list[Entry]:
-    """Topics, then single questions. With a `count`, no more than that."""
+def entries(agent: Agent | None, count: int, *, dismissed: bool = False) -> list[Entry]:
+    """Topics, then single questions."""
     found = topics(agent, dismissed=dismissed)
-    room = count - len(found) if count else _MOST_SINGLES
+    room = min(count - len(found), _MOST_SINGLES)
     if room > 0:
         found += singles(agent, room, dismissed=dismissed)
-    return found[: count or None]
+    return found[:count]

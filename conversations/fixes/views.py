@@ -48,6 +48,7 @@ def fix_next(request: PageRequest) -> HttpResponse:
     show, number = request.GET.get("show", ""), page_number(request)
     if show not in _TABS:
         raise Http404
-    rows = _fixes(agent) if show == "fixed" else ranking.entries(agent, dismissed=bool(show))
+    needed = number * _PAGE + 1
+    rows = _fixes(agent) if show == "fixed" else ranking.entries(agent, needed, dismissed=bool(show))
     page = {"page": Page[object](rows, number, _PAGE), "show": show, "tabs": _TABS}
     return render(request, "fixes/next.html", {**context, **page})
