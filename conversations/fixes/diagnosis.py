@@ -164,5 +164,6 @@ def current(case: Case) -> Gap:
 
 
 def keep(gap: Gap, **values: object) -> None:
-    tie = {"topic": gap.topic, "conversation": gap.conversation, "agent": gap.agent}
-    Gap.objects.update_or_create(values, **tie)
+    Gap.objects.update_or_create(
+        values, agent=gap.agent, topic=gap.topic, conversation=gap.conversation
+    )

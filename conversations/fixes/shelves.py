@@ -74,7 +74,7 @@ def best_index(agent: Agent, near: int | None = None) -> Index | None:
 
     def drawbacks(shelf: Shelf) -> tuple[bool, bool, bool, bool, bool]:
         shared = Document.objects.filter(index=shelf.index, owner="")
-        record = next(iter(shared.values_list("record", flat=True)[:1]), {})
+        record: dict[str, Any] = next(iter(shared.values_list("record", flat=True)[:1]), {})
         return (
             shelf.index not in live,
             shelf.is_filtered,

@@ -49,6 +49,8 @@ def fix_next(request: PageRequest) -> HttpResponse:
     if show not in _TABS:
         raise Http404
     needed = number * _PAGE + 1
-    rows = _fixes(agent) if show == "fixed" else ranking.entries(agent, needed, dismissed=bool(show))
+    rows = (
+        _fixes(agent) if show == "fixed" else ranking.entries(agent, needed, dismissed=bool(show))
+    )
     page = {"page": Page[object](rows, number, _PAGE), "show": show, "tabs": _TABS}
     return render(request, "fixes/next.html", {**context, **page})
