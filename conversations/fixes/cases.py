@@ -45,15 +45,25 @@ def proposals() -> QuerySet[Proposal]:
     return Proposal.objects.visible(retention_settings.current()).filter(agent__deleted_at=None)
 
 
-def unhelped_questions(topic: Topic, count: int) -> list[Question]:
-    """The latest that differ in their words."""
+def _unhelped(topic: Topic) -> QuerySet[Question]:
     questions = naming.questions_of(topic).filter(conversation__resolution__in=UNHELPED)
     if topic.conversations > _LOOKED_AT:
         started = Conversation.objects.filter(topic=topic).values_list("created_at", flat=True)
         for oldest in started.order_by("-created_at")[_LOOKED_AT : _LOOKED_AT + 1]:
             questions = questions.filter(conversation__created_at__gte=oldest)
+    return questions
+
+
+def example_texts(topic: Topic, count: int) -> list[str]:
+    rows = _unhelped(topic).values_list("message__parts", flat=True)[: count * 4]
+    texts = [Message(parts=parts).text for parts in rows]
+    return list({text.casefold(): text for text in texts}.values())[:count]
+
+
+def unhelped_questions(topic: Topic, count: int) -> list[Question]:
+    """The latest that differ in their words."""
     different: dict[str, Question] = {}
-    for question in questions[: count * 4]:
+    for question in _unhelped(topic)[: count * 4]:
         different.setdefault(" ".join(question.message.text.casefold().split()), question)
     return list(different.values())[:count]
 

@@ -7,7 +7,7 @@ from django.db.models import Prefetch
 from django.utils import timezone
 
 from agents.models import Agent
-from conversations.fixes.cases import Case, misses_of, unhelped_questions
+from conversations.fixes.cases import Case, example_texts, misses_of
 from conversations.fixes.models import Fix, Gap, Outcome
 from conversations.models import UNHELPED, Conversation
 from conversations.topics import listing
@@ -28,8 +28,8 @@ class Entry:
     question: Question | None = None
 
     @cached_property
-    def examples(self) -> list[Question]:
-        return unhelped_questions(self.case.topic, 2) if self.case.topic else []
+    def examples(self) -> list[str]:
+        return example_texts(self.case.topic, 2) if self.case.topic else []
 
 
 def topics(agent: Agent | None, *, dismissed: bool = False) -> list[Entry]:

@@ -14,7 +14,7 @@ from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, page_number
 from dashboard.web.paging import Page
 
-_TOP, _PAGE = 3, 10
+_TOP, _PAGE = 3, 7
 _TABS = {"": "To fix", "fixed": "Fixed", "dismissed": "Dismissed"}
 
 
