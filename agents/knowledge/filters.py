@@ -91,12 +91,34 @@ def as_q(tree: Filter, document: str) -> Q:
 def _meeting(condition: Condition) -> QuerySet[Facet]:
     facets, value = Facet.objects.filter(name=condition.attribute.casefold()), condition.value
     if condition.operator == ":":
-        same = Q(text=values.as_facet(value))
-        if type(value) in {int, float} and abs(value) < 1e15:
-            same |= Q(number=value)
-        return facets.filter(same)
+        return facets.filter(Q(text=values.as_facet(value)) | _same_amount(condition))
     field = "text" if isinstance(value, str) else "number"
     return facets.filter(**{f"{field}__{_LOOKUPS[condition.operator]}": value})
+
+
+def _same_amount(condition: Condition) -> Q:
+    """The price 49.50 is 49.5, and the version 2.10 is not 2.1. The attribute decides which."""
+    name, text = condition.attribute.casefold(), values.as_facet(condition.value)
+    number = values.as_number(text) if len(text) < 30 else None
+    if number is None or values.names_a_label(condition.attribute):
+        return Q()
+    if values.names_a_price(name):
+        return Q(number=number)
+    if values.as_facet(number) != text:
+        return Q()
+    same = Q(number=number)
+    if isinstance(condition.value, str):
+        same &= Q(text__regex=r"^-?[0-9]([0-9., ]*[0-9])?$")
+    if number == int(number):
+        return same
+    # Where 2.9 is written with one decimal, the zero of 2.10 is not padding.
+    unpadded = Facet.objects.filter(
+        name=name,
+        text__in=[f"{text.partition('.')[0]}.{digit}" for digit in range(10)],
+        document__index=OuterRef("document__index"),
+        document__owner=OuterRef("document__owner"),
+    )
+    return same & ~Q(Exists(unpadded))
 
 
 def narrowed(tree: Filter) -> set[int] | None:

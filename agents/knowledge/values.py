@@ -21,6 +21,22 @@ _AMOUNT = re.compile(
     rf"(?P<sign>[-+(\u2212]?)\s*{_UNIT}?\s*(?P<digits>-?\d(?:[\d.,\s'’]*\d)?)(?:[.,][-–])?\s*{_UNIT}?\)?"
 )
 _TWO_WAYS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_LABEL = re.compile(
+    r"(?<!con)versi[oóe]|versão|wersja|verze|верси|版本|バージョン|버전|release|firmware|revision|chapter|kapitel"
+    r"|(?<![a-z])(v|ver|rev|build|i?os|api|sdk|section|clause|id|objectid|sku|code|tags)(?![a-z])"
+)
+_PRICE = re.compile(
+    r"price|cost|amount|preis|prix|precio|prezzo|preço|prijs|pris|cena|цена|[价価]格"
+)
+
+
+def names_a_label(attribute: str) -> bool:
+    """Whether the attribute's values only look like numbers."""
+    return bool(_LABEL.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", attribute).casefold()))
+
+
+def names_a_price(attribute: str) -> bool:
+    return bool(_PRICE.search(attribute.casefold()))
 
 
 def as_number(text: str, decimal_comma: bool = False) -> int | float | None:

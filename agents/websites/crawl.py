@@ -19,7 +19,7 @@ from django.utils import timezone
 
 from agents.knowledge import documents
 from agents.knowledge.models import Document
-from agents.websites import content, crawling, links, sitemaps
+from agents.websites import content, crawling, links, notices, sitemaps
 from agents.websites.fetching import Answer, Failed, Fetcher, LeftOut, Unreachable
 from agents.websites.frontier import Frontier
 from agents.websites.models import Page, State, Website
@@ -160,6 +160,10 @@ class Crawl:
         _require_success(answer)
         if page.is_sitemap or (page.key == self.home and sitemaps.is_sitemap(answer.body)):
             return self._sitemap(page, answer)
+        if page.digest and notices.is_notice(page, answer, self.fetcher):
+            raise Refusal(
+                "The site shows the same notice at every address, as in an outage." + crawling.KEPT
+            )
         if links.key_of(answer.url) != page.key:
             if not as_original:
                 self._original(answer.url, page, answer)

@@ -73,6 +73,7 @@ def start(website: Website, *, actor: str, scheduled: bool = False) -> None:
             actor=actor,
             website=website.pk,
             scheduled=scheduled,
+            in_turn=not scheduled,
             carry_on=bool(website.job and website.job.data.get("out_of_time")),
         )
         hand_to(job, website)
@@ -95,8 +96,8 @@ def read_now(index: Index, address: str, *, actor: str) -> Job:
 
 
 def start_due() -> None:
-    """One at a time, so that uploads and other jobs never queue behind the schedule's crawls."""
-    if Job.objects.filter(kind=KIND, finished_at=None, data__scheduled=True).exists():
+    """Only while no website is being read, so that other jobs never queue behind crawls."""
+    if Job.objects.filter(kind=KIND, finished_at=None).exists():
         return
     due = Q()
     for refresh, interval in INTERVALS.items():

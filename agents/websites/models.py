@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from agents.knowledge.models import Document, Index
 from dashboard.jobs.models import Job
+from dashboard.jobs.running import behind_others
 
 MAX_URL = 2000
 
@@ -53,6 +54,10 @@ class Website(models.Model):
     @property
     def is_busy(self) -> bool:
         return self.job is not None and self.job.finished_at is None
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.job is not None and behind_others().filter(pk=self.job.pk).exists()
 
 
 class State(models.TextChoices):

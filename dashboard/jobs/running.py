@@ -9,7 +9,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.urls import set_script_prefix
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -56,13 +56,21 @@ def dispatch(job_id: int, at: datetime | None = None) -> None:
 
 def due() -> QuerySet[Job]:
     waiting = Q(state=State.QUEUED) | Q(lease_until__lt=timezone.now())
-    return Job.objects.filter(waiting, finished_at=None)
+    return Job.objects.filter(waiting, finished_at=None).exclude(pk__in=behind_others())
+
+
+def behind_others() -> QuerySet[Job]:
+    """Jobs of one kind that were started with `in_turn` run one at a time, the oldest first."""
+    line = Job.objects.filter(finished_at=None, data__in_turn=True)
+    return line.filter(Exists(line.filter(kind=OuterRef("kind"), pk__lt=OuterRef("pk"))))
 
 
 def run(job_id: int) -> None:
     if job := _claim(job_id):
         with logs.about(job_id=job.pk, job_kind=job.kind):
             _work(job)
+        if job.data.get("in_turn") and (following := due().filter(kind=job.kind).last()):
+            dispatch(following.pk)
 
 
 def retry(job: Job) -> None:

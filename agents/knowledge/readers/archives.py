@@ -1,6 +1,7 @@
 """ZIP files: an archive of files to read, and the parts of a Word or PowerPoint file."""
 
 import io
+import re
 import shutil
 import unicodedata
 import zipfile
@@ -21,6 +22,11 @@ MAX_MEMBERS = 20_000
 _JUNK = {"__macosx", "thumbs.db", "desktop.ini", "node_modules"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _UTF8_NAME = 0x800
+# What a site's generator writes beside its pages, much of it their text again.
+_MACHINERY = re.compile(
+    r"(?i)(^|/)((search|lunr)([-_]?(index|data|doc)[\w.-]*)?\.json|(404|genindex)\.html"
+    r"|robots\.txt|_(sources|static)/.*)$"
+)
 
 
 def read(
@@ -38,6 +44,8 @@ def read(
                     wanted.append((name, member))
                 else:
                     passed_over[ending[:20] or "no ending"] += 1
+        machinery = _machinery([name for name, _ in wanted])
+        wanted = [(name, member) for name, member in wanted if name not in machinery]
         if not wanted:
             raise UnreadableFile(f"The archive has no file that ends in {', '.join(endings)}.")
         # Workbooks and Word files are archives too, and share the limit.
@@ -50,6 +58,9 @@ def read(
         if passed_over:
             counts = ", ".join(f"{kind} ({count:,})" for kind, count in passed_over.most_common(10))
             yield "The archive", Note(f"files of other kinds were passed over: {counts}")
+        if machinery:
+            named = ", ".join(sorted(machinery)[:10]) + " and more" * (len(machinery) > 10)
+            yield "The archive", Note(f"a built site's own files were passed over: {named}")
         for name, member in wanted:
             try:
                 for place, row in reader(name, _unpacked(archive, member)):
@@ -57,6 +68,11 @@ def read(
                     yield name if whole else f"{name}, {place[:1].lower()}{place[1:]}", row
             except UnreadableFile as error:
                 yield name, ValueError(str(error).removesuffix("."))
+
+
+def _machinery(names: list[str]) -> set[str]:
+    is_site = any(PurePosixPath(name).name == "index.html" for name in names)
+    return set(filter(_MACHINERY.search, names)) if is_site else set()
 
 
 def xml_parts(file: IO[bytes]) -> dict[str, bytes]:

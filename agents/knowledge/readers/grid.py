@@ -21,6 +21,13 @@ _TOTAL = re.compile(
 _PLACEHOLDER = re.compile(r"(?i)free|gratis|n/?a|tb[acd]|none|yes|no|unlimited|on request|\W+")
 _SHORTENED = re.compile(r"(?i)\b(no|nr|incl|excl|inkl|max|min|approx|ref|qty|mwst)\.$")
 _YEAR = re.compile(r"(19|20)\d\d")
+_UNIT = re.compile(
+    r"(?i)[(\[][^\d()\[\]]{1,15}[)\]]|(in )?([kmcµ]?[gml][²³23]?|t|lbs?|oz|in|inch(es)?|ft|[km]?[wva]h?"
+    r"|[kmgt]b|[kmg]?hz|°[cf]?|%|[$€£¥₹]|usd|eur|gbp|chf|sek|nok|dkk|pln|czk|kr|zł|pcs|stk|stück|bar"
+    r"|psi|rpm|db|h|hrs|min|sec|hours|days|weeks|months|years|tage|jours|días|[кмс]?[гмл]|шт|руб)"
+    r"\.?(/\w{1,6})?"
+)
+_NO_UNIT = re.compile(r"(?i)[-–—]|(units?|einheit(en)?|unités?|unidad(es)?|unità|eenheid):?")
 
 
 @dataclass
@@ -270,9 +277,25 @@ def read(
             table.context["table"] = " ".join(ahead[start - 1].filled)
         if guess := _stated(count, start, end):
             yield f"{place} {ahead[start].number:,}", Note(guess)
+        if start < end and (units := _units(ahead[end:], table.names)):
+            table.context |= units
+            table.header.append(ahead[end].cells)
+            yield f"{place} {ahead[end].number:,}", Note("it was read as the columns' units")
         unread = iter(ahead[end:])
         taken = yield from _rows(table, chain(unread, source), place)
         ahead = [*taken, *unread]
+
+
+def _units(lines: list[Line], names: list[str]) -> dict[str, str]:
+    """What the first line gives every row, if it only names the units of the numbers below it."""
+    cells = enumerate(lines[0].cells if lines else [])
+    units = {n: cell for n, cell in cells if cell and not _NO_UNIT.fullmatch(cell)}
+    for n, unit in units.items():
+        below = [line.at(n) for line in lines[1:] if line.at(n)]
+        is_numeric = 2 * sum(map(_is_number, below)) > len(below)
+        if n >= len(names) or not is_numeric or not _UNIT.fullmatch(unit):
+            return {}
+    return {f"{names[n]} unit": unit.strip("()[]") for n, unit in units.items()}
 
 
 def _stated(count: int, start: int, end: int) -> str:

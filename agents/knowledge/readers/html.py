@@ -34,7 +34,7 @@ def as_text(fragment: str) -> str:
         fragment = fragment.replace("\n", "<br>")
     elif not re.search(r"<(?:p|pre|br|div)\b", fragment, re.I):  # as WordPress keeps paragraphs
         fragment = re.sub(r"\n\s*\n", "<br><br>", fragment)
-    page = _parsed(f"<body>{fragment}")
+    page = parsed(f"<body>{fragment}")
     clutter.remove_unseen(page)
     return markup.markdown(page)
 
@@ -44,7 +44,7 @@ def article(html: str | bytes, url: str = "") -> dict[str, Any]:
 
     `url` is where the page was found, and wins over its canonical link, which is often stale.
     """
-    page = _parsed(_decoded(html) if isinstance(html, bytes) else html)
+    page = parsed(_decoded(html) if isinstance(html, bytes) else html)
     stated = _first(page, "//link[@rel='canonical']/@href", "//meta[@property='og:url']/@content")
     url = url or (stated if re.match("https?://", stated) else "")
     base = markup.address(_first(page, "//base/@href"), url) or url
@@ -88,7 +88,7 @@ def _decoded(html: bytes) -> str:
     return html.decode(encoding or "utf-8", "replace")
 
 
-def _parsed(html: str) -> "HtmlElement":
+def parsed(html: str) -> "HtmlElement":
     import lxml.html
 
     parser = lxml.html.HTMLParser(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from typing import TYPE_CHECKING
 from urllib.parse import urljoin, urlsplit
 
@@ -18,6 +18,10 @@ BLOCKS = {
     *("tr", "ul"),
 }
 _MAX_SPAN = 100
+# Merged cells and indents repeat text, so a small page could otherwise fill the memory.
+_MAX_REPEATED = 1_000_000
+_MAX_INDENTS = 12
+_INDENTED = ("ul", "ol", "blockquote")
 
 
 class _Block(str):
@@ -75,7 +79,7 @@ def _spaced(text: str | None) -> str:
     return re.sub(r"\s+", " ", text or "")
 
 
-def _number(element: "HtmlElement", name: str) -> int:
+def number(element: "HtmlElement", name: str) -> int:
     given = element.get(name, "").strip()
     return int(given) if given.isdecimal() and len(given) < 9 else 1
 
@@ -93,6 +97,7 @@ def _code(element: "HtmlElement") -> Iterator[str]:
 class _Writer:
     def __init__(self, base: str) -> None:
         self.base = base
+        self.repeated = 0
 
     def inside(self, element: "HtmlElement") -> list[str]:
         pieces = [_spaced(element.text)]
@@ -128,6 +133,10 @@ class _Writer:
         return [text]
 
     def block(self, element: "HtmlElement") -> str:
+        if element.tag in _INDENTED:
+            around = islice(element.iterancestors(*_INDENTED), _MAX_INDENTS, None)
+            if next(around, None) is not None:
+                return _joined(self.inside(element), "\n")
         match element.tag:
             case "pre":
                 return self.code(element)
@@ -150,14 +159,14 @@ class _Writer:
         return code and f"{fence}{language[1] if language else ''}\n{code}\n{fence}"
 
     def items(self, element: "HtmlElement") -> str:
-        lines, number = [one_line(element.text or "")], _number(element, "start")
+        lines, count = [one_line(element.text or "")], number(element, "start")
         for child in element:
             if child.tag != "li":
                 lines.append(re.sub(r"(?m)^(?=.)", "  ", _joined(self.element(child))))
             elif text := _joined(self.inside(child), "\n"):
-                mark = f"{number}. " if element.tag == "ol" else "- "
+                mark = f"{count}. " if element.tag == "ol" else "- "
                 lines.append(mark + text.replace("\n", "\n" + " " * len(mark)))
-                number += 1
+                count += 1
             lines.append(one_line(child.tail or ""))
         return "\n".join(filter(None, lines))
 
@@ -180,8 +189,10 @@ class _Writer:
                 while left in grid[top]:
                     left += 1
                 text = re.sub(r"(?m)^#+ ", "", _joined(self.inside(cell)))
-                across = range(left, min(left + _number(cell, "colspan"), _MAX_SPAN))
-                for row in grid[top : top + min(_number(cell, "rowspan"), _MAX_SPAN)]:
+                across = range(left, min(left + number(cell, "colspan"), _MAX_SPAN))
+                down = grid[top : top + min(number(cell, "rowspan"), _MAX_SPAN)]
+                self.repeated += max(0, len(across) * len(down) - 1) * (min(len(text), 200) + 3)
+                for row in down if self.repeated < _MAX_REPEATED else ():
                     row.update(dict.fromkeys(across, text if len(text) < 200 else ""))
                 grid[top][left] = text
         return [[row.get(n, "") for n in range(max(row, default=-1) + 1)] for row in grid]

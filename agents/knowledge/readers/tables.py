@@ -28,7 +28,7 @@ def _rows(ending: str, file: IO[bytes], encoding: str) -> Iterator[Row]:
     if ending == ".xls" and not head.startswith(_PACKED) and b"\t" in head and b"<" not in head:
         ending, encoding = ".tsv", encoding or reading.guess_encoding(file)[0]
     if head.startswith(_PACKED) or ending in WORKBOOKS:
-        yield from workbooks.read(file, ending)
+        yield from workbooks.read(file, ending, encoding)
     elif ending in _JSON:
         yield from objects.read(file, encoding)
     else:

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from agents.knowledge import documents, owners, readers, values
 from agents.knowledge.models import Document, Index
-from agents.knowledge.readers import columns, released
+from agents.knowledge.readers import columns, html, released
 from agents.knowledge.readers.rows import Entry
 from agents.knowledge.readers.workbooks import formats
 from dashboard.jobs import running, uploads
@@ -228,7 +228,63 @@ def test_amounts_are_shown_as_written_and_filtered_as_numbers(upload, admin):
     ]
 
 
+def test_an_amount_is_found_without_its_padding_and_a_version_is_not(upload, admin):
+    upload(
+        "a.csv",
+        "name,price,Gewicht,version,fits\nLamp,49.50,1.50,2.10,2.10\nSofa,49.1,2.00,3.10,2.9\n",
+    )
+
+    for condition, expected in {
+        "price:49.5": ["Lamp"],
+        "price:49.10": ["Sofa"],
+        "NOT Gewicht:1.5": ["Sofa"],
+        "Gewicht:2": ["Sofa"],
+        "version:2.1 OR fits:2.1 OR fits:2.90": [],
+        "version:2.10 AND fits:2.10": ["Lamp"],
+    }.items():
+        page = admin.read(Index.objects.get().get_absolute_url(), filter=condition)
+        assert [name for name in ("Lamp", "Sofa") if name in page] == expected, condition
+
+
+def test_a_table_in_a_page_named_xls_keeps_its_hidden_owners(upload):
+    upload(
+        "a.xls",
+        "<table><tr><th>id<th hidden>userToken<th>name<th hidden>cost"
+        "<tr><td>1<td hidden>ann<td>Mug<td hidden>4</table>",
+    )
+
+    assert Document.objects.get().owner == "ann"
+    assert stored() == {"1": {"id": "1", "name": "Mug"}}
+
+
+@pure
+def test_a_built_sites_search_index_is_not_read_as_rows():
+    def names(*members):
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as archive:
+            for name in members:
+                archive.writestr(name, '{"docs":[{"title":"Mug","text":"Tea"}]}')
+        return read("site.zip", file.getvalue())
+
+    records, report = names("site/index.html", "site/search/search_index.json")
+    assert records == []
+    assert "passed over: site/search/search_index.json" in report
+    assert names("search_index.json")[0] == [{"title": "Mug", "text": "Tea"}]
+
+
+@pure
+def test_merged_cells_and_indents_do_not_multiply_a_page():
+    merged = f"<tr><td colspan=100 rowspan=100>{'x' * 190}<td>y{'<tr>' * 99}" * 10
+    quoted = "<blockquote>" * 100 + "x<br>" * 10_000
+
+    for page in (f"<table>{merged}</table>", quoted):
+        assert 1900 < len(html.as_text(page)) < 1_000_000
+
+
 SHAPES = {
+    "units": ("a.csv", "name,weight,price\n,[kg],EUR\nMug,2,12\n", [{"name": "Mug", "weight": 2, "price": 12, "weight unit": "kg", "price unit": "EUR"}], "Row 2: it was read as the columns' units"),
+    "a size is no unit": ("a.csv", "name,n\nL,\nM,2\n", [{"name": "L"}, {"name": "M", "n": 2}], ""),
+    "a page named xls": ("a.xls", '<meta charset="windows-1251"><table><tr><td>name<td>kind<td>n<tr><td>Чай<br>mint<td rowspan=2>A &amp; B<td>1<tr><td>Pot<td>2</table>'.encode("cp1251"), [{"name": "Чай\nmint", "kind": "A & B", "n": 1}, {"name": "Pot", "kind": "A & B", "n": 2}], ""),
     "a record's own list": ("a.jsonl", '{"id":"k","items":[{"name":"pot"}]}\n{"id":"g"}', [{"id": "k", "items": [{"name": "pot"}]}, {"id": "g"}], ""),
     "pages of an API": ("a.jsonl", '{"data":[{"id":1}]}\n{"data":[{"id":2}]}', [{"id": 1}, {"id": 2}], "under “data”"),
     "orders with lines": ("a.jsonl", '{"order":1,"items":[{"n":1}]}\n{"order":2,"items":[{"n":2}]}', [{"order": n, "items": [{"n": n}]} for n in (1, 2)], ""),

@@ -12,6 +12,7 @@ from agents.knowledge.models import Document, Index
 from agents.websites import crawl, crawling, frontier
 from agents.websites.models import Page, Website
 from dashboard.celery import app
+from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from tests.support.inbox import run_jobs
 from tests.support.website import Served, html, redirect, sitemap
@@ -115,18 +116,39 @@ def test_a_site_that_is_down_loses_nothing(crawler, site, monkeypatch):
 
 
 @once
-def test_a_notice_at_every_address_removes_no_page(crawler, site):
-    del site.pages["/help/c"], site.pages["/help/d"]
+def test_a_notice_at_every_address_changes_no_page(crawler, site):
     crawler.add()
     before, working = crawler.held, site.pages
 
-    site.pages = dict.fromkeys(working, html("Back soon"))
-    assert "Every page went at once" in crawler.again()
-    assert crawler.held.keys() == before.keys()
+    down = dict.fromkeys(working, html("Back soon"))
 
-    site.pages = working
-    crawler.again()
-    assert crawler.held == before
+    def goes_down():
+        site.pages = down
+        return html("Back soon")
+
+    for site.pages in [
+        down,
+        dict.fromkeys(working, html("Back soon", head='<meta name="robots" content="noindex">')),
+        {path: html("Back soon", text=f"Request {n}f3.") for n, path in enumerate(working)},
+        dict.fromkeys(working, redirect("/help/soon", 302)) | {"/help/soon": html("Back soon")},
+        working | {"/help/c": goes_down},
+    ]:
+        assert "the same notice at every address" in crawler.again()
+        assert crawler.held == before
+
+    site.pages = working | dict.fromkeys(["/help/", "/help/a"], html("Merged"))
+    assert "1 updated, 3 unchanged, 1 removed." in crawler.again()
+
+
+def test_reads_that_people_start_take_turns(crawler):
+    for page in "abc":
+        report = crawler.add(f"/help/{page}", run=False)
+    reads = Job.objects.filter(kind=crawling.KIND).order_by("pk")
+
+    assert "Waiting until another website has been read." in report
+    assert list(running.due().filter(kind=crawling.KIND)) == [reads[0]]
+    run_jobs()
+    assert [read.state for read in reads] == ["done"] * 3
 
 
 @once

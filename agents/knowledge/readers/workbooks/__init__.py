@@ -24,8 +24,8 @@ _NOTES = re.compile(
 _HEAD_ROWS = 30
 
 
-def read(file: IO[bytes], ending: str) -> Iterator[Row]:
-    sheets = _sheets(file, ending)
+def read(file: IO[bytes], ending: str, encoding: str = "") -> Iterator[Row]:
+    sheets = _sheets(file, ending, encoding)
     shown = [sheet for sheet in sheets if not sheet.hidden and any(map(any, sheet.rows.values()))]
     data = [sheet for sheet in shown if not _is_notes(sheet)] or shown
     continued = {sheet.name: _spread(sheet) for sheet in data}
@@ -42,13 +42,15 @@ def read(file: IO[bytes], ending: str) -> Iterator[Row]:
             yield place, Note("it was taken for notes, and left out. Rename it to have it read")
 
 
-def _sheets(file: IO[bytes], ending: str) -> list[Sheet]:
-    from agents.knowledge.readers.workbooks import ods, xls, xlsx
+def _sheets(file: IO[bytes], ending: str, encoding: str) -> list[Sheet]:
+    from agents.knowledge.readers.workbooks import ods, web, xls, xlsx
 
-    is_old = file.read(2) != b"PK"
+    head = file.read(2048)
     file.seek(0)
     try:
-        if is_old:
+        if web.is_page(head):
+            return web.read(file, encoding)
+        if not head.startswith(b"PK"):
             return xls.read(file)
         with zipfile.ZipFile(file) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
