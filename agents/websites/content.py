@@ -18,6 +18,7 @@ from dashboard.language.reading import UnreadableFile
 
 _DECLARED_CHARSET = re.compile(rb"<meta[^<>]+charset=[\"']?([\w-]+)", re.IGNORECASE)
 _ADDRESSEE = re.compile(r"\s*(?!max-|unavailable_after)([\w-]+)\s*:(.*)")
+_LINKS = ("//a[not(contains(@rel, 'nofollow'))]/@href", "//area/@href", "//frame/@src")
 _REFRESH = re.compile(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", re.IGNORECASE)
 
 
@@ -68,7 +69,7 @@ def _words(rules: str) -> set[str]:
 def _read_markup(content: Content, root: Any) -> None:
     base = content.answer.url
     base = links.resolve(root.xpath("string(//base/@href)"), base) or base
-    found = root.xpath("//a[not(contains(@rel, 'nofollow'))]/@href | //area/@href | //frame/@src")
+    found = [link for path in _LINKS for link in root.xpath(path)]
     if canonical := root.xpath("string(//link[@rel='canonical']/@href)"):
         content.canonical = links.resolve(canonical, base)
     for meta in root.xpath("//meta[@content][not(ancestor::noscript)]"):

@@ -42,16 +42,18 @@ _FOLDING = re.compile(
     re.I,
 )
 _OPENERS = ("aria-controls", "data-target", "data-bs-target")
+# libxml2 takes quadratic time over `a|b` and `//a//b`, so paths through a whole page have one step.
 _CONTENT = (
-    "//article|//*[@itemprop='articleBody']"
-    "|//*[@id='content' or @id='main' or @id='main-content' or @id='mainContent']"
+    "//*[self::article or @itemprop='articleBody'"
+    " or @id='content' or @id='main' or @id='main-content' or @id='mainContent']"
 )
+_MAX_TAB_BARS = 200
 
 
 def article_in(page: "HtmlElement") -> "HtmlElement":
     """Empties all that is not the article, and returns the element that holds the rest."""
     remove_unseen(page)
-    main = max(page.xpath("//main|//*[@role='main']"), key=_size, default=None)
+    main = max(page.xpath("//*[self::main or @role='main']"), key=_size, default=None)
     if main is not None and _size(main):
         _remove_furniture(main, marked=True)
         return main
@@ -63,7 +65,7 @@ def article_in(page: "HtmlElement") -> "HtmlElement":
 
 def remove_unseen(page: "HtmlElement") -> None:
     """Tabs and folded answers stay, since a click shows them."""
-    for cell_icon in page.xpath("//td//*[@aria-label or self::svg[title]]"):
+    for cell_icon in page.xpath("//*[@aria-label or self::svg[title]][ancestor::td]"):
         if cell_icon.tag == "svg" or not (_size(cell_icon) or cell_icon.get("alt")):
             label = cell_icon.get("aria-label") or cell_icon.findtext("title")
             _empty(cell_icon)
@@ -156,7 +158,8 @@ def _unfolds(element: "HtmlElement") -> bool:
 
 def _name_tabs(page: "HtmlElement") -> None:
     """Moves each tab's name to the top of its panel, or nothing would say which text is whose."""
-    for bar in page.xpath("//*[@role='tablist' or contains(@class, 'tabbed-labels')]"):
+    bars = page.xpath("//*[@role='tablist' or contains(@class, 'tabbed-labels')]")
+    for bar in bars[:_MAX_TAB_BARS]:
         tabs = bar.xpath(".//*[@role='tab']|label")
         for around in bar.xpath("ancestor::*[position() < 4]")[::-1]:
             panels = around.xpath(

@@ -257,6 +257,16 @@ def test_a_table_in_a_page_named_xls_keeps_its_hidden_owners(upload):
     assert stored() == {"1": {"id": "1", "name": "Mug"}}
 
 
+def test_a_hidden_header_still_names_the_owners(upload):
+    def hide(sheet):
+        sheet.row_dimensions[1].hidden = True
+
+    rows = [["id", "userToken", "name"], [1, "ann", "Mug"], [2, "bob", "Pot"]]
+    upload("a.xlsx", book(hide, Sheet1=rows))
+
+    assert dict(Document.objects.values_list("object_id", "owner")) == {"1": "ann", "2": "bob"}
+
+
 @pure
 def test_a_built_sites_search_index_is_not_read_as_rows():
     def names(*members):

@@ -28,6 +28,11 @@ def read(file: IO[bytes], ending: str, encoding: str = "") -> Iterator[Row]:
     sheets = _sheets(file, ending, encoding)
     shown = [sheet for sheet in sheets if not sheet.hidden and any(map(any, sheet.rows.values()))]
     data = [sheet for sheet in shown if not _is_notes(sheet)] or shown
+    for sheet in data:
+        # Without a hidden header that names the owners, its rows would be everyone's.
+        sheet.hidden_rows -= {
+            row for row in sheet.hidden_rows if any(map(is_owner_key, sheet.rows.get(row, [])))
+        }
     continued = {sheet.name: _spread(sheet) for sheet in data}
     check_size(sum(len(text) for sheet in data for row in sheet.rows.values() for text in row))
     for sheet in sheets:

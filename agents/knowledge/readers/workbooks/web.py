@@ -23,7 +23,7 @@ def read(file: IO[bytes], encoding: str) -> list[Sheet]:
     """One sheet, as Excel shows it, with an empty row after each table."""
     sheet, top, cells = Sheet("Sheet1"), 0, 0
     page = html.parsed(_decoded(file, encoding))
-    for unread in page.xpath("//script|//style"):
+    for unread in list(page.iter("script", "style")):
         unread.drop_tree()
     for table in page.xpath("//table[not(.//table)]"):
         covered: dict[int, int] = {}  # by column, the last row that a merged cell takes
