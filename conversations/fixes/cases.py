@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from html import unescape
 from typing import Self
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from agents.engine.sources import MARKER
 from agents.models import Agent
@@ -16,6 +18,7 @@ from conversations.models import UNHELPED, Conversation, Message
 from conversations.topics import naming
 from conversations.topics.models import Question, Topic
 from dashboard.app_settings import retention as retention_settings
+from dashboard.language import markdown
 
 READ = 8
 # In a large topic that seldom fails, looking further back would hold the page up.
@@ -38,7 +41,9 @@ class Miss:
 
     @property
     def said(self) -> str:
-        return " ".join(re.sub(r"(?m)^[>#\s]+|\*\*", " ", text_of(self.answer)).split())
+        """On one line, as the user read it."""
+        shown = markdown.render(text_of(self.answer)[:2000])
+        return " ".join(unescape(strip_tags(shown)).split())
 
 
 def proposals() -> QuerySet[Proposal]:

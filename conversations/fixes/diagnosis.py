@@ -85,6 +85,11 @@ def passages(miss: Miss, searched: list[Shelf], limit: int) -> list[Near]:
     return nearest(_understood(miss), searched, limit)
 
 
+def _shares_a_word_with_the_title(miss: Miss, near: Near) -> bool:
+    """A question that tells a story is less like its document, but still names the subject."""
+    return bool(telling_words(miss.question.text) & telling_words(str(near.chunk.document)))
+
+
 def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
     parts = load_parts(miss.answer.parts)
     searches, sources = searches_in(parts), listed_in(parts)
@@ -96,9 +101,10 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
     admitted = admits_not_knowing(miss.answer.text)
     given = [s for s in sources if near and s.document_id == near.chunk.document.object_id]
     cited = any(source.cited for source in given)
-    if near and near.closeness >= (
-        _IF_CITED if cited else _IF_ADMITTED if given and admitted else 1
-    ):
+    needed = _IF_CITED if cited else _IF_ADMITTED if given and admitted else 1
+    if near and cited and not admitted and _shares_a_word_with_the_title(miss, near):
+        needed = _NEAR
+    if near and near.closeness >= needed:
         if given:
             return Cause.UNHELPFUL if cited else Cause.NOT_USED
         # An imported answer does not say what was searched for it.

@@ -12,7 +12,11 @@ class AnswerForm(forms.Form):
         help_text="Every user can be shown it. Other wordings find it too.",
     )
     answer = forms.CharField(max_length=100_000, widget=forms.Textarea({"rows": 6}))
-    vouched = forms.BooleanField(label="The question holds nothing personal", required=False)
+    vouched = forms.BooleanField(
+        label="The question holds nothing personal",
+        help_text="Needed unless you reword it, because a user wrote it.",
+        required=False,
+    )
 
     def __init__(
         self, data: Any, index: Index | None, initial: dict[str, str], *, their_words: bool

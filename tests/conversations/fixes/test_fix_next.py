@@ -71,6 +71,31 @@ def test_meaning_finds_a_page_in_other_words_that_the_answers_missed(
 
 
 @pytest.mark.database_independent
+def test_a_cited_page_whose_title_a_wordy_question_names_is_not_called_missing(
+    searching, embedder, api, model, admin
+):
+    text = (
+        "Everything has a two-year warranty. If a zip or seam is broken, send a photo to "
+        "help@example.com and we will repair or replace it."
+    )
+    add_documents(api, [{"title": "Warranty and repairs", "content": text}])
+    model.otherwise = lambda sent: Reply(["It lasts two years. [[1]]"])
+
+    ask(searching, ["Bought it last spring, can I still claim on the warranty?"], vote=0)
+
+    assert "It was cited, but did not help. Nearest document: Warranty" in top(admin)
+
+
+@pytest.mark.database_independent
+def test_an_unhelpful_answer_is_quoted_as_text_without_its_markdown(searching, model, admin):
+    model.otherwise = lambda sent: Reply(["Wait **30 days**:\n\n- Choose *Start* & <b>go</b>."])
+
+    ask(searching, ["Any canoes?"], vote=0)
+
+    assert "Wait 30 days: Choose Start &amp; &lt;b&gt;go&lt;/b&gt;." in admin.get(answer_url()).text
+
+
+@pytest.mark.database_independent
 def test_failures_and_an_agent_with_no_knowledge_are_named(agent, model, admin):
     ask(agent, ["Any canoes?"], vote=0)
     model.will_fail(400)
@@ -139,7 +164,7 @@ def test_a_merge_carries_the_fix_and_an_answer_being_written(unhelped, admin):
 
     admin.submit(f"/topics/{wrapping.pk}/merge/", into=parcels.pk)
 
-    assert "7 of 7 unhelped before" in admin.read(old)
+    assert "100% unhelped 7 of 7 before the fix" in admin.read(old)
     assert admin.submit(old, WRAPPED).status_code == 307
 
 
