@@ -8,9 +8,9 @@ from typing import Any
 
 from agents.engine.events import Usage
 from agents.engine.messages import ChatMessage, Context, Source
-from agents.engine.model_call import estimate_tokens
 from agents.engine.sources import Sources, source_of
 from agents.engine.spec import AgentSpec
+from agents.engine.tokens import estimate_tokens
 from agents.knowledge import documents, filters
 from agents.knowledge.context import ConversationContext, DocumentContext
 from agents.knowledge.models import AlgoliaAccount, Chunk, Index

@@ -5,10 +5,10 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations import transcripts
+from conversations.analysis import signals
 from conversations.models import Analysis, Conversation
 from conversations.resolution import assessing
 from conversations.topics import grouping, questions, upkeep
@@ -20,11 +20,6 @@ from dashboard.storage.batches import give_way
 KIND = "analyse"
 TITLE = "Analyse conversations"
 BATCH = 200
-
-# Sent with the `job`, once every conversation has its resolution and before topics are counted.
-assessed = Signal()
-# Sent with the `job` at its end.
-finished = Signal()
 
 
 def _due(agent_id: UUID | None = None) -> list[QuerySet[Conversation]]:
@@ -63,11 +58,10 @@ def run(job: Job) -> None:
         for _ in range(0, count, BATCH):
             _analyse(job, list(rows.values_list("pk", flat=True)[:BATCH]))
             give_way()
-    assessed.send(None, job=job)
     questions.read(job, agent_id)
     grouping.group(job, agent_id)
     upkeep.refresh()
-    finished.send(None, job=job)
+    signals.finished.send(None, job=job)
 
 
 @transaction.atomic

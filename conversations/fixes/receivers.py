@@ -3,17 +3,17 @@ from typing import Any
 from django.dispatch import receiver
 
 from agents.models import Agent
-from conversations.analysis import analysing
+from conversations.analysis.signals import finished
 from conversations.fixes.models import Fix, Gap, Proposal
-from conversations.topics import upkeep
 from conversations.topics.models import Topic
+from conversations.topics.signals import merged
 from dashboard.jobs.models import Job
 
 # The rest are diagnosed when somebody opens them.
 _DIAGNOSED = 20
 
 
-@receiver(analysing.finished)
+@receiver(finished)
 def _diagnose(job: Job, **_: Any) -> None:
     # They load the engine, which would add a second to the start of every command.
     from conversations.fixes import diagnosis, outcomes, ranking
@@ -26,7 +26,7 @@ def _diagnose(job: Job, **_: Any) -> None:
             job.checkpoint()
 
 
-@receiver(upkeep.merged)
+@receiver(merged)
 def _follow(topic: Topic, into: Topic, **_: Any) -> None:
     from conversations.fixes import outcomes
 

@@ -13,7 +13,7 @@ from django.db.models import Q, Subquery, Sum
 from django.utils import timezone
 
 from agents.config.schema import Budget
-from agents.engine.model_call import estimate_tokens
+from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from agents.tools import search_first

@@ -2,10 +2,10 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from conversations.analysis import analysing
+from conversations.analysis.signals import finished
 
 
-@receiver(analysing.finished)
+@receiver(finished)
 def _judge_what_went_quiet(**_: Any) -> None:
     from conversations.judge import judging
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from agents.drafts import readiness
-from agents.engine.model_call import estimate_tokens
+from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from conversations import transcripts

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from agents.engine.events import Ending
 from agents.engine.messages import Part, Search, SourceList, Text, dump_parts
-from agents.engine.model_call import estimate_tokens
+from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from conversations import summaries
 from conversations.insights import totals

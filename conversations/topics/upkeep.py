@@ -6,11 +6,10 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, Min, Q, QuerySet
-from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations.models import UNHELPED, Conversation, Resolution, Source
-from conversations.topics import naming
+from conversations.topics import naming, signals
 from conversations.topics.models import MONTH, UNNAMED, WEEK, Question, Topic
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict
@@ -18,9 +17,6 @@ from dashboard.errors import Conflict
 # Days pass, and conversations expire, with nothing else happening.
 RECOUNT_AFTER = timedelta(hours=6)
 _LEAST_GROWTH = 5
-
-# Sent with `topic` and `into`, in the transaction that merges them.
-merged = Signal()
 
 
 def mark(topic_ids: Iterable[int | None]) -> None:
@@ -111,5 +107,5 @@ def merge(topic: Topic, into: Topic) -> None:
     Topic.objects.filter(Q(pk=topic.pk) | Q(merged_into=topic)).update(
         merged_into=into, name=UNNAMED, conversations=0
     )
-    merged.send(None, topic=topic, into=into)
+    signals.merged.send(None, topic=topic, into=into)
     recount(into.pk)

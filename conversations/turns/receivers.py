@@ -7,7 +7,6 @@ from django.utils import timezone
 
 from conversations.insights.models import Reservation
 from conversations.privacy import sweep
-from conversations.turns import pulse
 from conversations.turns.models import RateWindow, SpentApproval
 from dashboard.upkeep import commands
 
@@ -16,6 +15,10 @@ from dashboard.upkeep import commands
 def _settle_after_restart(**_: Any) -> None:
     # With PostgreSQL, other servers may be streaming, and only a missing pulse tells.
     if connection.vendor == "sqlite":
+        from conversations.turns import (
+            pulse,
+        )  # It loads the engine, which other commands do without.
+
         pulse.settle_abandoned(timezone.now())
         Reservation.objects.all().delete()
 

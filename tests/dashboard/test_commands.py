@@ -96,3 +96,10 @@ def test_the_main_job_runs_outside_the_checkout(tmp_path, source, request):
         ).startswith(str(packages))
     finally:
         installed.close()
+
+
+def test_a_command_starts_without_the_heavy_libraries(installation):
+    heavy = "{'pydantic_ai', 'numpy', 'scipy', 'onnxruntime', 'lxml', 'pypdfium2'}"
+    loaded = f"import sys; print(sorted({heavy} & set(sys.modules)))"
+
+    assert installation.run("shell", "--no-imports", "-c", loaded).stdout == "[]\n"

@@ -5,6 +5,8 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import httpx2
@@ -12,13 +14,23 @@ import httpx2
 from tests.support.http import ADMIN_KEY, PASSWORD, Api, Visitor, eventually
 
 ROOT = Path(__file__).parents[2]
+MANAGE, DATABASE = str(ROOT / "manage.py"), "greenroom.sqlite3"
+
+
+@cache
+def _migrated():
+    """Migrating takes seconds. The tests of a built package, and of commands, still start from nothing."""
+    with tempfile.TemporaryDirectory() as folder:
+        empty = Installation(Path(folder))
+        empty.run("migrate")
+        return (empty.data / DATABASE).read_bytes()
 
 
 class Installation:
     def __init__(self, folder, program=None, **environment):
         self.folder = folder
         self.data = folder / "data"
-        self.program = program or [sys.executable, str(ROOT / "manage.py")]
+        self.program = program or [sys.executable, MANAGE]
         inherited = {
             k: v for k, v in os.environ.items() if not k.startswith(("GREENROOM_", "DJANGO_"))
         }
@@ -73,6 +85,11 @@ class Installation:
         return process
 
     def serve(self, *arguments):
+        if self.program[-1] == MANAGE and not (
+            self.environment["DATABASE_URL"] or self.data.exists()
+        ):
+            self.data.mkdir(mode=0o700)
+            (self.data / DATABASE).write_bytes(_migrated())
         return self.wait_until_serving(self.start("serve", "--port", "0", *arguments))
 
     def wait_until_serving(self, process):

@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+# Sent with `topic` and `into`, in the transaction that merges them.
+merged = Signal()
