@@ -3,6 +3,7 @@
 Run it once for each release. Never edit a recording.
 """
 
+import hashlib
 import json
 import os
 import tempfile
@@ -18,7 +19,7 @@ def main():
     from tests.support.furnishing import furnish
     from tests.support.mcp_server import Shop
     from tests.support.model_server import ModelServer
-    from tests.support.processes import Installation
+    from tests.support.processes import ROOT, Installation
 
     recording = Path(__file__).with_name(version("greenroom"))
     recording.mkdir()
@@ -27,6 +28,12 @@ def main():
         inventory = furnish(installation, ModelServer(), Shop())
         installation.run("backup", recording / "backup.zip")
     (recording / "inventory.json").write_text(json.dumps(inventory, indent=1, ensure_ascii=False))
+    (recording / "migrations.sha256").write_text(
+        "".join(
+            f"{hashlib.sha256(file.read_bytes()).hexdigest()}  {file.relative_to(ROOT)}\n"
+            for file in sorted(ROOT.glob("[!.]*/**/migrations/0*.py"))
+        )
+    )
     record_surface_and_jobs(recording)
 
 

@@ -1,6 +1,7 @@
 """A program that was written against a release keeps working."""
 
 import ast
+import hashlib
 import subprocess
 import sys
 from importlib import import_module
@@ -77,3 +78,9 @@ def test_the_project_imports_no_old_path():
     ]
 
     assert old == []
+
+
+def test_no_released_migration_is_edited():
+    for recording in Path(__file__).parent.glob("*/migrations.sha256"):
+        for digest, path in map(str.split, recording.read_text().splitlines()):
+            assert (path, hashlib.sha256((ROOT / path).read_bytes()).hexdigest()) == (path, digest)

@@ -1,5 +1,6 @@
-from dashboard.fulltext import FullTextIndex
 from django.db import migrations
+
+from dashboard.fulltext import FullTextIndex
 
 
 class Migration(migrations.Migration):
