@@ -101,6 +101,8 @@ def use_the_inbox(reader, site, markup):
     with page.expect_response("**/review/"):
         page.keyboard.press("Enter")
     assert "new_label" in reader.read()
+    page.get_by_label("Change the resolution").click()
+    assert "A reviewer chose this" in reader.press("Confirmed", page.locator("#resolution"))
     page.get_by_role("textbox", name="Note").fill(markup("new_note"))
     assert "new_note" in reader.press("Add note")
     assert "review_note" in reader.press("Remove", page.locator("#notes"))
@@ -119,6 +121,7 @@ def use_the_editor(reader, site, markup):
     for tab in page.locator("[data-tab]").all():
         tab.click()
         reader.read()
+    page.locator("[data-tab=safety]").click()
     page.locator("#domains input").fill(markup("domain"))
     reader.press("Add", page.locator("#domains"))
     page.locator("#domains input").fill("shop.example.com")

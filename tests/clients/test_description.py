@@ -19,6 +19,7 @@ def test_the_reference_page_is_served_locally(server, new_page):
 
 
 @pytest.mark.slow
+@pytest.mark.harder_on_postgresql
 def test_schemathesis_finds_no_server_error(api, server, tmp_path):
     agent = api.agent(str(QUOTES_ID))
     agent.ask("Hi", id="c")

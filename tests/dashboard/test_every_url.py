@@ -9,6 +9,7 @@ from django.urls import URLResolver, get_resolver
 from dashboard.access.models import Acl
 from tests.support.http import Api, Visitor
 
+pytestmark = pytest.mark.database_independent
 ROLES = {"A": "admin", "E": "editor", "R": "reviewer", "V": "viewer"}
 # "*" is open to strangers too.
 PAGES = {

@@ -5,7 +5,9 @@
 
   function inspect(element) {
     const runs = element.getAttributeNames().some((name) => /^(on|pwn)/.test(name));
-    const leads = element.matches("a[href]") && !SAFE.includes(element.protocol);
+    // A link in a chart is SVG's, which has no `protocol`.
+    const address = element.matches("a[href]") && URL.parse(element.getAttribute("href"), location.href);
+    const leads = address !== false && !SAFE.includes(address?.protocol);
     const loads = element.matches("body :is(img, script, iframe, object, embed):not([src^='/static/'])");
     if (element.localName === "pwn" || runs || leads || loads) faults.add(element.outerHTML.slice(0, 150));
   }
