@@ -121,11 +121,25 @@ def _same_amount(condition: Condition) -> Q:
     return same & ~Q(Exists(unpadded))
 
 
+def _perhaps_meeting(condition: Condition) -> list[QuerySet[Facet]]:
+    """Each is answered by one index alone."""
+    if condition.operator != ":":
+        return [_meeting(condition)]
+    facets = Facet.objects.filter(name=condition.attribute.casefold())
+    text = values.as_facet(condition.value)
+    number = values.as_number(text) if len(text) < 30 else None
+    return [facets.filter(text=text), *([] if number is None else [facets.filter(number=number)])]
+
+
 def narrowed(tree: Filter) -> set[int] | None:
     """Documents among which are all that match, or None if they may be many. It only saves time."""
     if isinstance(tree, Condition):
-        found = list(_meeting(tree).values_list("document", flat=True)[: _FEW + 1])
-        return set(found) if len(found) <= _FEW else None
+        found: set[int] = set()
+        for facets in _perhaps_meeting(tree):
+            if len(some := list(facets.values_list("document", flat=True)[: _FEW + 1])) > _FEW:
+                return None
+            found.update(some)
+        return found
     if tree.operator == "NOT":
         return None
     known = [each for each in map(narrowed, tree.members) if each is not None]

@@ -67,22 +67,21 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
     languages = {language for index in indices for language in index.languages}
     words = Words(text, languages, embedder.knows if embedder else lambda _: False)
     chunks, among = scope.chunks(), filters.narrowed(scope.restriction)
-    # The full-text index would go through every holder of a word to find so few.
-    candidates = {}
-    if among is not None and len(among) <= _READ_WHOLE:
-        candidates = _read(chunks.filter(document__in=among)[: 2 * _READ_WHOLE])
-    if among is None or len(among) > _READ_WHOLE or len(candidates) == 2 * _READ_WHOLE:
-        candidates = words.candidates(chunks)
-    exactness = codes.exactness(text, chunks)
-    candidates |= _read(chunks.filter(pk__in=exactness.keys() - candidates.keys()))
-    likeness: dict[int, float] = {}
     fluent = bool(embedder and _is_fluent(embedder, text, indices))
+    near, candidates = None, {}
     if embedder and question.vector is not None:
         from agents.knowledge.matrix import cosines
 
         near = cosines(indices, scope.owners, embedder.key, question.vector, among)
         if fluent:
-            candidates |= _nearest(chunks, near, embedder, max(_NEAREST, 2 * limit))
+            candidates = _nearest(chunks, near, embedder, max(_NEAREST, 2 * limit))
+    candidates |= _by_words(
+        words, chunks, among, has_plenty=len(candidates) >= max(_NEAREST, limit) // 2
+    )
+    exactness = codes.exactness(text, chunks)
+    candidates |= _read(chunks.filter(pk__in=exactness.keys() - candidates.keys()))
+    likeness: dict[int, float] = {}
+    if embedder and near:
         likeness = {pk: embedder.likeness(c) for pk, c in near.of(list(candidates)).items()}
 
     matches = words.matches(candidates)
@@ -100,6 +99,17 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
             chosen.append(pk)
     found = Chunk.objects.select_related("document").in_bulk(chosen)
     return [Hit(found[pk], likeness.get(pk)) for pk in chosen if pk in found]
+
+
+def _by_words(
+    words: Words, chunks: QuerySet[Chunk], among: set[int] | None, *, has_plenty: bool
+) -> Candidates:
+    # The full-text index would go through every holder of a word to find so few.
+    if among is not None and len(among) <= _READ_WHOLE:
+        every = _read(chunks.filter(document__in=among)[: 2 * _READ_WHOLE])
+        if len(every) < 2 * _READ_WHOLE:
+            return every
+    return words.candidates(chunks, has_plenty=has_plenty)
 
 
 def _read(chunks: QuerySet[Chunk]) -> Candidates:

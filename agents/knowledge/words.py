@@ -116,8 +116,11 @@ class Words:
         found = sorted(nearby.intersection(term for text in held for term in text.split()))
         return Word(INDEX.count_each(found[:5], _COUNT_UP_TO), corrected=True)
 
-    def candidates(self, chunks: QuerySet[Chunk]) -> Candidates:
-        """Every passage with a rare word, and then those that hold the most of the common ones."""
+    def candidates(self, chunks: QuerySet[Chunk], *, has_plenty: bool = False) -> Candidates:
+        """Every passage with a rare word, and then those that hold the most of the common ones.
+
+        Where meaning `has_plenty`, only those that hold all of the common ones add anything.
+        """
         words = [word for word in self._words if word.forms and not word.small]
         words = sorted(words, key=lambda word: min(word.forms.values()))[:MAX_WORDS]
         rare = [Term(form) for word in words for form, n in word.forms.items() if n <= CANDIDATES]
@@ -128,7 +131,7 @@ class Words:
             found = {row[0]: row[1:] for row in rows.filter(pk__in=INDEX.keys_with(rare, True))}
         enough = len(found) + CANDIDATES // 4
         groups = [common[:size] for size in range(len(common), 0, -1)] + [[c] for c in common[1:]]
-        for group in groups:
+        for group in groups[:1] if has_plenty else groups:
             holders = rows.filter(pk__in=INDEX.keys_meeting(group))[:CANDIDATES]
             found |= {row[0]: row[1:] for row in holders}
             if len(found) >= enough:
