@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
-from time import sleep
 
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet
@@ -103,13 +102,10 @@ def read_now(*, actor: str) -> Job | None:
     embedder = embedders.current()
     if not (embedder and pending(embedder).exists()):
         return None
-    jobs = Job.objects.filter(kind=KIND)
-    while (job := jobs.filter(finished_at=None).first()) is not None:
-        running.run(job.pk)  # It does nothing while a server has the job.
-        sleep(0.2)
+    running.see_through(KIND)
     if not pending(embedder).exists():
         return last_job()
-    jobs.delete()
+    Job.objects.filter(kind=KIND).delete()
     return running.run_here(KIND, TITLE, actor=actor)
 
 

@@ -1,6 +1,5 @@
 """The job that gives conversations their resolution and their topic. It reads only what has changed."""
 
-from time import sleep
 from uuid import UUID
 
 from django.db import transaction
@@ -43,9 +42,7 @@ def start(*, actor: str = "Schedule") -> Job | None:
 
 def run_now(agent_id: UUID, *, actor: str) -> Job:
     """For commands. It lets the schedule's run end first."""
-    while job := Job.objects.filter(kind=KIND, finished_at=None).first():
-        running.run(job.pk)  # It does nothing while another process has the job.
-        sleep(0.2)
+    running.see_through(KIND)
     return running.run_here(KIND, TITLE, actor=actor, agent=str(agent_id))
 
 

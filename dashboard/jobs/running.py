@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
@@ -42,6 +43,13 @@ def run_here(kind: str, title: str, *, actor: str, **data: Any) -> Job:
     _work(claimed)
     job.refresh_from_db()
     return job
+
+
+def see_through(kind: str) -> None:
+    """For commands: returns once no job of this kind is unfinished, running any that nobody has."""
+    while job := Job.objects.filter(kind=kind, finished_at=None).first():
+        run(job.pk)  # It does nothing while another process has the job.
+        time.sleep(0.2)
 
 
 def dispatch(job_id: int, at: datetime | None = None) -> None:
