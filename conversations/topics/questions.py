@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
@@ -26,6 +26,7 @@ from dashboard.language.languages import ENGLISH, language_of, small_words
 from dashboard.language.small_talk import is_small_talk, without_greeting
 from dashboard.language.terms import keywords_of, words_in
 from dashboard.language.writing import is_question
+from dashboard.storage import bulk
 from dashboard.storage.batches import give_way
 
 if TYPE_CHECKING:
@@ -142,20 +143,13 @@ def _read(questions: list[Question], spaces: Spaces) -> None:
 
     texts = {q.pk: without_greeting(q.message.text)[:MAX_CHARACTERS] for q in questions}
     meant = _by_meaning(texts, spaces.embedder, questions[0].agent_id) if spaces.embedder else {}
+    for question in questions:
+        vector = meant.get(question.pk)
+        question.space = spaces.of_words if vector is None else spaces.of_meaning
+        question.vector = packed(_by_words(texts[question.pk]) if vector is None else vector)
+        question.compared = False
     with transaction.atomic():
-        rows = [
-            (spaces.of_meaning, packed(meant[pk]), pk)
-            if pk in meant
-            else (spaces.of_words, packed(_by_words(text)), pk)
-            for pk, text in texts.items()
-        ]
-        # `bulk_update` builds a statement that takes longer than the model does.
-        with connection.cursor() as cursor:
-            cursor.executemany(
-                "UPDATE conversations_question SET space = %s, vector = %s, compared = false "
-                "WHERE id = %s",
-                rows,
-            )
+        bulk.update(questions, ["space", "vector", "compared"])
 
 
 def _by_meaning(texts: dict[int, str], embedder: Embedder, agent_id: UUID) -> dict[int, "Vectors"]:
