@@ -57,8 +57,8 @@ class Asking:
             material = history.without_unanswered(material)
         prepared = self._prepare(material)
         if prepared.tokens > traits.SMALL_PROMPT and not self._traits().window:
-            await traits.read_list(self.spec.connection, self.spec.model)
-            prepared = self._prepare(material)
+            listed = await traits.read_list(self.spec.connection, self.spec.model)
+            prepared = self._prepare(material) if listed.window else prepared
         for _ in range(MAX_FORMS - 1):
             call = self._call(prepared, material)
             another: Prepared | None
