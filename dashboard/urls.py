@@ -6,8 +6,14 @@ from conversations.protocols.urls import zeta_alpha_patterns
 from conversations.voice.urls import assemblyai_patterns
 from dashboard.app_settings import urls as app_settings
 from dashboard.web import views
+from dashboard.webhooks import urls as webhooks
 
-api = [*app_settings.api_patterns, *agents.api_patterns, *conversations.api_patterns]
+api = [
+    *app_settings.api_patterns,
+    *webhooks.api_patterns,
+    *agents.api_patterns,
+    *conversations.api_patterns,
+]
 
 urlpatterns = [
     path("agent-studio/1/", include(api)),
@@ -18,6 +24,7 @@ urlpatterns = [
     path("settings/", views.settings_home, name="settings"),
     path("settings/keys/", include("dashboard.access.urls")),
     path("settings/jobs/", include("dashboard.jobs.urls")),
+    path("settings/webhooks/", include(webhooks)),
     path("settings/audit/", include("dashboard.audit.urls")),
     path("", include("dashboard.accounts.urls")),
     path("", include(agents)),

@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from agents.config.schema import AgentConfig, Section
+from agents.config.schema import AgentConfig
+from agents.config.section import Section
 from dashboard.errors import Invalid
 from dashboard.validation import validate
 

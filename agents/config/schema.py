@@ -2,24 +2,15 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
+
+from agents.config.chat import Chat
+from agents.config.handover import Handover
+from agents.config.section import Section, option
 
 DEFAULT_ITERATIONS = 50
 REQUIRE_CHECKS = "Publishing needs the checks to pass"
 _LARGEST = 10**9
-
-
-def option(default: Any, title: str, description: str, **more: Any) -> Any:
-    """`unit` follows the value, `blank` says what an empty field means, `rows` makes a text area."""
-    extra: dict[str, Any] = {
-        name: more.pop(name) for name in ("unit", "blank", "rows") if name in more
-    }
-    return Field(default, title=title, description=description, json_schema_extra=extra, **more)
-
-
-class Section(BaseModel):
-    # Unknown keys are kept: Agent Studio has options that we do not, and clients send them.
-    model_config = ConfigDict(strict=True, extra="allow", frozen=True)
 
 
 class Generation(Section):
@@ -261,6 +252,8 @@ class AgentConfig(Section):
         "Only an admin can then publish without them. Turning this off needs them too.",
     )
     judge: Judge = Field(Judge(), title="Quality judge")
+    chat: Chat = Field(Chat(), title="Chat page")
+    handover: Handover = Field(Handover(), title="Handover")
     voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")

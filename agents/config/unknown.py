@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from agents.config.schema import AgentConfig, Section
+from agents.config.schema import AgentConfig
+from agents.config.section import Section
 
 # Protections that we lack, by the words in a key. A key that the schema knows is never matched.
 LACKING = {

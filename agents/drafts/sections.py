@@ -49,10 +49,12 @@ def _tools(agent: Agent) -> Facts:
     indices = sorted(readiness.indices_of(agent))
     kinds = [tool["type"] for tool in agent.tools]
     actions, servers = kinds.count("client_side"), kinds.count("mcp_tools")
-    others = len(kinds) - actions - servers - kinds.count("algolia_search_index")
+    calls = kinds.count("http")
+    others = len(kinds) - actions - servers - calls - kinds.count("algolia_search_index")
     return [
         indices and f"Searches {', '.join(indices)}",
         actions and counted(actions, "action"),
+        calls and counted(calls, "HTTP tool"),
         servers and counted(servers, "MCP server"),
         others and f"{counted(others, 'tool')} that cannot run",
         agent.options.memory.enabled and "Remembers users",
@@ -62,6 +64,13 @@ def _tools(agent: Agent) -> Facts:
 def _suggestions(agent: Agent) -> Facts:
     suggestions = agent.options.suggestions
     return [suggestions.enabled and f"Up to {suggestions.generation.max_count} after each answer"]
+
+
+def _handover(agent: Agent) -> Facts:
+    handover = agent.options.handover
+    if handover.enabled and retention.current().private:
+        return ["Unavailable in privacy mode"]
+    return handover.facts()
 
 
 def _voice(agent: Agent) -> Facts:
@@ -128,6 +137,8 @@ SECTIONS = (
     Section("instructions", "Instructions", _instructions, "None yet"),
     Section("model", "Model", _model, "None chosen"),
     Section("tools", "Tools and knowledge", _tools, "None"),
+    Section("chat", "Chat page and widget", lambda agent: agent.options.chat.facts()),
+    Section("handover", "Handover to a person", _handover),
     Section("suggestions", "Suggestions", _suggestions),
     Section("voice", "Voice", _voice, "Standard"),
     Section("cost", "Cost control", _cost, "No caps"),

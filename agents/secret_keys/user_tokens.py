@@ -13,6 +13,7 @@ from dashboard.language.text import clean
 
 MAX_USER_ID = 255
 _TEST_USER = "greenroom-test-user-"
+_VISITOR = "greenroom-visitor-"
 # Another machine's clock may run ahead of ours, so the time of issue is not checked.
 _CHECKS: jwt.types.Options = {"require": ["exp", "sub"], "verify_aud": False, "verify_iat": False}
 
@@ -24,6 +25,16 @@ def _refusal(cause: str) -> Unauthorized:
 def id_of_test_user(member_pk: object) -> str:
     """Whom a member's previews speak as. No token can name this user, so it is nobody real."""
     return f"{_TEST_USER}{member_pk}"
+
+
+def id_of_visitor(name: str) -> str:
+    """Whom an anonymous visitor of the chat page speaks as. No token can name this user."""
+    return f"{_VISITOR}{name}"
+
+
+def is_visitor(user_id: str) -> bool:
+    """A visitor owns their conversations, but nobody has vouched for who they are."""
+    return user_id.startswith(_VISITOR)
 
 
 def user_of(token: str, agent_id: UUID) -> str:
@@ -45,6 +56,8 @@ def user_of(token: str, agent_id: UUID) -> str:
         raise _refusal(f"`sub` must be 1 to {MAX_USER_ID} characters of text")
     if user.startswith(_TEST_USER):
         raise _refusal(f"a `sub` that starts with {_TEST_USER} is kept for the editor's preview")
+    if is_visitor(user):
+        raise _refusal(f"a `sub` that starts with {_VISITOR} is kept for the chat page")
     key.note_use()
     return user
 

@@ -51,9 +51,7 @@ def _admit(request: TurnRequest) -> Ticket:
     retention = retention_settings.current()
     ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
     if request.live and request.agent:
-        ticket.headers = rate_limits.take(
-            request.agent.pk, spec.config.rate_limit, request.ip_address
-        )
+        ticket.headers = rate_limits.take_for(request, spec.config)
 
     conversation, created = _conversation(request, retention)
     ticket.conversation_pk = conversation.pk if conversation else None

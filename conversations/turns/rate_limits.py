@@ -11,10 +11,20 @@ from uuid import UUID
 
 from django.utils import timezone
 
-from agents.config.schema import Limit, RateLimit
+from agents.config.schema import AgentConfig, Limit, RateLimit
 from conversations.turns.models import RateWindow
+from conversations.turns.request import TurnRequest
 from dashboard.errors import TooManyRequests
 from dashboard.storage.encryption import fingerprint
+
+
+def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
+    assert request.agent is not None
+    headers = take(request.agent.pk, config.rate_limit, request.ip_address)
+    if request.address_limit:
+        key = f"{request.agent.pk}:{fingerprint('chat', _visitor(request.ip_address))}"
+        headers = _take(key, request.address_limit) | headers
+    return headers
 
 
 def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from agents.config.schema import Limit
 from agents.engine.messages import ChatMessage, Part, ToolUse
 from agents.engine.spec import AgentSpec
 from agents.models import Agent, Definition
@@ -45,6 +46,8 @@ class TurnRequest:
     conversation_id: str = ""
     user_id: str = ""
     ip_address: str = ""
+    # The chat page's own limit for each address, counted apart from the agent's.
+    address_limit: Limit | None = None
     use_cache: bool = True
     use_memory: bool = True
     # By index.

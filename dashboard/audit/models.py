@@ -6,6 +6,9 @@ class Action(models.TextChoices):
     UNPUBLISHED = "unpublished"
     CHECKS_OVERRIDDEN = "checks_overridden", "Overrode checks"
     ROLLED_BACK = "rolled_back", "Rolled back"
+    TRIAL_STARTED = "trial_started", "Started a trial"
+    TRIAL_CHANGED = "trial_changed", "Changed a trial"
+    TRIAL_ENDED = "trial_ended", "Ended a trial"
     AGENT_DELETED = "agent_deleted", "Deleted agent"
     ANSWER_APPROVED = "answer_approved", "Approved an answer"
     EXPORTED = "exported"
@@ -18,11 +21,17 @@ class Action(models.TextChoices):
     KEY_CREATED = "key_created", "Created key"
     KEY_CHANGED = "key_changed", "Changed key"
     KEY_REVOKED = "key_revoked", "Revoked key"
+    WEBHOOK_CHANGED = "webhook_changed", "Changed webhooks"
     PROVIDER_CHANGED = "provider_changed", "Changed providers"
     MEMBER_INVITED = "member_invited", "Invited"
     MEMBER_ADDED = "member_added", "Added member"
     MEMBER_CHANGED = "member_changed", "Changed member"
     PASSWORD_RESET = "password_reset", "Reset password"
+
+
+def actions() -> list[tuple[str, str]]:
+    """Migrations name this function, so a new action needs none."""
+    return list(Action.choices)
 
 
 class Entry(models.Model):
@@ -31,7 +40,7 @@ class Entry(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     # A name, not a reference: the entry outlives the member or key.
     actor = models.CharField(max_length=300)
-    action = models.CharField(max_length=32, choices=Action.choices, db_index=True)
+    action = models.CharField(max_length=32, choices=actions, db_index=True)
     subject = models.TextField()
 
     class Meta:

@@ -1,0 +1,5 @@
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []
+panel_patterns: list[URLPattern] = []
+api_patterns: list[URLPattern] = []
