@@ -55,6 +55,7 @@ CELERY_BEAT_SCHEDULE = {
     "websites": {"task": "websites.refresh", "schedule": 60},
     "analyse": {"task": "conversations.analyse", "schedule": 60},
     "embed": {"task": "knowledge.embed", "schedule": 60},
+    "webhooks": {"task": "webhooks.retry", "schedule": 5},
     "revive": {
         "task": "jobs.revive",
         "schedule": JOB_LEASE_SECONDS / 2,

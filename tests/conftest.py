@@ -27,6 +27,7 @@ from tests.support import needs
 from tests.support.http import PASSWORD, Api, Visitor, eventually
 from tests.support.model_server import ModelServer
 from tests.support.processes import ROOT, Installation
+from tests.support.receiver import Receiver
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -122,6 +123,13 @@ def _mcp_server():
 def shop(_mcp_server):
     _mcp_server.calls.clear()
     return _mcp_server
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as listening:
+        yield listening
+        listening.shutdown()
 
 
 @pytest.fixture

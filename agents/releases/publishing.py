@@ -1,10 +1,12 @@
 from django.db import transaction
 from django.db.models import Max
 from django.dispatch import Signal
+from django.urls import reverse
 
 from agents.drafts import changes, editing, readiness
 from agents.models import Agent, Definition, Version
 from dashboard.audit import log
+from dashboard.webhooks.announcing import Event, announce
 
 # A receiver refuses by raising. `override` is an admin's wish to publish all the same.
 about_to_publish = Signal()
@@ -63,4 +65,6 @@ def _go_live(agent: Agent, source: Definition, actor: str, note: str) -> Version
     )
     agent.live_version = version
     agent.save(update_fields=["live_version", "updated_at"])
+    history = reverse("agents:versions", args=[agent.pk])
+    announce(Event.AGENT_PUBLISHED, agent, history, version=version.number)
     return version

@@ -13,6 +13,7 @@ from conversations.resolution import assessing
 from conversations.resolution.tally import Tally
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import NotFound
+from dashboard.webhooks.announcing import Event, announce
 
 
 @transaction.atomic
@@ -52,6 +53,15 @@ def give(
     conversation = Conversation.objects.get(pk=message.conversation_id)
     tally.add(conversation, message.version, message.created_at, up=up, down=down)
     assessing.assess_one(conversation, tally)
+    if feedback.vote != before and not conversation.from_dashboard:
+        announce(
+            Event.FEEDBACK_CREATED,
+            agent,
+            f"{conversation.get_absolute_url()}#m{message.pk}",
+            conversation=conversation,
+            messageId=message.external_id,
+            vote=feedback.vote,
+        )
     return feedback
 
 

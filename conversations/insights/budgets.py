@@ -10,6 +10,7 @@ from uuid import UUID
 from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import Q, Subquery, Sum
+from django.urls import reverse
 from django.utils import timezone
 
 from agents.config.schema import Budget
@@ -22,6 +23,7 @@ from conversations.models import Source
 from dashboard.app_settings import days
 from dashboard.app_settings.models import AppSettings
 from dashboard.errors import TooManyRequests
+from dashboard.webhooks.announcing import Event, announce
 
 if TYPE_CHECKING:
     from conversations.turns.request import Ticket
@@ -88,6 +90,22 @@ def warnings(agent: Agent) -> list[Standing]:
         for standing in standings(agent.pk, budget)
         if standing.spent >= WARN_AT * standing.cap
     ]
+
+
+def announce_reached(agent: Agent) -> None:
+    """Once for each cap of the live version, in each of its periods."""
+    today = days.current().today()
+    for each in standings(agent.pk, (agent.live_version or agent).options.budget):
+        if each.spent >= each.cap:
+            period = today if each.period == "daily" else today.replace(day=1)
+            announce(
+                Event.BUDGET_REACHED,
+                agent,
+                reverse("panels:insights", args=[agent.pk]),
+                once=f"{each.period} {period} {each.cap} {each.unit}",
+                period=each.period,
+                unit=each.unit,
+            )
 
 
 def reserve(ticket: "Ticket") -> Reservation | None:

@@ -108,6 +108,7 @@ HOLDINGS = [
         "conversations.Proposal", conversation="conversation", agent="agent", written="copied_from"
     ),
     Holding("conversations.Rehearsal", agent="agent"),
+    Holding("dashboard.Delivery", conversation="conversation", goes_at_once=True),
     Holding("agents.Version", agent="agent"),
     Holding("agents.AllowedDomain", agent="agent"),
     Holding("conversations.SavedView", exempt="The inbox reads its query when a user is erased."),
@@ -118,6 +119,7 @@ HOLDINGS = [
     Holding("conversations.Reservation", exempt="It holds no words, and lapses."),
     Holding("conversations.RateWindow", exempt="It holds no words, and lapses."),
     Holding("conversations.SpentApproval", exempt="It holds no words, and lapses."),
+    Holding("dashboard.Occasion", exempt="It holds no words, and lapses."),
     Holding("access.SecretKey", exempt="Without a deleted agent's ID it might open to all."),
 ]
 

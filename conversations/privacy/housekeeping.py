@@ -9,6 +9,7 @@ from django.utils import timezone
 from agents.secret_keys.models import SecretKey
 from dashboard.accounts.models import Invitation
 from dashboard.jobs.models import Job
+from dashboard.webhooks import sending
 
 
 def tidy() -> None:
@@ -18,3 +19,4 @@ def tidy() -> None:
     SecretKey.objects.filter(expires_at__lt=now).delete()
     AccessAttempt.objects.filter(attempt_time__lt=now - timedelta(days=1)).delete()
     Job.objects.filter(finished_at__lt=now - timedelta(days=30)).delete()
+    sending.prune()

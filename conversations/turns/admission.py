@@ -32,7 +32,9 @@ class TooDeep(Refusal):
 def admit(request: TurnRequest) -> Ticket:
     try:
         return _admit(request)
-    except (TooManyRequests, TooDeep):
+    except (TooManyRequests, TooDeep) as refusal:
+        if request.agent and isinstance(refusal, budgets.OverBudget):
+            budgets.announce_reached(request.agent)
         if request.agent and isinstance(request.definition, Version) and request.live:
             with transaction.atomic():
                 totals.add(

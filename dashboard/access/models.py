@@ -8,7 +8,7 @@ class Acl(models.TextChoices):
     SETTINGS = "settings", "Read agents and providers."
     EDIT_SETTINGS = "editSettings", "Change and publish agents, and change providers."
     LOGS = "logs", "Read, export and delete conversations, and set retention."
-    ADMIN = "admin", "Manage secret keys."
+    ADMIN = "admin", "Manage secret keys and webhooks."
 
 
 class ApiKey(Used):

@@ -34,6 +34,12 @@ def start(kind: str, title: str, *, actor: str, total: int = 0, **data: Any) -> 
     return job
 
 
+def start_urgent(kind: str, title: str, *, actor: str) -> None:
+    """An urgent kind's threads find its jobs by themselves, so no broker is waited for."""
+    Job.objects.create(kind=kind, title=title, actor=actor)
+    transaction.on_commit(wake_up.set)
+
+
 def run_here(kind: str, title: str, *, actor: str, **data: Any) -> Job:
     """For commands: runs a job in this process, and returns it finished."""
     with transaction.atomic():

@@ -7,6 +7,7 @@ addresses never are. Where someone other than an admin chose the address, only p
 import asyncio
 import ipaddress
 import socket
+import ssl
 from collections.abc import Callable
 from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any
@@ -162,3 +163,19 @@ def guarded_client(
         # One client serves every provider, so it keeps nobody's cookies.
         cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
     )
+
+
+def unreachable(error: BaseException, seconds: float) -> str:
+    """Why a call by `guarded_client` got no answer. It names no address, which may be a secret."""
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, ForbiddenAddress):
+            return str(cause)
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return "Its certificate is not trusted here."
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(error, TimeoutError | httpx2.TimeoutException):
+        return f"It did not answer within {seconds:g} seconds."
+    if isinstance(error, httpx2.ConnectError):
+        return "It could not be reached. Check its address, and that it is running."
+    return "It broke off, or did not answer in HTTP."

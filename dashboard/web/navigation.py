@@ -37,6 +37,7 @@ SETTINGS = [
     Link("Members", "members", Can.ADMINISTER, group="Access"),
     Link("API keys", "keys:list", Can.ADMINISTER, group="Access"),
     Link("Secret keys", "secret_keys:list", Can.ADMINISTER, group="Access"),
+    Link("Webhooks", "webhooks:list", Can.ADMINISTER, group="Activity"),
     Link("Jobs", "jobs:list", Can.READ_CONVERSATIONS, group="Activity"),
     Link("Audit log", "audit_log", Can.ADMINISTER, group="Activity"),
     Link("Your account", "account", Can.SIGN_IN, group="You"),

@@ -50,8 +50,12 @@ def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
         form.add_error(next((name for name in names if name in form.fields), None), fault.msg)
 
 
+def origin_of(request: HttpRequest) -> str:
+    return settings.PUBLIC_ORIGIN or f"{request.scheme}://{request.get_host()}"
+
+
 def public_url(request: HttpRequest) -> str:
-    return settings.PUBLIC_URL or f"{request.scheme}://{request.get_host()}"
+    return origin_of(request) + settings.PUBLIC_PATH
 
 
 def absolute_url(request: HttpRequest, path: str) -> str:

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from django.db import transaction
 
-from dashboard.jobs import running
+from dashboard.webhooks import sending
 from dashboard.webhooks.models import Delivery, Event, Occasion, Webhook
 
 __all__ = ["Event", "announce"]
@@ -58,4 +58,4 @@ def announce(
             )
             for hook in listening
         )
-    transaction.on_commit(running.wake_up.set)
+        sending.start()

@@ -48,6 +48,10 @@ class Webhook(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("webhooks:detail", args=[self.pk])
 
+    @property
+    def occasions(self) -> list[str]:
+        return [Event(event).label for event in self.events]
+
 
 class Delivery(models.Model):
     """One event on its way to one webhook, and how its last attempt went."""

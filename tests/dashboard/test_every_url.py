@@ -49,6 +49,8 @@ PAGES = {
         settings/search/ settings/time-zone/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
+        settings/webhooks/ settings/webhooks/new/ settings/webhooks/_/ settings/webhooks/_/edit/
+        settings/webhooks/_/pause/ settings/webhooks/_/test/ settings/webhooks/_/resend/_/ settings/webhooks/_/delete/
         settings/providers/ settings/providers/new/_/ settings/providers/_/
         settings/providers/_/prices/ settings/providers/_/test/ settings/providers/_/delete/""",
 }
@@ -70,7 +72,7 @@ API = {
         DELETE agents/_/conversations, DELETE agents/_/conversations/_,
         GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
-        POST secret-keys/_/rotate""",
+        POST secret-keys/_/rotate, GET webhooks, POST webhooks, DELETE webhooks/_""",
 }
 ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
 NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}
