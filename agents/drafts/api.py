@@ -40,7 +40,7 @@ class AgentSerializer(serializers.Serializer[Agent]):
     instructions = serializers.CharField(allow_blank=True)
     systemPrompt = OptionalText(source="system_prompt")
     config = serializers.DictField()
-    tools = serializers.SerializerMethodField(help_text="MCP headers are masked.")
+    tools = serializers.SerializerMethodField(help_text="Their headers are masked.")
     templateType = OptionalText(source="template_type")
     liveVersion = serializers.IntegerField(source="live_version.number", allow_null=True)
     createdAt = serializers.DateTimeField(source="created_at")
@@ -63,7 +63,8 @@ class Agents(APIView):
     @operation("createAgent", Acl.EDIT_SETTINGS, {201: AgentSerializer}, body=AgentCreate)
     def post(self, request: Request, body: AgentCreate) -> Response:
         """Create an agent, as a draft"""
-        agent = editing.create(body, actor=caller_of(request).name)
+        caller = caller_of(request)
+        agent = editing.create(body, actor=caller.name, by_admin=Acl.ADMIN in caller.acl)
         return Response(AgentSerializer(agent).data, 201)
 
 
@@ -76,7 +77,8 @@ class OneAgent(APIView):
     @operation("updateAgent", Acl.EDIT_SETTINGS, {200: AgentSerializer}, body=AgentChanges)
     def patch(self, request: Request, agent_id: str, body: AgentChanges) -> Response:
         """Change an agent's draft"""
-        agent = editing.update(find_agent(agent_id), body, actor=caller_of(request).name)
+        caller, agent = caller_of(request), find_agent(agent_id)
+        agent = editing.update(agent, body, actor=caller.name, by_admin=Acl.ADMIN in caller.acl)
         return Response(AgentSerializer(agent).data)
 
     @operation("deleteAgent", Acl.EDIT_SETTINGS, {204: None})

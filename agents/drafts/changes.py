@@ -12,6 +12,7 @@ from dashboard.language import word_diff
 _KINDS = {
     "algolia_search_index": "Searches knowledge",
     "client_side": "An action in your app",
+    "http": "An HTTP request",
     "mcp_tools": "An MCP server",
 }
 _LABELS = {

@@ -58,7 +58,7 @@ class AgentChanges(DefinitionChanges):
     template_type: Annotated[str, Field(max_length=64)] | None = None
 
 
-def apply(target: Definition, changes: DefinitionChanges) -> None:
+def apply(target: Definition, changes: DefinitionChanges, *, by_admin: bool = False) -> None:
     """Sets the fields that were given, without saving. `null` empties an optional text."""
     for name, value in changes.given().items():
         if name == "provider_id":
@@ -66,7 +66,7 @@ def apply(target: Definition, changes: DefinitionChanges) -> None:
         elif name == "config":
             target.config = options.patched(target.config, value or {})
         elif name == "tools" and value is not None:
-            target.tools = tools.for_storage(value, target.tools)
+            target.tools = tools.for_storage(value, target.tools, by_admin=by_admin)
         elif value is not None or name not in {"name", "instructions", "tools"}:
             setattr(target, name, (value or "").replace("\r\n", "\n"))
 
@@ -88,20 +88,25 @@ def lock(agent: Agent, revision: int | None = None) -> Agent:
     return current
 
 
-def create(changes: AgentChanges, *, actor: str) -> Agent:
+def create(changes: AgentChanges, *, actor: str, by_admin: bool = False) -> Agent:
     agent = Agent(edited_by=actor)
-    apply(agent, changes)
+    apply(agent, changes, by_admin=by_admin)
     agent.save()
     return agent
 
 
 @transaction.atomic
 def update(
-    agent: Agent, changes: AgentChanges, *, actor: str, revision: int | None = None
+    agent: Agent,
+    changes: AgentChanges,
+    *,
+    actor: str,
+    revision: int | None = None,
+    by_admin: bool = False,
 ) -> Agent:
     agent = lock(agent, revision)
     before = _editable(agent)
-    apply(agent, changes)
+    apply(agent, changes, by_admin=by_admin)
     return agent if _editable(agent) == before else _save(agent, actor)
 
 

@@ -58,6 +58,11 @@ def problems(definition: Definition) -> list[str]:
         for tool in definition.tools
         if tool["type"] not in tools.TYPES
     ]
+    found += [
+        f"Its tool “{tool['name']}” dates from before Greenroom ran HTTP tools. Open it and save it."
+        for tool in definition.tools
+        if tool["type"] in tools.TYPES and not tools.runs(tool)
+    ]
     return found
 
 

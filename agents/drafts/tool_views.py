@@ -1,5 +1,6 @@
 """Adding, changing and removing a draft's tools, without leaving the editor."""
 
+from functools import partial
 from urllib.parse import urlsplit
 from uuid import UUID
 
@@ -14,9 +15,12 @@ from agents.models import Agent
 from agents.tools import config
 from agents.tools.config import StoredTool
 from agents.tools.forms import FORMS, McpForm
+from agents.tools.http_form import HttpForm
 from dashboard.errors import Refusal
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
+
+_FORMS = {**FORMS, HttpForm.type: HttpForm}
 
 
 @requires(Can.EDIT_AGENTS)
@@ -27,14 +31,17 @@ def edit(
     tools = config.masked(agent.tools)
     position = len(tools) if position is None else position
     stored = tools[position] if position < len(tools) else {}
-    if (form_class := FORMS.get(stored.get("type", kind))) is None:
+    if (form_class := _FORMS.get(stored.get("type", kind))) is None:
         raise Http404
     form = form_class(posted(request), stored, request.GET.get("revision", agent.revision))
     if form.is_valid():
         tools[position : position + 1] = [form.tool()]
+        seal = partial(config.for_storage, tools, agent.tools, by_admin=_is_admin(request))
         try:
             if isinstance(form, McpForm) and ("find" in request.POST or not form.has_choices()):
-                form.discover(config.for_storage(tools, agent.tools)[position])
+                form.discover(seal()[position])
+            elif isinstance(form, HttpForm) and "test" in request.POST:
+                form.test(seal()[position])
             else:
                 return _save(request, agent, tools, form.cleaned_data["revision"])
         except Refusal as refusal:
@@ -51,11 +58,16 @@ def remove(request: PageRequest, pk: UUID, position: int) -> HttpResponse:
     return _save(request, agent, tools, whole_number(request.POST.get("revision")))
 
 
+def _is_admin(request: PageRequest) -> bool:
+    return request.user.can(Can.ADMINISTER)
+
+
 def _save(
     request: PageRequest, agent: Agent, tools: list[StoredTool], revision: int
 ) -> HttpResponse:
+    changes, actor = AgentChanges(tools=tools), request.user.email
     agent = editing.update(
-        agent, AgentChanges(tools=tools), actor=request.user.email, revision=revision
+        agent, changes, actor=actor, revision=revision, by_admin=_is_admin(request)
     )
     # The dialog may have been opened by its own address, with no editor behind it.
     if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():

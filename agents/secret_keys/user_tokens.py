@@ -37,6 +37,11 @@ def is_visitor(user_id: str) -> bool:
     return user_id.startswith(_VISITOR)
 
 
+def is_verified(user_id: str) -> bool:
+    """Whether the customer's own backend has named this user."""
+    return bool(user_id) and not user_id.startswith((_VISITOR, _TEST_USER))
+
+
 def user_of(token: str, agent_id: UUID) -> str:
     try:
         key = _signing_key(token)

@@ -18,15 +18,18 @@ from pydantic import (
 from pydantic.alias_generators import to_camel
 
 from agents.knowledge import filters
-from agents.tools import spelling
+from agents.tools import http_address, spelling
 from agents.tools.controls import LENIENT, SearchControls
 from dashboard.errors import Invalid, Location
-from dashboard.outbound.addresses import check_url
+from dashboard.outbound.addresses import PrivateAddress, check_public_url, check_url
 from dashboard.storage.encryption import MASK, seal, unseal
 from dashboard.validation import Payload, validate
 
 MAX_TOOLS = 50
 TOOL_NAME = r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$"
+USER_HEADER = "X-Greenroom-User"
+# On every stored HTTP tool, and never shown: whether an admin chose its address.
+VOUCHED = "adminChoseAddress"
 StoredTool = dict[str, Any]
 _PROTECTIVE = re.compile(
     "allow(?!unlistedindices)|approv|block|confirm|control|den[yi]|disable|enabled|exclu|filter|forbid"
@@ -116,7 +119,9 @@ class SearchTool(ToolConfig):
         return None if info.context == LENIENT and not isinstance(given, bool) else given
 
 
-class ClientTool(ToolConfig):
+class _Described(ToolConfig):
+    """One tool, whose inputs its author describes."""
+
     name: str = Field(pattern=TOOL_NAME)
     description: str = Field(min_length=1, max_length=2000)
     input_schema: dict[str, Any]
@@ -128,6 +133,47 @@ class ClientTool(ToolConfig):
         if not (isinstance(properties, dict) and isinstance(required, list)):
             raise ValueError("`properties` is an object and `required` is a list")
         return schema
+
+
+class ClientTool(_Described):
+    pass
+
+
+def _are_headers(headers: dict[str, str]) -> dict[str, str]:
+    for name, value in headers.items():
+        if not re.fullmatch(r"[\w-]+", name, re.ASCII):
+            raise ValueError("A header's name has only letters, digits, - and _")
+        if value != MASK and not re.fullmatch(r"[ -~]*", value):
+            raise ValueError("A header's value is one line of ASCII text")
+    return headers
+
+
+Headers = Annotated[dict[str, str], Field(max_length=20), AfterValidator(_are_headers)]
+
+
+class HttpTool(_Described):
+    method: Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
+    url: Annotated[str, Field(max_length=2000), AfterValidator(http_address.checked)]
+    headers: Headers = Field(default_factory=dict)
+    requires_approval: bool | None = None
+    admin_chose_address: bool = False
+
+    @field_validator("url")
+    @classmethod
+    def _names_only_inputs(cls, url: str, info: ValidationInfo) -> str:
+        inputs = info.data.get("input_schema", {}).get("properties") or {}
+        if unknown := [name for name in http_address.names_in(url) if name not in inputs]:
+            raise ValueError(f"{{{unknown[0]}}} is not one of the tool's inputs. Add it as one")
+        return url
+
+    @field_validator("headers")
+    @classmethod
+    def _are_not_ours(cls, headers: dict[str, str]) -> dict[str, str]:
+        ours = {USER_HEADER.lower(), "host", "content-length", "transfer-encoding"}
+        for name in headers:
+            if name.lower().replace("_", "-") in ours:
+                raise ValueError(f"Greenroom sets {name} itself")
+        return headers
 
 
 class McpPermission(Payload):
@@ -142,25 +188,21 @@ class McpServer(ToolConfig):
         str, Field(max_length=512), AfterValidator(lambda url: check_url(url) and url.strip())
     ]
     transport: Literal["streamable_http"] = "streamable_http"
-    headers: dict[str, str] = Field(default_factory=dict, max_length=20)
+    headers: Headers = Field(default_factory=dict)
     allowed_tools: dict[str, McpPermission | bool] | None = None
-
-    @field_validator("headers")
-    @classmethod
-    def _are_headers(cls, headers: dict[str, str]) -> dict[str, str]:
-        for name, value in headers.items():
-            if not re.fullmatch(r"[\w-]+", name, re.ASCII):
-                raise ValueError("A header's name has only letters, digits, - and _")
-            if value != MASK and not re.fullmatch(r"[ -~]*", value):
-                raise ValueError("A header's value is one line of ASCII text")
-        return headers
 
 
 TYPES: dict[str, type[ToolConfig]] = {
     "algolia_search_index": SearchTool,
     "client_side": ClientTool,
+    "http": HttpTool,
     "mcp_tools": McpServer,
 }
+
+
+def runs(tool: StoredTool) -> bool:
+    """The first release stored any type unread, so its `http` tools wait to be saved again."""
+    return tool["type"] in TYPES and (tool["type"] != "http" or VOUCHED in tool)
 
 
 def parse(tool: StoredTool, position: int = 0) -> ToolConfig:
@@ -170,7 +212,7 @@ def parse(tool: StoredTool, position: int = 0) -> ToolConfig:
 
 def parse_stored(tool: StoredTool) -> ToolConfig:
     """As `parse`, passing over what an earlier release stored without reading it."""
-    model = TYPES.get(tool["type"], ToolConfig)
+    model = TYPES[tool["type"]] if runs(tool) else ToolConfig
     with suppress(ValidationError):
         return model.model_validate(spelling.tool_respelled(tool), context=LENIENT)
     return model.model_validate(tool, context=LENIENT)
@@ -221,22 +263,47 @@ def checked(tool: StoredTool, position: int) -> ToolConfig:
     return parsed
 
 
-def for_storage(given: Sequence[StoredTool], stored: Sequence[StoredTool]) -> list[StoredTool]:
+def for_storage(
+    given: Sequence[StoredTool], stored: Sequence[StoredTool], *, by_admin: bool = False
+) -> list[StoredTool]:
     """Checks tools and encrypts their headers. A masked header keeps its stored value."""
     if len(given) > MAX_TOOLS:
         raise Invalid.field("tools", message=f"An agent has at most {MAX_TOOLS} tools.")
     result, unchanged = [], masked(stored)
     for position, tool in enumerate(given):
-        parsed = parse_stored(tool) if tool in unchanged else checked(tool, position)
-        if isinstance(parsed, McpServer):
+        if tool in unchanged:
+            result.append(stored[unchanged.index(tool)])
+            continue
+        parsed = checked(tool, position)
+        if isinstance(parsed, McpServer | HttpTool):
             tool = {**tool, "url": parsed.url, "headers": _sealed(parsed, stored, position)}
+        if isinstance(parsed, HttpTool):
+            tool[VOUCHED] = by_admin or _still_vouched(parsed, stored, position)
         result.append(tool)
     return result
 
 
-def _sealed(server: McpServer, stored: Sequence[StoredTool], position: int) -> dict[str, str]:
-    at_address = [t for t in stored if t["type"] == server.type and t["url"] == server.url]
-    at_address.sort(key=lambda tool: tool["name"] != server.name)
+def _at_address(of: McpServer | HttpTool, stored: Sequence[StoredTool]) -> list[StoredTool]:
+    return [
+        tool for tool in stored if tool["type"] == of.type and runs(tool) and tool["url"] == of.url
+    ]
+
+
+def _still_vouched(tool: HttpTool, stored: Sequence[StoredTool], position: int) -> bool:
+    """Others may change a tool that calls a private network, but not where or how it calls."""
+    if any(t[VOUCHED] and t["method"] == tool.method for t in _at_address(tool, stored)):
+        return True
+    try:
+        check_public_url(tool.url)
+    except PrivateAddress as error:
+        raise Invalid.field("tools", position, "url", message=str(error)) from None
+    return False
+
+
+def _sealed(
+    server: McpServer | HttpTool, stored: Sequence[StoredTool], position: int
+) -> dict[str, str]:
+    at_address = sorted(_at_address(server, stored), key=lambda tool: tool["name"] != server.name)
     known = at_address[0]["headers"] if at_address else {}
     sealed = {}
     for name, value in server.headers.items():
@@ -250,19 +317,20 @@ def _sealed(server: McpServer, stored: Sequence[StoredTool], position: int) -> d
 def with_headers(stored: Sequence[StoredTool], change: Callable[[str], str]) -> list[StoredTool]:
     return [
         {**tool, "headers": {name: change(value) for name, value in tool["headers"].items()}}
-        if tool["type"] == "mcp_tools"
+        if tool["type"] in {"mcp_tools", "http"} and runs(tool)
         else tool
         for tool in stored
     ]
 
 
 def masked(stored: Sequence[StoredTool]) -> list[StoredTool]:
-    return with_headers(stored, lambda _: MASK)
+    hidden = with_headers(stored, lambda _: MASK)
+    return [{key: value for key, value in tool.items() if key != VOUCHED} for tool in hidden]
 
 
 def for_running(stored: Sequence[StoredTool]) -> tuple[ToolConfig, ...]:
     tools = tuple(parse_stored(tool) for tool in stored)
     for tool in tools:
-        if isinstance(tool, McpServer):
+        if isinstance(tool, McpServer | HttpTool):
             tool.headers = {name: unseal(value) for name, value in tool.headers.items()}
     return tools

@@ -192,16 +192,34 @@ class ClientForm(ToolForm):
         return {**self.stored, "type": self.type, **named, "inputSchema": schema}
 
 
-class McpForm(ToolForm):
-    type, heading = "mcp_tools", "Tools of an MCP server"
-
-    name = forms.CharField(max_length=32)
-    url = forms.CharField(label="Address", help_text="It must speak streamable HTTP.")
+class WithHeaders(ToolForm):
     headers = forms.CharField(
         required=False,
         widget=forms.Textarea({"rows": 2, "placeholder": "Authorization: Bearer …"}),
         help_text="One on each line. Values are stored encrypted, and never shown again.",
     )
+
+    def shown(self, tool: StoredTool) -> dict[str, Any]:
+        headers = given if isinstance(given := tool.get("headers"), dict) else {}
+        return {**tool, "headers": "\n".join(f"{name}: {value}" for name, value in headers.items())}
+
+    def clean_headers(self) -> dict[str, str]:
+        lines = [
+            line.partition(":")
+            for line in self.cleaned_data["headers"].splitlines()
+            if line.strip()
+        ]
+        if not all(colon for _, colon, _ in lines):
+            raise forms.ValidationError("Write each header as Name: value.")
+        return {name.strip(): value.strip() for name, _, value in lines}
+
+
+class McpForm(WithHeaders):
+    type, heading = "mcp_tools", "Tools of an MCP server"
+    field_order = ["name", "url", "headers"]
+
+    name = forms.CharField(max_length=32)
+    url = forms.CharField(label="Address", help_text="It must speak streamable HTTP.")
 
     def __init__(self, data: Any, tool: StoredTool, revision: Any) -> None:
         super().__init__(data, tool, revision)
@@ -219,24 +237,6 @@ class McpForm(ToolForm):
         )
         if self.is_bound and f"use:{name}" not in self.data:
             self.data = {**dict(self.data.items()), f"use:{name}": use}
-
-    def shown(self, tool: StoredTool) -> dict[str, Any]:
-        return {
-            **tool,
-            "headers": "\n".join(
-                f"{name}: {value}" for name, value in tool.get("headers", {}).items()
-            ),
-        }
-
-    def clean_headers(self) -> dict[str, str]:
-        lines = [
-            line.partition(":")
-            for line in self.cleaned_data["headers"].splitlines()
-            if line.strip()
-        ]
-        if not all(colon for _, colon, _ in lines):
-            raise forms.ValidationError("Write each header as Name: value.")
-        return {name.strip(): value.strip() for name, _, value in lines}
 
     def has_choices(self) -> bool:
         return any(name.startswith("use:") for name in self.fields)

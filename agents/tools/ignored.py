@@ -18,7 +18,7 @@ def without_effect(tools: Sequence[StoredTool]) -> list[str]:
     return [
         ".".join(map(str, ("tools", tool["name"], *place)))
         for tool in tools
-        if tool["type"] in config.TYPES
+        if config.runs(tool)
         for place in _places(tool, ours)
     ]
 

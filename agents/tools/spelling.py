@@ -45,6 +45,8 @@ def respelled(given: Any, names: Iterable[str]) -> Any:
 
 def tool_respelled(tool: dict[str, Any]) -> dict[str, Any]:
     tool = dict(respelled(tool, ["allowedTools", "inputSchema", "searchFirst"]))
+    if tool.get("type") == "http":
+        tool = respelled(tool, ["requiresApproval"])
     if isinstance(rules := tool.get("allowedTools"), dict):
         tool["allowedTools"] = {
             name: respelled(rule, ["requiresApproval"]) for name, rule in rules.items()

@@ -9,8 +9,8 @@ from dataclasses import replace
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool, ToolError
 from agents.providers.kinds import Kind
-from agents.tools import mcp, schemas, search
-from agents.tools.config import ClientTool, McpServer
+from agents.tools import http, mcp, schemas, search
+from agents.tools.config import ClientTool, HttpTool, McpServer
 from agents.tools.grounding import Grounding
 
 logger = logging.getLogger(__name__)
@@ -20,7 +20,9 @@ _ROOM_FOR_MEMORY = 6
 _CLAUDE_INPUT_NAME = re.compile(r"[A-Za-z0-9_.-]{1,64}")
 
 
-async def assemble(spec: AgentSpec, grounding: Grounding, *, interactive: bool) -> list[Tool]:
+async def assemble(
+    spec: AgentSpec, grounding: Grounding, *, interactive: bool, user_id: str = ""
+) -> list[Tool]:
     """A protocol that is not `interactive` cannot run a client's tools or ask for approval.
 
     Sessions with MCP servers last until the calling task ends.
@@ -41,6 +43,7 @@ async def assemble(spec: AgentSpec, grounding: Grounding, *, interactive: bool) 
         for tool in spec.tools
         if isinstance(tool, ClientTool)
     ]
+    found += [http.tool(tool, user_id) for tool in spec.tools if isinstance(tool, HttpTool)]
     for served in await asyncio.gather(
         *(from_server(t) for t in spec.tools if isinstance(t, McpServer))
     ):

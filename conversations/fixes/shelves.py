@@ -12,7 +12,7 @@ from agents.knowledge.search import Scope
 from agents.models import Agent, Definition
 from agents.records import BODY_KEYS, key_in
 from agents.tools import attributes
-from agents.tools.config import SearchIndex, SearchTool, parse_stored
+from agents.tools.config import SearchIndex, SearchTool, masked, parse_stored
 from dashboard.validation import validate
 
 _SEARCH = "algolia_search_index"
@@ -102,7 +102,7 @@ def index_for_answers(agent: Agent, near: int | None, *, actor: str) -> Index:
         "searchFirst": True,
         "indices": [{"index": index.name, "description": "Answers that the team has written."}],
     }
-    changes = validate(editing.AgentChanges, {"tools": [*agent.tools, tool]})
+    changes = validate(editing.AgentChanges, {"tools": [*masked(agent.tools), tool]})
     editing.update(agent, changes, actor=actor)
     return index
 

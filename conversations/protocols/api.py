@@ -148,6 +148,6 @@ def _trial(
     caller_of(request).require(Acl.EDIT_SETTINGS, "Overriding `configuration`")
     agent = None if agent_id == "test" else find_agent(agent_id)
     trial = Agent(**((agent.live_version or agent).definition() if agent else {}))
-    editing.apply(trial, changes)
+    editing.apply(trial, changes, by_admin=Acl.ADMIN in caller_of(request).acl)
     readiness.require_true_protections(trial)
     return agent, trial

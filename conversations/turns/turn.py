@@ -120,13 +120,13 @@ class Turn:
             self._run.emit(events.Ended(Ending.ERROR, ServerError().message))
 
     async def _tools(self) -> list[Tool]:
-        ticket = self.ticket
+        ticket, request = self.ticket, self.ticket.request
         notes = len(ticket.grounding.sources.left_out)
         tools = await assemble(
-            ticket.spec, ticket.grounding, interactive=ticket.request.interactive
+            ticket.spec, ticket.grounding, interactive=request.interactive, user_id=request.user_id
         )
         ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
-        if (recording := ticket.request.recording) is not None:
+        if (recording := request.recording) is not None:
             searches = [tool.name for tool in search.tools(ticket.grounding)]
             return from_recording(tools, recording, real=searches)
         return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)

@@ -1,0 +1,98 @@
+"""A tool that is one HTTP request."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+import httpx2
+
+from agents.engine import tool_calls
+from agents.engine.tool_calls import Tool, ToolError
+from agents.secret_keys.user_tokens import is_verified
+from agents.tools import http_address
+from agents.tools.config import USER_HEADER, HttpTool
+from dashboard.errors import Refusal
+from dashboard.language.text import shorten
+from dashboard.outbound.addresses import ForbiddenAddress, guarded_client, unreachable
+from dashboard.storage.encryption import MASK
+from dashboard.validation import parse_json
+
+MAX_BYTES = 2**20
+_SHORTEST_SECRET = 12
+
+
+def tool(config: HttpTool, user_id: str = "") -> Tool:
+    call = partial(_call, config, user_id)
+    approval = bool(config.requires_approval)
+    return Tool(config.name, config.description, config.input_schema, call, approval)
+
+
+def _request(config: HttpTool, user_id: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    schema = config.input_schema
+    if missing := [name for name in schema.get("required") or [] if str(name) not in arguments]:
+        raise ToolError(f"`{missing[0]}` is needed.")
+    # The inputs are also a limit: a model that is talked into `admin: true` must not get it through.
+    is_open = schema.get("additionalProperties") or "properties" not in schema
+    placed = http_address.names_in(config.url)
+    rest = {
+        name: value
+        for name, value in arguments.items()
+        if name not in placed and (is_open or name in (schema["properties"] or {}))
+    }
+    has_body = config.method != "GET"
+    try:
+        url = http_address.filled(config.url, arguments, {} if has_body else rest)
+    except ValueError as error:
+        raise ToolError(str(error)) from None
+    headers = httpx2.Headers({"User-Agent": "Greenroom", "Accept": "application/json, */*;q=0.5"})
+    headers.update({name: value.strip() for name, value in config.headers.items()})
+    if is_verified(user_id):
+        headers[USER_HEADER] = quote(user_id, safe="@:+|/=,")
+    body = {"json": rest} if has_body and (rest or config.method != "DELETE") else {}
+    return {"method": config.method, "url": url, "headers": headers, **body}
+
+
+async def _call(config: HttpTool, user_id: str, arguments: dict[str, Any]) -> Any:
+    request, seconds = _request(config, user_id, arguments), tool_calls.TIMEOUT_SECONDS
+    try:
+        async with (
+            guarded_client(seconds, public_only=not config.admin_chose_address) as client,
+            client.stream(**request) as response,
+        ):
+            text = _without_secrets(await _read(response), config)
+    except (httpx2.HTTPError, ForbiddenAddress) as error:
+        raise ToolError(f"The call failed. {unreachable(error, seconds)}") from None
+    if response.is_redirect:
+        raise ToolError(f"The server redirects ({response.status_code}), which is not followed.")
+    if not response.is_success:
+        raise ToolError(
+            f"The server answered {response.status_code}. {shorten(text, 1000)}".strip()
+        )
+    with suppress(Refusal):
+        return parse_json(text)
+    return text if text.strip() else {"status": response.status_code}
+
+
+async def _read(response: httpx2.Response) -> str:
+    body = bytearray()
+    async for piece in response.aiter_bytes():
+        body += piece
+        if len(body) > MAX_BYTES:
+            raise ToolError(f"The server's answer is over the limit of {MAX_BYTES // 2**20} MB.")
+    try:
+        text = body.decode(response.charset_encoding or "utf-8-sig", "replace")
+    except LookupError:
+        text = body.decode("utf-8-sig", "replace")
+    if "\x00" in text[:1000]:
+        raise ToolError("The server's answer is a file and not text.")
+    return text
+
+
+def _without_secrets(text: str, config: HttpTool) -> str:
+    """A server may quote the key that it was sent, and results reach users."""
+    for name, value in config.headers.items():
+        secret = value.strip().rpartition(" ")[2]
+        if len(secret) >= _SHORTEST_SECRET and name.lower() not in {"accept", "content-type"}:
+            text = text.replace(secret, MASK)
+    return text
