@@ -29,7 +29,6 @@ inbox_patterns = [
 panel_patterns = [
     *cache.panel_patterns,
     *chat.panel_patterns,
-    *handover.panel_patterns,
     *inbox.panel_patterns,
     *insights.panel_patterns,
     *preview.panel_patterns,

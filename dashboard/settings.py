@@ -232,11 +232,14 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-API_PREFIXES = ("/agent-studio/", "/v0/service/", "/voice/")
-CORS_URLS_REGEX = "|".join(API_PREFIXES)
+_FOR_APPS = ("/agent-studio/", "/v0/service/", "/voice/")
+# These have no session. Only the chat's own page may call the chat, so it gets no CORS.
+API_PREFIXES = (*_FOR_APPS, "/chat/")
+CORS_URLS_REGEX = "|".join(_FOR_APPS)
 CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_HEADERS = [
     *default_headers,
+    "last-event-id",
     "x-algolia-agent",
     "x-algolia-api-key",
     "x-algolia-application-id",

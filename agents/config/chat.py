@@ -1,11 +1,113 @@
-from agents.config.section import Section, option
+"""The hosted chat page and the widget."""
+
+import re
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from agents.config.section import Section, option, phrase
+
+_RIGHT_TO_LEFT = {"ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi"}
+
+
+class Words(Section):
+    ai: str = phrase("AI assistant. It can make mistakes.", "That it is an AI")
+    open: str = phrase("Open the chat", "Open")
+    close: str = phrase("Close the chat", "Close")
+    message: str = phrase("Message", "The text box")
+    send: str = phrase("Send", "Send")
+    stop: str = phrase("Stop", "Stop")
+    retry: str = phrase("Retry", "Retry")
+    answering: str = phrase("Answering", "While it answers")
+    sources: str = phrase("Sources", "Sources")
+    menu: str = phrase("More", "The menu")
+    new_chat: str = phrase("New chat", "New chat")
+    delete: str = phrase("Delete my conversation", "Delete")
+    delete_question: str = phrase("Delete your messages for good?", "Before deleting")
+    deleted: str = phrase("Your conversation is deleted.", "After deleting")
+    cancel: str = phrase("Cancel", "Cancel")
+    helpful: str = phrase("Helpful", "Vote up")
+    unhelpful: str = phrase("Not helpful", "Vote down")
+    comment: str = phrase("Add a comment", "A vote's comment")
+    thanks: str = phrase("Thank you.", "After a comment or an address")
+    approval: str = phrase("May I do this?", "Asking for approval")
+    approve: str = phrase("Allow", "Approve")
+    deny: str = phrase("Do not allow", "Deny")
+    person: str = phrase("Talk to a person", "Ask for a person")
+    human: str = phrase("Person", "Beside a person's name")
+    waiting: str = phrase("Waiting for a person", "While waiting")
+    joined: str = phrase("You are talking to a person", "When a person has joined")
+    withdraw: str = phrase("Back to the AI", "Stop waiting")
+    returned: str = phrase("The AI is answering again.", "After a hand back")
+    closed: str = phrase("This is closed. Write again, and the AI will answer.", "After closing")
+    contact: str = phrase("Email or phone", "The address box")
+    stopped: str = phrase("Stopped.", "A stopped answer")
+    failed: str = phrase("Something went wrong. Please try again.", "A failed answer")
+    offline: str = phrase("There is no connection. Please try again.", "No connection")
+    too_fast: str = phrase("That was too many messages. Please wait a little.", "Past a limit")
+    too_long: str = phrase("That message is too long. Please shorten it.", "A long message")
+    too_deep: str = phrase("This chat is full. Please start a new one.", "A full conversation")
+    signed_out: str = phrase(
+        "Your sign-in has expired. Please reload the page.", "An expired token"
+    )
+    unavailable: str = phrase("This is not available right now.", "Any other refusal")
 
 
 class Chat(Section):
     enabled: bool = option(
-        False, "Offer a chat page and a widget", "Anyone with the link can chat."
+        False,
+        "Offer a chat page and a widget",
+        "Anyone with the link can chat. Allowed domains decide which sites may embed it.",
     )
+    title: str = option("", "Title", "", max_length=80, blank="The agent's name")
+    colour: str = option("#15794a", "Colour", "", kind="color")
+    greeting: str = option(
+        "", "Greeting", "Shown before the first message.", max_length=2000, blank="None", rows=2
+    )
+    starters: list[Annotated[str, Field(pattern=r"\S", max_length=200)]] = option(
+        [], "Starter questions", "One on each line, up to six.", max_length=6, blank="None", rows=3
+    )
+    messages_per_minute: int = option(
+        20,
+        "From one IP address, at most",
+        "It keeps a stranger from running up your bill.",
+        ge=1,
+        le=10**6,
+        unit="messages a minute",
+    )
+    language: str = option(
+        "en",
+        "Language of these words",
+        "A code such as de or ar. It sets their direction, and how they are read aloud.",
+    )
+    words: Words = Field(Words(), title="Chat's words")
+
+    @field_validator("colour")
+    @classmethod
+    def _is_a_colour(cls, given: str) -> str:
+        if not re.fullmatch(r"#([0-9a-fA-F]{3}){1,2}", given):
+            raise ValueError("Write a colour as #rrggbb")
+        return ("#" + "".join(2 * each for each in given[1:]) if len(given) == 4 else given).lower()
+
+    @field_validator("language")
+    @classmethod
+    def _is_a_language(cls, given: str) -> str:
+        if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}", given):
+            raise ValueError("Write a language as its code, such as de or pt-BR")
+        return given
+
+    @property
+    def direction(self) -> str:
+        return "rtl" if self.language.lower().partition("-")[0] in _RIGHT_TO_LEFT else "ltr"
+
+    @property
+    def ink(self) -> str:
+        """Black or white, whichever reads better on the colour. By WCAG's luminance."""
+        channels = [value / 255 for value in bytes.fromhex(self.colour[1:])]
+        r, g, b = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels)
+        return "#000000" if 0.2126 * r + 0.7152 * g + 0.0722 * b > 0.179 else "#ffffff"
 
     def facts(self) -> list[object]:
         """For the editor's one-line summary."""
-        return [self.enabled and "On"]
+        limit = f"{self.messages_per_minute:,} messages a minute for each IP address"
+        return ["On", limit] if self.enabled else []

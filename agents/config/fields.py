@@ -16,6 +16,16 @@ class WholeNumberField(forms.IntegerField):
         )
 
 
+class LinesField(forms.CharField):
+    """A list, with one item on each line."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        return [line.strip() for line in (value or "").splitlines() if line.strip()] or None
+
+
 def field_for(option: Option) -> forms.Field:
     annotation = option.info.annotation
     shared: dict[str, Any] = {
@@ -30,9 +40,12 @@ def field_for(option: Option) -> forms.Field:
     elif get_origin(annotation) is Literal:
         choices = [(value, option.describe(value)) for value in get_args(annotation)]
         field = forms.TypedChoiceField(choices=choices, coerce=int, empty_value=None, **shared)
+    elif get_origin(annotation) is list:
+        field = LinesField(widget=forms.Textarea({**attrs, "rows": option.hint("rows")}), **shared)
     elif annotation is str:
         rows = option.hint("rows")
-        widget = forms.Textarea({**attrs, "rows": rows}) if rows else forms.TextInput(attrs)
+        line = forms.ColorInput() if option.hint("kind") == "color" else forms.TextInput(attrs)
+        widget = forms.Textarea({**attrs, "rows": rows}) if rows else line
         field = forms.CharField(widget=widget, empty_value=None, **shared)
     else:
         # A text box: a number box would send "1,5" as nothing, and so silently lift the limit.

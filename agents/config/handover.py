@@ -1,9 +1,29 @@
-from agents.config.section import Section, option
+from agents.config.section import Section, option, phrase
 
 
 class Handover(Section):
-    enabled: bool = option(False, "Let users ask for a person", "They wait in Conversations.")
+    enabled: bool = option(
+        False,
+        "Let users ask for a person",
+        "By a button or in their own words. They wait in Conversations, and reviewers can step in.",
+    )
+    message: str = phrase(
+        "I have asked a person to join us. They will reply here.", "When someone is there"
+    )
+    away_message: str = phrase(
+        "Nobody is here right now. Leave an email address or a phone number, and we will get back to you.",
+        "When nobody is there",
+    )
+    wait_minutes: int = option(
+        3,
+        "Longest wait",
+        "After that, the user is told that nobody is there.",
+        ge=1,
+        le=120,
+        unit="minutes",
+    )
+    team_name: str = phrase("Support", "Name on replies, when the member has set none", 100)
 
     def facts(self) -> list[object]:
         """For the editor's one-line summary."""
-        return [self.enabled and "On"]
+        return [self.enabled and "Users can ask for a person"]

@@ -48,6 +48,8 @@ class Option:
             return "On" if value else "Off"
         if self.is_blank(value):
             return self.hint("blank") or "Not set"
+        if isinstance(value, list):
+            return "\n".join(map(str, value))
         shown = f"{value:,}" if isinstance(value, int | float) else value
         return f"{shown} {self.hint('unit')}".strip()
 
@@ -82,7 +84,9 @@ def merge(stored: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]
 
 def patched(stored: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:
     merged = merge(stored, patch)
-    validate(AgentConfig, merged, ("config",))
+    # What the first release stored unread must not stand in the way of other changes.
+    passed_over = AgentConfig.of(dict(stored)).unreadable.keys() - patch.keys()
+    validate(AgentConfig, {k: v for k, v in merged.items() if k not in passed_over}, ("config",))
     if len(json.dumps(merged)) > MAX_CONFIG_BYTES:
         raise Invalid.field("config", message=f"It is over {MAX_CONFIG_BYTES:,} bytes.")
     return merged

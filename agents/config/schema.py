@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from agents.config.chat import Chat
 from agents.config.handover import Handover
@@ -258,6 +258,13 @@ class AgentConfig(Section):
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")
 
+    _unreadable: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @property
+    def unreadable(self) -> dict[str, str]:
+        """Stored keys that were passed over, each with what is wrong."""
+        return self._unreadable
+
     @field_validator("max_iterations")
     @classmethod
     def _zero_is_the_default(cls, value: int) -> int:
@@ -265,4 +272,11 @@ class AgentConfig(Section):
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
-        return cls.model_validate(stored)
+        """A release that did not know a key stored it unread, in whatever shape it came."""
+        try:
+            return cls.model_validate(stored)
+        except ValidationError as error:
+            faults = {str(each["loc"][0]): each["msg"] for each in error.errors()}
+        config = cls.model_validate({k: v for k, v in stored.items() if k not in faults})
+        config.unreadable.update(faults)
+        return config

@@ -40,6 +40,10 @@ class UnknownKey:
 
 def keys_in(config: AgentConfig) -> list[UnknownKey]:
     found = [*_walk(config, ())]
+    for key, fault in config.unreadable.items():
+        found.append(
+            UnknownKey((key,), f"it cannot be read ({fault.removeprefix('Value error, ')})")
+        )
     if config.features:
         switches = [{each: True} if isinstance(each, str) else each for each in config.features]
         found.append(UnknownKey(("features",), _lacking("features", switches)))

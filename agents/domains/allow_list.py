@@ -11,6 +11,7 @@ from agents.models import Agent
 from dashboard.errors import Forbidden, Invalid
 
 MAX_DOMAINS = 500
+_MOST_IN_A_HEADER = 20
 _PATTERN = re.compile(
     r"(?:(?P<scheme>https?)://)?"
     r"(?P<host>(?:\*\.)?[\w-]{1,63}(?:\.[\w-]{1,63})*|\[[0-9a-f:]+\])"
@@ -43,6 +44,23 @@ def check(agent: Agent, sources: Iterable[str]) -> None:
             "This request is blocked for this domain. Add the site to the agent's allowed domains.",
             code="DOMAIN_NOT_ALLOWED",
         )
+
+
+def frame_ancestors(agent: Agent, referer: str) -> list[str]:
+    """The same rule for a content policy, with which the browser itself refuses other sites."""
+    patterns = list(agent.allowed_domains.values_list("domain", flat=True))
+    if not patterns:
+        return ["*"]
+    if len(patterns) > _MOST_IN_A_HEADER:
+        patterns = [pattern for pattern in patterns if matches(pattern, referer)]
+    return [
+        "'self'",
+        *(
+            f"{scheme}://{_ascii(wanted['host'])}:{wanted['port'] or '*'}"
+            for wanted in filter(None, map(_PATTERN.fullmatch, patterns))
+            for scheme in ([wanted["scheme"]] if wanted["scheme"] else ["http", "https"])
+        ),
+    ]
 
 
 def matches(pattern: str, source: str) -> bool:

@@ -14,13 +14,13 @@ from agents.drafts.views import draft_state
 from agents.models import Agent
 from agents.tools import config
 from agents.tools.config import StoredTool
-from agents.tools.forms import FORMS, McpForm
+from agents.tools.forms import FORMS, McpForm, ToolForm
 from agents.tools.http_form import HttpForm
 from dashboard.errors import Refusal
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
 
-_FORMS = {**FORMS, HttpForm.type: HttpForm}
+_FORMS: dict[str, type[ToolForm]] = {**FORMS, HttpForm.type: HttpForm}
 
 
 @requires(Can.EDIT_AGENTS)

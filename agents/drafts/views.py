@@ -11,6 +11,7 @@ from agents.domains.forms import DomainForm
 from agents.drafts import changes, editing, readiness, sections
 from agents.drafts.forms import DraftForm
 from agents.models import Agent
+from dashboard.app_settings import retention
 from dashboard.errors import Conflict, Invalid
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, render_form, show_refusal, whole_number
@@ -38,6 +39,7 @@ def editor(request: PageRequest, pk: UUID) -> HttpResponse:
         field.disabled = not request.user.can(Can.EDIT_AGENTS)
     tab = request.GET.get("tab", "")
     context = {"tab": tab if tab in {*TABS, ALL_CLOSED} else "instructions", **draft_state(agent)}
+    context["private"] = retention.current().private
     return render_form(request, "drafts/editor.html", form, domain_form=DomainForm(), **context)
 
 

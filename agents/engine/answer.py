@@ -22,6 +22,7 @@ class Answer:
     first_token_ms: int | None = None
     duration_ms: int | None = None
     started: float = field(default_factory=time.monotonic)
+    notices: dict[str, dict[str, object]] = field(default_factory=dict)
 
     def add(self, event: Event) -> None:
         match event:
@@ -46,6 +47,8 @@ class Answer:
                 self.spending.append(event)
             case events.Suggested(suggestions):
                 self.suggestions = suggestions
+            case events.Notice(name, data):
+                self.notices[name] = data
             case events.Ended(ending, error):
                 self.ending, self.error, self.duration_ms = ending, error, self.elapsed_ms()
 

@@ -94,6 +94,14 @@ class Spent:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Word for the client, beside the answer. Every protocol passes it on under its name."""
+
+    name: str
+    data: dict[str, object]
+
+
+@dataclass(frozen=True)
 class Ended:
     """The answer is over. Suggestions may still follow."""
 
@@ -115,5 +123,6 @@ Event = (
     | Sourced
     | Suggested
     | Spent
+    | Notice
     | Ended
 )

@@ -47,6 +47,7 @@ class Run:
         self.listener = listener
         self.tools: dict[str, Tool] = {}
         self.answer = Answer(parts=list(briefing.resumed))
+        self._ended_by_a_tool = False
 
     def emit(self, event: Event) -> None:
         self.answer.add(event)
@@ -67,8 +68,10 @@ class Run:
             self.emit(events.Sourced(used, sources.searches))
         self.emit(ended)
         wants_suggestions = self.spec.config.suggestions.enabled and ended.ending == Ending.STOP
-        if wants_suggestions and (
-            found := await suggestions.suggest(self.spec, self._so_far(), self.emit)
+        if (
+            wants_suggestions
+            and not self._ended_by_a_tool
+            and (found := await suggestions.suggest(self.spec, self._so_far(), self.emit))
         ):
             self.emit(events.Suggested(found))
         return self.answer
@@ -107,12 +110,24 @@ class Run:
                 self.emit(events.StepFinished(reply.ending, reply.usage))
                 return reply.ending
             ours = [use for use in uses if not use.by_client and use.state != "approval"]
-            await asyncio.gather(*map(self._execute, ours))
+            answered = await asyncio.gather(*map(self._execute, ours))
             self.emit(events.StepFinished(Ending.TOOL_CALLS, reply.usage))
             if len(ours) < len(uses):
                 echoes.hold(self._so_far(), briefing.audience)
                 return Ending.TOOL_CALLS
+            if self._end_with_last_words(answered):
+                return Ending.STOP
         return Ending.MAX_ITERATIONS
+
+    def _end_with_last_words(self, uses: Sequence[ToolUse]) -> bool:
+        for use in uses:
+            if use.state == "done" and (last_words := self.tools[use.name].last_words):
+                self.emit(events.StepStarted())
+                self.emit(events.TextDelta(last_words(use.output)))
+                self.emit(events.StepFinished(Ending.STOP, None))
+                self._ended_by_a_tool = True
+                break
+        return self._ended_by_a_tool
 
     def _require_words(self, reply: Reply, start: int) -> None:
         """A call that succeeds and gives the user nothing is a failure."""

@@ -38,6 +38,8 @@ class Tool:
     needs_approval: bool = False
     # Its result tells the user nothing, so a model that has already answered need say no more.
     only_acts: bool = False
+    # Once it has run, the answer ends with these words for its result, and no further model call.
+    last_words: Callable[[Any], str] | None = None
 
     def definition(self) -> ToolDefinition:
         return ToolDefinition(

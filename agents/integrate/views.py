@@ -13,7 +13,7 @@ from agents.models import Agent
 from dashboard.access import api_keys
 from dashboard.access.models import Acl
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, public_url
+from dashboard.web.pages import PageRequest, origin_of, public_url
 
 
 @requires(Can.VIEW_AGENTS)
@@ -36,6 +36,7 @@ def _render(request: PageRequest, template: str, agent: Agent, key: str = "") ->
     scheme, _, host = base.partition("://")
     context = {
         "endpoint": f"{base}/agent-studio/1/agents/{agent.pk}/completions",
+        "site": origin_of(request),
         "scheme": scheme,
         "host": host,
         "origin": origin if "://" in origin or not origin else f"https://{origin}",

@@ -58,6 +58,7 @@ async def assemble(
             except schemas.Unusable as error:
                 leave_out(f"The tool {tool.name}: {error}.")
     most = _OPENAI_MAX_TOOLS - _ROOM_FOR_MEMORY * spec.config.memory.enabled
+    most -= spec.config.handover.enabled
     if len(tools) > most and spec.connection.kind not in {Kind.ANTHROPIC, Kind.GOOGLE}:
         leave_out(f"Tools beyond the first {most}: {', '.join(list(tools)[most:])}.")
         return list(tools.values())[:most]

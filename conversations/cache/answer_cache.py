@@ -28,7 +28,7 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
         return ""
     [question] = ticket.messages
     connection = spec.connection
-    asked = [
+    asked: list[object] = [
         *(str(spec.agent_id), spec.version, request.interactive, ticket.grounding.revision()),
         # A version names its provider, whose settings can change under it.
         *(spec.model, connection.kind, connection.address, connection.deployment),
@@ -36,6 +36,8 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
         [part.context for part in question.parts if isinstance(part, Context)],
         [part.model_dump() for part in question.parts if isinstance(part, Attachment)],
     ]
+    if ticket.offers_person or not request.client_tools:
+        asked.append([ticket.offers_person, request.client_tools])
     return fingerprint("cache", json.dumps(asked, sort_keys=True))
 
 

@@ -102,7 +102,8 @@ def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) ->
     elif case.topic:
         initial = {"question": wording.shared_question(case.topic)}
     else:
-        initial = {"question": wording.own_question(case)}
+        reply = case.answer.text if case.answer and case.answer.author else ""
+        initial = {"question": wording.own_question(case), "answer": reply}
     their_words = bool(case.answer and case.misses and not proposal)
     index = shelves.best_index(case.agent, case.gap().index_id)
     return AnswerForm(posted(request), index, initial, their_words=their_words)

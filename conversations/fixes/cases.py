@@ -15,6 +15,7 @@ from agents.models import Agent
 from conversations import transcripts
 from conversations.fixes.models import Fix, Gap, Proposal
 from conversations.models import UNHELPED, Conversation, Message
+from conversations.resolution import wording
 from conversations.topics import naming
 from conversations.topics.models import Question, Topic
 from dashboard.app_settings import retention as retention_settings
@@ -44,6 +45,10 @@ class Miss:
         """On one line, as the user read it."""
         shown = markdown.render(text_of(self.answer)[:2000])
         return " ".join(unescape(strip_tags(shown)).split())
+
+
+def _only_calls_or_greets(said: str) -> bool:
+    return wording.asks_for_a_person(said) or wording.asks_nothing(said)
 
 
 def proposals() -> QuerySet[Proposal]:
@@ -113,6 +118,9 @@ class Case:
         assert self.answer is not None
         transcript = transcripts.messages_of(self.answer.conversation, retention_settings.current())
         asked = [m for m in transcript if m.pk < self.answer.pk and m.role == "user"]
+        # A person replies to the question, and not to the call for a person that came after it.
+        while self.answer.author and len(asked) > 1 and _only_calls_or_greets(asked[-1].text):
+            asked.pop()
         if not (asked and asked[-1].text and self.answer.has_content):
             return []
         noted = Question.objects.filter(message=asked[-1]).first()

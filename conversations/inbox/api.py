@@ -1,5 +1,5 @@
 from datetime import UTC, date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
@@ -46,6 +46,9 @@ class DetailQuery(Query):
 class ListQuery(Dates, DetailQuery, PageQuery):
     limit: int = Field(20, ge=1, le=100)
     feedback_vote: int | None = Field(None, ge=0, le=1)
+    handover: Literal["waiting", "active", "closed", "open"] | None = Field(
+        None, description="`open` is the queue: waiting or active, the longest wait first."
+    )
 
 
 def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> ConversationFilter:
@@ -88,7 +91,7 @@ class Conversations(APIView):
         """List an agent's conversations, newest first"""
         vote = {0: "down", 1: "up", None: ""}[query.feedback_vote]
         agent = find_agent(agent_id)
-        found = matching(request, agent, query, feedback=vote)
+        found = matching(request, agent, query, feedback=vote, handover=query.handover)
 
         def shape(rows: QuerySet[Conversation]) -> list[shapes.ConversationShape]:
             page = list(rows)

@@ -12,7 +12,15 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations.inbox.models import Label, Labelling
-from conversations.models import UNHELPED, Conversation, Resolution, ReviewState, Source
+from conversations.models import (
+    UNHELPED,
+    WITH_PEOPLE,
+    Conversation,
+    Handover,
+    Resolution,
+    ReviewState,
+    Source,
+)
 from conversations.search.query import Search
 from conversations.topics.models import Topic
 from dashboard.accounts.models import Member
@@ -30,6 +38,9 @@ SORTS = {
     "longest": ("Most messages", ["-message_count", "-id"]),
     "tokens": ("Most tokens", ["-total_tokens", "-id"]),
 }
+QUEUE = "open"
+# Those that nobody has taken come first, by how long they have waited.
+_QUEUE_ORDER = ["-handover", "handover_at", "id"]
 _FEEDBACK = {
     "down": ("Down-voted", Q(downvoted=True)),
     "up": ("Up-voted", Q(upvoted=True)),
@@ -102,6 +113,9 @@ class ConversationFilter(filters.FilterSet):
     )
     feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
     outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
+    handover = _choice(
+        "Handover", [(QUEUE, "Waiting or with a person"), *Handover.choices], method="by_handover"
+    )
     review = _choice("Review", ReviewState.choices, field_name="review_state")
     label = filters.ModelChoiceFilter(
         label="Label", queryset=Label.objects.all(), method="by_label", empty_label="Any"
@@ -140,7 +154,8 @@ class ConversationFilter(filters.FilterSet):
 
     def listed(self) -> Rows:
         rows: Any = self.rows()
-        ordering = SORTS[self.form.cleaned_data["sort"]][1]
+        sort, handover = self.form.cleaned_data["sort"], self.form.cleaned_data["handover"]
+        ordering = _QUEUE_ORDER if handover == QUEUE and not sort else SORTS[sort][1]
         return rows.titled(self.retention).order_by(*ordering)  # type: ignore[no-any-return]
 
     @cached_property
@@ -174,6 +189,9 @@ class ConversationFilter(filters.FilterSet):
 
     def by_outcome(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(**{value: True})
+
+    def by_handover(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(handover__in=WITH_PEOPLE if value == QUEUE else [value])
 
     def by_label(self, rows: Rows, name: str, label: Label) -> Rows:
         # As with words: list a rare label's conversations, but check a common one row by row.

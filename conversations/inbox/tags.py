@@ -5,11 +5,13 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from agents.engine.sources import MARKER
+from agents.secret_keys.user_tokens import is_visitor
 from agents.tools import search
 from conversations.models import Message
 from conversations.search import highlight
 
-_MEMORY_TOOLS = {
+_OUR_TOOLS = {
+    "request_human": "Called for a person",
     "algolia_memorize": "Saved a memory",
     "algolia_ponder": "Saved an episode",
     "algolia_memory_search": "Searched its memory",
@@ -25,7 +27,12 @@ def tool_label(name: str) -> str:
     """Our own tools have Agent Studio's names, which its widgets go by and people need not."""
     if name.startswith(search.NAME):
         return f"Searched {name.removeprefix(search.NAME).lstrip('_') or 'the knowledge'}"
-    return _MEMORY_TOOLS.get(name, name)
+    return _OUR_TOOLS.get(name, name)
+
+
+@register.filter
+def user_label(user_id: str) -> str:
+    return f"Visitor {user_id[-6:]}" if is_visitor(user_id) else user_id
 
 
 @register.filter

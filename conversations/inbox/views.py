@@ -5,12 +5,14 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.db.models import prefetch_related_objects
-from django.http import HttpResponse, QueryDict
+from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django_htmx.http import reswap, retarget
 
 from conversations import transcripts
+from conversations.handover import desk
 from conversations.inbox import finding, review_views, topic_choices
-from conversations.inbox.filters import ConversationFilter
+from conversations.inbox.filters import QUEUE, ConversationFilter
 from conversations.inbox.models import SavedView
 from conversations.models import Conversation, Message
 from conversations.search import highlight, index
@@ -39,7 +41,15 @@ def inbox(request: PageRequest) -> HttpResponse:
 @requires(Can.READ_CONVERSATIONS)
 def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
     found = ConversationFilter(request.GET)
-    conversation = finding.find(pk, found.retention)
+    seen = request.GET.get("seen")  # by a transcript that keeps itself up to date
+    try:
+        conversation = finding.find(pk, found.retention)
+    except Http404:
+        if seen is None:
+            raise
+        return reswap(retarget(render(request, "handover/_gone.html"), "#reader"), "innerHTML")
+    if seen == conversation.stamp:
+        return HttpResponse(status=204)
     transcripts.read_topics([conversation], found.retention)
     judgement = getattr(conversation, "judgement", None)
     if judgement and not found.retention.keeps_content(judgement.read_from):
@@ -48,6 +58,7 @@ def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
         "judgement": judgement,
         "transcript": transcripts.messages_of(conversation, found.retention),
         "search": found.search,
+        "can_step_in": not desk.why_not(conversation),
         **review_views.panel(conversation, found.retention),
     }
     if request.htmx:
@@ -72,6 +83,7 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
     query = filter_query(request.GET)
     views = [
         SavedView(name="All", query=""),
+        *([SavedView(name="Waiting", query=f"handover={QUEUE}")] if desk.is_in_use() else []),
         SavedView(name="Needs attention", query="review=attention"),
         SavedView(name="Unresolved", query="resolution=unresolved"),
         SavedView(name="Assigned to me", query=f"assignee={request.user.pk}"),

@@ -2,8 +2,10 @@
 
 from conversations.models.conversation import (
     UNHELPED,
+    WITH_PEOPLE,
     Analysis,
     Conversation,
+    Handover,
     Reason,
     Resolution,
     ReviewState,
@@ -13,9 +15,11 @@ from conversations.models.message import Feedback, Message, Status
 
 __all__ = [
     "UNHELPED",
+    "WITH_PEOPLE",
     "Analysis",
     "Conversation",
     "Feedback",
+    "Handover",
     "Message",
     "Reason",
     "Resolution",

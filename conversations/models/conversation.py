@@ -41,6 +41,7 @@ class Reason(models.TextChoices):
     """Why a conversation has its resolution. Of those that hold, the first decides."""
 
     ASKED_FOR_PERSON = "asked_for_person", "The user asked for a person."
+    STEPPED_IN = "stepped_in", "A person took over."
     VOTED_DOWN = "voted_down", "The last vote is down."
     BLOCKED = "blocked", "The last answer was blocked."
     FAILED = "failed", "The last answer failed."
@@ -60,10 +61,30 @@ class Reason(models.TextChoices):
 
 _RESOLUTIONS = {
     Reason.ASKED_FOR_PERSON: Resolution.HANDED_OVER,
+    Reason.STEPPED_IN: Resolution.HANDED_OVER,
     Reason.VOTED_UP: Resolution.CONFIRMED,
     Reason.THANKED: Resolution.CONFIRMED,
     Reason.ANSWERED: Resolution.ASSUMED,
 }
+
+
+class Handover(models.TextChoices):
+    WAITING = "waiting"
+    ACTIVE = "active", "With a person"
+    RETURNED = "returned", "Handed back"
+    CLOSED = "closed"
+
+
+# The agent is silent.
+WITH_PEOPLE = (Handover.WAITING, Handover.ACTIVE)
+
+
+STAMPED = ("handover", "assignee_id", "last_message_at", "message_count", "total_tokens")
+
+
+def stamp_of(*values: object) -> str:
+    """Of `STAMPED`. It changes whenever there is news for either side of a handover."""
+    return "|".join(map(str, values))
 
 
 class Analysis(models.TextChoices):
@@ -81,9 +102,12 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         return self.filter(deleted_at=None).exclude(last_message_at__lte=retention.cutoff)
 
     def titled(self, retention: Retention) -> Self:
-        """Adds `shown_title`: a title goes with the message that it came from."""
+        """Adds `shown_title` and `shown_contact`, which expire as messages do."""
         current = When(title_written_at__gt=retention.content_cutoff, then="title")
-        return self.annotate(shown_title=Case(current, default=F("external_id")))
+        contact = When(contact_written_at__gt=retention.content_cutoff, then="contact")
+        return self.annotate(
+            shown_title=Case(current, default=F("external_id")), shown_contact=Case(contact)
+        )
 
 
 def _newest_first(name: str, *fields: str, where: Q | None = None) -> models.Index:
@@ -138,6 +162,13 @@ class Conversation(models.Model):
         related_name="+",
     )
 
+    # While it is active, the assignee is the one who replies.
+    handover = models.CharField(max_length=8, choices=Handover.choices, null=True)  # noqa: DJ001
+    handover_at = models.DateTimeField(null=True)
+    # An address that the user left for a person to reach them.
+    contact = models.CharField(max_length=200, null=True)  # noqa: DJ001
+    contact_written_at = models.DateTimeField(null=True)
+
     review_state = models.CharField(
         max_length=12, choices=ReviewState.choices, default=ReviewState.NEW
     )
@@ -153,6 +184,7 @@ class Conversation(models.Model):
     objects = ConversationQuerySet.as_manager()
 
     shown_title: str
+    shown_contact: str | None = None
     # Set by `transcripts.read_topics`, for a reader who may see it.
     shown_topic: "Topic | None" = None
 
@@ -178,6 +210,7 @@ class Conversation(models.Model):
             _newest_first("resolution", "resolution", where=Q(resolution__isnull=False)),
             _newest_first("no_resolution", where=Q(resolution=None)),
             _newest_first("topic", "topic", where=Q(topic__isnull=False)),
+            _newest_first("handover", "handover", where=Q(handover__isnull=False)),
             models.Index(fields=["id"], name="cnv_unanalysed", condition=Q(analysis=None)),
             models.Index(fields=["last_message_at"], name="cnv_open", condition=Q(analysis="open")),
             models.Index(fields=["last_message_at", "id"], name="cnv_activity"),
@@ -197,3 +230,16 @@ class Conversation(models.Model):
     @property
     def from_dashboard(self) -> bool:
         return self.source == Source.PREVIEW
+
+    @property
+    def with_people(self) -> bool:
+        return self.handover in WITH_PEOPLE
+
+    @property
+    def shown_handover(self) -> str | None:
+        """To apps, one that was handed back is like any other."""
+        return None if self.handover == Handover.RETURNED else self.handover
+
+    @property
+    def stamp(self) -> str:
+        return stamp_of(*(getattr(self, name) for name in STAMPED))

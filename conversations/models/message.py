@@ -6,7 +6,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from agents.engine.events import Ending
-from agents.engine.messages import ChatMessage, load_parts
+from agents.engine.messages import ChatMessage, Text, load_parts
 from conversations.models.conversation import Conversation
 
 
@@ -24,6 +24,10 @@ CUTS = {
 }
 
 
+HUMAN = "human"
+_BY_A_PERSON = "(A person from the support team, and not you, wrote this to the user.)"
+
+
 class Message(models.Model):
     """Ordered by `id`. In privacy mode the row is written without its content."""
 
@@ -34,6 +38,10 @@ class Message(models.Model):
     updated_at = models.DateTimeField(default=timezone.now)
     # A retry, a regeneration or an edit took its place. Reviewers still see it.
     replaced = models.BooleanField(default=False)
+
+    # "human" on a person's reply, with the name that the user was shown. Otherwise null.
+    author = models.CharField(max_length=5, null=True)  # noqa: DJ001
+    author_name = models.CharField(max_length=100, null=True)  # noqa: DJ001
 
     spoken = models.BooleanField(default=False)
     has_content = models.BooleanField(default=True)
@@ -76,10 +84,14 @@ class Message(models.Model):
             setattr(self, name, value)
 
     def as_chat(self) -> ChatMessage:
+        """As a model is given it."""
+        parts = load_parts(self.parts)
+        if self.author and parts:
+            parts = [Text(text=f"{_BY_A_PERSON}\n{self.text}")]
         return ChatMessage(
             id=self.external_id,
             role="user" if self.role == "user" else "assistant",
-            parts=load_parts(self.parts),
+            parts=parts,
             turn_context=self.turn_context,
         )
 

@@ -59,6 +59,8 @@ class AiSdk4:
         }
         if cited := sources.evidences(sources.listed_in(answer.parts)):
             message["annotations"] = [{"type": "evidences", "evidences": cited}]
+        for name, data in answer.notices.items():
+            message.setdefault("annotations", []).append(_notice(name, data))
         if answer.ending == Ending.STOP:
             del message["finishReason"]
         return {**message, "suggestions": answer.suggestions} if answer.suggestions else message
@@ -92,9 +94,15 @@ class AiSdk4:
                 return _line("e", {**self._finish(ending, *tokens), "isContinued": False})
             case events.Suggested(suggestions):
                 return _line("2", [{"type": "suggestions-chunk", "suggestions": suggestions}])
+            case events.Notice(name, data):
+                return _line("2", [_notice(name, data)])
             case events.Ended(Ending.ERROR, error):
                 return _line("3", error)
         return ""
+
+
+def _notice(name: str, data: object) -> dict[str, Any]:
+    return {"type": f"data-{name}", "data": data}
 
 
 def _call(use: ToolUse) -> dict[str, Any]:

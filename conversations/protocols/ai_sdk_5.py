@@ -57,6 +57,7 @@ class AiSdk5:
                 isinstance(part, Reasoning) and self.config.send_reasoning
             ):
                 parts.append(part.model_dump(exclude={"echo"}))
+        parts += [_data(name, data) for name, data in answer.notices.items()]
         if answer.suggestions:
             parts.append(_suggestions(answer.suggestions))
         message = {"id": self.turn.ticket.answer_id, "role": "assistant", "parts": parts}
@@ -99,6 +100,8 @@ class AiSdk5:
                 yield {"type": "finish-step"}
             case events.Suggested(suggestions):
                 yield _suggestions(suggestions)
+            case events.Notice(name, data):
+                yield _data(name, data)
             case events.Ended(Ending.ERROR, error):
                 yield from self._close()
                 yield {"type": "error", "errorText": error}
@@ -150,5 +153,9 @@ def _source(source: Source) -> Chunk:
     return {"type": "source-document", **named, "mediaType": "text/plain"}
 
 
+def _data(name: str, data: object) -> Chunk:
+    return {"type": f"data-{name}", "data": data}
+
+
 def _suggestions(suggestions: list[str]) -> Chunk:
-    return {"type": "data-suggestions", "data": {"suggestions": suggestions}}
+    return _data("suggestions", {"suggestions": suggestions})

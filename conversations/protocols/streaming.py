@@ -6,9 +6,10 @@ from django.http import StreamingHttpResponse
 
 from agents.engine.events import Event
 from conversations.turns.turn import Turn
+from dashboard.web import event_streams
 
-SSE_HEADERS = {"Content-Type": "text/event-stream; charset=utf-8"}
-SSE_HEARTBEAT = ": heartbeat\n\n"
+SSE_HEADERS = event_streams.HEADERS
+SSE_HEARTBEAT = event_streams.HEARTBEAT
 
 
 class Encoder(Protocol):
@@ -34,7 +35,5 @@ def stream(
                     await asyncio.sleep(pause)  # events gather into the next batch
         yield encoder.closing()
 
-    # Both ask a proxy to pass each chunk on as it comes, neither buffered nor compressed.
-    unbuffered = {"X-Accel-Buffering": "no", "Cache-Control": "no-store, no-transform"}
-    headers = {**encoder.headers, **turn.ticket.headers, **unbuffered}
+    headers = {**encoder.headers, **turn.ticket.headers, **event_streams.UNBUFFERED}
     return StreamingHttpResponse(chunks(), status=status, headers=headers, charset="utf-8")

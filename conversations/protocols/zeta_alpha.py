@@ -12,8 +12,8 @@ from conversations.protocols.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from conversations.turns.request import MAX_MESSAGES, tell_apart
 from conversations.turns.turn import Turn
 from dashboard.errors import Invalid
-from dashboard.language.text import json_line
 from dashboard.storage.encryption import fingerprint
+from dashboard.web.event_streams import frame
 
 
 class _Shape(BaseModel):
@@ -113,13 +113,13 @@ class ZetaAlpha:
     def encode(self, batch: list[Event]) -> str:
         if not any(isinstance(event, events.TextDelta) for event in batch):
             return self.heartbeat
-        return self._event("new_message", self.message())
+        return frame("new_message", self.message())
 
     def closing(self) -> str:
         answer = self.turn.answer
         if answer.ending == Ending.ERROR:
-            return self._event("error", {"code": 424, "message": answer.error})
-        return self._event("new_message", self.message())
+            return frame("error", {"code": 424, "message": answer.error})
+        return frame("new_message", self.message())
 
     def message(self) -> dict[str, Any]:
         answer = self.turn.answer
@@ -132,7 +132,5 @@ class ZetaAlpha:
             "content": answer.text,
             "content_parts": [*retrieved, {"type": "text", "text": answer.text}],
             "evidences": sources.evidences(used),
+            **answer.notices,
         }
-
-    def _event(self, name: str, data: dict[str, Any]) -> str:
-        return f"event: {name}\ndata: {json_line(data)}\n\n"

@@ -43,7 +43,8 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
     for conversation in conversations:
         for answer in messages[conversation.pk]:
             answer.conversation = conversation
-            if answer.role != "assistant" or answer.replaced or len(trials) == MAX_TURNS:
+            by_the_agent = answer.role == "assistant" and not answer.author
+            if not by_the_agent or answer.replaced or len(trials) == MAX_TURNS:
                 continue
             if scene := scenes.before(answer, messages[conversation.pk]):
                 trials.append(

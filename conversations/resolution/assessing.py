@@ -37,7 +37,10 @@ def assess(
         before = _state(conversation)
         if own := messages[conversation.pk]:
             quiet = conversation.last_message_at <= since
-            conversation.reason = rules.reason_for(own, _known(conversation, own), quiet=quiet)
+            known = _known(conversation, own)
+            if conversation.handover or any(message.author for message in own):
+                known.add(Reason.STEPPED_IN)
+            conversation.reason = rules.reason_for(own, known, quiet=quiet)
             conversation.reason_upto = own[-1].pk
         reason = conversation.reason
         tally.move(conversation, conversation.correction or (reason and Reason(reason).resolution))

@@ -38,6 +38,8 @@ COLUMNS = [
     "feedback_note",
     "topic",
     "resolution",
+    "person",
+    "contact",
 ]
 
 
@@ -65,6 +67,7 @@ def _csv(conversation: Conversation, messages: list[Message]) -> str:
         "labels": ", ".join(labelling.label.name for labelling in conversation.labellings.all()),
         "topic": str(conversation.shown_topic or ""),
         "resolution": conversation.resolution or "",
+        "contact": conversation.shown_contact or "",
     }
     for message in messages:
         writer.writerows(_rows(shared, message))
@@ -82,6 +85,7 @@ def _rows(shared: dict[str, str], message: Message) -> Iterator[dict[str, object
         "status": message.status,
         "version": message.version,
         "model": as_cell(message.model),
+        "person": as_cell(message.author_name or message.author or ""),
         "input_tokens": message.input_tokens,
         "output_tokens": message.output_tokens,
         "cost_usd": "" if message.cost is None else f"{message.cost:f}",

@@ -79,6 +79,8 @@ class MessageRecord(Item):
     role: Annotated[Literal["user", "assistant"], Column()]
     created_at: Annotated[Moment | None, Column()] = None
     updated_at: Annotated[Moment | None, Column()] = None
+    author: Annotated[Literal["human"] | None, Column()] = None
+    author_name: Annotated[str | None, Field(max_length=100), Column()] = None
     has_content: Annotated[bool | None, Column()] = None
     spoken: Annotated[bool | None, Column()] = None
     turn_context: Annotated[dict[str, str] | None, Column()] = None
@@ -179,5 +181,7 @@ class ConversationRecord(Record):
     resolution: Annotated[
         Literal["confirmed", "assumed", "unresolved", "handed_over"] | None, Column()
     ] = None
+    handover: Literal["waiting", "active", "closed"] | None = None
+    handover_contact: Annotated[str | None, Field(max_length=200)] = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None

@@ -7,7 +7,15 @@ from typing import Any
 from agents.engine.messages import dump_parts
 from agents.models import Agent
 from conversations import summaries, transcripts
-from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
+from conversations.models import (
+    Conversation,
+    Feedback,
+    Handover,
+    Message,
+    ReviewState,
+    Source,
+    Status,
+)
 from conversations.transfer.records import ConversationRecord, MessageRecord, columns
 from conversations.transfer.tolerance import Skipped
 from dashboard.app_settings.retention import Retention
@@ -44,6 +52,11 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         return None
     if conversation.from_dashboard:
         conversation.resolution = None
+    # Whoever waited did so somewhere else, and no reply from here would reach them.
+    conversation.handover = record.handover and Handover.CLOSED
+    if record.handover_contact and retention.keeps_content(record.created_at):
+        conversation.contact = record.handover_contact
+        conversation.contact_written_at = record.created_at
     if conversation.failed or conversation.downvoted:
         conversation.review_state = ReviewState.ATTENTION
     if len(messages) == len(everything):

@@ -37,6 +37,8 @@ class MessageShape(TypedDict):
     id: str
     conversationId: str
     role: str
+    author: str | None
+    authorName: str | None
     parts: list[dict[str, Any]]
     hasContent: bool
     spoken: bool
@@ -92,6 +94,8 @@ class ConversationShape(TypedDict):
     metadata: MetadataShape
     topic: TopicShape | None
     resolution: str | None
+    handover: str | None
+    handoverContact: str | None
     feedback: list[FeedbackShape] | None
     messages: NotRequired[list[MessageShape]]
     replacedMessages: NotRequired[list[MessageShape]]
@@ -121,7 +125,7 @@ def full(
     shape = _conversation(conversation, figures, messages if with_feedback else None)
     shape["messages"] = []
     for position, message in enumerate(messages):
-        spelled = _message(conversation, message, with_reasoning)
+        spelled = of_message(conversation, message, with_reasoning)
         if not message.replaced:
             shape["messages"].append(spelled)
         elif with_replaced:
@@ -161,6 +165,8 @@ def _conversation(
             "user": conversation.user_id or None,
         },
         "topic": topic and {"id": str(topic.pk), "name": str(topic)},
+        "handover": conversation.shown_handover,
+        "handoverContact": conversation.shown_contact,
         "feedback": None if rated is None else list(_votes(conversation, rated)),
     }
     return cast(ConversationShape, shape)
@@ -175,7 +181,9 @@ def _votes(conversation: Conversation, messages: Sequence[Message]) -> Iterator[
             yield shape
 
 
-def _message(conversation: Conversation, message: Message, with_reasoning: bool) -> MessageShape:
+def of_message(
+    conversation: Conversation, message: Message, with_reasoning: bool = True
+) -> MessageShape:
     shape = {
         **_columns(MessageRecord, message),
         "conversationId": conversation.external_id,

@@ -12,12 +12,13 @@ from agents.models import Version
 from agents.tools.grounding import ground
 from conversations import summaries, transcripts
 from conversations.cache import answer_cache
+from conversations.handover import desk, standing
 from conversations.insights import budgets, totals
 from conversations.memory.tools import recall
-from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.models import Conversation, Message, ReviewState, Source, Status
 from conversations.privacy import erasure
 from conversations.search import index
-from conversations.turns import copies, history, rate_limits
+from conversations.turns import copies, history, people, rate_limits
 from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
@@ -57,15 +58,27 @@ def _admit(request: TurnRequest) -> Ticket:
 
     conversation, created = _conversation(request, retention)
     ticket.conversation_pk = conversation.pk if conversation else None
+    ticket.offers_person = people.can_be_called(
+        ticket, conversation if request.storable else None, retention
+    )
+    if conversation and (conversation.with_people or people.are_called(ticket)):
+        return _pass_to_people(ticket, conversation, retention)
     if not request.storable:
         conversation = None
     stored = (
         transcripts.messages_of(conversation, retention) if conversation and not created else []
     )
     sent = [copies.without_echoes(message) for message in request.messages]
-    plan = history.reconcile(stored, sent, request.history, request.made_up_ids)
+    replies, others = list[Message](), stored
+    if conversation and (conversation.handover or any(row.author for row in stored)):
+        replies, others, sent = people.set_apart(stored, sent)
+    plan = history.reconcile(others, sent, request.history, request.made_up_ids)
     sent[:-1] = [copies.completed(message, plan.held.get(message.id)) for message in sent[:-1]]
     ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *sent[plan.covered :]]
+    if replies:
+        keys = {row.external_id: row.pk for row in plan.earlier}
+        keys |= {name: row.pk for name, row in plan.held.items()}
+        ticket.messages = people.woven_in(replies, ticket.messages, keys)
     ticket.depth = plan.depth
     resumed_row = _resume(ticket, plan) if request.messages[-1].role == "assistant" else None
     _check_depth(spec, ticket.depth)
@@ -108,6 +121,24 @@ def _conversation(request: TurnRequest, retention: Retention) -> tuple[Conversat
     if conversation.user_id != request.user_id or conversation.from_dashboard == request.live:
         raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
     return conversation, False
+
+
+def _pass_to_people(ticket: Ticket, conversation: Conversation, retention: Retention) -> Ticket:
+    """The message is stored for them. No model is called, so no budget or depth stands in its way."""
+    stored, said = transcripts.messages_of(conversation, retention), ticket.request.messages[-1]
+    repeated = any((row.external_id, row.text) == (said.id, said.text) for row in stored)
+    if said.role == "user" and not repeated:
+        row = _row(conversation, said, ticket)
+        row.external_id = said.id or new_id("alg_msg_")
+        row.save()
+        index.add([row])
+        title = summaries.title_change(summaries.title_from(stored), [*stored, row])
+        summaries.refresh(conversation.pk, last_message_at=ticket.started_at, **title)
+    waits = conversation.with_people
+    ticket.handover = standing.of(conversation) if waits else desk.request(conversation.pk)
+    if not stored:
+        totals.add(conversation.agent_id, None, Source.API, ticket.started_at, conversations=1)
+    return ticket
 
 
 def _resume(ticket: Ticket, plan: history.Reconciled) -> Message | None:

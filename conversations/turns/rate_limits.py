@@ -22,9 +22,13 @@ def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
     assert request.agent is not None
     headers = take(request.agent.pk, config.rate_limit, request.ip_address)
     if request.address_limit:
-        key = f"{request.agent.pk}:{fingerprint('chat', _visitor(request.ip_address))}"
-        headers = _take(key, request.address_limit) | headers
+        own = take_for_address(request.agent.pk, "chat", request.ip_address, request.address_limit)
+        headers = own | headers
     return headers
+
+
+def take_for_address(agent_id: UUID, purpose: str, ip_address: str, limit: Limit) -> dict[str, str]:
+    return _take(f"{agent_id}:{fingerprint(purpose, _visitor(ip_address))}", limit)
 
 
 def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:
@@ -33,7 +37,7 @@ def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:
     if limits.agent.enabled:
         headers = _take(str(agent_id), limits.agent)
     if limits.ip.enabled:
-        per_ip = _take(f"{agent_id}:{fingerprint('ip', _visitor(ip_address))}", limits.ip)
+        per_ip = take_for_address(agent_id, "ip", ip_address, limits.ip)
         headers = headers or per_ip
     return headers
 

@@ -12,6 +12,7 @@ from agents.engine.spec import AgentSpec
 from agents.models import Agent, Definition
 from agents.tools.grounding import Grounding
 from conversations.cache.models import CachedAnswer
+from conversations.handover.standing import Standing
 from conversations.insights.models import Reservation
 from conversations.models import Message, Source
 from conversations.privacy import user_data
@@ -62,6 +63,10 @@ class TurnRequest:
     history: Keeper | None = None
     # IDs that the protocol gave to messages which came with none.
     made_up_ids: Collection[str] = ()
+    # False for a client that can ask for approval, but run no tool.
+    client_tools: bool = True
+    # The message is the press of a button that calls for a person.
+    wants_person: bool = False
 
     @property
     def storable(self) -> bool:
@@ -107,6 +112,10 @@ class Ticket:
     lacked_tools: bool = False
     starts_conversation: bool = False
     reservation: Reservation | None = None
+    # Whether the model may call for a person.
+    offers_person: bool = False
+    # Set when the message went to people, and no model answers it.
+    handover: Standing | None = None
 
     def user_was_erased(self) -> bool:
         return user_data.erased_since(self.request.user_id, self.started_at)

@@ -18,6 +18,7 @@ from agents.engine.tool_calls import Tool
 from agents.tools import search, search_first
 from agents.tools.replay import from_recording
 from agents.tools.toolbox import assemble
+from conversations.handover import tool as handover_tool
 from conversations.memory import tools as memory_tools
 from conversations.turns import pulse
 from conversations.turns.admission import admit
@@ -108,6 +109,10 @@ class Turn:
         self._news.set()
 
     async def _answer(self) -> None:
+        if handover := self.ticket.handover:
+            self._run.emit(events.Notice("handover", handover.shape()))
+            self._run.emit(events.Ended(Ending.STOP))
+            return
         if cached := self.ticket.cached:
             for event in replay(load_parts(cached.parts), cached.suggestions):
                 self._run.emit(event)
@@ -128,14 +133,19 @@ class Turn:
         ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
         if (recording := request.recording) is not None:
             searches = [tool.name for tool in search.tools(ticket.grounding)]
-            return from_recording(tools, recording, real=searches)
-        return tools if ticket.memories is None else tools + memory_tools.for_turn(ticket)
+            tools = from_recording(tools, recording, real=searches)
+        if ticket.memories is not None:
+            tools += memory_tools.for_turn(ticket)
+        if ticket.offers_person:
+            tools.append(handover_tool.for_turn(ticket, self._run.emit))
+        return [tool for tool in tools if tool.call or request.client_tools]
 
     async def _live(self) -> None:
         with pulse.streaming(self.ticket.slot, self.ticket.reservation):
             with suppress(asyncio.CancelledError):
                 await self._answering
-            await self._record(tries_left=RECORDING_TRIES)
+            if not self.ticket.handover:
+                await self._record(tries_left=RECORDING_TRIES)
 
     async def _record(self, tries_left: int, after: float = 0) -> None:
         await asyncio.sleep(after)

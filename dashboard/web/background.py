@@ -1,6 +1,8 @@
 """Async work that must outlive the request that started it."""
 
 import asyncio
+import signal
+import threading
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -10,6 +12,8 @@ from dashboard.web.gateway import Receive, Send
 T = TypeVar("T")
 
 _running: set[asyncio.Task[Any]] = set()
+# Set once the server is told to stop. It then waits for open responses, so endless ones must end.
+closing = threading.Event()
 
 
 def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
@@ -29,6 +33,19 @@ async def drain(seconds: float) -> None:
                 await asyncio.wait(ours)
 
 
+def _notice(stop: signal.Signals) -> None:
+    """ASGI only says so when every response is over."""
+    servers = signal.getsignal(stop)
+    if not callable(servers) or threading.current_thread() is not threading.main_thread():
+        return
+
+    def handle(*args: Any) -> None:
+        closing.set()
+        servers(*args)
+
+    signal.signal(stop, handle)
+
+
 class Lifespan:
     """The ASGI application that runs `service` for as long as the server does."""
 
@@ -37,6 +54,8 @@ class Lifespan:
 
     async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
         await receive()
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            _notice(stop)
         running = asyncio.create_task(self.service())
         await send({"type": "lifespan.startup.complete"})
         await receive()

@@ -15,6 +15,7 @@ logger = logging.getLogger("dashboard.requests")
 
 # A proxy's ID is kept, if it cannot be someone's words.
 _PROXYS_ID = re.compile(rb"[0-9a-fA-F-]{16,64}")
+_TOO_OFTEN = ("/static/", "/healthz", "/conversations/waiting/")
 
 
 class RequestLog:
@@ -42,7 +43,7 @@ class RequestLog:
 
 
 def _log(scope: dict[str, Any], status: int | None, seconds: float) -> None:
-    if scope["path"].startswith(("/static/", "/healthz")) and status in {200, 304}:
+    if scope["path"].startswith(_TOO_OFTEN) and status in {200, 304}:
         return
     try:
         route = f"/{resolve(scope['path']).route}"

@@ -1,5 +1,6 @@
 // What every page does: dialogs, menus, copying, and saying plainly when a request fails.
 import { csrfToken, explainFailure, showToasts } from "./feedback.js";
+import "./waiting.js";
 
 const { zoneCookie, cookiePath } = document.documentElement.dataset;
 const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);

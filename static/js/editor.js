@@ -6,6 +6,15 @@ const NOT_SAVED = "The draft is not saved yet. Settle what the form says first."
 
 const ALL_CLOSED = "none";
 
+const looks = document.getElementById("looks");
+
+/** Beside the chat's own section, the preview is the page that visitors get. */
+function showLooks() {
+  if (!looks || document.getElementById("panel-chat").hidden) return;
+  looks.contentWindow.location.replace(looks.dataset.src);
+}
+document.getElementById("draft").addEventListener("htmx:afterRequest", showLooks);
+
 function showSection() {
   const links = [...document.querySelectorAll("[data-tab]")];
   const wanted = new URLSearchParams(location.search).get("tab");
@@ -14,6 +23,7 @@ function showSection() {
     link.ariaExpanded = link === open;
     document.getElementById(link.getAttribute("aria-controls")).hidden = link !== open;
   }
+  showLooks();
   if (open && open !== links[0]) open.closest("section").scrollIntoView({ block: "nearest" });
 }
 addEventListener("popstate", showSection);

@@ -1,4 +1,6 @@
 // The inbox's keyboard and selection.
+import "./desk.js";
+
 const rows = () => [...document.querySelectorAll(".conversation")];
 const current = () => document.querySelector(".conversation[aria-current]");
 
@@ -69,10 +71,10 @@ addEventListener("pageshow", () => {
   if (selection) showSelection();
 });
 
-const unsentNote = () => document.querySelector("#notes textarea")?.value.trim();
+const unsent = () => [...document.querySelectorAll("#reader textarea")].some((box) => box.value.trim());
 document.addEventListener("htmx:confirm", (event) => {
   const leaving = event.target.closest(".conversation");
-  if (leaving && unsentNote() && !confirm("Leave without adding your note?")) event.preventDefault();
+  if (leaving && unsent() && !confirm("Leave without sending what you typed?")) event.preventDefault();
 });
 
 function showMatch() {

@@ -31,6 +31,8 @@ def screens(api, admin, model, provider):
         api, [{"objectID": WIDE, "title": WIDE, "content": WIDE, MARKUP: WIDE, "tags": [MARKUP]}]
     )
     agent.publish(instructions=f"New {WIDE}", tools=[search_tool(), {**CART, "description": WIDE}])
+    chat = {"enabled": True, "title": WIDE[:80], "greeting": WIDE, "starters": [WIDE]}
+    agent.publish(config={"chat": chat, "handover": {"enabled": True}})
     index = Index.objects.get().get_absolute_url()
     api.patch(agent.path, json={"systemPrompt": WIDE, "config": {WIDE: WIDE}})
     Member.objects.update(name=WIDE)
@@ -48,6 +50,9 @@ def screens(api, admin, model, provider):
         )
     )
     agent.vote(answer["id"], 0, token, notes=WIDE, tags=[MARKUP])
+    one = f"{agent.path}/conversations/{quote(WIDE)}"
+    ok(api.post(f"{one}/handover", json={"contact": WIDE}))
+    ok(api.post(f"{one}/replies", json={"text": WIDE, "name": WIDE[:100]}))
     opened = Conversation.objects.get().get_absolute_url()
     admin.submit(f"{opened}review/", add_label=MARKUP, assignee=admin.member.pk)
     admin.submit(f"{opened}notes/", text=WIDE)
@@ -59,7 +64,13 @@ def screens(api, admin, model, provider):
     admin.submit(f"{agent.path}/checks/run/")
     _, report = start(admin, agent, criterion=WIDE)
     run_jobs()
-    settings = "retention time-zone providers keys secret-keys members jobs audit account".split()  # noqa: SIM905
+    hook = ok(
+        api.post("/webhooks", json={"url": model.url, "events": ["trial.ended"], "name": WIDE[:80]})
+    )
+    admin.submit(f"/settings/webhooks/{hook['id']}/test/")
+    settings = (
+        "webhooks retention time-zone providers keys secret-keys members jobs audit account".split()
+    )  # noqa: SIM905
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
         *(
@@ -73,6 +84,9 @@ def screens(api, admin, model, provider):
             f"{index}answers/new/",
             f"{agent.path}/tools/0/",
             f"{agent.path}/tools/1/",
+            f"{agent.path}/tools/new/http/",
+            f"/settings/webhooks/{hook['id']}/",
+            f"/chat/{agent.id}",
         ),
         *(
             report,

@@ -13,14 +13,15 @@ pytestmark = pytest.mark.database_independent
 ROLES = {"A": "admin", "E": "editor", "R": "reviewer", "V": "viewer"}
 # "*" is open to strangers too.
 PAGES = {
-    "*": """healthz login/ logout/ join/_/ api/openapi.json api/docs/""",
+    "*": """healthz login/ logout/ join/_/ api/openapi.json api/docs/ widget.js chat/_ chat/_/
+        chat/_/launcher.js chat/_/history chat/_/send chat/_/vote chat/_/waiting chat/_/delete chat/_/events""",
     "AERV": """/ settings/ settings/account/""",
     "AEV": """agents/ agents/_/ agents/_/versions/ agents/_/integrate/ agents/_/cache/
         agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/listen/ agents/_/preview/send/ agents/_/cache/purge/
-        agents/_/preview/memories/ agents/_/draft/remove-setting/
+        agents/_/chat/ agents/_/preview/memories/ agents/_/draft/remove-setting/
         agents/_/tools/new/_/ agents/_/tools/_/ agents/_/tools/_/remove/ knowledge/ knowledge/new/
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/meaning/ knowledge/_/meaning/ knowledge/_/documents/_/ knowledge/_/documents/_/delete/
@@ -35,10 +36,10 @@ PAGES = {
         agents/_/conversation-count/ settings/providers/models/""",
     "AER": """topics/ topics/_/ topics/_/rename/ topics/_/merge/
         fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/ fixes/_/rehearsal/ fixes/_/check/
-        agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/views/new/
+        agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/waiting/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/resolution/ conversations/_/notes/ conversations/_/notes/_/remove/
-        conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
+        conversations/_/handover/ conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
         conversations/upload/ settings/user-data/ settings/user-data/erase/
         settings/user-data/export/ settings/user-data/memories/_/delete/ settings/user-data/receipts/_/""",
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
@@ -70,6 +71,8 @@ API = {
     "logs": """GET agents/_/topics, GET configuration, PATCH configuration, GET agents/_/conversations,
         GET agents/_/conversations/_, GET agents/_/conversations/export,
         DELETE agents/_/conversations, DELETE agents/_/conversations/_,
+        POST agents/_/conversations/_/handover, DELETE agents/_/conversations/_/handover,
+        POST agents/_/conversations/_/replies, GET agents/_/conversations/_/events,
         GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
         POST secret-keys/_/rotate, GET webhooks, POST webhooks, DELETE webhooks/_""",

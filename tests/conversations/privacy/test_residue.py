@@ -38,6 +38,8 @@ PLACES = [
     "replay",
     "proposal",
     "verdict",
+    "contact",
+    "reply",
 ]
 ROUTES = ["single", "bulk", "user", "expiry", "agent", "privacy"]
 # For each route, a topic that is named by its words, and one that a model names.
@@ -93,6 +95,10 @@ def plant(api, admin, reviewer, model, agent, route):
     ok(agent.vote(answer["id"], 0, token, notes=w["vote"], tags=[w["tag"]]))
     found = admin.get("/conversations/", params={"q": w["message"]}).text
     admin.submit(re.search(r"/conversations/\d+/", found)[0] + "notes/", text=w["note"])
+    # In a conversation of its own, since the judge leaves a handover alone.
+    ok(agent.ask(first, id=f"{route}-2", headers=token, stream=False, memory=False))
+    ok(api.post(f"{agent.path}/conversations/{route}-2/handover", json={"contact": w["contact"]}))
+    ok(api.post(f"{agent.path}/conversations/{route}-2/replies", json={"text": w["reply"]}))
     selection = all_matching(admin, f"q={w['title']}")
     opened = admin.get(re.search(r"/conversations/\d+/", found)[0]).text
     admin.submit(
@@ -175,7 +181,7 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
     reviewer = Visitor(installation.url)
     reviewer.sign_in("reviewer@example.com")
     judge = {"enabled": True, "criterion": "it is kind", "share": 100}
-    config = {"memory": {"enabled": True}, "judge": judge}
+    config = {"memory": {"enabled": True}, "judge": judge, "handover": {"enabled": True}}
     agent, doomed = (api.agent(provider, config=config) for _ in range(2))
     agents = {route: doomed if route == "agent" else agent for route in ROUTES}
     for route in ROUTES:
@@ -233,7 +239,7 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
 
     delete = {
         "single": lambda: [
-            ok(api.delete(f"{agent.path}/conversations/single{n}")) for n in ("", "-0", "-1")
+            ok(api.delete(f"{agent.path}/conversations/single{n}")) for n in ("", "-0", "-1", "-2")
         ],
         "bulk": lambda: open_dialog(
             admin, "delete", all_matching(admin, f"q={word('bulk', 'title')}")

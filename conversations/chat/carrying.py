@@ -1,0 +1,31 @@
+"""In privacy mode nothing is stored, so the page carries the history.
+
+It is sealed, because it holds what tools returned, and so that it cannot be rewritten.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from agents.engine.messages import ChatMessage
+from conversations.chat.guests import Guest
+from dashboard.storage.encryption import UnreadableSecret, digest, seal, unseal
+
+
+def _label(guest: Guest, conversation_id: str) -> str:
+    return digest(f"chat {guest.agent.pk} {conversation_id} {guest.user_id}")
+
+
+def wrap(message: ChatMessage, guest: Guest, conversation_id: str) -> str:
+    if not guest.retention.private:
+        return ""
+    return seal(_label(guest, conversation_id) + message.model_dump_json())
+
+
+def unwrap(carried: Sequence[str], guest: Guest, conversation_id: str) -> Iterator[ChatMessage]:
+    label = _label(guest, conversation_id)
+    for sealed in carried:
+        try:
+            text = unseal(sealed) if sealed.isascii() else ""
+        except UnreadableSecret:
+            continue
+        if text.startswith(label):
+            yield ChatMessage.model_validate_json(text.removeprefix(label))

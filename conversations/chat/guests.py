@@ -1,0 +1,119 @@
+"""Who is chatting, and with which definition of the agent. No cookie is involved."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from uuid import UUID
+
+from django.core import signing
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from agents.config.chat import Chat
+from agents.config.schema import AgentConfig, Limit
+from agents.finding import find_agent
+from agents.models import Agent, Definition
+from agents.secret_keys import user_tokens
+from conversations.models import Conversation, Source
+from dashboard.accounts.models import Member
+from dashboard.api.authentication import USER_TOKEN_HEADER
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import NotFound, Unauthorized
+from dashboard.roles import Can
+from dashboard.storage.encryption import digest
+
+VISITOR_HEADER = "X-Greenroom-Visitor"
+PASS_HEADER = "X-Greenroom-Preview"  # noqa: S105
+_PASS_SECONDS = 12 * 3600
+
+
+@dataclass
+class Guest:
+    agent: Agent
+    definition: Definition
+    retention: Retention
+    # Empty until `identify` has run.
+    user_id: str = ""
+
+    @cached_property
+    def config(self) -> AgentConfig:
+        return self.definition.options
+
+    @property
+    def chat(self) -> Chat:
+        return self.config.chat
+
+    @property
+    def title(self) -> str:
+        return self.chat.title.strip() or self.agent.name
+
+    @property
+    def source(self) -> Source:
+        return Source.PREVIEW if self.definition is self.agent else Source.API
+
+    @property
+    def offers_person(self) -> bool:
+        return self.config.handover.enabled and not self.retention.private
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(max_requests=self.chat.messages_per_minute)
+
+    def conversations(self) -> QuerySet[Conversation]:
+        assert self.user_id, "an empty ID would match every anonymous conversation"
+        rows = Conversation.objects.visible(self.retention)
+        return rows.filter(agent=self.agent, user_id=self.user_id)
+
+    def find(self, external_id: str) -> Conversation:
+        """Someone else's is as absent as one that never was."""
+        if (conversation := self.conversations().filter(external_id=external_id).first()) is None:
+            raise NotFound("There is no such conversation.")
+        return conversation
+
+
+def at_the_door(agent_id: UUID) -> Guest:
+    agent = find_agent(str(agent_id))
+    guest = agent.live_version and Guest(agent, agent.live_version, retention_settings.current())
+    if not (guest and guest.chat.enabled):
+        raise NotFound("There is no chat here.")
+    return guest
+
+
+def of_the_draft(agent: Agent, member: Member) -> Guest:
+    return Guest(agent, agent, retention_settings.current(), user_tokens.id_of_test_user(member.pk))
+
+
+def _signer(agent_id: UUID) -> signing.TimestampSigner:
+    return signing.TimestampSigner(salt=f"chat preview {agent_id}")
+
+
+def pass_for(agent: Agent, member: Member) -> str:
+    """With it, the editor's frame talks to the draft through the visitors' own routes."""
+    return _signer(agent.pk).sign(str(member.pk))
+
+
+def arriving(request: HttpRequest, agent_id: UUID) -> Guest:
+    if (given := request.headers.get(PASS_HEADER)) is None:
+        return at_the_door(agent_id)
+    try:
+        member = Member.objects.get(
+            pk=_signer(agent_id).unsign(given, _PASS_SECONDS), is_active=True
+        )
+    except (signing.BadSignature, Member.DoesNotExist):
+        member = None
+    if not (member and member.can(Can.EDIT_AGENTS)):
+        raise Unauthorized("This preview has expired. Reload the page.")
+    return of_the_draft(find_agent(str(agent_id)), member)
+
+
+def identify(guest: Guest, request: HttpRequest) -> None:
+    if guest.user_id:
+        return
+    if (token := request.headers.get(USER_TOKEN_HEADER)) is not None:
+        guest.user_id = user_tokens.user_of(token, guest.agent.pk)
+    elif re.fullmatch(r"[0-9a-f]{32,64}", secret := request.headers.get(VISITOR_HEADER, "")):
+        # Only its hash is stored, so the ID that reviewers and exports see opens nothing.
+        guest.user_id = user_tokens.id_of_visitor(digest(f"{guest.agent.pk} {secret}")[:32])
+    else:
+        raise Unauthorized("The request names no visitor.")

@@ -1,0 +1,177 @@
+// The visitors' chat.
+import { events } from "../event-stream.js";
+import { embedded, host, meet, randomId, tell } from "./host.js";
+import { $, extend, log, markStopped, put, say, toEnd } from "./log.js";
+import { follow, rest, showAgain, stopFollowing } from "./people.js";
+import { inWords, kept, newId, post, remember } from "./server.js";
+
+const page = document.body.dataset;
+const box = $("#composer textarea");
+let running = null;
+let started;
+let ready = new Promise((resolve) => (started = resolve));
+
+async function start(earlier) {
+  running?.abort();
+  const valid = /^[0-9a-f]{32}$/.test(earlier?.secret);
+  Object.assign(kept, valid ? earlier : { secret: randomId() });
+  const hadPeople = kept.withPeople;
+  stopFollowing();
+  log.replaceChildren();
+  say("");
+  if (!kept.conversation || "private" in page) return forget();
+  try {
+    const { html, after, withPeople } = await (await post("history")).json();
+    put(html);
+    toEnd();
+    kept.withPeople = hadPeople;
+    if (withPeople || "people" in page) follow(onDeleted, after);
+  } catch (error) {
+    error.status === 404 ? forget() : say(inWords(error));
+  }
+}
+
+/** Begins a new conversation. Nothing is kept in the browser until its first message. */
+function forget() {
+  running?.abort();
+  stopFollowing();
+  log.replaceChildren();
+  say("");
+  if (kept.conversation) remember({ conversation: null });
+}
+
+function onDeleted() {
+  forget();
+  say(page.deleted, true);
+}
+
+function listen() {
+  if ("people" in page && !page.pass && log.children.length) follow(onDeleted);
+}
+
+/** `replacing` is an answer that goes once the turn is accepted. Resolves to whether it was. */
+async function turn(body, replacing, accepted = () => {}) {
+  await ready;
+  if (running) return;
+  running = new AbortController();
+  page.running = "";
+  showAgain();
+  say("");
+  try {
+    if (!kept.conversation) remember({ conversation: newId() });
+    const earlier = [...log.children].filter((each) => each !== replacing && each.dataset.id !== body.id);
+    const carried = earlier.map((each) => each.dataset.carried).filter(Boolean);
+    const response = await post("send", { context: host.context, carried, ...body }, running.signal);
+    replacing?.remove();
+    accepted();
+    for await (const [name, data] of events(response)) {
+      if (name === "done") return;
+      name === "text" ? extend(data) : put(data);
+      if (name === "add") toEnd();
+    }
+    say(page.offline);
+  } catch (error) {
+    if (error.name !== "AbortError") say(inWords(error));
+    for (const button of log.querySelectorAll(".approval button")) button.ariaPressed = null;
+  } finally {
+    markStopped();
+    showAgain();
+    running = null;
+    delete page.running;
+    listen();
+  }
+}
+
+const idOf = (element) => element.closest(".message").dataset.id;
+
+const actions = {
+  send() {
+    const text = box.value;
+    if (text.trim()) turn({ id: newId(), text }, null, () => (box.value = box.value.replace(text, "")));
+    box.focus();
+  },
+  ask: (button) => turn({ id: newId(), text: button.textContent }),
+  callPerson: (button) => turn({ id: newId(), text: button.textContent, wantsPerson: true }),
+  stop: () => running?.abort(),
+  retry(button) {
+    const question = [...log.querySelectorAll(".user")].at(-1);
+    const text = question.querySelector(".bubble").textContent;
+    turn({ id: question.dataset.id, text, retry: true }, button.closest(".message"));
+  },
+  decide(button) {
+    for (const each of button.parentElement.children) each.ariaPressed = each === button;
+    const calls = [...button.closest(".message").querySelectorAll(".approval")];
+    const chosen = calls.map((call) => [call.dataset.call, call.querySelector("[aria-pressed=true]")?.value]);
+    if (chosen.every(([, value]) => value)) turn({ decisions: Object.fromEntries(chosen.map(([id, value]) => [id, value === "yes"])) });
+  },
+  async vote(button) {
+    const footer = button.parentElement;
+    await post("vote", { message: idOf(button), vote: Number(button.value) });
+    for (const each of footer.querySelectorAll("[data-do=vote]")) each.ariaPressed = each === button;
+    for (const earlier of log.querySelectorAll(".comment, .message > small")) earlier.remove();
+    footer.after($("#commenting")?.content.cloneNode(true) ?? "");
+  },
+  async comment(form) {
+    const vote = Number(form.closest(".message").querySelector("[aria-pressed=true]").value);
+    await post("vote", { message: idOf(form), vote, comment: form.elements.comment.value });
+    form.replaceWith(Object.assign(document.createElement("small"), { textContent: form.dataset.thanks }));
+  },
+  async leaveContact(form) {
+    await post("waiting", { contact: form.elements.contact.value });
+    form.reset();
+  },
+  withdraw: () => post("waiting", { withdraw: true }),
+  async newChat() {
+    // A person must not go on replying to nobody. With an address, they can still get in touch.
+    if (kept.withPeople && !$("[data-when=noted][data-shown]")) await actions.withdraw().catch(() => {});
+    forget();
+    box.focus();
+  },
+  askToDelete: () => $("#deleting").showModal(),
+  keep: () => $("#deleting").close(),
+  async erase() {
+    $("#deleting").close();
+    running?.abort();
+    await post("delete", { conversation: kept.conversation ?? newId() });
+    onDeleted();
+  },
+  close: () => tell("close"),
+};
+
+async function act(name, element) {
+  try {
+    await actions[name](element);
+  } catch (error) {
+    say(inWords(error));
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest("summary")) $("#menu").open = false;
+  const button = target.closest("[data-do]");
+  if (button) act(button.dataset.do, button);
+});
+
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  act(event.target.dataset.submit, event.target);
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.isComposing || event.keyCode === 229) return;
+  if (event.key === "Escape" && !$("#deleting").open) $("#menu").open ? ($("#menu").open = false) : tell("close");
+  if (event.key !== "Enter" || event.shiftKey || event.target !== box) return;
+  event.preventDefault();
+  actions.send();
+});
+
+document.addEventListener("visibilitychange", () => (document.hidden ? rest() : listen()));
+
+$("[data-do=close]").hidden = !embedded;
+meet({
+  start: (earlier) => (ready = start(earlier).then(started)),
+  shown(focus) {
+    toEnd();
+    if (focus) box.focus();
+  },
+});

@@ -1,0 +1,63 @@
+// Follows the conversation for a person's replies, and shows where the handover stands.
+import { events } from "../event-stream.js";
+import { tell } from "./host.js";
+import { $, log, put } from "./log.js";
+import { kept, post, remember } from "./server.js";
+
+let following = null;
+let after = 0;
+let state = null;
+
+function show(standing = {}) {
+  const { state: now, available, message, name, hasContact } = standing;
+  const [waiting, withPeople] = [now === "waiting", now === "waiting" || now === "active"];
+  // An ending is news only to someone who saw the beginning.
+  const shown = new Set([withPeople || kept.withPeople ? now : null]);
+  if (waiting && !available) shown.add(hasContact ? "noted" : "away");
+  for (const part of $("#handover").children) part.toggleAttribute("data-shown", shown.has(part.dataset.when));
+  const said = log.querySelector(".assistant:last-child .bubble")?.textContent.trim();
+  $("#handover-message").textContent = message;
+  if (message === said || shown.has("noted")) $("#handover-message").removeAttribute("data-shown");
+  $("#person").textContent = name;
+  document.body.toggleAttribute("data-with-people", withPeople);
+  if (withPeople !== Boolean(kept.withPeople)) remember({ withPeople });
+  state = withPeople ? standing : null;
+}
+
+export const showAgain = () => show(state ?? {});
+
+export function stopFollowing() {
+  following?.abort();
+  [following, after] = [null, 0];
+  show();
+}
+
+export async function follow(onDeleted, since = after) {
+  if (following) return;
+  const { signal } = (following = new AbortController());
+  after = since;
+  for (let failures = 0; !signal.aborted; failures += 1) {
+    try {
+      for await (const [name, data] of events(await post("events", { after }, signal))) {
+        failures = 0;
+        if (name === "deleted") return onDeleted();
+        if (name === "handover") show(data);
+        if (name !== "reply") continue;
+        after = data.after;
+        put(data.html);
+        tell("reply");
+      }
+    } catch (error) {
+      if (error.status === 404 && !signal.aborted && failures > 2) return (following = null);
+    }
+    const wait = Math.min(500 * 2 ** failures, 10000) * (0.5 + Math.random());
+    await new Promise((resolve) => setTimeout(resolve, wait));
+  }
+}
+
+// A browser opens few connections to one host, so a tab in the background gives its own up.
+export function rest() {
+  if (state) return;
+  following?.abort();
+  following = null;
+}

@@ -1,0 +1,44 @@
+// Replying to a user, in a transcript and a queue that keep themselves up to date.
+const log = () => document.getElementById("messages");
+const box = () => document.querySelector("#reply textarea");
+let following = true;
+let sending;
+
+function showLatest() {
+  if (document.querySelector("#desk-state .badge") && !location.hash) log().scrollTop = log().scrollHeight;
+}
+
+document.addEventListener("keydown", (event) => {
+  const composing = event.isComposing || event.keyCode === 229;
+  if (event.target !== box() || event.key !== "Enter" || event.shiftKey || composing) return;
+  event.preventDefault();
+  box().form.requestSubmit();
+});
+
+document.addEventListener("htmx:beforeRequest", ({ target }) => {
+  if (target.id === "reply") sending = box().value;
+});
+
+document.addEventListener("htmx:afterRequest", ({ target, detail }) => {
+  // What was typed while it was on its way stays.
+  if (target.id === "reply" && detail.successful && box().value.startsWith(sending)) {
+    box().value = box().value.slice(sending.length);
+  }
+  if (detail.xhr.status === 409) document.body.dispatchEvent(new Event("queue-changed"));
+});
+
+document.addEventListener("htmx:oobBeforeSwap", ({ detail: { target } }) => {
+  if (target === log()) following = target.scrollHeight - target.scrollTop - target.clientHeight < 80;
+});
+
+document.addEventListener("htmx:oobAfterSwap", ({ detail: { target } }) => {
+  if (target.id === "desk-state" && following) showLatest();
+  if (target.id === "desk-state" && !target.matches("[data-mine]")) box()?.focus();
+  if (target.id !== "rows") return;
+  for (const link of document.querySelectorAll(".conversation a")) {
+    link.closest("li").ariaCurrent = link.pathname === location.pathname ? "true" : null;
+  }
+});
+
+document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "reader" && showLatest());
+showLatest();

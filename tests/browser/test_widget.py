@@ -1,0 +1,233 @@
+"""The widget on someone else's site, and a reviewer in the inbox, each in a browser of their own."""
+
+import os
+import re
+import threading
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from conversations.models import Conversation, Feedback, Message
+from dashboard.accounts.models import Member
+from tests.agents.tools.test_http import order_tool
+from tests.support.chat import CHAT
+from tests.support.http import eventually, ok
+from tests.support.inbox import run_jobs
+from tests.support.knowledge import add_documents, search_tool
+from tests.support.model_protocols import Call
+from tests.support.receiver import Answer
+
+pytestmark = pytest.mark.database_independent
+PHONE = {"viewport": {"width": 390, "height": 800}}
+HOSTILE = """
+    * { color: red !important; font-size: 40px !important; box-sizing: content-box !important; }
+    body { transform: scale(1); overflow: hidden; height: 200px; display: flex; gap: 9px; }
+    body > :not(main), div, iframe, button, svg { display: none !important; opacity: 0 !important; }
+    main::after { content: ""; position: fixed; inset: 0 0 -2000px; z-index: 2147483647; }
+"""
+LOOKS = {
+    "title": "Fjell help",
+    "greeting": "Hello! Ask about **orders** or returns.",
+    "starters": ["Can I return boots?", "Where is my order?"],
+    "colour": "#2b4fd8",
+}
+
+
+@pytest.fixture
+def agent(api, provider):
+    return api.agent(provider, config=CHAT | {"chat": {"enabled": True, **LOOKS}})
+
+
+@pytest.fixture
+def site(receiver, server, agent):
+    """Another site than Greenroom's, so its frame is a third party."""
+    policy = (
+        f"default-src 'none'; script-src {server}; frame-src {server}; style-src 'nonce-n'; "
+        "require-trusted-types-for 'script'"
+    )
+    page = f"""<!DOCTYPE html><html lang="en"><title>Shop</title><link rel="icon" href="data:,">
+        <meta name="viewport" content="width=device-width"><style nonce="n">{HOSTILE}</style>
+        <main><h1>A shop</h1></main><script src="{server}/widget.js" data-agent="{agent.id}" async></script>"""
+    headers = {"Content-Type": "text/html", "Content-Security-Policy": policy + "; img-src data:"}
+    receiver.answers.extend([Answer(body=page.encode(), headers=headers)] * 20)
+    return receiver.url.replace("127.0.0.1", "localhost")
+
+
+def look(page, name):
+    """Fails on what axe finds, and on a sideways scroll. SCREENSHOTS names a folder for pictures."""
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+    for frame in (frame for frame in page.frames if "localhost" not in frame.url):
+        assert frame.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        found = Axe().run(frame).response["violations"]
+        serious = [each for each in found if each["impact"] in {"serious", "critical"}]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
+
+
+def write(chat, text, box="Message"):
+    chat.get_by_label(box, exact=True).fill(text)
+    chat.get_by_label(box, exact=True).press("Enter")
+
+
+def test_from_question_through_handover_to_erasure(api, agent, model, site, new_page, signed_in):
+    ok(api.post(f"{agent.path}/allowed-domains", json={"domain": site}))
+    desk = new_page(signed_in("reviewer"))
+    Member.objects.update(name="Kari")
+    desk.goto("/conversations/?handover=open")
+    expect(desk.get_by_text("Nobody is waiting")).to_be_visible()
+
+    shop, fetched = new_page(**PHONE), []
+    shop.on("request", lambda request: fetched.append(request.url.rpartition("/")[2]))
+    # As where third parties get no storage.
+    shop.add_init_script(
+        """if (top !== self) for (const name of ["localStorage", "sessionStorage"])
+        Object.defineProperty(self, name, { get() { throw new DOMException("", "SecurityError") } })"""
+    )
+    shop.goto(site)
+    button = shop.get_by_role("button", name="Open the chat")
+    expect(button).to_be_visible()
+    assert button.bounding_box() == {"x": 314, "y": 724, "width": 56, "height": 56}
+    assert fetched == ["", "widget.js", "launcher.js"]
+    shop.evaluate("Greenroom.setContext({ page: 'boots', items: 2 })")
+    button.click()
+    chat = shop.frame_locator("iframe")
+    expect(chat.get_by_text("AI assistant. It can make mistakes.")).to_be_visible()
+    look(shop, "widget-empty")
+    model.will("Only **unworn** ones.")
+    chat.get_by_role("button", name="Can I return boots?").click()
+    expect(chat.get_by_role("button", name="Helpful", exact=True)).to_be_visible()
+    assert '\\"items\\": \\"2\\"' in model.last.text
+
+    chat.get_by_role("button", name="Talk to a person").click()
+    expect(chat.get_by_text("I have asked a person to join us")).to_be_visible()
+    look(shop, "widget-waiting")
+    expect(desk).to_have_title(re.compile(r"^\(1\) "))
+    desk.get_by_role("link", name="Can I return boots?").click()
+    expect(desk.get_by_role("button", name="Take")).to_be_visible()
+    look(desk, "desk-waiting")
+    desk.get_by_role("button", name="Take").click()
+    expect(chat.get_by_text("You are talking to a person: Kari")).to_be_visible()
+
+    desk.get_by_label("Reply", exact=True).fill("Half a thought")
+    write(chat, "I wore them <b>once</b>")
+    expect(desk.get_by_text("I wore them <b>once</b>")).to_be_visible()
+    expect(desk.get_by_label("Reply", exact=True)).to_have_value("Half a thought")
+    write(desk, "Once is fine. Use code RET-7.", "Reply")
+    expect(chat.locator(".human")).to_contain_text("Kari · Person Once is fine.")
+    expect(desk.get_by_text("Save as an answer")).to_be_visible()
+    look(shop, "widget-person")
+    look(desk, "desk-active")
+
+    shop.reload()
+    write(desk, "Anything else?", "Reply")
+    expect(chat.locator(".human")).to_have_count(2)
+    shop.evaluate("Greenroom.open()")
+    desk.get_by_role("button", name="Hand back").click()
+    expect(chat.get_by_text("The AI is answering again.")).to_be_visible()
+    assert len(model.requests) == 1
+    write(chat, "What was the code?")
+    expect(chat.get_by_text("Hello there.")).to_be_visible()
+    assert "RET-7" in model.last.text
+
+    desk.get_by_role("button", name="Step in").click()
+    expect(chat.get_by_text("You are talking to a person")).to_be_visible()
+    chat.get_by_label("More").click()
+    chat.get_by_role("button", name="Delete my conversation").click()
+    chat.get_by_role("dialog").get_by_role("button", name="Delete my conversation").click()
+    expect(chat.get_by_text("Your conversation is deleted.")).to_be_visible()
+    expect(desk.get_by_text("This conversation has been deleted")).to_be_visible()
+    run_jobs()
+    assert not Message.objects.exists()
+    chat.get_by_role("button", name="Close the chat").click()
+    expect(button).to_be_focused()
+    assert shop.context.cookies() == []
+
+
+def test_a_site_that_is_not_allowed_gets_no_button(api, agent, site, new_page):
+    ok(api.post(f"{agent.path}/allowed-domains", json={"domain": "example.com"}))
+    shop = new_page()
+
+    with shop.expect_console_message(lambda message: "allowed domains" in message.text):
+        shop.goto(site)
+
+    assert shop.locator("greenroom-chat").count() == 0
+
+
+def test_the_hosted_page(api, agent, model, server, receiver, new_page):
+    returns = {
+        "objectID": "r",
+        "title": "Returns",
+        "url": "https://example.com/r",
+        "content": "Return boots in 30 days",
+    }
+    add_documents(api, [returns])
+    tools = [search_tool() | {"searchFirst": True}, order_tool(receiver.url, requiresApproval=True)]
+    agent.publish(tools=tools, config={"suggestions": {"enabled": True}})
+    page = new_page(color_scheme="dark", **PHONE)
+    page.goto(f"{server}/chat/{agent.id}")
+
+    model.will("Let me", threading.Event())
+    write(page, "Can I return boots?")
+    expect(page.get_by_text("Let me")).to_be_visible()
+    page.get_by_role("button", name="Stop").click()
+    eventually(model.last.hung_up.is_set)
+    model.will("Yes, within **30 days** [[1]].")
+    model.will('["Where is order 7?"]')
+    page.get_by_role("button", name="Retry").click()
+    page.get_by_role("button", name="Not helpful").click()
+    write(page, "Too short", "Add a comment")
+    expect(page.get_by_text("Thank you.").first).to_be_visible()
+    assert (Feedback.objects.get().vote, Feedback.objects.get().notes) == (0, "Too short")
+
+    page.reload()
+    expect(page.locator("#log .message")).to_have_count(2)
+    expect(page.get_by_role("link", name="Returns")).to_have_attribute("href", returns["url"])
+    look(page, "hosted-answer")
+    model.will(Call("find_order", {"number": "7"}))
+    page.get_by_role("button", name="Where is order 7?").click()
+    expect(page.get_by_text("May I do this?")).to_be_visible()
+    look(page, "hosted-approval")
+    page.get_by_role("button", name="Allow", exact=True).click()
+    expect(page.get_by_role("button", name="Helpful", exact=True)).to_have_count(2)
+    assert len(receiver.requests) == 1
+
+    page.get_by_role("button", name="Talk to a person").click()
+    expect(page.get_by_text("Nobody is here right now")).to_be_visible()
+    look(page, "hosted-away")
+    write(page, "zoe@example.com", "Email or phone")
+    expect(page.locator("#handover").get_by_text("Thank you.")).to_be_visible()
+    page.get_by_label("More").click()
+    page.get_by_role("button", name="New chat").click()
+    expect(page.get_by_role("button", name="Where is my order?")).to_be_visible()
+    left = Conversation.objects.get()
+    assert (left.handover, left.contact) == ("waiting", "zoe@example.com")
+
+    page.context.set_offline(True)
+    write(page, "Kept for later")
+    expect(page.get_by_text("There is no connection.")).to_be_visible()
+    expect(page.get_by_label("Message", exact=True)).to_have_value("Kept for later")
+
+
+def test_the_editor_shows_the_chat_as_it_is_typed(api, provider, page):
+    agent = api.agent(provider)
+    page.goto(f"{agent.path}/?tab=chat")
+    chat = page.frame_locator("#looks")
+
+    page.get_by_label("Offer a chat page").check()
+    page.get_by_label("Title").fill("مساعدة")
+    page.get_by_label("Colour").fill("#ffd400")
+    page.get_by_label("Starter questions").fill("أين طلبي؟\n\nكيف أعيد منتجًا؟")
+    page.get_by_text("The words that visitors read").click()
+    page.get_by_label("Language of these words").fill("ar")
+    expect(chat.locator("html")).to_have_attribute("dir", "rtl")
+    chat.get_by_role("button", name="أين طلبي؟").click()
+    expect(chat.get_by_text("Hello there.")).to_be_visible()
+    look(page, "editor-chat")
+
+    assert ok(api.get(agent.path))["config"]["chat"]["starters"] == ["أين طلبي؟", "كيف أعيد منتجًا؟"]
+    agent.publish()
+    page.goto(f"{agent.path}/integrate/")
+    expect(page.get_by_text(f'/widget.js" data-agent="{agent.id}" async>')).to_be_visible()
+    expect(page.frame_locator("iframe").get_by_text("Hello there.")).to_be_visible()
+    look(page, "integrate")
