@@ -68,9 +68,18 @@ def screens(api, admin, model, provider):
         api.post("/webhooks", json={"url": model.url, "events": ["trial.ended"], "name": WIDE[:80]})
     )
     admin.submit(f"/settings/webhooks/{hook['id']}/test/")
-    settings = (
-        "webhooks retention time-zone providers keys secret-keys members jobs audit account".split()
-    )  # noqa: SIM905
+    settings = [
+        "webhooks",
+        "retention",
+        "time-zone",
+        "providers",
+        "keys",
+        "secret-keys",
+        "members",
+        "jobs",
+        "audit",
+        "account",
+    ]
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
         *(
