@@ -40,7 +40,7 @@ class ExistingAgents(models.Manager["Agent"]):
 
 
 class Agent(Definition, Used):
-    """An agent and its draft. API users are only ever answered by `live_version`."""
+    """An agent and its draft. API users are answered by `live_version`, or its trial's candidate."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     name = models.CharField(max_length=128)
@@ -54,6 +54,8 @@ class Agent(Definition, Used):
     live_version = models.OneToOneField(
         "Version", models.SET_NULL, null=True, blank=True, related_name="live_on"
     )
+    # The one that is running.
+    trial = models.OneToOneField("Trial", models.SET_NULL, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     updated_at = models.DateTimeField(auto_now=True)
     # A deleted agent keeps its ID and name, which its usage totals still point at.

@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from agents.domains import urls as domains
 from agents.drafts import urls as drafts
+from agents.guardrails import urls as guardrails
 from agents.integrate import urls as integrate
 from agents.knowledge import urls as knowledge
 from agents.providers import urls as providers
@@ -11,6 +12,7 @@ from agents.websites import urls as websites
 
 agent_patterns = [
     *drafts.urlpatterns,
+    *guardrails.urlpatterns,
     *releases.urlpatterns,
     *integrate.urlpatterns,
     *domains.urlpatterns,

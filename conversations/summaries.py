@@ -37,6 +37,7 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
         "failed": Status.FAILED in statuses,
         "interrupted": Status.INTERRUPTED in statuses,
         "cut": not _LIMITS.isdisjoint(endings),
+        "blocked": Ending.BLOCKED in endings,
         "upvoted": 1 in votes,
         "downvoted": 0 in votes,
     }

@@ -55,6 +55,7 @@ CELERY_BEAT_SCHEDULE = {
     "websites": {"task": "websites.refresh", "schedule": 60},
     "analyse": {"task": "conversations.analyse", "schedule": 60},
     "embed": {"task": "knowledge.embed", "schedule": 60},
+    "trials": {"task": "trials.watch", "schedule": 10},
     "webhooks": {"task": "webhooks.retry", "schedule": 5},
     "revive": {
         "task": "jobs.revive",

@@ -39,7 +39,11 @@ def field_for(option: Option) -> forms.Field:
         field = forms.BooleanField(**shared)
     elif get_origin(annotation) is Literal:
         choices = [(value, option.describe(value)) for value in get_args(annotation)]
-        field = forms.TypedChoiceField(choices=choices, coerce=int, empty_value=None, **shared)
+        coerce: Any = type(option.info.default)
+        field = forms.TypedChoiceField(choices=choices, coerce=coerce, empty_value=None, **shared)
+    elif labels := option.hint("labels"):
+        boxes = forms.CheckboxSelectMultiple
+        field = forms.MultipleChoiceField(choices=[*labels.items()], widget=boxes, **shared)
     elif get_origin(annotation) is list:
         field = LinesField(widget=forms.Textarea({**attrs, "rows": option.hint("rows")}), **shared)
     elif annotation is str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from agents.config.schema import AgentConfig
+from agents.config.schema import AgentConfig, without
 from agents.config.section import Section
 from dashboard.errors import Invalid
 from dashboard.validation import validate
@@ -48,8 +48,11 @@ class Option:
             return "On" if value else "Off"
         if self.is_blank(value):
             return self.hint("blank") or "Not set"
+        labels = self.hint("labels") or {}
         if isinstance(value, list):
-            return "\n".join(map(str, value))
+            return "\n".join(str(labels.get(each, each)) for each in value)
+        if value in labels:
+            return str(labels[value])
         shown = f"{value:,}" if isinstance(value, int | float) else value
         return f"{shown} {self.hint('unit')}".strip()
 
@@ -85,8 +88,8 @@ def merge(stored: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]
 def patched(stored: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:
     merged = merge(stored, patch)
     # What the first release stored unread must not stand in the way of other changes.
-    passed_over = AgentConfig.of(dict(stored)).unreadable.keys() - patch.keys()
-    validate(AgentConfig, {k: v for k, v in merged.items() if k not in passed_over}, ("config",))
+    passed_over = [path for path in AgentConfig.of(dict(stored)).unreadable if path[0] not in patch]
+    validate(AgentConfig, without(merged, passed_over), ("config",))
     if len(json.dumps(merged)) > MAX_CONFIG_BYTES:
         raise Invalid.field("config", message=f"It is over {MAX_CONFIG_BYTES:,} bytes.")
     return merged
@@ -98,6 +101,6 @@ def others(stored: Mapping[str, Any], path: tuple[str, ...] = ("config",)) -> di
     for key, value in stored.items():
         if isinstance(value, dict):
             found |= others(value, (*path, key))
-        elif "-".join((*path, key)) not in OPTIONS:
+        elif "-".join((*path, key)) not in {*OPTIONS, "config-guardrail-categories"}:
             found[".".join((*path, key))] = value
     return found

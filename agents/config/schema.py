@@ -1,11 +1,15 @@
 """An agent's `config`. API validation, form fields, help texts and the diff all come from here."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
+from agents.config.backup import Backup
 from agents.config.chat import Chat
+from agents.config.guardrail import Guardrail
 from agents.config.handover import Handover
+from agents.config.redaction import Redaction
 from agents.config.section import Section, option
 
 DEFAULT_ITERATIONS = 50
@@ -89,9 +93,19 @@ class Limit(Section):
         return value
 
 
+class Quota(Limit):
+    enabled: bool = option(
+        False, "Limit each user", "Someone with no user token is known by their IP address."
+    )
+    window_seconds: Literal[30, 60, 3600, 86400] = option(  # type: ignore[assignment]
+        60, "Every", "", labels={30: "30 seconds", 60: "minute", 3600: "hour", 86400: "day"}
+    )
+
+
 class RateLimit(Section):
     agent: Limit = Field(Limit(), title="For the whole agent")
     ip: Limit = Field(Limit(), title="For each IP address")
+    user: Quota = Field(Quota(), title="For each user")
 
 
 class MemoryConfig(Section):
@@ -197,6 +211,21 @@ class Judge(Section):
         return value
 
 
+def _key_of(loc: tuple[int | str, ...]) -> tuple[str, ...]:
+    """A quota is a later addition to `rate_limit`, whose other limits must go on holding."""
+    return tuple(map(str, loc[: 2 if loc[0] == "rate_limit" else 1]))
+
+
+def without(stored: dict[str, Any], paths: Iterable[tuple[str, ...]]) -> dict[str, Any]:
+    left = dict(stored)
+    for key, *below in paths:
+        if below:
+            left[key] = without(left[key], [tuple(below)])
+        else:
+            left.pop(key, None)
+    return left
+
+
 class AgentConfig(Section):
     temperature: float | None = option(
         None,
@@ -252,16 +281,19 @@ class AgentConfig(Section):
         "Only an admin can then publish without them. Turning this off needs them too.",
     )
     judge: Judge = Field(Judge(), title="Quality judge")
+    backup: Backup = Field(Backup(), title="Backup model")
+    guardrail: Guardrail = Field(Guardrail(), title="Guardrails")
+    redaction: Redaction = Field(Redaction(), title="Redaction")
     chat: Chat = Field(Chat(), title="Chat page")
     handover: Handover = Field(Handover(), title="Handover")
     voice: Voice = Field(Voice(), title="Voice")
     memory: MemoryConfig = MemoryConfig()
     context_sources: ContextSources = Field(ContextSources(), title="Context")
 
-    _unreadable: dict[str, str] = PrivateAttr(default_factory=dict)
+    _unreadable: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
 
     @property
-    def unreadable(self) -> dict[str, str]:
+    def unreadable(self) -> dict[tuple[str, ...], str]:
         """Stored keys that were passed over, each with what is wrong."""
         return self._unreadable
 
@@ -276,7 +308,7 @@ class AgentConfig(Section):
         try:
             return cls.model_validate(stored)
         except ValidationError as error:
-            faults = {str(each["loc"][0]): each["msg"] for each in error.errors()}
-        config = cls.model_validate({k: v for k, v in stored.items() if k not in faults})
+            faults = {_key_of(each["loc"]): each["msg"] for each in error.errors()}
+        config = cls.model_validate(without(stored, faults))
         config.unreadable.update(faults)
         return config

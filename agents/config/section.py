@@ -8,10 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 def option(default: Any, title: str, description: str, **more: Any) -> Any:
     """`unit` follows the value, and `blank` says what an empty field means.
 
-    `rows` makes a text area, and `kind` another type of input.
+    `rows` makes a text area, and `kind` another type of input. `labels` names its choices.
     """
     extra: dict[str, Any] = {
-        name: more.pop(name) for name in ("unit", "blank", "rows", "kind") if name in more
+        name: more.pop(name) for name in ("unit", "blank", "rows", "kind", "labels") if name in more
     }
     return Field(default, title=title, description=description, json_schema_extra=extra, **more)
 
@@ -19,6 +19,10 @@ def option(default: Any, title: str, description: str, **more: Any) -> Any:
 def phrase(default: str, title: str, max_length: int = 300) -> Any:
     """Words that an end user reads. They can be changed, but not left out."""
     return option(default, title, "", max_length=max_length, pattern=r"\S")
+
+
+def provider_option(title: str, blank: str) -> Any:
+    return option("", title, "", alias="providerId", max_length=64, kind="provider", blank=blank)
 
 
 class Section(BaseModel):

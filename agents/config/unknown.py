@@ -8,20 +8,22 @@ from typing import Any
 from agents.config.schema import AgentConfig
 from agents.config.section import Section
 
-# Protections that we lack, by the words in a key. A key that the schema knows is never matched.
+# Protections that are not given here, by the words in a key. A key that the schema knows is never matched.
 LACKING = {
-    r"guard ?rail|moderation|profanity|content filter|safety($| setting)": "Greenroom has no guardrails",
-    r"redact|pii\b|mask|anonymi[sz]|pseudonymi[sz]|scrub|censor": "Greenroom redacts nothing",
-    r"(block|deny|black) ?list|(blocked|banned|forbidden) ": "Greenroom has no lists of what to block",
+    r"guard ?rail|moderation|profanity|content filter|safety($| setting)": "use config.guardrail",
+    r"redact|pii\b|mask|anonymi[sz]|pseudonymi[sz]|scrub|censor": "use config.redaction",
+    r"(block|deny|black) ?list|(blocked|banned|forbidden) ": "use a guardrail's phrases",
     r"allowed (domain|origin)": "allowed domains are set apart from the draft",
 }
 # A slip in one of these names, or in a key under one, would lift a limit unnoticed.
 PROTECTIVE = {
     "budget",
     "context_sources",
+    "guardrail",
     "max_iterations",
     "max_tokens",
     "rate_limit",
+    "redaction",
     "require_checks",
     "thread_depth",
     "useCache",
@@ -40,10 +42,12 @@ class UnknownKey:
 
 def keys_in(config: AgentConfig) -> list[UnknownKey]:
     found = [*_walk(config, ())]
-    for key, fault in config.unreadable.items():
-        found.append(
-            UnknownKey((key,), f"it cannot be read ({fault.removeprefix('Value error, ')})")
-        )
+    for category in config.guardrail.categories if config.guardrail.enabled else ():
+        for key in _walk(category, ("guardrail", "categories")):
+            danger = f"the rule “{category.name}” has `{key.path[-1]}`, but {key.danger}"
+            found += [UnknownKey(key.path[:-1], danger)] * bool(key.danger)
+    for path, fault in config.unreadable.items():
+        found.append(UnknownKey(path, f"it cannot be read ({fault.removeprefix('Value error, ')})"))
     if config.features:
         switches = [{each: True} if isinstance(each, str) else each for each in config.features]
         found.append(UnknownKey(("features",), _lacking("features", switches)))

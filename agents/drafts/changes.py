@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from agents.config import options
 from agents.models import Agent, Definition
+from agents.providers.models import Provider
 from agents.tools import config as tools
 from dashboard.language import word_diff
 
@@ -39,8 +40,9 @@ class Change:
 
 
 def unpublished(agent: Agent) -> int:
-    """How many settings of a published agent's draft differ from its live version."""
-    return len(between(agent.live_version, agent)) if agent.live_version else 0
+    """How many settings of a published agent's draft differ from the last that users got."""
+    latest = agent.trial.candidate if agent.trial else agent.live_version
+    return len(between(latest, agent)) if latest else 0
 
 
 def between(before: Definition, after: Definition) -> list[Change]:
@@ -62,7 +64,10 @@ def _settings(definition: Definition) -> Iterator[tuple[str, tuple[object, str]]
     config = definition.options
     for option in options.OPTIONS.values():
         value = option.value(config)
-        yield option.label, (value, option.describe(value))
+        provider = option.hint("kind") == "provider" and Provider.named_by(value)
+        yield option.label, (value, str(provider or option.describe(value)))
+    for category in config.guardrail.categories:
+        yield f"Guardrail “{category.name}”", (category, category.outline())
     for path, value in options.others(definition.config).items():
         yield path, (value, json.dumps(value, ensure_ascii=False))
     seen: list[str] = []

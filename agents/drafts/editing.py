@@ -152,7 +152,7 @@ def delete(agent: Agent, *, actor: str) -> None:
     with transaction.atomic():
         agent = lock(agent)
         agent.deleted_at = timezone.now()
-        agent.live_version = agent.provider = None
+        agent.live_version = agent.trial = agent.provider = None
         agent.instructions = agent.system_prompt = agent.description = ""
         agent.config, agent.tools = {}, []
         agent.save()

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -105,10 +106,24 @@ class DraftForm(forms.Form):
             initial[name] = None if option.is_blank(value) else value
         super().__init__(data, initial=initial)
         self.fields.update({name: field_for(option) for name, option in options.OPTIONS.items()})
+        for name, option in options.OPTIONS.items():
+            if option.hint("kind") == "provider":
+                self.fields[name] = self._provider_field(option, initial[name])
         self.fields["config-suggestions-model"].widget.attrs["list"] = "model-choices"
         # The fields stand outside the form's element, so that a section may hold other forms.
         for field in self.fields.values():
             field.widget.attrs["form"] = "draft"
+
+    @cached_property
+    def _providers(self) -> dict[str, str]:
+        return {str(each.pk): each.name for each in Provider.objects.all()}
+
+    def _provider_field(self, option: options.Option, chosen: Any) -> forms.Field:
+        choices = {"": option.hint("blank"), **self._providers}
+        choices.setdefault(chosen or "", "One that is not here")
+        return forms.TypedChoiceField(
+            label=option.info.title, choices=[*choices.items()], empty_value=None, required=False
+        )
 
     @property
     def config(self) -> dict[str, forms.BoundField]:

@@ -1,12 +1,15 @@
 """Whether a draft or version can run, and the snapshot that the engine runs."""
 
 from agents.config import unknown
-from agents.engine.spec import AgentSpec
+from agents.config.backup import Backup
+from agents.config.guardrail import Guardrail
+from agents.config.schema import AgentConfig
+from agents.engine.spec import AgentSpec, Route
 from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent, Definition, Version
 from agents.providers import prices
 from agents.providers.kinds import Kind
-from agents.providers.models import Connection
+from agents.providers.models import Connection, Provider
 from agents.tools import config as tools
 from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict, Invalid
@@ -36,10 +39,65 @@ def _unpriced(definition: Definition, connection: Connection) -> list[str]:
     suggesting = config.suggestions.enabled and connection.kind != Kind.AZURE
     models = {model_of(definition), suggesting and config.suggestions.model.strip()}
     return [
-        f"It has a cap in dollars, but the price of “{model}” is unknown. Cap tokens, or set a price."
+        _no_price(model)
         for model in models
         if model and prices.cost(connection, str(model), 1, 1) is None
     ]
+
+
+def _route(definition: Definition, chosen: Backup | Guardrail) -> Route | None:
+    """None if its provider is not there, or has no model to fall back on."""
+    provider = Provider.named_by(chosen.provider_id) if chosen.provider_id else definition.provider
+    if provider is None:
+        return None
+    is_own = provider == definition.provider and isinstance(chosen, Guardrail)
+    model = model_of(
+        Agent(provider=provider, model=chosen.model.strip() or definition.model * is_own)
+    )
+    try:
+        return Route(provider.connection(), model) if model else None
+    except UnreadableSecret:
+        return None
+
+
+def _backup(definition: Definition, config: AgentConfig) -> Route | None:
+    return _route(definition, config.backup) if config.backup.is_set else None
+
+
+def _guard(definition: Definition, config: AgentConfig) -> Route | None:
+    route = _route(definition, config.guardrail) if config.guardrail.needs_a_model else None
+    return route if route and route.connection.kind != Kind.QUOTES else None
+
+
+def _idle_safeguards(definition: Definition) -> list[str]:
+    config = definition.options
+    backup, guard = _backup(definition, config), _guard(definition, config)
+    faults = {
+        "Its config.backup has no provider or model that is here. Choose them under Model.": (
+            config.backup.is_set and not backup
+        ),
+        "Its config.guardrail has a rule for a language model to judge, but no such model. "
+        "Choose one under Guardrails, or give the rule only phrases.": (
+            config.guardrail.needs_a_model and not guard
+        ),
+        "Its config.guardrail is on, but has no rule. Add one, or turn it off.": (
+            config.guardrail.enabled and not config.guardrail.categories
+        ),
+        "Its config.redaction has no kinds to hide from the model. Choose some.": (
+            config.redaction.model and not config.redaction.kinds
+        ),
+    }
+    return [fault for fault, holds in faults.items() if holds] + [
+        _no_price(route.model)
+        for route in (backup, guard)
+        if route
+        and config.budget.caps_money
+        and prices.cost(route.connection, route.model, 1, 1) is None
+    ]
+
+
+def _no_price(model: object) -> str:
+    return f"It has a cap in dollars, but the price of “{model}” is unknown. Cap tokens, or set a price."
 
 
 def problems(definition: Definition) -> list[str]:
@@ -76,6 +134,7 @@ def false_protections(definition: Definition) -> list[str]:
         "Remove it from the draft, at the top of the editor (by API, set it to null)."
         for key in refused_keys(definition)
     ]
+    found += _idle_safeguards(definition)
     # Saving a tool refuses these, but an earlier release may have stored one.
     for position, tool in enumerate(definition.tools):
         try:
@@ -124,13 +183,15 @@ def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
     if reasons := problems(definition):
         raise CannotRun(reasons)
     assert definition.provider is not None
-    prompts = [definition.system_prompt, definition.instructions]
+    prompts, config = [definition.system_prompt, definition.instructions], definition.options
     return AgentSpec(
         agent_id=agent.pk if agent else None,
         version=definition.number if isinstance(definition, Version) else None,
         connection=definition.provider.connection(),
         model=model_of(definition),
         instructions="\n\n".join(prompt for prompt in prompts if prompt.strip()),
-        config=definition.options,
+        config=config,
         tools=tools.for_running(definition.tools),
+        backup=_backup(definition, config),
+        guard=_guard(definition, config),
     )

@@ -42,6 +42,7 @@ def _model(agent: Agent) -> Facts:
     return [
         f"{readiness.model_of(agent) or 'No model chosen'} from {agent.provider}",
         temperature is not None and f"Temperature {temperature:g}",
+        agent.options.backup.is_set and "A backup",
     ]
 
 
@@ -101,8 +102,8 @@ def _cost(agent: Agent) -> Facts:
 
 
 def _rate(limit: Limit) -> str:
-    window = "a minute" if limit.window_seconds == 60 else f"every {limit.window_seconds} seconds"
-    return f"{limit.max_requests:,} {window}"
+    windows = {30: "every 30 seconds", 60: "a minute", 3600: "an hour", 86400: "a day"}
+    return f"{limit.max_requests:,} {windows[limit.window_seconds]}"
 
 
 def _limits(agent: Agent) -> Facts:
@@ -110,6 +111,7 @@ def _limits(agent: Agent) -> Facts:
     return [
         limits.agent.enabled and _rate(limits.agent),
         limits.ip.enabled and f"{_rate(limits.ip)} for each IP address",
+        limits.user.enabled and f"{_rate(limits.user)} for each user",
     ]
 
 
@@ -143,6 +145,8 @@ SECTIONS = (
     Section("voice", "Voice", _voice, "Standard"),
     Section("cost", "Cost control", _cost, "No caps"),
     Section("limits", "Rate limits", _limits),
+    Section("guardrails", "Guardrails", lambda agent: agent.options.guardrail.facts()),
+    Section("redaction", "Redaction", lambda agent: agent.options.redaction.facts()),
     Section("safety", "Safety and cache", _safety),
     Section("judge", "Quality judge", _judge),
 )

@@ -1,16 +1,15 @@
 """Adding, changing and removing a draft's tools, without leaving the editor."""
 
 from functools import partial
-from urllib.parse import urlsplit
 from uuid import UUID
 
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 
 from agents.drafts import editing
 from agents.drafts.editing import AgentChanges
-from agents.drafts.views import draft_state
+from agents.drafts.views import saved_in_place
 from agents.models import Agent
 from agents.tools import config
 from agents.tools.config import StoredTool
@@ -18,7 +17,7 @@ from agents.tools.forms import FORMS, McpForm, ToolForm
 from agents.tools.http_form import HttpForm
 from dashboard.errors import Refusal
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
+from dashboard.web.pages import PageRequest, posted, render_form, show_refusal, whole_number
 
 _FORMS: dict[str, type[ToolForm]] = {**FORMS, HttpForm.type: HttpForm}
 
@@ -69,9 +68,4 @@ def _save(
     agent = editing.update(
         agent, changes, actor=actor, revision=revision, by_admin=_is_admin(request)
     )
-    # The dialog may have been opened by its own address, with no editor behind it.
-    if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
-        return done(request, f"{agent.get_absolute_url()}?tab=tools")
-    response = render(request, "tools/_saved.html", draft_state(agent))
-    response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"
-    return response
+    return saved_in_place(request, agent, "tools", "tools/_saved.html")

@@ -1,6 +1,7 @@
 """The editor and its self-saving draft."""
 
 from typing import Any
+from urllib.parse import urlsplit
 from uuid import UUID
 
 from django.http import HttpResponse
@@ -14,7 +15,7 @@ from agents.models import Agent
 from dashboard.app_settings import retention
 from dashboard.errors import Conflict, Invalid
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, render_form, show_refusal, whole_number
+from dashboard.web.pages import PageRequest, done, render_form, show_refusal, whole_number
 
 TABS = {section.key: section.label for section in sections.SECTIONS}
 ALL_CLOSED = "none"
@@ -29,6 +30,16 @@ def draft_state(agent: Agent) -> dict[str, Any]:
     """What the editor shows anew after each save."""
     refused = readiness.refused_keys(agent)
     return {"sections": sections.summaries(agent), "refused": refused, **header(agent)}
+
+
+def saved_in_place(request: PageRequest, agent: Agent, tab: str, template: str) -> HttpResponse:
+    """Ends a dialog that has changed the draft."""
+    # It may have been opened by its own address, with no editor behind it.
+    if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
+        return done(request, f"{agent.get_absolute_url()}?tab={tab}")
+    response = render(request, template, draft_state(agent))
+    response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"
+    return response
 
 
 @requires(Can.VIEW_AGENTS)

@@ -22,6 +22,8 @@ class Answer:
     first_token_ms: int | None = None
     duration_ms: int | None = None
     started: float = field(default_factory=time.monotonic)
+    # The backup model's name, if it answered.
+    backup: str = ""
     notices: dict[str, dict[str, object]] = field(default_factory=dict)
 
     def add(self, event: Event) -> None:
@@ -47,6 +49,10 @@ class Answer:
                 self.spending.append(event)
             case events.Suggested(suggestions):
                 self.suggestions = suggestions
+            case events.Switched(backup):
+                self.backup = backup
+            case events.Judged(outcome):
+                self.parts.append(outcome)
             case events.Notice(name, data):
                 self.notices[name] = data
             case events.Ended(ending, error):

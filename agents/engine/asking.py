@@ -10,7 +10,7 @@ from pydantic_ai.tools import ToolDefinition
 from agents.engine import events, history
 from agents.engine.events import Ending
 from agents.engine.history import Material, Prepared
-from agents.engine.model_call import Emit, ModelCall, Reply
+from agents.engine.model_call import RETRIES, Emit, ModelCall, Reply
 from agents.engine.spec import AgentSpec
 from agents.engine.tokens import estimate_tokens
 from agents.providers import catalogue, clients, traits
@@ -38,6 +38,7 @@ class Asking:
     left_out: Sequence[str] = ()
     # Whether the answer fails, and does not go on without them, when the server refuses tools.
     needs_tools: bool = True
+    retries: int = RETRIES
 
     # What this conversation needs, and other users of the model do not.
     _ceiling: int | None = field(default=None, init=False)
@@ -133,6 +134,7 @@ class Asking:
             self.emit,
             self._options(prepared, material),
             tools,
+            retries=self.retries,
         )
 
     def _options(self, prepared: Prepared, material: Material) -> ModelSettings:

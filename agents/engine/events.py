@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum, auto
 
-from agents.engine.messages import Search, Source, ToolUse
+from agents.engine.messages import Guarded, Search, Source, ToolUse
 
 
 class Ending(StrEnum):
@@ -13,6 +13,7 @@ class Ending(StrEnum):
     LENGTH = auto()
     MAX_ITERATIONS = auto()
     CONTENT_FILTER = auto()
+    BLOCKED = auto()
     ERROR = auto()
     INTERRUPTED = auto()
 
@@ -94,6 +95,20 @@ class Spent:
 
 
 @dataclass(frozen=True)
+class Switched:
+    """The backup model of this name answers. With no name, the first does after all."""
+
+    backup: str
+
+
+@dataclass(frozen=True)
+class Judged:
+    """For the record alone. Clients get a notice, without what was withheld."""
+
+    outcome: Guarded
+
+
+@dataclass(frozen=True)
 class Notice:
     """Word for the client, beside the answer. Every protocol passes it on under its name."""
 
@@ -123,6 +138,8 @@ Event = (
     | Sourced
     | Suggested
     | Spent
+    | Switched
+    | Judged
     | Notice
     | Ended
 )

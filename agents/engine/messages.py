@@ -94,8 +94,19 @@ class SourceList(BaseModel):
     searches: list[Search] | None = None
 
 
+class Guarded(BaseModel):
+    """A guardrail blocked the turn, or could not check it. Only the dashboard shows why."""
+
+    type: Literal["guardrail"] = "guardrail"
+    blocked: bool = True
+    category: str
+    scope: Literal["input", "output"]
+    reason: str = ""
+    withheld: str = ""
+
+
 Part = Annotated[
-    StepStart | Text | Reasoning | Attachment | ToolUse | Context | SourceList,
+    StepStart | Text | Reasoning | Attachment | ToolUse | Context | SourceList | Guarded,
     Field(discriminator="type"),
 ]
 _parts = TypeAdapter(list[Part])

@@ -62,6 +62,7 @@ class ModelCall:
     tools: list[ToolDefinition] = field(default_factory=list)
     # A call on the side reports what it spent, and keeps its words to itself.
     answering: bool = True
+    retries: int = RETRIES
 
     _stream: StreamedResponse | None = field(default=None, init=False)
     _said: list[str] = field(default_factory=list, init=False)
@@ -88,7 +89,12 @@ class ModelCall:
                 wait = failure.retry_after
                 if self._said or (self._stream and self._stream.get().parts):
                     self._spend(complete=False)
-                if self._said or retries == RETRIES or wait is None or wait > LONGEST_WAIT_SECONDS:
+                if (
+                    self._said
+                    or retries == self.retries
+                    or wait is None
+                    or wait > LONGEST_WAIT_SECONDS
+                ):
                     raise failure from error
             retries += 1
             await asyncio.sleep(min(wait * retries, LONGEST_WAIT_SECONDS))

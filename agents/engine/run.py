@@ -11,11 +11,14 @@ from dataclasses import dataclass, field
 from agents.engine import approvals, echoes, events, suggestions, tool_calls
 from agents.engine.answer import Answer
 from agents.engine.asking import Asking
+from agents.engine.backup import WithBackup
 from agents.engine.echoes import Echo
 from agents.engine.events import Ending, Event
+from agents.engine.gate import Gate
 from agents.engine.history import Material
 from agents.engine.messages import ChatMessage, Part, Reasoning, StepStart, ToolUse, text_of
 from agents.engine.model_call import Emit, Reply
+from agents.engine.redaction import Redactor
 from agents.engine.sources import Sources
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
@@ -38,6 +41,8 @@ class Briefing:
     audience: str = ""
     # The knowledge is among the sources, so a model that cannot use tools can still answer.
     searches_first: bool = False
+    # What the user has written that no guardrail has seen yet.
+    unchecked: str = ""
 
 
 class Run:
@@ -48,17 +53,27 @@ class Run:
         self.tools: dict[str, Tool] = {}
         self.answer = Answer(parts=list(briefing.resumed))
         self._ended_by_a_tool = False
+        self._gate: Gate | None = None
+        self._hiding = Redactor.for_the_model(spec.config)
+
+    @property
+    def shown(self) -> Answer:
+        """The answer as far as anyone may see it."""
+        return self._gate.shown if self._gate else self.answer
 
     def emit(self, event: Event) -> None:
         self.answer.add(event)
-        self.listener(event)
+        (self._gate.hear if self._gate else self.listener)(event)
 
     async def to_end(self, tools: Sequence[Tool] = ()) -> Answer:
         """Never raises for a provider's or a tool's failure: `Ended` tells."""
         self.tools = {tool.name: tool for tool in tools}
+        if self.spec.config.guardrail.enabled:
+            self._gate = Gate(self.spec, self.briefing.messages, self.answer, self.listener)
+        gate = self._gate
         try:
             async with asyncio.timeout(MAX_SECONDS):
-                ended = events.Ended(await self._steps())
+                ended = events.Ended(await (self._steps_behind(gate) if gate else self._steps()))
         except ProviderFailure as failure:
             ended = events.Ended(Ending.ERROR, failure.message, failure.detail)
         except TimeoutError:
@@ -66,15 +81,39 @@ class Run:
         sources = self.briefing.sources
         if (used := sources.used_by(self.answer.parts)) or sources.searches:
             self.emit(events.Sourced(used, sources.searches))
+        if gate:
+            await gate.check_output()
+            ended = events.Ended(Ending.BLOCKED) if gate.blocked else ended
         self.emit(ended)
-        wants_suggestions = self.spec.config.suggestions.enabled and ended.ending == Ending.STOP
-        if (
-            wants_suggestions
-            and not self._ended_by_a_tool
-            and (found := await suggestions.suggest(self.spec, self._so_far(), self.emit))
-        ):
+        if ended.ending == Ending.STOP and not self._ended_by_a_tool:
+            await self._suggest()
+        return self.shown
+
+    async def _suggest(self) -> None:
+        # If the backup answered, the suggestions' provider has just failed.
+        if not self.spec.config.suggestions.enabled or self.answer.backup:
+            return
+        found = await suggestions.suggest(self.spec, self._for_the_model(), self.emit)
+        if found and (not self._gate or await self._gate.allows(found)):
             self.emit(events.Suggested(found))
-        return self.answer
+
+    async def _steps_behind(self, gate: Gate) -> Ending:
+        """The model is called beside the check of the input, and is stopped if that blocks."""
+        await gate.check_phrases(self.briefing.unchecked)
+        if gate.blocked:
+            return Ending.BLOCKED
+        steps = asyncio.create_task(self._steps())
+        try:
+            await gate.check_input(self.briefing.unchecked)
+            return Ending.BLOCKED if gate.blocked else await steps
+        finally:
+            steps.cancel()
+            await asyncio.gather(steps, return_exceptions=True)  # so that its tokens are counted
+
+    def _for_the_model(self) -> list[ChatMessage]:
+        """The briefing's messages come masked, if they must be."""
+        parts = self._hiding.parts(self.answer.parts)
+        return [*self.briefing.messages, ChatMessage(role="assistant", parts=parts)]
 
     def _so_far(self) -> list[ChatMessage]:
         return [*self.briefing.messages, ChatMessage(role="assistant", parts=self.answer.parts)]
@@ -88,23 +127,25 @@ class Run:
         definitions = [tool.definition() for tool in self.tools.values()]
         sources = briefing.sources
         asking = Asking(spec, definitions, self.emit, sources.left_out, not briefing.searches_first)
+        models = WithBackup(asking) if spec.backup else None
         call_ids = {p.call_id for m in self._so_far() for p in m.parts if isinstance(p, ToolUse)}
         for _ in range(spec.config.max_iterations):
             material = Material(
                 spec.instructions,
-                self._so_far(),
-                sources.given,
-                briefing.memories,
+                self._for_the_model(),
+                self._hiding.sources(sources.given),
+                self._hiding.value(briefing.memories),
                 search=sources.search_report(),
             )
             self.emit(events.StepStarted())
             start = len(self.answer.parts) - 1
-            reply = await asking.reply(material)
+            reply = await (models or asking).reply(material)
+            author = (models.asking if models else asking).author
             tool_calls.separate(reply.response, self.tools)
             # A call that a limit cut short is incomplete, and is not run.
             calls = reply.response.tool_calls if reply.ending == Ending.STOP else []
             uses = [self._announce(tool_calls.requested(call, call_ids)) for call in calls]
-            self.answer.parts[start] = StepStart(echo=Echo.of(reply.response, asking.author))
+            self.answer.parts[start] = StepStart(echo=Echo.of(reply.response, author))
             if not calls:
                 self._require_words(reply, start)
                 self.emit(events.StepFinished(reply.ending, reply.usage))
@@ -173,6 +214,8 @@ class Run:
             self.emit(events.ToolAnswered(use.model_copy(update=denied)))
 
     async def _execute(self, use: ToolUse) -> ToolUse:
+        if self._gate:
+            await self._gate.input_passed.wait()
         answered = await tool_calls.execute(use, self.tools)
         self.emit(events.ToolAnswered(answered))
         return answered

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Route:
+    connection: Connection
+    model: str
+
+
+@dataclass(frozen=True)
 class AgentSpec:
     """One draft or version, read once, with everything that running it needs."""
 
@@ -21,6 +27,9 @@ class AgentSpec:
     instructions: str
     config: AgentConfig
     tools: tuple["ToolConfig", ...]
+    backup: Route | None = None
+    # The model that judges by the guardrails, if they need one and it is there.
+    guard: Route | None = None
 
     @property
     def suggestions_model(self) -> str:

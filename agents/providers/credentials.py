@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from django.db import transaction
+from django.db.models import Q
 from pydantic import AfterValidator, Field, StringConstraints
 
 from agents.providers.kinds import SERVICES, Kind
@@ -91,9 +92,15 @@ def remove(provider: Provider, *, actor: str) -> None:
 
 
 def users_of(provider: Provider) -> list[str]:
-    """The agents whose draft or live version needs this provider."""
-    drafts = provider.agents.values_list("name", flat=True)
-    live = provider.versions.filter(live_on__isnull=False).values_list("agent__name", flat=True)
+    """The agents whose draft, live version or trial needs this provider."""
+    needs = Q(provider=provider)
+    for section in ("backup", "guardrail"):
+        needs |= Q(**{f"config__{section}__providerId": str(provider.pk)})
+    drafts = provider.agents.model.objects.filter(needs).values_list("name", flat=True)
+    answering = Q(live_on__isnull=False) | Q(tried_in__state="running")
+    live = provider.versions.model.objects.filter(needs, answering).values_list(
+        "agent__name", flat=True
+    )
     return sorted({f"“{name}”" for name in [*drafts, *live]})
 
 

@@ -62,6 +62,8 @@ class ProviderFailure(ProviderFailed):
         # What another form of the request might mend, and the window that the provider named.
         self.complaint: Complaint | None = None
         self.window: int | None = None
+        # Whether other conversations would fail alike.
+        self.is_outage = False
 
 
 class EndedEarly(Exception):
@@ -89,6 +91,9 @@ def explain(error: Exception, connection: Connection, model: str = "") -> Provid
         detail=shorten(clean(detail), 500),
     )
     failure.complaint = complaint
+    of_this_request = getattr(error, "status_code", None) in {400, 413, 422}
+    of_this_request |= isinstance(error, ai.ModelEmptyResponseError | EmptyStream)
+    failure.is_outage = complaint is None and not of_this_request
     failure.window = window_in(said) if complaint == Complaint.TOO_LONG else None
     return failure
 

@@ -62,6 +62,14 @@ class Provider(Used):
         }
         return cls.objects.get_or_create(pk=QUOTES_ID, defaults=defaults)[0]
 
+    @classmethod
+    def named_by(cls, pk: str) -> "Provider | None":
+        """For an ID in a config, which no foreign key vouches for."""
+        try:
+            return cls.objects.filter(pk=uuid.UUID(pk)).first()
+        except ValueError:
+            return None
+
     @property
     def built_in(self) -> bool:
         return self.kind == Kind.QUOTES

@@ -12,11 +12,18 @@ from agents.releases import publishing
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import Query, operation
+from dashboard.validation import Payload
 
 
 class PublishQuery(Query):
     override: bool = Field(
         False, description="Publishes although required checks fail. Needs `admin`."
+    )
+
+
+class Release(Payload):
+    share: int | None = Field(
+        None, ge=1, le=100, description="Under 100, a trial on that percentage of conversations."
     )
 
 
@@ -31,14 +38,29 @@ class PublishedAgentSerializer(AgentSerializer):
 
 class Publish(APIView):
     @operation(
-        "publishAgent", Acl.EDIT_SETTINGS, {200: PublishedAgentSerializer}, query=PublishQuery
+        "publishAgent",
+        Acl.EDIT_SETTINGS,
+        {200: PublishedAgentSerializer},
+        query=PublishQuery,
+        body=Release,
     )
-    def post(self, request: Request, agent_id: str, query: PublishQuery) -> Response:
-        """Make the draft live"""
+    def post(
+        self,
+        request: Request,
+        agent_id: str,
+        query: PublishQuery,
+        body: Release | None = None,
+    ) -> Response:
+        """Make the draft live, or try it on a share"""
         caller = caller_of(request)
         if query.override:
             caller.require(Acl.ADMIN, "Overriding checks")
-        agent = publishing.publish(find_agent(agent_id), actor=caller.name, override=query.override)
+        agent = publishing.publish(
+            find_agent(agent_id),
+            actor=caller.name,
+            override=query.override,
+            share=(body and body.share) or publishing.EVERYONE,
+        )
         return Response(PublishedAgentSerializer(agent).data)
 
 

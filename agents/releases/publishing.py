@@ -1,29 +1,52 @@
+"""Every change to which versions answer: to all, or in a trial to a share."""
+
 from django.db import transaction
 from django.db.models import Max
 from django.dispatch import Signal
 from django.urls import reverse
+from django.utils import timezone
 
 from agents.drafts import changes, editing, readiness
 from agents.models import Agent, Definition, Version
+from agents.releases.models import Trial, TrialState
 from dashboard.audit import log
+from dashboard.errors import Conflict
 from dashboard.webhooks.announcing import Event, announce
 
 # A receiver refuses by raising. `override` is an admin's wish to publish all the same.
 about_to_publish = Signal()
+# Sent with `trial`, in the transaction that ends it.
+trial_ended = Signal()
 
+EVERYONE = 100
 _ROLLED_BACK = "Rolled back to "
 
 
 @transaction.atomic
 def publish(
-    agent: Agent, *, actor: str, note: str = "", revision: int | None = None, override: bool = False
+    agent: Agent,
+    *,
+    actor: str,
+    note: str = "",
+    revision: int | None = None,
+    override: bool = False,
+    share: int = EVERYONE,
 ) -> Agent:
-    """Makes the draft live as the next version. A draft that equals the live one changes nothing."""
+    """Makes the draft the next version. A draft that equals one which answers makes no new one."""
     agent = editing.lock(agent, revision)
     readiness.require(agent)
-    if agent.live_version is None or changes.between(agent.live_version, agent):
+    if agent.trial and is_on_trial(agent):
+        return set_share(agent.trial, share, actor=actor)
+    is_new = agent.live_version is None or changes.between(agent.live_version, agent)
+    if share < EVERYONE and not (agent.live_version and is_new):
+        raise Conflict("A trial needs a live version, and a draft that differs from it.")
+    if is_new:
         about_to_publish.send(Agent, agent=agent, actor=actor, override=override)
-        version = _go_live(agent, agent, actor, note)
+    _end_trial(agent, TrialState.STOPPED, actor)
+    if share < EVERYONE:
+        _start_trial(agent, _freeze(agent, agent, actor, note), share, actor)
+    elif is_new:
+        _go_live(agent, version := _freeze(agent, agent, actor, note))
         log.record(actor, log.Action.PUBLISHED, f"“{agent}” {version}")
     return agent
 
@@ -33,7 +56,8 @@ def roll_back(agent: Agent, earlier: Version, *, actor: str) -> Agent:
     """Makes an earlier version live again under a new number. The draft is left as it is."""
     agent = editing.lock(agent)
     readiness.require(earlier)
-    version = _go_live(agent, earlier, actor, f"{_ROLLED_BACK}{earlier}")
+    _end_trial(agent, TrialState.STOPPED, actor)
+    _go_live(agent, version := _freeze(agent, earlier, actor, f"{_ROLLED_BACK}{earlier}"))
     log.record(actor, log.Action.ROLLED_BACK, f"“{agent}” to {earlier}, as {version}")
     return agent
 
@@ -41,6 +65,7 @@ def roll_back(agent: Agent, earlier: Version, *, actor: str) -> Agent:
 @transaction.atomic
 def unpublish(agent: Agent, *, actor: str) -> Agent:
     agent = editing.lock(agent)
+    _end_trial(agent, TrialState.STOPPED, actor)
     if agent.live_version is not None:
         log.record(actor, log.Action.UNPUBLISHED, f"“{agent}” {agent.live_version}")
         agent.live_version = None
@@ -48,10 +73,37 @@ def unpublish(agent: Agent, *, actor: str) -> Agent:
     return agent
 
 
+@transaction.atomic
+def set_share(trial: Trial, share: int, *, actor: str) -> Agent:
+    """To give it to everyone is to promote it."""
+    agent, trial = _held(trial)
+    if share == EVERYONE:
+        readiness.require(trial.candidate)
+        _end_trial(agent, TrialState.PROMOTED, actor)
+        _go_live(agent, trial.candidate)
+    elif share != trial.share:
+        trial.shares.append([timezone.now().timestamp(), share])
+        trial.save(update_fields=["shares"])
+        log.record(actor, log.Action.TRIAL_CHANGED, f"“{agent}” {trial.candidate}, to {share}%")
+    return agent
+
+
+@transaction.atomic
+def stop_trial(trial: Trial, *, actor: str, worse_at: str = "") -> None:
+    """With `worse_at`, it is rolled back for that reason."""
+    state = TrialState.ROLLED_BACK if worse_at else TrialState.STOPPED
+    _end_trial(_held(trial)[0], state, actor, worse_at and f", being worse on {worse_at}")
+
+
+def is_on_trial(agent: Agent) -> bool:
+    """Whether the draft is the running trial's candidate."""
+    return bool(agent.trial and not changes.between(agent.trial.candidate, agent))
+
+
 def requires_checks(agent: Agent) -> bool:
     """Only publishing through the gate lifts it: not editing, unpublishing or rolling back."""
     published = agent.versions.exclude(note__startswith=_ROLLED_BACK)
-    definitions = [agent, agent.versions.first(), published.first()]
+    definitions = [agent, agent.live_version, agent.versions.first(), published.first()]
     return any(each.options.require_checks for each in definitions if each)
 
 
@@ -59,12 +111,44 @@ def next_number(agent: Agent) -> int:
     return int(agent.versions.aggregate(last=Max("number", default=0))["last"]) + 1
 
 
-def _go_live(agent: Agent, source: Definition, actor: str, note: str) -> Version:
-    version = agent.versions.create(
+def _freeze(agent: Agent, source: Definition, actor: str, note: str) -> Version:
+    return agent.versions.create(
         number=next_number(agent), author=actor, note=note, **source.definition()
     )
+
+
+def _go_live(agent: Agent, version: Version) -> None:
     agent.live_version = version
     agent.save(update_fields=["live_version", "updated_at"])
     history = reverse("agents:versions", args=[agent.pk])
     announce(Event.AGENT_PUBLISHED, agent, history, version=version.number)
-    return version
+
+
+def _held(trial: Trial) -> tuple[Agent, Trial]:
+    agent = editing.lock(trial.agent)
+    if agent.trial is None or agent.trial != trial:
+        raise Conflict("This trial has already ended.", code="TRIAL_ENDED")
+    return agent, agent.trial
+
+
+def _start_trial(agent: Agent, candidate: Version, share: int, actor: str) -> None:
+    assert agent.live_version is not None
+    shares = [[timezone.now().timestamp(), share]]
+    agent.trial = agent.trials.create(live=agent.live_version, candidate=candidate, shares=shares)
+    agent.save(update_fields=["trial", "updated_at"])
+    log.record(actor, log.Action.TRIAL_STARTED, f"“{agent}” {candidate}, on {share}%")
+
+
+def _end_trial(agent: Agent, state: TrialState, actor: str, why: str = "") -> None:
+    if (trial := agent.trial) is None:
+        return
+    trial.state, trial.ended_at, trial.ended_by = state, timezone.now(), actor
+    trial.save()
+    agent.trial = None
+    agent.save(update_fields=["trial", "updated_at"])
+    trial_ended.send(Trial, trial=trial)
+    log.record(
+        actor, log.Action.TRIAL_ENDED, f"“{agent}” {trial.candidate}: {state.label.lower()}{why}"
+    )
+    link, version = trial.get_absolute_url(), trial.candidate.number
+    announce(Event.TRIAL_ENDED, agent, link, version=version, state=state.value)

@@ -21,6 +21,8 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     seen = request.GET.get("revision", str(agent.revision))
     form = PublishForm(posted(request), initial={"revision": seen})
+    if agent.live_version is None:
+        del form.fields["share"]
     if form.is_valid():
         try:
             agent = publishing.publish(
@@ -32,16 +34,22 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
         except Conflict as refusal:
             show_refusal(form, refusal)
         else:
+            if agent.trial:
+                return done(request, agent.trial.get_absolute_url())
             first = agent.live_version and agent.live_version.number == 1
             url = reverse("agents:integrate" if first else "agents:editor", args=[pk])
             return done(request, url, f"{agent.live_version} is live.")
+    on_trial = publishing.is_on_trial(agent)
     stale = str(form["revision"].value()) != str(agent.revision)
     return render_form(
         request,
         "releases/publish.html",
         form,
         agent=agent,
-        number=publishing.next_number(agent),
+        number=agent.trial.candidate.number
+        if agent.trial and on_trial
+        else publishing.next_number(agent),
+        on_trial=on_trial,
         changes=changes.between(agent.live_version or Version(), agent),
         problems=[editing.StaleDraft(agent).message]
         if stale
@@ -74,7 +82,7 @@ def discard(request: PageRequest, pk: UUID) -> HttpResponse:
 @requires(Can.VIEW_AGENTS)
 def history(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    versions = list(agent.versions.select_related("provider"))
+    versions = list(agent.versions.select_related("provider").prefetch_related("tried_in"))
     sides: dict[str, Definition] = {"draft": agent, **{str(v.number): v for v in versions}}
     # Unless asked for another pair: the latest thing that changed.
     latest = [*sides][0 if changes.unpublished(agent) or len(versions) < 2 else 1 :]

@@ -303,7 +303,12 @@ def _still_vouched(tool: HttpTool, stored: Sequence[StoredTool], position: int) 
 def _sealed(
     server: McpServer | HttpTool, stored: Sequence[StoredTool], position: int
 ) -> dict[str, str]:
-    at_address = sorted(_at_address(server, stored), key=lambda tool: tool["name"] != server.name)
+    # Tools may share an address and not a key. One that was renamed is still in its place.
+    here = stored[position] if position < len(stored) else None
+    at_address = sorted(
+        _at_address(server, stored),
+        key=lambda tool: (tool["name"] != server.name, tool is not here),
+    )
     known = at_address[0]["headers"] if at_address else {}
     sealed = {}
     for name, value in server.headers.items():

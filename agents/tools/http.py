@@ -1,5 +1,7 @@
 """A tool that is one HTTP request."""
 
+import json
+import re
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -19,7 +21,8 @@ from dashboard.storage.encryption import MASK
 from dashboard.validation import parse_json
 
 MAX_BYTES = 2**20
-_SHORTEST_SECRET = 12
+_SHORTEST_SECRET = 8
+_CREDENTIAL = re.compile("auth|cookie|credential|key|pass|secret|session|sig|token", re.IGNORECASE)
 
 
 def tool(config: HttpTool, user_id: str = "") -> Tool:
@@ -60,18 +63,22 @@ async def _call(config: HttpTool, user_id: str, arguments: dict[str, Any]) -> An
             guarded_client(seconds, public_only=not config.admin_chose_address) as client,
             client.stream(**request) as response,
         ):
-            text = _without_secrets(await _read(response), config)
+            text = await _read(response)
     except (httpx2.HTTPError, ForbiddenAddress) as error:
         raise ToolError(f"The call failed. {unreachable(error, seconds)}") from None
+    is_json = False
+    with suppress(Refusal):  # Written anew, so that no escape hides a secret.
+        text, is_json = json.dumps(parse_json(text), ensure_ascii=False), True
+    text = _without_secrets(text, config)
     if response.is_redirect:
         raise ToolError(f"The server redirects ({response.status_code}), which is not followed.")
     if not response.is_success:
         raise ToolError(
             f"The server answered {response.status_code}. {shorten(text, 1000)}".strip()
         )
-    with suppress(Refusal):
-        return parse_json(text)
-    return text if text.strip() else {"status": response.status_code}
+    with suppress(ValueError):
+        return json.loads(text) if is_json else text.strip() or {"status": response.status_code}
+    return text
 
 
 async def _read(response: httpx2.Response) -> str:
@@ -93,6 +100,6 @@ def _without_secrets(text: str, config: HttpTool) -> str:
     """A server may quote the key that it was sent, and results reach users."""
     for name, value in config.headers.items():
         secret = value.strip().rpartition(" ")[2]
-        if len(secret) >= _SHORTEST_SECRET and name.lower() not in {"accept", "content-type"}:
+        if len(secret) >= _SHORTEST_SECRET and _CREDENTIAL.search(name):
             text = text.replace(secret, MASK)
     return text

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from agents.engine.spec import AgentSpec
+from agents.engine.spec import AgentSpec, Route
 from agents.engine.tool_calls import Tool, ToolError
 from agents.providers.kinds import Kind
 from agents.tools import http, mcp, schemas, search
@@ -67,7 +67,8 @@ async def assemble(
 
 def _acceptable(tool: Tool, spec: AgentSpec, leave_out: Callable[[str], None]) -> Tool:
     schema = schemas.repaired(tool.parameters)
-    if spec.connection.kind == Kind.ANTHROPIC or "claude" in spec.model.lower():
+    routes = filter(None, [Route(spec.connection, spec.model), spec.backup])
+    if any(r.connection.kind == Kind.ANTHROPIC or "claude" in r.model.lower() for r in routes):
         for name in [n for n in schema["properties"] if not _CLAUDE_INPUT_NAME.fullmatch(n)]:
             if name in schema.get("required", []):
                 raise schemas.Unusable(f"Claude refuses the name of its input “{name}”")

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
-from agents.engine.messages import Attachment, Context, StepStart, ToolUse, dump_parts
+from agents.engine.messages import Attachment, Context, Guarded, StepStart, ToolUse, dump_parts
 from agents.models import Agent
 from agents.tools import search
 from conversations.cache.models import CachedAnswer
@@ -25,6 +25,8 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
     wanted = request.live and request.use_cache and spec.config.use_cache
     personal = ticket.memories is not None or ticket.grounding.personal
     if not wanted or retention.private or personal or ticket.resumed or len(ticket.messages) != 1:
+        return ""
+    if ticket.masked != request.messages:  # Even its key would be derived from personal data.
         return ""
     [question] = ticket.messages
     connection = spec.connection
@@ -52,6 +54,7 @@ def store(ticket: "Ticket", answer: Answer) -> None:
     repeatable = all(use.state == "done" and use.name in ours for use in uses)
     repeatable &= all(shelf.index for shelf in ticket.grounding.searched_first)
     repeatable &= not any(each.failed for each in ticket.grounding.sources.searches)
+    repeatable &= not (answer.backup or any(isinstance(part, Guarded) for part in answer.parts))
     suggested = answer.suggestions or not ticket.spec.config.suggestions.enabled
     whole = answer.text.strip() and suggested
     if answer.ending != Ending.STOP or not whole or not repeatable or ticket.lacked_tools:

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from pydantic import Field
 
 from agents.config.chat import Words
-from agents.engine.messages import ChatMessage, Text, ToolUse
+from agents.engine.messages import ChatMessage, Text
 from agents.secret_keys.user_tokens import is_visitor
 from conversations import transcripts
 from conversations.chat import carrying, guests, showing
@@ -21,6 +21,7 @@ from conversations.handover import desk, listening
 from conversations.handover.standing import Standing
 from conversations.insights.budgets import OverBudget
 from conversations.models import Message, Source
+from conversations.models.message import CALL_FOR_A_PERSON
 from conversations.privacy import erasure
 from conversations.protocols.streaming import stream
 from conversations.turns import rate_limits, turn_context
@@ -75,8 +76,10 @@ Handler = Callable[[Guest, Body, str], Awaitable[HttpResponseBase]]
 
 def _sentence(refusal: Refusal, guest: Guest | None) -> str:
     words = guest.chat.words if guest else Words()
-    if isinstance(refusal, OverBudget) or (guest and guest.source == Source.PREVIEW):
-        return refusal.message  # The agent's own words, or words for its editor.
+    if guest and guest.source == Source.PREVIEW:
+        return refusal.message  # Its editor wants the cause.
+    if guest and isinstance(refusal, OverBudget):
+        return guest.config.budget.message.strip() or words.unavailable
     if isinstance(refusal, TooDeep):
         return words.too_deep
     by_status = {401: words.signed_out, 413: words.too_long, 429: words.too_fast}
@@ -131,14 +134,17 @@ async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
     if len(body.text) > MAX_CHARACTERS:
         raise TooLarge(f"A message is at most {MAX_CHARACTERS:,} characters.")
     private = guest.retention.private
-    messages = list(carrying.unwrap(body.carried, guest, body.conversation)) if private else []
+    carried = list(carrying.unwrap(body.carried, guest, body.conversation))
+    messages = carried if private else []
     if body.decisions:
-        messages = messages or await in_database(_last_message, guest, body)
-        _require_awaiting(messages)
+        messages = messages or await in_database(_last_message, guest, body, carried)
+        if not (messages and carrying.awaits_approval(messages[-1])):
+            raise Conflict("Nothing awaits approval.")
     elif body.id and body.text.strip():
         context = turn_context.checked(body.context, ("context",))
         said = [Text(text=body.text.strip())]
-        messages.append(ChatMessage(id=body.id, role="user", parts=[*said], turn_context=context))
+        name = CALL_FOR_A_PERSON * body.wants_person + body.id
+        messages.append(ChatMessage(id=name, role="user", parts=[*said], turn_context=context))
     else:
         raise Refusal("A message needs an id and a text.")
     asked = TurnRequest(
@@ -162,15 +168,11 @@ async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
     return stream(turn, showing.ChatStream(turn, guest))
 
 
-def _last_message(guest: Guest, body: Sent) -> list[ChatMessage]:
+def _last_message(guest: Guest, body: Sent, carried: list[ChatMessage]) -> list[ChatMessage]:
     stored = transcripts.messages_of(guest.find(body.conversation), guest.retention)
-    return [row.as_chat() for row in stored if not (row.replaced or row.author)][-1:]
-
-
-def _require_awaiting(messages: list[ChatMessage]) -> None:
-    parts = messages[-1].parts if messages else []
-    if not any(isinstance(part, ToolUse) and part.state == "approval" for part in parts):
-        raise Conflict("Nothing awaits approval.")
+    last = [row for row in stored if not (row.replaced or row.author)][-1:]
+    held = {message.id: message for message in carried}
+    return [held.get(row.external_id) or row.as_chat() for row in last]
 
 
 def _count(guest: Guest, ip_address: str) -> None:
@@ -208,12 +210,10 @@ async def waiting(guest: Guest, body: Waiting, ip_address: str) -> HttpResponseB
 
 @action(About)
 async def delete(guest: Guest, body: About, ip_address: str) -> HttpResponseBase:
+    """Earlier chats go too, because the page has no other way back to them."""
+
     def erase() -> None:
-        rows = guest.conversations()
-        # A visitor has no other way back to their earlier chats, so those go too.
-        if not is_visitor(guest.user_id):
-            rows = rows.filter(external_id=body.conversation)
-        if ids := ids_of(rows):
+        if ids := ids_of(guest.everything()):
             erasure.delete_ids(ids, actor="A user of the chat", where=f"of “{guest.agent}”")
 
     await in_database(erase)

@@ -14,6 +14,7 @@ from agents.config.schema import AgentConfig, Limit
 from agents.finding import find_agent
 from agents.models import Agent, Definition
 from agents.secret_keys import user_tokens
+from conversations.handover.standing import settings_of
 from conversations.models import Conversation, Source
 from dashboard.accounts.models import Member
 from dashboard.api.authentication import USER_TOKEN_HEADER
@@ -35,6 +36,8 @@ class Guest:
     retention: Retention
     # Empty until `identify` has run.
     user_id: str = ""
+    # Who this browser is with no token.
+    visitor_id: str = ""
 
     @cached_property
     def config(self) -> AgentConfig:
@@ -54,7 +57,8 @@ class Guest:
 
     @property
     def offers_person(self) -> bool:
-        return self.config.handover.enabled and not self.retention.private
+        own = self.config.handover if self.source == Source.PREVIEW else settings_of(self.agent)
+        return own.enabled and not self.retention.private
 
     @property
     def limit(self) -> Limit:
@@ -64,6 +68,12 @@ class Guest:
         assert self.user_id, "an empty ID would match every anonymous conversation"
         rows = Conversation.objects.visible(self.retention)
         return rows.filter(agent=self.agent, user_id=self.user_id)
+
+    def everything(self) -> QuerySet[Conversation]:
+        """What they wrote in this chat, before signing in too. Not what they wrote in an app."""
+        ids = [name for name in (self.user_id, self.visitor_id) if name]
+        own = Conversation.objects.filter(agent=self.agent, user_id__in=ids, deleted_at=None)
+        return own.filter(external_id__startswith="chat_")
 
     def find(self, external_id: str) -> Conversation:
         """Someone else's is as absent as one that never was."""
@@ -110,10 +120,12 @@ def arriving(request: HttpRequest, agent_id: UUID) -> Guest:
 def identify(guest: Guest, request: HttpRequest) -> None:
     if guest.user_id:
         return
-    if (token := request.headers.get(USER_TOKEN_HEADER)) is not None:
-        guest.user_id = user_tokens.user_of(token, guest.agent.pk)
-    elif re.fullmatch(r"[0-9a-f]{32,64}", secret := request.headers.get(VISITOR_HEADER, "")):
+    if re.fullmatch(r"[0-9a-f]{32,64}", secret := request.headers.get(VISITOR_HEADER, "")):
         # Only its hash is stored, so the ID that reviewers and exports see opens nothing.
-        guest.user_id = user_tokens.id_of_visitor(digest(f"{guest.agent.pk} {secret}")[:32])
-    else:
+        guest.visitor_id = user_tokens.id_of_visitor(digest(f"{guest.agent.pk} {secret}")[:32])
+    token = request.headers.get(USER_TOKEN_HEADER)
+    guest.user_id = (
+        guest.visitor_id if token is None else user_tokens.user_of(token, guest.agent.pk)
+    )
+    if not guest.user_id:
         raise Unauthorized("The request names no visitor.")

@@ -8,15 +8,18 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from agents.engine.messages import ChatMessage, dump_parts
+from agents.engine import approvals
+from agents.engine.messages import ChatMessage, ToolUse, dump_parts
 from agents.engine.sources import MARKER
 from conversations.chat import carrying
 from conversations.chat.guests import Guest
-from conversations.models import Message, Status
+from conversations.models import Message, Source, Status
 from conversations.protocols.html_stream import HtmlStream
 from conversations.turns.recording import as_message
+from conversations.turns.request import audience_of
 from conversations.turns.turn import Turn
 from dashboard.language import markdown
+from dashboard.web.event_streams import frame
 from dashboard.web.tags import pretty
 
 _CITATION = re.compile(f" ?{MARKER.pattern}")
@@ -28,7 +31,7 @@ def html(message: Message, guest: Guest, *, carried: str = "", busy: bool = Fals
         "message": message,
         "body": _body(message, sources),
         "sources": list({source["shown"]: source for source in sources.values()}.values()),
-        "approvals": list(_approvals(message)),
+        "approvals": list(_approvals(message, guest)),
         "words": guest.chat.words,
         "carried": carried,
         "busy": busy,
@@ -57,9 +60,11 @@ def _body(message: Message, sources: dict[str, dict[str, Any]]) -> SafeString:
     return SafeString("".join(p if p[:1] == "<" else _CITATION.sub(mark, p) for p in pieces))
 
 
-def _approvals(message: Message) -> Iterator[dict[str, Any]]:
+def _approvals(message: Message, guest: Guest) -> Iterator[dict[str, Any]]:
+    """Not one that has expired, or whose stored arguments are masked. Retry asks for it anew."""
+    audience = audience_of(guest.agent.pk, guest.source == Source.API, guest.user_id)
     for part in message.parts:
-        if part.get("state") == "approval":
+        if part.get("state") == "approval" and approvals.is_genuine(ToolUse(**part), audience):
             inputs = [(_in_words(name), pretty(value)) for name, value in part["input"].items()]
             yield {"id": part["call_id"], "name": _in_words(part["name"]), "inputs": inputs}
 
@@ -75,6 +80,10 @@ class ChatStream(HtmlStream):
 
     def _carried(self, message: ChatMessage) -> str:
         return carrying.wrap(message, self.guest, self.turn.ticket.request.conversation_id)
+
+    def closing(self) -> str:
+        """The page may have loaded before handover was turned on, and so not be following."""
+        return frame("handover", "") * ("handover" in self.turn.answer.notices) + super().closing()
 
     def question_html(self) -> str:
         asked = self.turn.ticket.request.messages[-1]

@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from agents.engine.redaction import Redactor
 from agents.models import Agent
 from conversations import summaries
 from conversations.models import Conversation, Feedback, Message, ReviewState
@@ -40,7 +41,7 @@ def give(
 
     before = feedback.vote if feedback else None
     feedback = feedback or Feedback(message=message)
-    for name, value in changes.items():
+    for name, value in Redactor.of(agent).value(changes).items():
         setattr(feedback, name, value)
     if not (message.has_content and retention.keeps_content(message.created_at)):
         feedback.tags, feedback.notes = [], ""

@@ -47,8 +47,10 @@ class Miss:
         return " ".join(unescape(strip_tags(shown)).split())
 
 
-def _only_calls_or_greets(said: str) -> bool:
-    return wording.asks_for_a_person(said) or wording.asks_nothing(said)
+def _only_calls_or_greets(said: Message) -> bool:
+    return (
+        said.is_a_button or wording.asks_for_a_person(said.text) or wording.asks_nothing(said.text)
+    )
 
 
 def proposals() -> QuerySet[Proposal]:
@@ -119,7 +121,7 @@ class Case:
         transcript = transcripts.messages_of(self.answer.conversation, retention_settings.current())
         asked = [m for m in transcript if m.pk < self.answer.pk and m.role == "user"]
         # A person replies to the question, and not to the call for a person that came after it.
-        while self.answer.author and len(asked) > 1 and _only_calls_or_greets(asked[-1].text):
+        while self.answer.author and len(asked) > 1 and _only_calls_or_greets(asked[-1]):
             asked.pop()
         if not (asked and asked[-1].text and self.answer.has_content):
             return []

@@ -3,15 +3,24 @@
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from agents.engine.messages import StepStart, Text, dump_parts, new_id
+from agents.engine.redaction import Redactor
 from agents.models import Agent
 from conversations import summaries
 from conversations.handover import standing
 from conversations.handover.standing import Standing
-from conversations.models import WITH_PEOPLE, Conversation, Handover, Message, Reason, Source
+from conversations.models import (
+    WITH_PEOPLE,
+    Conversation,
+    Handover,
+    Message,
+    Reason,
+    ReviewState,
+    Source,
+)
 from conversations.models.message import HUMAN
 from conversations.resolution import assessing
 from conversations.search import index
@@ -32,7 +41,10 @@ def queue() -> QuerySet[Conversation]:
 
 
 def is_in_use() -> bool:
-    offering = Agent.objects.filter(live_version__config__handover__enabled=True)
+    offering = Agent.objects.filter(
+        Q(live_version__config__handover__enabled=True)
+        | Q(trial__candidate__config__handover__enabled=True)
+    )
     return offering.exists() or queue().exists()
 
 
@@ -81,9 +93,10 @@ def request(pk: int, contact: str = "") -> Standing:
 
 @transaction.atomic
 def withdraw(pk: int) -> Standing:
-    """The user would rather go on with the agent."""
+    """The user would rather go on with the agent. One who left an address is still owed a word."""
     if (conversation := _held(pk)).with_people:
-        _set(conversation, handover=Handover.RETURNED)
+        owed = {"review_state": ReviewState.ATTENTION} if conversation.contact else {}
+        _set(conversation, handover=Handover.RETURNED, **owed)
     return standing.of(conversation)
 
 
@@ -116,7 +129,7 @@ def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
         role="assistant",
         author=HUMAN,
         author_name=name or standing.name_for(member, conversation.agent),
-        parts=dump_parts([StepStart(), Text(text=text)]),
+        parts=dump_parts([StepStart(), Text(text=Redactor.of(conversation.agent).text(text))]),
     )
     index.add([message])
     summaries.refresh(pk, last_message_at=message.created_at)

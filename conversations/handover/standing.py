@@ -37,7 +37,9 @@ class Standing:
 
 
 def settings_of(agent: Agent) -> Settings:
-    return (agent.live_version or agent).options.handover
+    """While a trial has it on, it is there for both sides."""
+    live = (agent.live_version or agent).options.handover
+    return live if live.enabled or not agent.trial else agent.trial.candidate.options.handover
 
 
 def name_for(member: Member | None, agent: Agent) -> str:

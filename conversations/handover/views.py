@@ -18,7 +18,7 @@ from dashboard.web.pages import PageRequest
 
 @requires(Can.READ_CONVERSATIONS)
 def waiting(request: PageRequest) -> HttpResponse:
-    """Every page asks for this every few seconds, for as long as `on` is true."""
+    """Every page asks for this every few seconds, or seldom while `on` is false."""
     if request.GET.get("in_inbox") and request.user.can(Can.MANAGE_CONVERSATIONS):
         standing.note_presence(request.user)
     rows = list(desk.queue().order_by("pk").values_list("pk", *STAMPED))

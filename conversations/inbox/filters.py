@@ -46,7 +46,12 @@ _FEEDBACK = {
     "up": ("Up-voted", Q(upvoted=True)),
     "none": ("No votes", Q(upvoted=False, downvoted=False)),
 }
-_OUTCOMES = {"failed": "Failed", "interrupted": "Interrupted", "cut": "Cut by a limit"}
+_OUTCOMES = {
+    "failed": "Failed",
+    "interrupted": "Interrupted",
+    "cut": "Cut by a limit",
+    "blocked": "Blocked by a guardrail",
+}
 RESOLUTIONS = {
     **{value: (label, Q(resolution=value)) for value, label in Resolution.choices},
     "helped": (

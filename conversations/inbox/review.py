@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
+from agents.engine.redaction import Redactor
 from conversations.inbox.models import Label, Labelling, Note
 from conversations.models import Conversation, Resolution
 from conversations.resolution import assessing
@@ -57,4 +58,5 @@ def remove_label(ids: Sequence[int], label: Label) -> None:
 def add_note(conversation: Conversation, author: Member, text: str) -> None:
     if retention.current().private:
         raise Conflict("Privacy mode is on, so notes cannot be kept.")
+    text = Redactor.of(conversation.agent).text(text)
     Note.objects.create(conversation=conversation, author=author, text=text)

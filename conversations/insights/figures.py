@@ -28,10 +28,12 @@ _RESOLUTIONS = tuple(Resolution.values)
 class Figures:
     counts: Counter[str] = field(default_factory=Counter)
     waits: Counter[str] = field(default_factory=Counter)
+    backups: Counter[str] = field(default_factory=Counter)
 
     def add(self, row: dict[str, Any]) -> None:
         self.counts.update({name: row[name] for name in COUNTS})
         self.waits.update(row["waits"])
+        self.backups.update(row.get("backups"))
 
     @property
     def cost(self) -> Any:
@@ -124,7 +126,7 @@ class Period:
         by_version: dict[tuple[str, Any, int], Figures] = defaultdict(Figures)
         rows = Totals.objects.filter(day__gte=self.start, **self._of_agent())
         for row in rows.values(
-            *COUNTS, "waits", "day", "source", "version", "agent", "agent__name"
+            *COUNTS, "waits", "backups", "day", "source", "version", "agent", "agent__name"
         ):
             version = (row["agent__name"], row["agent"], row["version"])
             live = row["source"] in _TRAFFIC

@@ -29,6 +29,8 @@ class Totals(models.Model):
     handed_over = models.BigIntegerField(default=0, db_default=0)
     # A histogram of the time to the first token. See `insights.totals.bucket`.
     waits = models.JSONField(default=dict)
+    # The answers that a backup model gave, by its name.
+    backups = models.JSONField(null=True)
 
     class Meta:
         verbose_name_plural = "totals"

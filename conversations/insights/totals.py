@@ -49,6 +49,7 @@ def add(
     source: str,
     moment: datetime,
     waits: Iterable[int] = (),
+    backup: str = "",
     **counts: int | Decimal,
 ) -> None:
     day = days.current().day_of(moment)
@@ -58,4 +59,6 @@ def add(
     for name, amount in counts.items():
         setattr(row, name, getattr(row, name) + amount)
     row.waits = Counter(row.waits) + Counter(map(bucket, waits))
-    row.save(update_fields=[*counts, "waits"])
+    if backup:
+        row.backups = Counter(row.backups) + Counter([backup])
+    row.save(update_fields=[*counts, "waits", *["backups"] * bool(backup)])

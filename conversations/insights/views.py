@@ -1,3 +1,4 @@
+from typing import Any
 from uuid import UUID
 
 from django.http import Http404, HttpResponse
@@ -32,6 +33,7 @@ _LIMITS = {
     "length": "config-max_tokens",
     "depth": "config-thread_depth-max_messages",
     "rate": "config-rate_limit-agent-max_requests",
+    "quota": "config-rate_limit-user-max_requests",
 }
 
 
@@ -39,7 +41,8 @@ _LIMITS = {
 def would_have(request: PageRequest, pk: UUID, limit: str) -> HttpResponse:
     if limit not in _LIMITS:
         raise Http404
-    turns = what_if.last_week(get_object_or_404(Agent, pk=pk))
+    agent = get_object_or_404(Agent, pk=pk)
+    turns: Any = what_if.users_answers(agent) if limit == "quota" else what_if.last_week(agent)
     value = whole_number(request.GET.get(_LIMITS[limit]))
     if not value:
         return HttpResponse()
@@ -48,7 +51,8 @@ def would_have(request: PageRequest, pk: UUID, limit: str) -> HttpResponse:
     elif limit == "depth":
         affected = what_if.refused_by_depth(turns, value)
     else:
-        window = 30 if request.GET.get("config-rate_limit-agent-window_seconds") == "30" else 60
-        affected = what_if.refused_by_rate(turns, value, window)
+        given = request.GET.get(_LIMITS[limit].replace("max_requests", "window_seconds"))
+        replay = what_if.refused_by_quota if limit == "quota" else what_if.refused_by_rate
+        affected = replay(turns, value, min(whole_number(given) or 60, 86400))
     context = {"limit": limit, "affected": affected, "total": turns.count()}
     return render(request, "insights/_would_have.html", context)

@@ -113,7 +113,7 @@ def _delete(ticket: "Ticket", given: object) -> bool:
 
 
 def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
-    episode = {name: _text(arguments, name) for name in _EPISODE}
+    episode = {name: ticket.redactor.text(_text(arguments, name)) for name in _EPISODE}
     return _save(
         ticket,
         f"{episode['observation']} {episode['action']} {episode['result']}"[:MAX_CHARACTERS],
@@ -136,7 +136,7 @@ def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[s
     )
     if erased or not retention.keeps_content(ticket.started_at):
         raise ToolError("Nothing can be saved now.")
-    own = _own(ticket, retention)
+    own, text = _own(ticket, retention), ticket.redactor.text(text)
     own.filter(text=text).delete()
     Memory.objects.create(
         agent=request.agent,

@@ -139,6 +139,8 @@ class Conversation(models.Model):
     failed = models.BooleanField(default=False)
     interrupted = models.BooleanField(default=False)
     cut = models.BooleanField(default=False)
+    # Null on rows that are older than the column, so adding it rewrote no table.
+    blocked = models.BooleanField(null=True)
     upvoted = models.BooleanField(default=False)
     downvoted = models.BooleanField(default=False)
 
@@ -205,6 +207,7 @@ class Conversation(models.Model):
             _newest_first("failed", where=Q(failed=True)),
             _newest_first("interrupted", where=Q(interrupted=True)),
             _newest_first("cut", where=Q(cut=True)),
+            _newest_first("blocked", where=Q(blocked=True)),
             _newest_first("upvoted", where=Q(upvoted=True)),
             _newest_first("downvoted", where=Q(downvoted=True)),
             _newest_first("resolution", "resolution", where=Q(resolution__isnull=False)),

@@ -25,6 +25,8 @@ CUTS = {
 
 
 HUMAN = "human"
+# Begins the ID of a message that is only the label of the chat's button, in whatever words.
+CALL_FOR_A_PERSON = "person_"
 _BY_A_PERSON = "(A person from the support team, and not you, wrote this to the user.)"
 
 
@@ -103,6 +105,10 @@ class Message(models.Model):
     def cited(self) -> list[dict[str, Any]]:
         lists = [part["sources"] for part in self.parts if part["type"] == "sources"]
         return [source for sources in lists for source in sources if source["cited"]]
+
+    @property
+    def is_a_button(self) -> bool:
+        return self.external_id.startswith(CALL_FOR_A_PERSON)
 
     @property
     def cut_notice(self) -> str:

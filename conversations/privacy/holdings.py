@@ -109,6 +109,8 @@ HOLDINGS = [
     ),
     Holding("conversations.Rehearsal", agent="agent"),
     Holding("dashboard.Delivery", conversation="conversation", goes_at_once=True),
+    Holding("conversations.Entrant", conversation="conversation"),
+    Holding("agents.Trial", agent="agent"),
     Holding("agents.Version", agent="agent"),
     Holding("agents.AllowedDomain", agent="agent"),
     Holding("conversations.SavedView", exempt="The inbox reads its query when a user is erased."),

@@ -85,7 +85,7 @@ def run(job: Job) -> None:
         _empty_messages(job, messages, retention)
         for batch in _batches(job, live.filter(title_written_at__lte=retention.content_cutoff)):
             batch.update(title="", title_written_at=None)
-        left = live.filter(handover__isnull=False, contact_written_at__lte=retention.content_cutoff)
+        left = live.filter(contact_written_at__lte=retention.content_cutoff)
         for batch in _batches(job, left):
             batch.update(contact=None, contact_written_at=None)
         for rows in holdings.expired(retention.content_cutoff):

@@ -14,6 +14,7 @@ _REASONS = {
     Ending.MAX_ITERATIONS: "length",
     Ending.TOOL_CALLS: "tool-calls",
     Ending.CONTENT_FILTER: "content-filter",
+    Ending.BLOCKED: "content-filter",
 }
 
 

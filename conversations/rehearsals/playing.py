@@ -11,6 +11,7 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
+from agents.engine.redaction import Redactor
 from agents.models import Agent, Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
@@ -86,6 +87,7 @@ class _Player:
         if trial and scene:
             try:
                 answer = await self._turn(self.rehearsal, scene)
+                answer.parts = Redactor(self.rehearsal.options.redaction).parts(answer.parts)
                 result = _figures(answer) | await self._assess(trial, scene, answer)
             except TooManyRequests as refusal:
                 raise Refusal(f"The agent's budget is used up. {refusal.message}") from None

@@ -38,11 +38,16 @@ class Pair:
     def marked(self) -> tuple[SafeString, SafeString]:
         return side_by_side(self.original.text, self.trial.answer.text)
 
+    @property
+    def blocked(self) -> bool:
+        return any(part.get("blocked") for part in self.trial.parts)
+
     def rank(self) -> tuple[bool, int, float]:
-        """Failures, then by verdict (a person's before the judge's), then the most changed."""
+        """Failures and blocks, then by verdict (a person's before the judge's), then the most changed."""
         old, new = (set(keywords(message.text)) for message in (self.original, self.trial.answer))
         verdict = self.trial.verdict or self.trial.judged
-        return not self.trial.failures, _RANK[verdict], len(old & new) / (len(old | new) or 1)
+        fine = not (self.trial.failures or self.blocked)
+        return fine, _RANK[verdict], len(old & new) / (len(old | new) or 1)
 
     @property
     def words(self) -> tuple[int, int]:

@@ -90,13 +90,15 @@ def show(request: PageRequest, pk: UUID, rehearsal_pk: int) -> HttpResponse:
     agent, retention = get_object_or_404(Agent, pk=pk), retention_settings.current()
     rehearsal = get_object_or_404(agent.rehearsals, pk=rehearsal_pk, of_checks=False)
     busy = bool(rehearsal.job and not rehearsal.job.finished_at)
+    pairs = [] if busy else report.pairs(rehearsal, retention)
     context = {
         "rehearsal": rehearsal,
+        "blocked": sum(pair.blocked for pair in pairs),
         "job": rehearsal.job,
         "busy": busy,
         "current": checks.is_of_this_draft(rehearsal, agent),
         "tally": report.tally(rehearsal, retention),
-        "page": Page([] if busy else report.pairs(rehearsal, retention), page_number(request), 25),
+        "page": Page(pairs, page_number(request), 25),
         "verdicts": Verdict.choices,
     }
     return render(request, "rehearsals/report.html", {**context, **header(agent)})

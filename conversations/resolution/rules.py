@@ -40,7 +40,7 @@ def asks_for_a_person(message: Message) -> bool:
 
 def _of_the_end(standing: list[Message], quiet: bool) -> Iterator[Reason]:
     last = standing[-1]
-    if last.ending == Ending.CONTENT_FILTER:
+    if last.ending in {Ending.CONTENT_FILTER, Ending.BLOCKED}:
         yield Reason.BLOCKED
     elif last.status == Status.FAILED:
         yield Reason.FAILED

@@ -37,7 +37,7 @@ class Tally:
         for (agent_id, version, source, day), counts in sorted(self._rows.items()):
             if any(counts.values()):
                 moment = self._calendar.start_of(day)
-                totals.add(agent_id, version, source, moment, (), **counts)
+                totals.add(agent_id, version, source, moment, (), "", **counts)
         self._rows.clear()
 
     def _row(self, of: Conversation, version: int | None, day: date) -> Counter[str]:

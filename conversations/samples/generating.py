@@ -103,7 +103,9 @@ class Generator:
         while self.days:
             (day, version), (counts, waits) = self.days.popitem()
             moment = self.calendar.start_of(day)
-            totals.add(uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, **counts)
+            totals.add(
+                uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, "", **counts
+            )
 
     def _conversation(self, pk: int, moment: datetime, beats: list[Beat]) -> None:
         pick = self.random.choice

@@ -69,7 +69,11 @@ class Spaces:
 
 def main_question(conversation: Conversation, messages: Sequence[Message]) -> Message | None:
     """The first that is no greeting. If the user went unhelped, the last that stands by itself."""
-    asked = [m for m in messages if m.role == "user" and not (m.replaced or is_small_talk(m.text))]
+    asked = [
+        m
+        for m in messages
+        if m.role == "user" and not (m.replaced or m.is_a_button or is_small_talk(m.text))
+    ]
     if conversation.resolution == Resolution.HANDED_OVER:
         asked = [message for message in asked if not rules.asks_for_a_person(message)] or asked
     if conversation.resolution in UNHELPED:

@@ -13,6 +13,7 @@ from pydantic.alias_generators import to_camel
 from agents.engine.messages import (
     Attachment,
     Context,
+    Guarded,
     Part,
     Reasoning,
     Search,
@@ -23,7 +24,7 @@ from agents.engine.messages import (
     ToolUse,
 )
 from agents.engine.sources import MARKER, evidences
-from conversations.transfer.tolerance import Item, named
+from conversations.transfer.tolerance import Item, Record, named
 
 if TYPE_CHECKING:
     from conversations.transfer.records import MessageRecord
@@ -52,7 +53,7 @@ _TOOL_STATES: dict[str, Literal["approval", "done", "error"]] = {
 
 def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
     """The fields of a message that hold its parts."""
-    fields: dict[str, Any] = {"parts": []}
+    fields: dict[str, Any] = {"parts": [], "guardrail": None}
     for part in stored:
         match part["type"]:
             case "text":
@@ -72,6 +73,10 @@ def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
             case "attachment":
                 attachment = {"name": part["name"], "mediaType": part["media_type"]}
                 fields.setdefault("attachments", []).append(attachment)
+            # What was withheld stays in the dashboard, since a file or a reply may reach the user.
+            case "guardrail" if part["blocked"]:
+                outcome = {"category": part["category"], "guardrailType": part["scope"]}
+                fields["guardrail"] = {"blocked": True, **outcome}
             case "sources":
                 if searches := part.get("searches"):
                     fields.setdefault("searches", []).extend(searches)
@@ -178,6 +183,12 @@ class SearchRecord(Item):
     failed: bool = False
 
 
+class GuardrailRecord(Record):
+    blocked: bool = True
+    category: str
+    guardrail_type: Literal["input", "output"] | None = None
+
+
 class EvidenceRecord(Item):
     """A cited source in Zeta Alpha's shape, which is all that the first release exported."""
 
@@ -203,6 +214,8 @@ def read(message: "MessageRecord") -> list[Part]:
         Context(context=context, for_request=position in message.contexts_for_request)
         for position, context in enumerate(message.contexts)
     ]
+    if (outcome := message.guardrail) and outcome.blocked:
+        parts.append(Guarded(category=outcome.category, scope=outcome.guardrail_type or "input"))
     sources = [Source(**each.model_dump()) for each in message.sources]
     sources = sources or [each.as_source() for each in message.evidences]
     searches = [Search(**each.model_dump()) for each in message.searches]

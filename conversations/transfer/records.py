@@ -18,6 +18,7 @@ from conversations.transfer.parts import (
     ContextRecord,
     Count,
     EvidenceRecord,
+    GuardrailRecord,
     PartRecord,
     SearchRecord,
     SourceRecord,
@@ -110,6 +111,7 @@ class MessageRecord(Item):
     sources: list[SourceRecord] = []
     searches: list[SearchRecord] = []
     evidences: list[EvidenceRecord] = []
+    guardrail: GuardrailRecord | None = None
 
     @classmethod
     def respelled(cls, raw: dict[str, Any]) -> dict[str, Any]:

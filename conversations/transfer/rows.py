@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from heapq import merge
 from typing import Any
 
-from agents.engine.messages import dump_parts
+from agents.engine.messages import dump_parts, load_parts
+from agents.engine.redaction import Redactor
 from agents.models import Agent
 from conversations import summaries, transcripts
 from conversations.models import (
@@ -38,6 +39,10 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
     everything, by_position = _messages(record)
     _give_feedback(record, everything, by_position, skipped)
     messages = transcripts.readable(everything, retention)
+    if redactor := Redactor.of(agent):
+        record.title = redactor.value(record.title)
+        for message in messages:
+            _mask(message, redactor)
 
     conversation = Conversation(
         agent=agent,
@@ -63,6 +68,14 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         _give_title(conversation, record, messages, retention)
     feedback = [given for message in messages if (given := transcripts.feedback_on(message))]
     return Unsaved(conversation, messages, feedback, len(everything) - len(messages), skipped)
+
+
+def _mask(message: Message, redactor: Redactor) -> None:
+    message.parts = dump_parts(redactor.parts(load_parts(message.parts)))
+    for name in ("turn_context", "suggestions", "error"):
+        setattr(message, name, redactor.value(getattr(message, name)))
+    if feedback := transcripts.feedback_on(message):
+        feedback.tags, feedback.notes = redactor.value([feedback.tags, feedback.notes])
 
 
 def _messages(record: ConversationRecord) -> tuple[list[Message], dict[int | None, Message]]:

@@ -56,6 +56,7 @@ class MessageShape(TypedDict):
     sources: NotRequired[list[dict[str, Any]]]
     searches: NotRequired[list[dict[str, Any]]]
     evidences: NotRequired[list[dict[str, str]]]
+    guardrail: dict[str, Any] | None
     status: str
     finishReason: str | None
     error: str | None

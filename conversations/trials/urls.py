@@ -1,4 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
 
-panel_patterns: list[URLPattern] = []
-api_patterns: list[URLPattern] = []
+from conversations.trials import api, views
+
+panel_patterns = [
+    path("trial/", views.show, name="trial"),
+    path("trial/<uuid:trial_pk>/share/", views.change, name="trial_share"),
+]
+
+api_patterns = [
+    path("agents/<str:agent_id>/trial", api.TrialView.as_view()),
+    path("agents/<str:agent_id>/trial/promote", api.Promote.as_view()),
+]

@@ -1,24 +1,25 @@
 """Decides whether a turn may run, and stores its question. A refusal is only counted."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from agents.drafts import readiness
-from agents.engine.messages import ChatMessage, dump_parts, new_id, text_of
+from agents.engine.messages import ChatMessage, new_id, text_of
+from agents.engine.redaction import Redactor
 from agents.engine.spec import AgentSpec
-from agents.models import Version
 from agents.tools.grounding import ground
-from conversations import summaries, transcripts
+from conversations import transcripts
 from conversations.cache import answer_cache
 from conversations.handover import desk, standing
 from conversations.insights import budgets, totals
 from conversations.memory.tools import recall
-from conversations.models import Conversation, Message, ReviewState, Source, Status
+from conversations.models import Conversation, Message, Source
 from conversations.privacy import erasure
-from conversations.search import index
-from conversations.turns import copies, history, people, rate_limits
+from conversations.trials import sides
+from conversations.turns import copies, guarding, history, people, rate_limits, storing
 from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
 from dashboard.app_settings import retention as retention_settings
@@ -31,57 +32,49 @@ class TooDeep(Refusal):
 
 
 def admit(request: TurnRequest) -> Ticket:
+    ticket = _ticket(request)
     try:
-        return _admit(request)
+        return _admit(ticket)
     except (TooManyRequests, TooDeep) as refusal:
-        if request.agent and isinstance(refusal, budgets.OverBudget):
-            budgets.announce_reached(request.agent)
-        if request.agent and isinstance(request.definition, Version) and request.live:
+        agent, version = request.agent, ticket.spec.version
+        if agent and isinstance(refusal, budgets.OverBudget):
+            budgets.announce_reached(agent)
+        if agent and version and request.live:
             with transaction.atomic():
-                totals.add(
-                    request.agent.pk,
-                    request.definition.number,
-                    request.source,
-                    timezone.now(),
-                    refused=1,
-                )
+                totals.add(agent.pk, version, request.source, timezone.now(), refused=1)
         raise
 
 
-@transaction.atomic
-def _admit(request: TurnRequest) -> Ticket:
+def _ticket(request: TurnRequest) -> Ticket:
+    """Outside the transaction, because masking a long message takes a while."""
+    if (entry := sides.enter(request)) and entry.on_candidate:
+        request = replace(request, definition=entry.trial.candidate)
     spec = readiness.snapshot(request.agent, request.definition)
-    retention = retention_settings.current()
     ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
-    if request.live and request.agent:
-        ticket.headers = rate_limits.take_for(request, spec.config)
+    ticket.entry, ticket.masked = entry, [*map(ticket.redactor.message, request.messages)]
+    return ticket
 
-    conversation, created = _conversation(request, retention)
-    ticket.conversation_pk = conversation.pk if conversation else None
-    ticket.offers_person = people.can_be_called(
-        ticket, conversation if request.storable else None, retention
-    )
-    if conversation and (conversation.with_people or people.are_called(ticket)):
-        return _pass_to_people(ticket, conversation, retention)
-    if not request.storable:
-        conversation = None
+
+@transaction.atomic
+def _admit(ticket: Ticket) -> Ticket:
+    request, retention = ticket.request, retention_settings.current()
+    if request.live and request.agent:
+        ticket.headers = rate_limits.take_for(request, ticket.spec.config)
+
+    named, created = _conversation(request, retention)
+    ticket.conversation_pk = named.pk if named else None
+    conversation = named if request.storable else None
+    ticket.offers_person = people.can_be_called(ticket, conversation, retention)
+    if named and (named.with_people or people.are_called(ticket)):
+        return _pass_to_people(ticket, named, retention)
+
     stored = (
         transcripts.messages_of(conversation, retention) if conversation and not created else []
     )
-    sent = [copies.without_echoes(message) for message in request.messages]
-    replies, others = list[Message](), stored
-    if conversation and (conversation.handover or any(row.author for row in stored)):
-        replies, others, sent = people.set_apart(stored, sent)
-    plan = history.reconcile(others, sent, request.history, request.made_up_ids)
-    sent[:-1] = [copies.completed(message, plan.held.get(message.id)) for message in sent[:-1]]
-    ticket.messages = [*(row.as_chat() for row in plan.earlier if row.parts), *sent[plan.covered :]]
-    if replies:
-        keys = {row.external_id: row.pk for row in plan.earlier}
-        keys |= {name: row.pk for name, row in plan.held.items()}
-        ticket.messages = people.woven_in(replies, ticket.messages, keys)
-    ticket.depth = plan.depth
+    plan = _recall(ticket, stored, had_people=bool(conversation and conversation.handover))
     resumed_row = _resume(ticket, plan) if request.messages[-1].role == "assistant" else None
-    _check_depth(spec, ticket.depth)
+    _check_depth(ticket.spec, ticket.depth)
+    guarding.prepare(ticket, stored)
     _brief(ticket, retention)
 
     ticket.cache_key = answer_cache.key_for(ticket, retention)
@@ -93,7 +86,9 @@ def _admit(request: TurnRequest) -> Ticket:
     ticket.starts_conversation = not stored if conversation else request.opens
 
     if conversation:
-        ticket.slot = _store(conversation, ticket, stored, plan, retention, resumed_row)
+        ticket.slot = storing.with_a_slot(
+            conversation, ticket, stored, plan, retention, resumed_row
+        )
     if request.agent and request.live:
         request.agent.note_use()
     if request.definition.provider:
@@ -124,16 +119,9 @@ def _conversation(request: TurnRequest, retention: Retention) -> tuple[Conversat
 
 
 def _pass_to_people(ticket: Ticket, conversation: Conversation, retention: Retention) -> Ticket:
-    """The message is stored for them. No model is called, so no budget or depth stands in its way."""
-    stored, said = transcripts.messages_of(conversation, retention), ticket.request.messages[-1]
-    repeated = any((row.external_id, row.text) == (said.id, said.text) for row in stored)
-    if said.role == "user" and not repeated:
-        row = _row(conversation, said, ticket)
-        row.external_id = said.id or new_id("alg_msg_")
-        row.save()
-        index.add([row])
-        title = summaries.title_change(summaries.title_from(stored), [*stored, row])
-        summaries.refresh(conversation.pk, last_message_at=ticket.started_at, **title)
+    """No model is called, so no budget or depth stands in the way."""
+    stored = transcripts.messages_of(conversation, retention)
+    storing.for_people(conversation, ticket, stored)
     waits = conversation.with_people
     ticket.handover = standing.of(conversation) if waits else desk.request(conversation.pk)
     if not stored:
@@ -141,9 +129,33 @@ def _pass_to_people(ticket: Ticket, conversation: Conversation, retention: Reten
     return ticket
 
 
+def _recall(ticket: Ticket, stored: list[Message], *, had_people: bool) -> history.Reconciled:
+    """Sets the history that the model gets, from the request's and the stored one."""
+    request, replies = ticket.request, [row for row in stored if row.author]
+    own = range(len(request.messages))
+    kept = people.own_places(stored, ticket.masked) if had_people or replies else own
+    masked = [copies.without_echoes(ticket.masked[n]) for n in kept]
+    others = [row for row in stored if not row.author]
+    plan = history.reconcile(others, masked, request.history, request.made_up_ids)
+
+    hiding = Redactor.for_the_model(ticket.spec.config)
+    as_given = ticket.redactor and not hiding
+    sent = [copies.without_echoes(request.messages[n]) for n in kept] if as_given else masked
+    sent[:-1] = [copies.completed(m, plan.held.get(m.id), ticket.redactor) for m in sent[:-1]]
+    # What was stored before redaction was turned on has not been masked.
+    earlier = [hiding.message(row.as_chat()) for row in plan.earlier if row.parts]
+    ticket.messages, ticket.depth = [*earlier, *sent[plan.covered :]], plan.depth
+    if replies:
+        keys = {row.external_id: row.pk for row in plan.earlier}
+        keys |= {name: row.pk for name, row in plan.held.items()}
+        ticket.messages = people.woven_in(replies, ticket.messages, keys)
+    return plan
+
+
 def _resume(ticket: Ticket, plan: history.Reconciled) -> Message | None:
     """The last message is an answer that goes on. Returns the row to go on in, if there is one."""
-    *ticket.messages, sent = ticket.messages
+    # As it was sent, since an approval is signed for arguments that are not masked.
+    ticket.messages, sent = ticket.messages[:-1], copies.without_echoes(ticket.request.messages[-1])
     row = plan.last
     ticket.resumed = resumed_parts(sent, row, ticket.request.decisions, ticket.audience)
     ticket.answer_id = sent.id or ticket.answer_id
@@ -175,62 +187,3 @@ def _check_depth(spec: AgentSpec, depth: int) -> None:
             f"The maximum conversation depth of {limit} messages is reached. "
             "Start a new conversation.",
         )
-
-
-def _store(
-    conversation: Conversation,
-    ticket: Ticket,
-    stored: list[Message],
-    plan: history.Reconciled,
-    retention: Retention,
-    resumed_row: Message | None,
-) -> Message:
-    titled = summaries.title_from(stored)
-    for rows, replaced in ((plan.restored, False), (plan.replaced, True)):
-        for row in rows:
-            row.replaced = replaced
-        if rows:
-            Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
-    # The answer takes its place now, so that two turns at once cannot interleave.
-    slot = _row(conversation, ChatMessage(id=ticket.answer_id, role="assistant", parts=[]), ticket)
-    slot.status, slot.version, slot.model = Status.STREAMING, ticket.spec.version, ticket.spec.model
-    rows = [
-        _row(conversation, message, ticket)
-        for message in plan.new
-        if message.id != slot.external_id
-    ]
-    if resumed_row:
-        slot = resumed_row
-        Message.objects.filter(pk=slot.pk).update(
-            status=Status.STREAMING, updated_at=ticket.started_at
-        )
-    else:
-        rows.append(slot)
-    if retention.private:
-        for row in rows:
-            row.forget_content()
-    Message.objects.bulk_create(rows)
-    index.add(rows)
-
-    changes: dict[str, Any] = {"last_message_at": ticket.started_at}
-    changes |= summaries.title_change(titled, [*stored, *rows])
-    if ticket.cache_key:
-        erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
-        changes["cache_key"] = ticket.cache_key
-    if conversation.review_state == ReviewState.REVIEWED:
-        changes["review_state"] = ReviewState.NEW
-    summaries.refresh(conversation.pk, **changes)
-    return slot
-
-
-def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Message:
-    return Message(
-        conversation=conversation,
-        external_id=message.id,
-        role=message.role,
-        spoken=message.spoken,
-        parts=dump_parts(message.parts),
-        turn_context=message.turn_context,
-        created_at=ticket.started_at,
-        updated_at=ticket.started_at,
-    )

@@ -35,6 +35,9 @@ def resumed_parts(
         if (ours is None or use.by_client) and given and given.answered:
             use.state, use.output = given.state, within_limit(given.output)
         elif not use.answered:
+            # Our copy of its arguments may be masked. The signature vouches for the client's.
+            if given and given.name == use.name and approvals.is_genuine(given, audience):
+                use.input = given.input
             _check_decision(use, given, decisions, audience)
     return parts
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from agents.engine.messages import (
     ChatMessage,
+    Guarded,
     Part,
     StepStart,
     ToolUse,
@@ -13,6 +14,7 @@ from agents.engine.messages import (
     load_parts,
     text_of,
 )
+from agents.engine.redaction import Redactor
 from agents.engine.tool_calls import within_limit
 from conversations.models import Message, Status
 
@@ -23,19 +25,20 @@ def without_echoes(sent: ChatMessage) -> ChatMessage:
     return sent.model_copy(update={"parts": parts})
 
 
-def completed(sent: ChatMessage, row: Message | None) -> ChatMessage:
+def completed(sent: ChatMessage, row: Message | None, redactor: Redactor) -> ChatMessage:
     """The client's copy, with what only ours holds. Its own tools' results are stored."""
     if row is None or row.role != "assistant" or row.status == Status.STREAMING:
         return sent
     ours = load_parts(row.parts)
     if _take_results(ours, sent.parts):
-        row.parts = dump_parts(ours)
+        row.parts = dump_parts(redactor.parts(ours))
         Message.objects.filter(pk=row.pk).update(parts=row.parts, updated_at=timezone.now())
     results = _results(ours)
     parts = [
         results.get(part.call_id, part) if isinstance(part, ToolUse) and not part.answered else part
         for part in sent.parts
     ]
+    parts += [part for part in ours if isinstance(part, Guarded)]
     return sent.model_copy(update={"parts": list(_with_echoes(parts, ours))})
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 from agents.engine.messages import Attachment, ChatMessage, Context
 from conversations.models import Message, Status
+from dashboard.language import personal
 
 Keeper = Literal["client", "server"]
 
@@ -116,7 +117,7 @@ def _same(row: Message, message: ChatMessage) -> bool:
         return False
     # A client that reloads a conversation may send it back without its context.
     same_context = message.turn_context in (None, row.turn_context)
-    return not row.has_content or (row.text == message.text and same_context)
+    return not row.has_content or (same_context and personal.alike(row.text, message.text))
 
 
 def _attached(message: ChatMessage) -> list[object]:

@@ -1,8 +1,11 @@
 from django.db import models
 
+# Begins the key of a user's quota, whose window may last a day.
+QUOTA = "quota:"
+
 
 class RateWindow(models.Model):
-    # An agent's ID, with a keyed hash of the IP address for a per-IP limit.
+    # An agent's ID, with a keyed hash of the IP address or the user whom it limits.
     key = models.CharField(max_length=128, primary_key=True)
     opened_at = models.DateTimeField()
     requests = models.PositiveIntegerField(default=0)

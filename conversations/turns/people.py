@@ -28,26 +28,22 @@ def are_called(ticket: Ticket) -> bool:
     return by_rule and wording.asks_for_a_person(request.messages[-1].text)
 
 
-def set_apart(
-    stored: Sequence[Message], sent: Sequence[ChatMessage]
-) -> tuple[list[Message], list[Message], list[ChatMessage]]:
-    """People's replies; the other stored messages; and the request without its copies of either.
+def own_places(stored: Sequence[Message], sent: Sequence[ChatMessage]) -> list[int]:
+    """The positions of the request's messages, without its copies of people's replies.
 
-    A client need not hold the replies, so leaving one out must not replace it. What it made of a
-    turn that the agent sat out is an answer with nothing in it, and is dropped too.
+    What a client made of a turn that the agent sat out is an answer with nothing in it, and goes too.
     """
     replies = [row for row in stored if row.author]
-    others = [row for row in stored if not row.author]
-    known = {row.external_id for row in others}
+    known = {row.external_id for row in stored if not row.author}
     ids, texts = {row.external_id for row in replies}, {"", *(row.text for row in replies)}
 
     def is_extra(message: ChatMessage) -> bool:
-        if message.role == "user" or message.id in known:
+        if message.role == "user" or message.id in known or message is sent[-1]:
             return False
         uses_tools = any(isinstance(part, ToolUse) for part in message.parts)
         return message.id in ids or (message.text.strip() in texts and not uses_tools)
 
-    return replies, others, [*(each for each in sent[:-1] if not is_extra(each)), sent[-1]]
+    return [n for n, message in enumerate(sent) if not is_extra(message)]
 
 
 def woven_in(

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from conversations.insights.models import Reservation
 from conversations.privacy import sweep
-from conversations.turns.models import RateWindow, SpentApproval
+from conversations.turns.models import QUOTA, RateWindow, SpentApproval
 from dashboard.upkeep import commands
 
 
@@ -27,5 +27,7 @@ def _settle_after_restart(**_: Any) -> None:
 def _remove_lapsed(**_: Any) -> None:
     now = timezone.now()
     Reservation.objects.filter(expires_at__lt=now).delete()
-    RateWindow.objects.filter(opened_at__lt=now - timedelta(minutes=5)).delete()
+    short = RateWindow.objects.exclude(key__startswith=QUOTA)
+    short.filter(opened_at__lt=now - timedelta(minutes=5)).delete()
+    RateWindow.objects.filter(opened_at__lt=now - timedelta(days=1)).delete()
     SpentApproval.objects.filter(created_at__lt=now - timedelta(days=2)).delete()

@@ -1,5 +1,7 @@
 """Writes what became of a turn."""
 
+from dataclasses import replace
+
 from django.db import transaction
 from django.utils import timezone
 
@@ -14,13 +16,14 @@ from conversations.insights.models import Reservation, TurnUsage
 from conversations.models import Conversation, Message, ReviewState, Status
 from conversations.search import index
 from conversations.search.models import SearchEntry
+from conversations.trials import sides
 from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
 
 _ANSWER_FIELDS = [
     *Message.no_content(),
     *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
-    *("input_tokens", "output_tokens", "usage_estimated", "cost"),
+    *("input_tokens", "output_tokens", "usage_estimated", "cost", "model"),
 ]
 
 
@@ -49,7 +52,7 @@ def as_message(ticket: Ticket, answer: Answer) -> Message:
         ending=answer.ending,
         error=_error(answer),
         version=ticket.spec.version,
-        model=ticket.spec.model,
+        model=answer.backup or ticket.spec.model,
         input_tokens=answer.input_tokens,
         output_tokens=answer.output_tokens,
         usage_estimated=answer.estimated,
@@ -60,8 +63,17 @@ def as_message(ticket: Ticket, answer: Answer) -> Message:
     )
 
 
-@transaction.atomic
 def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
+    mask = ticket.redactor
+    masked = replace(
+        answer, parts=mask.parts(answer.parts), suggestions=mask.value(answer.suggestions)
+    )
+    # From the cache, the next user would get the masks.
+    _record(ticket, masked, again=again, reusable=masked == answer)
+
+
+@transaction.atomic
+def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> None:
     this_turn = {"agent": ticket.request.agent, "started_at": ticket.started_at}
     # The connection may have broken between the commit and the word of it.
     if again and TurnUsage.objects.filter(**this_turn).exists():
@@ -70,7 +82,7 @@ def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
         **this_turn,
         version=ticket.spec.version,
         source=ticket.request.source,
-        model=ticket.spec.model,
+        model=answer.backup or ticket.spec.model,
         ending=answer.ending,
         cached=ticket.cached is not None,
         depth=ticket.depth,
@@ -84,8 +96,12 @@ def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
     keeps_content = retention_settings.current().keeps_content(ticket.started_at)
     if ticket.slot:
         keeps_content = _fill(ticket.slot, as_message(ticket, answer), keeps_content)
-    if ticket.cache_key and not ticket.cached and keeps_content and _erasure_would_find_it(ticket):
+    reusable &= bool(ticket.cache_key) and not ticket.cached and keeps_content
+    if reusable and _erasure_would_find_it(ticket):
         answer_cache.store(ticket, answer)
+    if ticket.entry:
+        failed = _status(answer) == Status.FAILED
+        sides.count(ticket.entry, ticket.conversation_pk, answer, failed=failed)
     _settle(ticket, answer)
 
 
@@ -110,6 +126,7 @@ def _settle(ticket: Ticket, answer: Answer) -> None:
             ticket.request.source,
             ticket.started_at,
             waits=[] if answer.first_token_ms is None or ticket.cached else [answer.first_token_ms],
+            backup=answer.backup * (answer.ending != Ending.ERROR),
             conversations=ticket.starts_conversation,
             answers=1,
             tokens=answer.input_tokens + answer.output_tokens,

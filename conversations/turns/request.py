@@ -2,12 +2,15 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from django.utils import timezone
 
 from agents.config.schema import Limit
 from agents.engine.messages import ChatMessage, Part, ToolUse
+from agents.engine.redaction import Redactor
 from agents.engine.spec import AgentSpec
 from agents.models import Agent, Definition
 from agents.tools.grounding import Grounding
@@ -16,6 +19,7 @@ from conversations.handover.standing import Standing
 from conversations.insights.models import Reservation
 from conversations.models import Message, Source
 from conversations.privacy import user_data
+from conversations.trials.sides import Entry
 from conversations.turns.history import Keeper
 from dashboard.errors import Invalid
 
@@ -47,8 +51,6 @@ class TurnRequest:
     conversation_id: str = ""
     user_id: str = ""
     ip_address: str = ""
-    # The chat page's own limit for each address, counted apart from the agent's.
-    address_limit: Limit | None = None
     use_cache: bool = True
     use_memory: bool = True
     # By index.
@@ -63,6 +65,8 @@ class TurnRequest:
     history: Keeper | None = None
     # IDs that the protocol gave to messages which came with none.
     made_up_ids: Collection[str] = ()
+    # The chat page's own limit for each address, counted apart from the agent's.
+    address_limit: Limit | None = None
     # False for a client that can ask for approval, but run no tool.
     client_tools: bool = True
     # The message is the press of a button that calls for a person.
@@ -112,14 +116,28 @@ class Ticket:
     lacked_tools: bool = False
     starts_conversation: bool = False
     reservation: Reservation | None = None
+    # The request's messages as they may be stored.
+    masked: list[ChatMessage] = field(default_factory=list)
+    unchecked: str = ""
+    # Set when the turn counts in a trial.
+    entry: Entry | None = None
     # Whether the model may call for a person.
     offers_person: bool = False
     # Set when the message went to people, and no model answers it.
     handover: Standing | None = None
+
+    @cached_property
+    def redactor(self) -> Redactor:
+        return Redactor(self.spec.config.redaction)
 
     def user_was_erased(self) -> bool:
         return user_data.erased_since(self.request.user_id, self.started_at)
 
     @property
     def audience(self) -> str:
-        return f"{self.spec.agent_id} {self.request.live} {self.request.user_id}"
+        return audience_of(self.spec.agent_id, self.request.live, self.request.user_id)
+
+
+def audience_of(agent_id: UUID | None, live: bool, user_id: str) -> str:
+    """Whom a request for approval is put to."""
+    return f"{agent_id} {live} {user_id}"

@@ -45,6 +45,7 @@ class Turn:
             resumed=ticket.resumed,
             decisions=ticket.request.decisions,
             audience=ticket.audience,
+            unchecked=ticket.unchecked,
             searches_first=bool(ticket.grounding.searched_first),
         )
         self._run = Run(ticket.spec, briefing, self._heard)
@@ -74,7 +75,7 @@ class Turn:
 
     @property
     def answer(self) -> Answer:
-        return self._run.answer
+        return self._run.shown
 
     def stop(self) -> None:
         self._answering.cancel()

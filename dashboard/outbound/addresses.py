@@ -45,7 +45,7 @@ def check_url(url: str) -> str:
     try:
         parts = urlsplit(url)
         parts.port  # noqa: B018 - parsing the port checks it
-        httpx2.URL(url)
+        httpx2.URL(url).raw_host.decode().encode("idna")  # as the resolver will
     except (ValueError, httpx2.InvalidURL):
         raise ValueError("This is not a valid address.") from None
     if parts.scheme not in {"http", "https"} or not parts.hostname or " " in url:

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.utils import timezone
 from standardwebhooks import Webhook as Signer
 
-from dashboard.outbound.addresses import ForbiddenAddress, guarded_client, unreachable
+from dashboard.outbound.addresses import guarded_client, unreachable
 from dashboard.storage.encryption import UnreadableSecret, unseal
 from dashboard.webhooks.models import Delivery, Event, Format
 
@@ -74,7 +74,7 @@ async def post(delivery: Delivery) -> Outcome:
             status = response.status_code
     except UnreadableSecret as error:
         return Outcome(problem=error.message)
-    except (TimeoutError, httpx2.HTTPError, ForbiddenAddress) as error:
+    except (TimeoutError, OSError, ValueError, httpx2.HTTPError) as error:
         return Outcome(problem=unreachable(error, TIMEOUT_SECONDS))
     if response.is_redirect:
         return Outcome(status, f"It redirects ({status}). Use the address that it leads to.")

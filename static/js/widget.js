@@ -121,6 +121,7 @@
   }
 
   isOpen ||= stored("sessionStorage") === true && !phone.matches;
-  if (stored("localStorage")?.withPeople) load(); // A person's reply must find a visitor who has moved on.
+  // A person's reply must find a visitor who has moved on to another page.
+  if (Object.values(stored("localStorage") ?? {}).some((chat) => chat.withPeople)) load();
   draw();
 })();

@@ -58,7 +58,7 @@ def look(page, name):
     """Fails on what axe finds, and on a sideways scroll. SCREENSHOTS names a folder for pictures."""
     if folder := os.environ.get("SCREENSHOTS"):
         page.screenshot(path=f"{folder}/{name}.png")
-    for frame in (frame for frame in page.frames if "localhost" not in frame.url):
+    for frame in (frame for frame in page.frames if frame.url.startswith("http://127.")):
         assert frame.evaluate("document.documentElement.scrollWidth <= innerWidth")
         found = Axe().run(frame).response["violations"]
         serious = [each for each in found if each["impact"] in {"serious", "critical"}]
@@ -231,3 +231,27 @@ def test_the_editor_shows_the_chat_as_it_is_typed(api, provider, page):
     expect(page.get_by_text(f'/widget.js" data-agent="{agent.id}" async>')).to_be_visible()
     expect(page.frame_locator("iframe").get_by_text("Hello there.")).to_be_visible()
     look(page, "integrate")
+
+
+def test_a_token_that_comes_late_or_is_renewed_loses_no_chat(api, site, new_page):
+    shop = new_page()
+    chat, name = shop.frame_locator("iframe"), "X-Algolia-Secure-User-Token"
+
+    def sign_in(user_id):
+        shop.evaluate("token => Greenroom.setUserToken(token)", api.token(user_id)[name])
+
+    shop.goto(site)
+    shop.get_by_role("button", name="Open the chat").click()
+    sign_in("zoë")
+    write(chat, "Signed in")
+    expect(chat.get_by_text("Hello there.")).to_be_visible()
+    look(shop, "widget-wide")
+
+    shop.reload()
+    expect(chat.get_by_role("button", name="Close the chat")).to_be_visible()
+    expect(chat.get_by_text("Signed in")).to_have_count(0)
+    for _ in range(2):
+        sign_in("zoë")
+        expect(chat.get_by_text("Signed in")).to_be_visible()
+    sign_in("someone else")
+    expect(chat.get_by_text("Signed in")).to_have_count(0)

@@ -57,3 +57,20 @@ def test_the_widget_draws_results_and_completes_a_tool_without_posting_twice(
 
     assert (len(posts), len(model.requests)) == (2, 3)
     assert agent.said(agent.listed()[0]) == ["A tent, please", "It is in your cart."]
+
+
+def test_the_widget_shows_a_guardrails_fallback_once_and_goes_on(
+    node_modules, new_page, agent, model
+):
+    rule = {"name": "Rivals", "phrases": ["acme"], "fallbackResponse": "I cannot discuss that."}
+    agent.publish(config={"guardrail": {"enabled": True, "categories": [rule]}})
+    page = new_page()
+
+    with open_widget(page, node_modules, agent, "") as say:
+        say("Is Acme cheaper?")
+        expect(page.get_by_text("I cannot discuss that.", exact=True)).to_have_count(1)
+        page.wait_for_function("chatState().status === 'ready'")
+        say("Boots, then?")
+        expect(page.get_by_text("Hello there.")).to_be_visible()
+
+    assert "Acme" not in model.last.text

@@ -17,7 +17,7 @@ PAGES = {
         chat/_/launcher.js chat/_/history chat/_/send chat/_/vote chat/_/waiting chat/_/delete chat/_/events""",
     "AERV": """/ settings/ settings/account/""",
     "AEV": """agents/ agents/_/ agents/_/versions/ agents/_/integrate/ agents/_/cache/
-        agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
+        agents/_/trial/ agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
         agents/_/unpublish/ agents/_/discard/ agents/_/versions/_/roll-back/ agents/_/domains/
         agents/_/domains/_/remove/ agents/_/preview/ agents/_/preview/listen/ agents/_/preview/send/ agents/_/cache/purge/
@@ -29,7 +29,8 @@ PAGES = {
         knowledge/_/imports/_/ knowledge/_/imports/_/again/
         knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
-        fixes/_/rehearse/
+        fixes/_/rehearse/ agents/_/trial/_/share/
+        agents/_/guardrails/new/_/ agents/_/guardrails/_/ agents/_/guardrails/_/remove/
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
         agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
         agents/_/checks/_/ agents/_/checks/_/delete/
@@ -61,11 +62,11 @@ API = {
         POST /v0/service/chat/response, POST /v0/service/chat/stream, GET /voice/v3/token""",
     "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
-        GET providers/_/models, GET agents/_/checks, GET agents/_/checks/_,
+        GET providers/_/models, GET agents/_/trial, GET agents/_/checks, GET agents/_/checks/_,
         GET indices/_, POST indices/_/query, GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
     "editSettings": """POST agents/_/checks, POST agents/_/checks/run, PATCH agents/_/checks/_,
         DELETE agents/_/checks/_, POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
-        POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
+        POST agents/_/trial/promote, DELETE agents/_/trial, POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
         DELETE agents/_/allowed-domains/_, POST providers, PATCH providers/_, DELETE providers/_""",
     "logs": """GET agents/_/topics, GET configuration, PATCH configuration, GET agents/_/conversations,

@@ -26,17 +26,27 @@ export function keep(kept) {
   embedded ? tell("keep", { kept }) : storage((store) => store.setItem(key, JSON.stringify(kept)));
 }
 
+/** Whom the token names. It only tells users apart here; the server checks it. */
+export function who() {
+  try {
+    return `user ${JSON.parse(atob(host.userToken.split(".")[1].replaceAll("-", "+").replaceAll("_", "/"))).sub}`;
+  } catch {
+    return "visitor";
+  }
+}
+
 /** Calls `start` with what was kept: once, and again whenever the site names another user. */
-export function meet({ start, shown }) {
+export function meet({ start, renewed, shown }) {
   if (!embedded) return start(storage((store) => JSON.parse(store.getItem(key))));
   addEventListener("message", ({ source, data, origin: from }) => {
     if (source !== parent) return;
     if (data?.type === "shown") return shown(data.focus);
     if (data?.type !== "host") return;
-    const changed = !origin || data.userToken !== host.userToken;
+    const [before, token] = [origin && who(), host.userToken];
     origin = from;
     Object.assign(host, { userToken: data.userToken, context: data.context });
-    if (changed) start(data.kept);
+    if (before !== who()) start(data.kept);
+    else if (token !== host.userToken) renewed();
   });
   parent.postMessage({ type: "ready" }, "*");
 }

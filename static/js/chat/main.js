@@ -1,33 +1,33 @@
 // The visitors' chat.
 import { events } from "../event-stream.js";
-import { embedded, host, meet, randomId, tell } from "./host.js";
+import { embedded, host, meet, tell } from "./host.js";
 import { $, extend, log, markStopped, put, say, toEnd } from "./log.js";
 import { follow, rest, showAgain, stopFollowing } from "./people.js";
-import { inWords, kept, newId, post, remember } from "./server.js";
+import { inWords, kept, newId, post, remember, restore } from "./server.js";
 
 const page = document.body.dataset;
 const box = $("#composer textarea");
 let running = null;
+let loading = null;
 let started;
 let ready = new Promise((resolve) => (started = resolve));
 
 async function start(earlier) {
   running?.abort();
-  const valid = /^[0-9a-f]{32}$/.test(earlier?.secret);
-  Object.assign(kept, valid ? earlier : { secret: randomId() });
-  const hadPeople = kept.withPeople;
+  loading?.abort();
+  const { signal } = (loading = new AbortController());
+  restore(earlier);
   stopFollowing();
   log.replaceChildren();
   say("");
   if (!kept.conversation || "private" in page) return forget();
   try {
-    const { html, after, withPeople } = await (await post("history")).json();
+    const { html, after, withPeople } = await (await post("history", {}, signal)).json();
     put(html);
     toEnd();
-    kept.withPeople = hadPeople;
     if (withPeople || "people" in page) follow(onDeleted, after);
   } catch (error) {
-    error.status === 404 ? forget() : say(inWords(error));
+    if (!signal.aborted) error.status === 404 ? forget() : say(inWords(error));
   }
 }
 
@@ -37,7 +37,7 @@ function forget() {
   stopFollowing();
   log.replaceChildren();
   say("");
-  if (kept.conversation) remember({ conversation: null });
+  if (kept.conversation) remember({ conversation: null, withPeople: false });
 }
 
 function onDeleted() {
@@ -66,6 +66,7 @@ async function turn(body, replacing, accepted = () => {}) {
     accepted();
     for await (const [name, data] of events(response)) {
       if (name === "done") return;
+      if (name === "handover") page.people = "";
       name === "text" ? extend(data) : put(data);
       if (name === "add") toEnd();
     }
@@ -170,6 +171,8 @@ document.addEventListener("visibilitychange", () => (document.hidden ? rest() : 
 $("[data-do=close]").hidden = !embedded;
 meet({
   start: (earlier) => (ready = start(earlier).then(started)),
+  // The history may have been refused for the token that has just been replaced.
+  renewed: () => running || log.children.length || (ready = start()),
   shown(focus) {
     toEnd();
     if (focus) box.focus();

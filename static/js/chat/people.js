@@ -24,12 +24,13 @@ function show(standing = {}) {
   state = withPeople ? standing : null;
 }
 
-export const showAgain = () => show(state ?? {});
+export const showAgain = () => (state || !kept.withPeople) && show(state ?? {});
 
 export function stopFollowing() {
   following?.abort();
-  [following, after] = [null, 0];
-  show();
+  [following, after, state] = [null, 0, null];
+  for (const part of $("#handover").children) part.removeAttribute("data-shown");
+  delete document.body.dataset.withPeople;
 }
 
 export async function follow(onDeleted, since = after) {

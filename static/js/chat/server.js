@@ -1,19 +1,29 @@
 // The chat's requests, under the visitor's name.
-import { host, keep, randomId, tell } from "./host.js";
+import { host, keep, randomId, tell, who } from "./host.js";
 
 const { url, pass, offline, failed, tooLong } = document.body.dataset;
 export const newId = () => `chat_${randomId()}`;
+// Of whoever is chatting now. The browser keeps one chat for its visitor and one for its last user.
 export const kept = {};
+let stored;
+const slot = () => (who() === "visitor" ? "visitor" : "user");
+
+export function restore(earlier) {
+  stored = /^[0-9a-f]{32}$/.test(earlier?.secret) ? earlier : (stored ?? { secret: randomId() });
+  const { conversation = null, withPeople = false } = stored[slot()] ?? {};
+  Object.assign(kept, { conversation, withPeople });
+}
 
 export function remember(changes) {
-  keep(Object.assign(kept, changes));
+  stored[slot()] = { ...Object.assign(kept, changes) };
+  keep(stored);
 }
 
 export class Refused extends Error {}
 
 /** Resolves to the response, or throws what the visitor should read. */
 export async function post(action, body, signal) {
-  const headers = { "Content-Type": "application/json", "X-Greenroom-Visitor": kept.secret };
+  const headers = { "Content-Type": "application/json", "X-Greenroom-Visitor": stored.secret };
   if (host.userToken) headers["X-Algolia-Secure-User-Token"] = host.userToken;
   if (pass) headers["X-Greenroom-Preview"] = pass;
   const json = JSON.stringify({ conversation: kept.conversation, ...body });

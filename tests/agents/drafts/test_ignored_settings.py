@@ -10,14 +10,15 @@ pytestmark = pytest.mark.database_independent
 
 GUARDRAIL = {"enabled": True, "categories": [{"name": "abuse", "scope": "both"}]}
 FALSE_PROTECTIONS = {
-    "guardrail": {"guardrail": GUARDRAIL},
+    "guardrail.blocklist": {"guardrail": GUARDRAIL | {"blocklist": ["x"]}},
+    "guardrail.categories": {"guardrail": {"categories": [{"name": "x", "phrase": ["y"]}]}},
     "guardrails": {"guardrails": {"categories": GUARDRAIL["categories"]}},
-    "redaction": {"redaction": {"kinds": ["email"]}},
+    "redaction.names": {"redaction": {"kinds": ["email"], "names": True}},
     "voice.redact_pii": {"voice": {"redact_pii": True}},
     "privacy": {"privacy": {"maskPII": True}},
     "features": {"features": ["pii_redaction"]},
     "allowedDomains": {"allowedDomains": ["example.com"]},
-    "rate_limit.user": {"rate_limit": {"user": {"max_requests": 5}}},
+    "rate_limit.team": {"rate_limit": {"team": {"max_requests": 5}}},
     "rate_limit.ip.maxRequests": {"rate_limit": {"ip": {"maxRequests": 5}}},
     "budget.weekly_usd": {"budget": {"weekly_usd": 5}},
     "thread_depth.max_turns": {"thread_depth": {"max_turns": 5}},
@@ -38,19 +39,19 @@ def test_a_protection_that_would_not_be_given_is_refused_by_name(api, provider):
 
 def test_a_live_version_keeps_running_but_is_not_made_live_again(api, agent, admin):
     for model in (Agent, Version):  # as an earlier release allowed
-        model.objects.update(config={"guardrail": GUARDRAIL})
+        model.objects.update(config={"moderation": GUARDRAIL})
 
     assert agent.ask("Hi").status_code == 200
-    assert "config.guardrail would protect nothing" in admin.read(f"{agent.path}/publish/")
-    agent.publish(config={"guardrail": None})
-    assert "config.guardrail" in words(admin.submit(f"{agent.path}/versions/1/roll-back/"))
+    assert "config.moderation would protect nothing" in admin.read(f"{agent.path}/publish/")
+    agent.publish(config={"moderation": None})
+    assert "config.moderation" in words(admin.submit(f"{agent.path}/versions/1/roll-back/"))
     assert ok(api.get(agent.path))["liveVersion"] == 2
 
 
 def test_publishing_lists_the_settings_that_have_no_effect(api, agent, admin):
     assert agent.publish()["ignoredSettings"] == []
     config = {
-        "guardrail": GUARDRAIL | {"enabled": False},
+        "moderation": GUARDRAIL | {"enabled": False},
         "requireChecks": False,
         "top_p": 0.5,
         "suggestions": {"generation": {"maxCount": 2}},
@@ -58,7 +59,7 @@ def test_publishing_lists_the_settings_that_have_no_effect(api, agent, admin):
         "temperature": 1,
     }
     ok(api.patch(agent.path, json={"config": config}))
-    names = ["guardrail", "requireChecks", "top_p", "suggestions.generation.maxCount", "features"]
+    names = ["moderation", "requireChecks", "top_p", "suggestions.generation.maxCount", "features"]
 
     notice = admin.read(f"{agent.path}/publish/").partition("These settings have no effect:")[2]
 
@@ -80,9 +81,9 @@ def test_a_protection_outside_the_config_is_refused(api, agent):
 
 
 def test_a_preview_by_api_refuses_it_too(agent, model):
-    refused = agent.ask("Hi", body={"configuration": {"config": {"guardrail": GUARDRAIL}}})
+    refused = agent.ask("Hi", body={"configuration": {"config": {"moderation": GUARDRAIL}}})
 
-    assert "config.guardrail" in ok(refused, 409)["message"]
+    assert "config.moderation" in ok(refused, 409)["message"]
     assert model.requests == []
 
 

@@ -15,7 +15,7 @@ from tests.support.http import chunks, ok, user, words
 from tests.support.inbox import run_jobs
 from tests.support.model_protocols import Call
 
-KEY = "sk-shop-0123456789abcdef"
+KEY = "sk-shop/0123456789abcdef"
 
 
 def order_tool(base, **more):
@@ -46,7 +46,7 @@ def test_a_call_carries_the_secret_the_user_and_only_the_declared_inputs(
     api, agent, model, receiver
 ):
     agent.publish(tools=[order_tool(receiver.url)])
-    receiver.will(body=json.dumps({"status": "sent", "echo": KEY}).encode())
+    receiver.will(body=json.dumps({"status": "sent", "echo": KEY}).replace("/", r"\/").encode())
     arguments = {"number": "A/1 é?", "note": "a&b", "shop": "2", "X-Greenroom-User": "boss"}
 
     result = result_of(agent, model, arguments, headers=api.token("zoë@example.com"))

@@ -193,20 +193,22 @@ def test_history_and_approvals_work_in_privacy_mode_too(api, agent, model, recei
 
     assert "Hello there." in send(decisions={attribute("call", asking)[0]: True})
     assert (len(receiver.requests), "I am Zoë" in model.last.text) == (1, True)
-    assert (bool(carried), "Zoë" in guest.do("history").json()["html"]) == (private, not private)
+    assert ("Zoë" in guest.do("history").json()["html"]) is not private
     Guest(agent).say("Whose history?", carried=[*carried.values(), "junk", "é"])
     assert "Zoë" not in model.last.text
 
 
-def test_deleting_takes_all_of_a_visitors_chats_but_one_of_a_users(api, agent):
-    for guest, left in [(Guest(agent), 0), (Guest(agent, api.token("zoë")), 1)]:
-        guest.say("One")
+def test_deleting_takes_earlier_chats_and_those_from_before_signing_in(api, agent):
+    guest, token = Guest(agent), api.token("zoë")
+    agent.ask("In the shop's own app", id="app", headers=token)
+    for headers in ({}, token, token):
+        guest.headers.update(headers)
+        guest.say("Hi")
         guest.conversation = new_id()
-        guest.say("Two")
 
-        ok(guest.do("delete"), 204)
+    ok(guest.do("delete"), 204)
 
-        assert len(agent.listed()) == left
+    assert agent.listed() == ["app"]
 
 
 def test_the_editors_frame_talks_to_the_draft_for_as_long_as_its_member_may(

@@ -16,11 +16,11 @@ from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
 
 
-def set_price(admin, provider):
+def set_price(admin, provider, model="model-a"):
     prices = {
         "form-TOTAL_FORMS": 1,
         "form-INITIAL_FORMS": 0,
-        "form-0-model": "model-a",
+        "form-0-model": model,
         "form-0-input": 1000,
         "form-0-output": 2000,
     }

@@ -61,6 +61,10 @@ PARTS = {
         min_size=1,
         max_size=2,
     ).map(lambda sources: engine.SourceList(sources=sources)),
+    # Its reason and what it withheld are left out of a file on purpose.
+    engine.Guarded: st.builds(
+        engine.Guarded, category=texts, scope=st.sampled_from(["input", "output"])
+    ),
 }
 COLUMNS = {
     "external_id": st.sampled_from("xyz"),
@@ -68,6 +72,8 @@ COLUMNS = {
     "turn_context": st.none() | st.dictionaries(texts, texts, max_size=2),
     "suggestions": st.none() | st.lists(texts, max_size=2),
     "status": st.sampled_from(["complete", "interrupted", "failed"]),
+    "author": st.sampled_from([None, "human"]),
+    "author_name": st.sampled_from([None, "Kari"]),
     "cost": st.none() | st.decimals(0, 9999, places=8),
     **dict.fromkeys(["created_at", "updated_at"], moments),
     **dict.fromkeys(["replaced", "spoken", "usage_estimated", "cached"], st.booleans()),
@@ -80,13 +86,14 @@ COLUMNS = {
 @st.composite
 def messages(draw):
     message = Message(**draw(st.fixed_dictionaries(COLUMNS)))
-    step, text, reasoning, tool, attachment, context, sources = PARTS.values()
+    step, text, reasoning, tool, attachment, context, sources, guarded = PARTS.values()
     parts = [
         *([engine.StepStart()] if message.role == "assistant" else []),
         draw(text | reasoning | tool),
         *draw(st.lists(step | text | reasoning | tool, max_size=3)),
         *draw(st.lists(attachment, max_size=2)),
         *draw(st.lists(context, max_size=2)),
+        *draw(st.lists(guarded, max_size=1)),
         *draw(st.lists(sources, max_size=1)),
     ]
     message.parts = engine.dump_parts(parts)

@@ -36,7 +36,7 @@ def test_speaking_to_the_draft(page, agent, model, admin, settings):
     settings.SPEECH_MODEL = converted_model()
     model.will("When did you place it?")
     page.goto(f"{agent.path}/?tab=voice")
-    page.get_by_label("Greeting").fill("How can I help?")
+    page.locator("#panel-voice").get_by_label("Greeting").fill("How can I help?")
     frames = []
     page.on(
         "websocket", lambda socket: socket.on("framereceived", lambda frame: frames.append(frame))

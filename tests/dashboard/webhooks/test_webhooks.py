@@ -150,6 +150,7 @@ def test_the_secret_is_shown_once_and_bad_input_is_named(api, admin, receiver):
     for body, cause in [
         ({"url": "ftp://example.com", "events": ["trial.ended"]}, "starts with http"),
         ({"url": receiver.url, "events": ["trial.began"]}, "one of handover.requested"),
+        ({"url": "https://hooks..example.com/", "events": ["trial.ended"]}, "not a valid address"),
         ({"url": receiver.url, "events": []}, "at least 1"),
     ]:
         assert cause in ok(api.post("/webhooks", json=body), 422)["message"]
