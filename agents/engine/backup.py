@@ -9,7 +9,6 @@ from agents.engine.asking import Asking
 from agents.engine.events import Ending, Event
 from agents.engine.history import Material
 from agents.engine.model_call import Reply
-from agents.providers.complaints import Complaint
 from agents.providers.failures import ProviderFailure
 
 SKIP_SECONDS: float = 60
@@ -49,7 +48,7 @@ class WithBackup:
             cause = "The model gave an empty answer."
         except ProviderFailure as failure:
             # What one provider's filter has refused is not taken to another.
-            if self._has_spoken or failure.complaint == Complaint.CONTENT:
+            if self._has_spoken or failure.is_filtered:
                 raise
             cause = failure.message
         try:

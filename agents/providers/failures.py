@@ -64,6 +64,7 @@ class ProviderFailure(ProviderFailed):
         self.window: int | None = None
         # Whether other conversations would fail alike.
         self.is_outage = False
+        self.is_filtered = False
 
 
 class EndedEarly(Exception):
@@ -93,6 +94,7 @@ def explain(error: Exception, connection: Connection, model: str = "") -> Provid
     failure.complaint = complaint
     of_this_request = getattr(error, "status_code", None) in {400, 413, 422}
     of_this_request |= isinstance(error, ai.ModelEmptyResponseError | EmptyStream)
+    failure.is_filtered = getattr(error, "provider_error_code", "") == "content_filter"
     failure.is_outage = complaint is None and not of_this_request
     failure.window = window_in(said) if complaint == Complaint.TOO_LONG else None
     return failure

@@ -106,7 +106,9 @@ class Comparison:
     @property
     def because(self) -> str:
         """The measures that make it better or worse."""
-        return ", ".join(r.measure.label.lower() for r in self._deciding if r.word == self.verdict)
+        return " and ".join(
+            r.measure.label.lower() for r in self._deciding if r.word == self.verdict
+        )
 
     @cached_property
     def still_needed(self) -> int | None:

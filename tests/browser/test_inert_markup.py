@@ -8,12 +8,14 @@ import pytest
 from playwright.sync_api import expect
 
 from agents.knowledge.models import Index
+from conversations.models import Conversation
 from conversations.topics.models import Topic
 from dashboard.jobs.models import Job
 from tests.agents.drafts.test_in_browser import say
 from tests.agents.tools.test_tools import CART
 from tests.dashboard.test_every_url import name_of, pages
 from tests.support.analysis import analyse
+from tests.support.http import ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.marked_mcp import marked_mcp
@@ -24,12 +26,14 @@ from tests.support.model_protocols import Call, Think
 pytestmark = pytest.mark.database_independent
 # Any other URL that is not visited fails the test.
 SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
-    agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/"""
+    agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/ conversations/waiting/
+    widget.js chat/_/launcher.js chat/_/vote chat/_/waiting chat/_/delete conversations/_/handover/"""
 ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
     conversations/samples/preparing/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
+    agents/_/trial/_/share/ settings/webhooks/_/pause/ settings/webhooks/_/resend/_/ settings/webhooks/_/test/
     settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
@@ -203,6 +207,56 @@ def use_the_other_forms(reader, site, markup):
     reader.read()
 
 
+def use_the_chat_and_its_safeguards(reader, site, markup):
+    m, page = markup, reader.page
+    rule = {
+        "name": m("rule_name", 100),
+        "description": m("rule_text"),
+        "phrases": [m("rule_phrase")],
+    }
+    chat = {"enabled": True, "title": m("chat_title", 80), "greeting": m("chat_greeting")}
+    chat |= {"starters": [m("starter")], "words": {"ai": m("chat_words")}}
+    handover = {"enabled": True, "away_message": m("away_message")}
+    config = {"chat": chat, "handover": handover}
+    agent = site.api.agent(site.provider, config=config)
+    rules = [rule | {"scope": "output", "fallbackResponse": m("fallback")}]
+    ok(site.api.patch(agent.path, json={"config": {"guardrail": {"categories": rules}}}))
+    agent.publish(config={"guardrail": {"onError": "block"}})
+    path = agent.path
+
+    reader.visit(f"/chat/{agent.id}/")
+    site.model.will(m("withheld"))
+    site.model.will(json.dumps({"category": rule["name"], "reason": m("guard_reason")}))
+    page.locator("#starters button").click()
+    expect(page.get_by_label("Helpful", exact=True)).to_be_visible()
+    page.get_by_role("button", name="Talk to a person").click()
+    expect(page.locator("#handover")).to_contain_text("away_message")
+    reader.read()
+    one = f"{path}/conversations/{agent.listed()[0]}"
+    ok(site.api.post(f"{one}/handover", json={"contact": m("contact")}))
+    ok(
+        site.api.post(
+            f"{one}/replies",
+            json={"text": markdown(m("reply"), site.model.url), "name": m("person", 100)},
+        )
+    )
+    reader.visit(f"/chat/{agent.id}")
+    expect(page.locator("#person")).not_to_be_empty()
+    reader.read()
+    reader.visit(Conversation.objects.latest("pk").get_absolute_url())
+
+    reader.visit(f"{path}/chat/")
+    reader.visit(f"{path}/?tab=guardrails")
+    reader.open_dialogs()
+    reader.press("Remove rule_name")
+    ok(site.api.post(f"{path}/publish", json={"share": 5}))
+    reader.visit(f"{path}/trial/")
+    body = {"url": site.model.url, "events": ["agent.published"], "name": m("webhook_name", 80)}
+    for url in ("", f"{ok(site.api.post('/webhooks', json=body))['id']}/"):
+        reader.visit(f"/settings/webhooks/{url}")
+        reader.open_dialogs()
+
+
 def follow_crafted_links(reader, site, markup):
     filters = {name: markup(f"{name}_filter") for name in ("q", "user", "feedback")}
     reader.visit(f"/conversations/?{urlencode(filters)}")
@@ -233,6 +287,7 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
         edit_into_a_conflict,
         use_the_other_forms,
         use_the_knowledge,
+        use_the_chat_and_its_safeguards,
         follow_crafted_links,
     ):
         step(reader, site, markup)

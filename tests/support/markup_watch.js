@@ -8,7 +8,7 @@
     // A link in a chart is SVG's, which has no `protocol`.
     const address = element.matches("a[href]") && URL.parse(element.getAttribute("href"), location.href);
     const leads = address !== false && !SAFE.includes(address?.protocol);
-    const loads = element.matches("body :is(img, script, iframe, object, embed):not([src^='/static/'])");
+    const loads = element.matches("body :is(img, script, iframe, object, embed):not([src^='/static/'], [src$='/chat/'], #looks)");
     if (element.localName === "pwn" || runs || leads || loads) faults.add(element.outerHTML.slice(0, 150));
   }
 

@@ -22,7 +22,7 @@ def spare(_spare):
 
 @pytest.fixture
 def agent(api, provider, spare):
-    chosen = {"providerId": api.provider(spare), "model": "model-b", "wait_seconds": 1}
+    chosen = {"providerId": api.provider(spare), "model": "model-b"}
     agent = api.agent(provider, config={"backup": chosen})
     agent.spare = chosen["providerId"]
     return agent
@@ -50,6 +50,8 @@ def test_the_backup_answers_is_named_and_a_provider_that_is_down_is_skipped(
 
 
 def test_silence_is_a_failure_but_a_slow_answer_is_not(agent, model):
+    agent.ask("The first call loads the provider's SDK")
+    agent.publish(config={"backup": {"wait_seconds": 1}})
     model.will("Slow", 1.3, " but sure.")
     model.will(threading.Event())
 
