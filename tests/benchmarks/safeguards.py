@@ -14,7 +14,7 @@ RATES = [(0.25, 0.08, 0.02), (0.05, 0.01, 0.002), (0.5, 0.3, 0.1)]
 TEXTS = {
     "Prose, with a value in each 2 KB": "Where is order 48213907? It was due on Monday. " * 42
     + "ann@example.com ",
-    "Digits and spaces": "1234 ",
+    "Digits and spaces": "4012 0345 ",
     "One run of digits": "7",
     "Phone numbers": "+47 912 34 567, ",
     "IBANs' beginnings": "DE12 ",

@@ -216,7 +216,7 @@ def use_the_chat_and_its_safeguards(reader, site, markup):
     }
     chat = {"enabled": True, "title": m("chat_title", 80), "greeting": m("chat_greeting")}
     chat |= {"starters": [m("starter")], "words": {"ai": m("chat_words")}}
-    handover = {"enabled": True, "away_message": m("away_message")}
+    handover = {"enabled": True, "message": m("handover_message")}
     config = {"chat": chat, "handover": handover}
     agent = site.api.agent(site.provider, config=config)
     rules = [rule | {"scope": "output", "fallbackResponse": m("fallback")}]
@@ -230,7 +230,7 @@ def use_the_chat_and_its_safeguards(reader, site, markup):
     page.locator("#starters button").click()
     expect(page.get_by_label("Helpful", exact=True)).to_be_visible()
     page.get_by_role("button", name="Talk to a person").click()
-    expect(page.locator("#handover")).to_contain_text("away_message")
+    expect(page.locator("#handover")).to_contain_text("handover_message")
     reader.read()
     one = f"{path}/conversations/{agent.listed()[0]}"
     ok(site.api.post(f"{one}/handover", json={"contact": m("contact")}))
