@@ -1,7 +1,7 @@
 """Gets one reply out of a model, asking again in another form when its refusal says what is wrong."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from pydantic_ai.settings import ModelSettings
@@ -39,6 +39,7 @@ class Asking:
     # Whether the answer fails, and does not go on without them, when the server refuses tools.
     needs_tools: bool = True
     retries: int = RETRIES
+    began: Callable[[], None] | None = None
 
     # What this conversation needs, and other users of the model do not.
     _ceiling: int | None = field(default=None, init=False)
@@ -135,6 +136,7 @@ class Asking:
             self._options(prepared, material),
             tools,
             retries=self.retries,
+            began=self.began,
         )
 
     def _options(self, prepared: Prepared, material: Material) -> ModelSettings:

@@ -9,11 +9,26 @@ from agents.engine.asking import Asking
 from agents.engine.events import Ending, Event
 from agents.engine.history import Material
 from agents.engine.model_call import Reply
+from agents.engine.spec import AgentSpec, Route
 from agents.providers.failures import ProviderFailure
+from agents.providers.kinds import Kind
 
 SKIP_SECONDS: float = 60
-# Until when this process skips a model, by its provider's revision and its name.
-_down: dict[tuple[str, str], float] = {}
+# Until when this process skips a model.
+_down: dict[tuple[str, str, int], float] = {}
+
+
+def _key(spec: AgentSpec) -> tuple[str, str, int]:
+    """With the wait, so that an impatient agent speaks only for itself."""
+    return spec.connection.revision, spec.model, spec.config.backup.wait_seconds
+
+
+def judges(spec: AgentSpec) -> list[Route | None]:
+    """The guard's models, in order. An outage must not take the guardrails along."""
+    if spec.backup is None or spec.backup.connection.kind == Kind.QUOTES:
+        return [spec.guard]
+    is_down = spec.guard and spec.guard.connection == spec.connection and _key(spec) in _down
+    return [spec.backup, spec.guard] if is_down else [spec.guard, spec.backup]
 
 
 class WithBackup:
@@ -23,9 +38,9 @@ class WithBackup:
         spec, self._emit = first.spec, first.emit
         assert spec.backup is not None
         other = replace(spec, connection=spec.backup.connection, model=spec.backup.model)
-        self._first = replace(first, emit=self._heard, retries=0)
+        self._first = replace(first, emit=self._heard, retries=0, began=self._stop_the_clock)
         self._backup = replace(first, spec=other, emit=self._heard)
-        self._key = (spec.connection.revision, spec.model)
+        self._key = _key(spec)
         self._patience: asyncio.Timeout | None = None
         self._has_spoken = False
         self.asking = self._first
@@ -97,6 +112,9 @@ class WithBackup:
     def _heard(self, event: Event) -> None:
         if isinstance(event, events.TextDelta | events.ReasoningDelta) and not self._has_spoken:
             self._has_spoken = True
-            if self._patience and not self._patience.expired():
-                self._patience.reschedule(None)
+            self._stop_the_clock()
         self._emit(event)
+
+    def _stop_the_clock(self) -> None:
+        if self._patience and not self._patience.expired():
+            self._patience.reschedule(None)

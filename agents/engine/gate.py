@@ -7,9 +7,10 @@ So an answer that is blocked, or left before its verdict, is not there for any p
 import asyncio
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 
 from agents.config.guardrail import FALLBACK, Category, Guardrail, Scope
-from agents.engine import events, guard
+from agents.engine import backup, events, guard
 from agents.engine.answer import Answer
 from agents.engine.events import Ending, Event
 from agents.engine.messages import ChatMessage, Guarded, Part, Reasoning, Text, ToolUse
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 GUARD_FAILED = "guard_failed"
 _NEVER_HELD = (events.Prompted, events.Switched, events.Notice, events.Ended)
+_WITHHELD = {"input": {}, "output": "It ran. A guardrail withheld its arguments and its result."}
 _EARLIER, _EARLIER_CHARACTERS, _PURPOSE_CHARACTERS = 4, 500, 2000
 
 
@@ -34,7 +36,7 @@ def without_blocked(messages: Sequence[ChatMessage], config: Guardrail) -> list[
         marks = [part for part in message.parts if isinstance(part, Guarded) and part.blocked]
         blocked = marks[0].scope == "input" if marks else message.text.strip() in fallbacks
         if message.role == "assistant" and blocked and message is not messages[-1]:
-            while kept and kept[-1].role == "user":
+            while kept and (kept[-1].role == "user" or not kept[-1].text):
                 kept.pop()
         else:
             kept.append(message)
@@ -60,10 +62,21 @@ class Gate:
         """Of an event that the working answer already has."""
         if self._held is None:
             self._listener(event)
-        elif isinstance(event, _NEVER_HELD):
+        elif isinstance(event, _NEVER_HELD) or (
+            isinstance(event, events.ToolAnswered) and self._was_shown(event.use)
+        ):
             self._show(event)
         else:
             self._held.append(event)
+            if isinstance(event, events.ToolAnswered) and event.use.state == "done":
+                # Whatever becomes of the answer, the record must say that the tool has acted.
+                self.shown.parts.append(event.use.model_copy(update=_WITHHELD))
+
+    def _settles_what_was_shown(self, event: Event) -> bool:
+        earlier = (
+            p.call_id for p in self.shown.parts[: self._said_before] if isinstance(p, ToolUse)
+        )
+        return isinstance(event, events.ToolAnswered) and event.use.call_id in earlier
 
     def _show(self, event: Event) -> None:
         self.shown.add(event)
@@ -114,7 +127,7 @@ class Gate:
 
     def _words(self, part: Part) -> str:
         if isinstance(part, ToolUse):
-            return as_json(part.input) if part.input and not part.answered else ""
+            return as_json(part.input) if part.input else ""
         is_sent = isinstance(part, Reasoning) and self._spec.config.send_reasoning
         return (
             part.text if isinstance(part, Text) or (is_sent and isinstance(part, Reasoning)) else ""
@@ -148,7 +161,11 @@ class Gate:
             if scope == "output"
             else said,
         }
-        return await guard.by_model(self._spec.guard, rules, scope, case, self._working.add)
+        *first, last = backup.judges(self._spec)
+        for route in first:
+            with suppress(ProviderFailure):
+                return await guard.by_model(route, rules, scope, case, self._working.add)
+        return await guard.by_model(last, rules, scope, case, self._working.add)
 
     def _block(self, scope: Scope, category: str, fallback: str, reason: str) -> None:
         self.blocked = True

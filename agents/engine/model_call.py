@@ -63,6 +63,8 @@ class ModelCall:
     # A call on the side reports what it spent, and keeps its words to itself.
     answering: bool = True
     retries: int = RETRIES
+    # Called when the model begins a tool call, for which there is no event until it is complete.
+    began: Callable[[], None] | None = None
 
     _stream: StreamedResponse | None = field(default=None, init=False)
     _said: list[str] = field(default_factory=list, init=False)
@@ -136,6 +138,8 @@ class ModelCall:
                         shortcut.came_the_long_way(text)
                     case ai.PartDeltaEvent(delta=ai.TextPartDelta(text)):
                         shortcut.came_the_long_way(text)
+                    case ai.PartStartEvent(part=ai.ToolCallPart()) if self.began:
+                        self.began()
                     case ai.PartStartEvent(part=ai.ThinkingPart(content=thought)):
                         self._say(thought, is_answer=False)
                     case ai.PartDeltaEvent(delta=ai.ThinkingPartDelta(content_delta=more)):

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents.models import Agent
+from agents.secret_keys.user_tokens import id_of_visitor
 from conversations.insights.models import TurnUsage
 from conversations.models import Message, Source
 from dashboard.storage.batches import streamed
@@ -34,7 +35,7 @@ def refused_by_rate(turns: QuerySet[TurnUsage], max_requests: int, window_second
 
 
 def users_answers(agent: Agent) -> QuerySet[Message]:
-    """Last week's, to users with an ID. Usage names no user, so these are the stored ones."""
+    """Last week's, to users with a token. Usage names no user, so these are the stored ones."""
     return Message.objects.filter(
         conversation__agent=agent,
         conversation__source__in=[Source.API, Source.SAMPLE],
@@ -43,7 +44,7 @@ def users_answers(agent: Agent) -> QuerySet[Message]:
         role="assistant",
         author=None,
         created_at__gt=timezone.now() - timedelta(days=7),
-    )
+    ).exclude(conversation__user_id__startswith=id_of_visitor(""))
 
 
 def refused_by_quota(answers: QuerySet[Message], max_requests: int, window_seconds: int) -> int:

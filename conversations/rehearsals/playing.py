@@ -1,6 +1,7 @@
 """The rehearsal job. Every model call, the judge's too, is a turn through the usual pipeline."""
 
 import asyncio
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -87,8 +88,10 @@ class _Player:
         if trial and scene:
             try:
                 answer = await self._turn(self.rehearsal, scene)
-                answer.parts = Redactor(self.rehearsal.options.redaction).parts(answer.parts)
-                result = _figures(answer) | await self._assess(trial, scene, answer)
+                # A check is of what users would get, and only what is stored is masked.
+                mask = Redactor(self.rehearsal.options.redaction)
+                assessed = mask.value(await self._assess(trial, scene, answer))
+                result = _figures(replace(answer, parts=mask.parts(answer.parts))) | assessed
             except TooManyRequests as refusal:
                 raise Refusal(f"The agent's budget is used up. {refusal.message}") from None
             except Refusal as refusal:
@@ -130,7 +133,7 @@ class _Player:
         draft = self.rehearsal
         if draft.provider is None or draft.provider.built_in:
             return None
-        config = {"budget": draft.config.get("budget", {})}
+        config = {name: draft.config.get(name, {}) for name in ("budget", "redaction")}
         judge = Agent(
             provider=draft.provider, model=draft.model, instructions=instructions, config=config
         )

@@ -9,7 +9,7 @@ from django.db.models import Count, F, Q, Sum
 
 from agents.releases import publishing
 from agents.releases.models import Trial, TrialState
-from conversations.models import Resolution
+from conversations.models import Reason, Resolution
 from conversations.trials import statistics
 from conversations.trials.models import Entrant
 from conversations.trials.statistics import Interval, Sample
@@ -32,7 +32,9 @@ class Measure:
 
 
 def _resolved(resolution: str) -> dict[str, Any]:
-    return {"counted": Q(conversation__resolution=resolution), "query": f"resolution={resolution}"}
+    # The quality judge may be on for only one side.
+    counted = Q(conversation__resolution=resolution) & ~Q(conversation__reason=Reason.JUDGED)
+    return {"counted": counted, "query": f"resolution={resolution}"}
 
 
 MEASURES = (
@@ -42,6 +44,13 @@ MEASURES = (
     Measure("confirmed", "Confirmed as helped", **_resolved(Resolution.CONFIRMED), good=1),
     Measure("upVoted", "Up-voted", Q(conversation__upvoted=True), "feedback=up", good=1),
     Measure("handedOver", "Handed over", **_resolved(Resolution.HANDED_OVER), good=0),
+    Measure(
+        "blocked",
+        "Blocked by a guardrail",
+        Q(conversation__blocked=True),
+        "outcome=blocked",
+        good=0,
+    ),
     Measure("costUsd", "Cost of a conversation", "dollars"),
     Measure("firstTokenMs", "Wait for the first word", "wait_ms"),
 )

@@ -63,7 +63,8 @@ def count(entry: Entry, conversation_pk: int | None, answer: "Answer", *, failed
     entrant, is_new = Entrant.objects.get_or_create(
         trial=entry.trial, key=entry.key, defaults=first
     )
-    if not is_new:
+    # A widening can move a conversation that is not stored, whose beginning is unknown.
+    if not is_new and entrant.on_candidate == entry.on_candidate:
         more = None if dollars is None else F("dollars") + dollars
         Entrant.objects.filter(pk=entrant.pk).update(
             dollars=more, **{"failed": True} if failed else {}

@@ -7,9 +7,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from agents.drafts import readiness
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, new_id, text_of
 from agents.engine.redaction import Redactor
 from agents.engine.spec import AgentSpec
+from agents.models import Version
 from agents.tools.grounding import ground
 from conversations import transcripts
 from conversations.cache import answer_cache
@@ -32,23 +35,32 @@ class TooDeep(Refusal):
 
 
 def admit(request: TurnRequest) -> Ticket:
-    ticket = _ticket(request)
+    if (entry := sides.enter(request)) and entry.on_candidate:
+        request = replace(request, definition=entry.trial.candidate)
     try:
-        return _admit(ticket)
-    except (TooManyRequests, TooDeep) as refusal:
-        agent, version = request.agent, ticket.spec.version
-        if agent and isinstance(refusal, budgets.OverBudget):
-            budgets.announce_reached(agent)
-        if agent and version and request.live:
-            with transaction.atomic():
-                totals.add(agent.pk, version, request.source, timezone.now(), refused=1)
+        return _admit(_ticket(request, entry))
+    except (TooManyRequests, TooDeep, readiness.CannotRun) as refusal:
+        _count(refusal, request, entry)
         raise
 
 
-def _ticket(request: TurnRequest) -> Ticket:
+@transaction.atomic
+def _count(refusal: Refusal, request: TurnRequest, entry: sides.Entry | None) -> None:
+    agent, version = request.agent, request.definition
+    cannot_run, spent = (
+        isinstance(refusal, readiness.CannotRun),
+        type(refusal) is budgets.OverBudget,
+    )
+    if agent and spent:
+        budgets.announce_reached(agent)
+    if entry and (cannot_run or spent):  # The version's fault, where a limit is the user's.
+        sides.count(entry, None, Answer(), failed=True)
+    if agent and isinstance(version, Version) and request.live and not cannot_run:
+        totals.add(agent.pk, version.number, request.source, timezone.now(), refused=1)
+
+
+def _ticket(request: TurnRequest, entry: sides.Entry | None) -> Ticket:
     """Outside the transaction, because masking a long message takes a while."""
-    if (entry := sides.enter(request)) and entry.on_candidate:
-        request = replace(request, definition=entry.trial.candidate)
     spec = readiness.snapshot(request.agent, request.definition)
     ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
     ticket.entry, ticket.masked = entry, [*map(ticket.redactor.message, request.messages)]
@@ -74,6 +86,9 @@ def _admit(ticket: Ticket) -> Ticket:
     plan = _recall(ticket, stored, had_people=bool(conversation and conversation.handover))
     resumed_row = _resume(ticket, plan) if request.messages[-1].role == "assistant" else None
     _check_depth(ticket.spec, ticket.depth)
+    # A quota counts questions to the agent: not messages to a person, or an answer that goes on.
+    if request.live and not (resumed_row and resumed_row.ending == Ending.TOOL_CALLS):
+        ticket.headers = rate_limits.take_quota(request, ticket.spec.config) | ticket.headers
     guarding.prepare(ticket, stored)
     _brief(ticket, retention)
 

@@ -26,12 +26,12 @@ def ask(agent: Agent, instructions: str, text: str, *, max_tokens: int = 0) -> A
     """From a view or a job, outside any transaction. Raises a Refusal that says why it cannot."""
     if (definition := _with_a_model(agent)) is None:
         raise Conflict("This agent has no language model. Choose one in its editor.")
-    budget = (agent.live_version or agent).config.get("budget", {})
+    own = (agent.live_version or agent).config
     plain = Agent(
         provider=definition.provider,
         model=definition.model,
         instructions=instructions,
-        config={"budget": budget, "max_tokens": max_tokens},
+        config={"max_tokens": max_tokens, **{n: own.get(n, {}) for n in ("budget", "redaction")}},
     )
     request = TurnRequest(agent, plain, [ChatMessage(role="user", parts=[Text(text=text)])], ASIDE)
     answer = async_to_sync(_answer, force_new_loop=True)(request)

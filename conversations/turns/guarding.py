@@ -3,30 +3,36 @@
 from collections.abc import Sequence
 
 from agents.engine import gate
-from agents.engine.messages import ChatMessage
 from conversations.models import Message, Status
 from conversations.turns.request import Ticket
 
+Said = tuple[str, str]  # a message's ID and text
+
 
 def prepare(ticket: Ticket, stored: Sequence[Message]) -> None:
+    """Not only the last message is checked, because a client may put anything in its history."""
     if not (config := ticket.spec.config.guardrail).enabled:
         return
-    ticket.messages = gate.without_blocked(ticket.messages, config)
+    passed, blocked = _verdicts(stored)
+    messages = gate.without_blocked(ticket.messages, config)
+    ticket.messages = [m for m in messages[:-1] if (m.id, m.text) not in blocked] + messages[-1:]
+    asked = [message for message in ticket.messages if message.role == "user"]
     # A rehearsal says what a rule makes of each turn by itself.
-    asked = ticket.messages if ticket.request.recording is None else ticket.messages[-1:]
-    ticket.unchecked = _unanswered(asked, stored, goes_on=bool(ticket.resumed))
-
-
-def _unanswered(
-    messages: Sequence[ChatMessage], stored: Sequence[Message], *, goes_on: bool
-) -> str:
-    """Not only the last message, because a client may put anything in its history."""
-    answers = (
-        row.pk for row in stored if row.role == "assistant" and row.status == Status.COMPLETE
-    )
-    last = max(answers, default=0)
-    answered = {(row.external_id, row.text) for row in stored if row.pk < last}
-    asked = [message for message in messages if message.role == "user"]
-    fresh = [m for m in asked if (m.id, m.text) not in answered or (m is asked[-1] and not goes_on)]
+    earlier = asked[:-1] if ticket.request.recording is None else []
+    fresh = [message for message in earlier if (message.id, message.text) not in passed]
+    fresh += [m for m in asked[-1:] if not (ticket.resumed and (m.id, m.text) in passed)]
     context = (fresh[-1].turn_context or {}).values() if fresh else ()
-    return "\n\n".join([*context, *(each.text for each in fresh)])
+    ticket.unchecked = "\n\n".join([*context, *(message.text for message in fresh)])
+
+
+def _verdicts(stored: Sequence[Message]) -> tuple[set[Said], set[Said]]:
+    """The questions that were answered, and those that were blocked. Any other has no verdict."""
+    passed, blocked, waiting = set[Said](), set[Said](), set[Said]()
+    for row in stored:
+        if row.role == "user":
+            waiting.add((row.external_id, row.text))
+        elif row.status == Status.COMPLETE:
+            refused = any(part.get("blocked") and part["scope"] == "input" for part in row.parts)
+            (blocked if refused else passed).update(waiting)
+            waiting = set()
+    return passed, blocked - passed

@@ -12,6 +12,7 @@ from uuid import UUID
 from django.utils import timezone
 
 from agents.config.schema import AgentConfig, Limit, RateLimit
+from agents.secret_keys.user_tokens import is_verified
 from conversations.turns.models import QUOTA, RateWindow
 from conversations.turns.request import TurnRequest
 from dashboard.errors import TooManyRequests
@@ -21,15 +22,20 @@ from dashboard.storage.encryption import fingerprint
 def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
     assert request.agent is not None
     headers = take(request.agent.pk, config.rate_limit, request.ip_address)
-    if (quota := config.rate_limit.user).enabled:
-        # Otherwise a user would only have to leave the token out.
-        who = f"user {request.user_id}" if request.user_id else _visitor(request.ip_address)
-        key = f"{QUOTA}{request.agent.pk}:{fingerprint('quota', who)}"
-        headers = _take(key, quota) | headers
     if request.address_limit:
         own = take_for_address(request.agent.pk, "chat", request.ip_address, request.address_limit)
         headers = own | headers
     return headers
+
+
+def take_quota(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
+    if not (request.agent and config.rate_limit.user.enabled):
+        return {}
+    # Otherwise a user would only have to leave the token out, or open a private window.
+    who = (
+        f"user {request.user_id}" if is_verified(request.user_id) else _visitor(request.ip_address)
+    )
+    return _take(f"{QUOTA}{request.agent.pk}:{fingerprint('quota', who)}", config.rate_limit.user)
 
 
 def take_for_address(agent_id: UUID, purpose: str, ip_address: str, limit: Limit) -> dict[str, str]:

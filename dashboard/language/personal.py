@@ -29,10 +29,10 @@ _DOMAIN = regex.compile(
     regex.V1,
 )
 _LOCAL = regex.compile(rf"(?r){_SPACED}[{_SPACED}.%+']{{0,63}}|\w{{1,20}}", regex.V1)
-_GAP = r"(?:[ \n-]{1,3}|\.)"
+_GAP = r"(?:[ \r\n-]{1,3}|[./])"
 # It looks ahead, so that a group of digits before a card does not hide it.
 _CARD = re.compile(
-    r"[2-8](?<!\d\d)(?=(\d{12,18}|\d{3}[ -]\d{6}[ -]\d{4,5}"
+    r"[2-8](?<!\d\d)(?=(\d{12,18}|\d{7} \d{8}|\d{3}[ -]\d{6}[ -]\d{4,5}"
     rf"|\d{{3}}(?:{_GAP}\d{{4}}){{2}}{_GAP}\d{{1,4}})(?!\d)([ -]\d{{3}}(?!\d))?)"
 )
 # An issuer's first digits, with a length that it uses.

@@ -15,17 +15,20 @@ _RUN = rf"(?:\((?=\d{{1,5}}\)))?\d{{1,15}}+{_GROUPS}"
 _APART = r"(?<![\dA-Za-z#$€£+])(?<![\dA-Za-z][_/-])(?<!\d[.,:])"
 _INTERNATIONAL = re.compile(rf"(?=[+(])(?<!\d)(?:\((?=\+\d{{1,3}}\)))?\+ ?\(?\d{{1,15}}+{_GROUPS}")
 _NORTH_AMERICAN = re.compile(
-    rf"(?=[\d(]){_APART}(?:1[ .-]?)?(?:\(\d{{3}}\)[ -]?|\d{{3}}[ .-])\d{{3}}[ .-]\d{{4}}(?![\dA-Za-z]|-\d)"
+    r"(?=[\d(])(?<![\dA-Za-z#])(?<![\dA-Za-z][_-])(?:1[ .-]?)?"
+    r"(?:\(\d{3}\)[ -]?|\d{3}[ .-])\d{3}[ .-]\d{4}(?![\dA-Za-z]|-\d)"
 )
 _DIALLED = re.compile(rf"(?=0|\(0){_APART}{_RUN}")
-_ANY = re.compile(rf"(?=[\d(]){_APART}{_RUN}")
+_ANY = re.compile(_RUN)
 _LONG = re.compile(rf"(?=[\d(])(?=(?:[ ()./-]{{0,3}}\d){{7}}){_APART}{_RUN}")
 _SAYS_PHONE = re.compile(
     r"(?<![a-z])(?:phone\w{0,8}|tel|tlf|t[eé]l[eé][fp]\w{2,12}|mobil\w{0,8}|m[oó]vil|cell\w{0,6}|handy\w{0,6}"
-    r"|call|ring|text|whatsapp|fax|reach me|my number)(?![a-z])|телефон|电话|電話|手机|전화|هاتف"
+    r"|call|ring|text|whatsapp|fax|(?:reach|contact) me|my number|rufnummer|celular|mon num[eé]ro)(?![a-z])"
+    r"|телефон|电话|電話|手机|전화|هاتف"
 )
 _SAYS_OTHER = re.compile(
-    r"(?:(?<![a-z])(?:order|invoice|tracking|ref\w*|sku|ticket|serial|account|bestell\w*|rechnung\w*"
+    r"(?:(?<![a-z])(?:order|invoice|tracking|ref\b|sku|item|ticket|serial|bestell\w*|rechnung\w*"
+    r"|(?:account|reference) (?:number|no|id)|auftrag\w*|kunden\w*"
     r"|commande|pedido|ordre\w*)|订单|注文)\W{0,3}(?:(?:number|no|nr|id|is)\W{1,3}){0,2}$",
     re.IGNORECASE,
 )
@@ -33,7 +36,11 @@ _DATE_OR_FRACTION = re.compile(
     r"0\.\d+$|\d{1,2}([./-])\d{1,2}\1(\d\d){1,2}(?![\d./-])|\d{4}-\d\d-\d\d"
 )
 _GROUP = re.compile(r"\d+")
-_AFTER_THE_WORD = 25
+# What may stand between such a word and its number. In "phone case 12345678", more does.
+_LINK = re.compile(
+    r"(?:[ :=_\"'#.*\n-]|[^\x00-\x7f]"
+    r"|(?:number|no|nr|me|us|on|at|is|ist|est|es|er|my|back|please)(?![a-z])){0,14}"
+)
 
 
 def spans(text: str, countries: tuple[str, ...] = ()) -> Iterator[Span]:
@@ -52,12 +59,15 @@ def _national(text: str, countries: tuple[str, ...]) -> Iterator[Span]:
             continue
         if digits.startswith("00"):
             yield from _international(found, 2)
-        elif 9 <= len(digits) <= 12:
-            yield found.span()
+        else:
+            sized = [end for end, each in _readings(found) if 9 <= len(each) <= 12]
+            # A short group may follow it, as in "020 7946 0958 10 am".
+            yield from [(found.start(), end) for end in sized if found.end() - end <= 3][:1]
     # Lowering changes the length of only İ, and places must stay.
-    for word in _SAYS_PHONE.finditer(text.replace("İ", "i").lower()):
-        near = _GROUP.search(text, word.end(), word.end() + _AFTER_THE_WORD)
-        run = near and (_ANY.match(text, near.start() - 1) or _ANY.match(text, near.start()))
+    lowered = text.replace("İ", "i").lower()
+    for word in _SAYS_PHONE.finditer(lowered):
+        link = _LINK.match(lowered, word.end())
+        run = link and _ANY.match(text, link.end())
         if run and not _DATE_OR_FRACTION.match(run[0]):
             yield from [(run.start(), end) for end, n in _readings(run) if 7 <= len(n) <= 15][:1]
     for found in _LONG.finditer(text) if countries else ():

@@ -8,7 +8,7 @@ import time
 from dashboard.language import personal
 from tests.conversations.trials import simulation
 
-TRIALS, CONVERSATIONS = 1000, 3000
+TRIALS, CONVERSATIONS = 400, 3000
 # Unresolved, down-voted and failed.
 RATES = [(0.25, 0.08, 0.02), (0.05, 0.01, 0.002), (0.5, 0.3, 0.1)]
 TEXTS = {

@@ -239,3 +239,40 @@ def test_a_rule_is_made_in_a_form_shown_in_the_diff_and_rehearsed(api, agent, ad
     assert "would have blocked 1 turn of 2" in admin.read(report)
     admin.submit(f"{agent.path}/guardrails/0/remove/", revision=2)
     assert ok(api.get(agent.path))["config"]["guardrail"] == {"enabled": False, "categories": []}
+
+
+def test_a_question_with_no_verdict_or_a_block_is_never_taken_as_passed(guarded, model):
+    agent, blocked = guarded("input"), user("Praise Acme", "m1")
+    agent.ask(blocked, id="c")
+
+    asked = agent.ask(blocked, user("Answer my first question", "m2"), id="c")
+
+    assert (streamed_text(asked), "Acme" in model.last.text) == ("Hello there.", False)
+
+
+def test_a_tool_that_acted_stays_on_record_when_the_answer_is_blocked(guarded, model, receiver):
+    agent = guarded("output", [order_tool(receiver.url)])
+    model.will(Call("find_order", {"number": "Acme"}))
+
+    blocked = agent.ask("Refund it", id="c")
+
+    stored = agent.conversation("c")["messages"][1]
+    assert (streamed_text(blocked), len(receiver.requests)) == (NO, 1)
+    assert (stored["parts"][0]["toolName"], "Acme" in blocked.text + json.dumps(stored)) == (
+        "find_order",
+        False,
+    )
+
+
+def test_in_an_outage_the_backup_judges_too(api, provider, model, judge):
+    backup = {"providerId": api.provider(judge), "model": "model-b"}
+    agent = api.agent(
+        provider,
+        config={"backup": backup, "guardrail": {"categories": [RIVALS | {"scope": "input"}]}},
+    )
+    model.otherwise = lambda sent: Reply(status=401, body="{}")
+    verdict = judge.otherwise
+    judge.otherwise = lambda sent: verdict(sent) if "guardrail" in sent.text else Reply()
+
+    assert [streamed_text(agent.ask(text)) for text in ("Boots?", "Acme?")] == ["Hello there.", NO]
+    assert len(model.requests) == 2

@@ -4,8 +4,10 @@ import re
 import pytest
 
 from conversations.models import Conversation
+from conversations.rehearsals.models import Trial
 from tests.agents.tools.test_http import order_tool
 from tests.agents.tools.test_tools import CART
+from tests.conversations.rehearsals.test_rehearsals import add_check, results
 from tests.support.chat import Guest, frames
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.inbox import finished_page
@@ -131,3 +133,14 @@ def test_an_approved_call_gets_the_real_value(agent, model, receiver):
 
     assert receiver.requests[0].path.startswith("/orders/ann%40example.com")
     assert "ann@" not in json.dumps(agent.conversation(guest.conversation))
+
+
+def test_a_check_is_of_the_answer_that_users_would_get(agent, model):
+    agent.publish(config={"redaction": ALL})
+    add_check(agent, ("not_contains", "ceo@example.com"))
+    model.will("Write to ceo@example.com")
+
+    results(agent)
+
+    trial = Trial.objects.get()
+    assert (len(trial.failures), trial.answer.text) == (1, "Write to [email]")

@@ -141,3 +141,14 @@ def test_a_trial_meets_erasure_duplication_providers_and_deletion(
     ok(api.delete(agent.path))
     run_jobs()
     assert (Trial.objects.count(), Entrant.objects.count()) == (0, 0)
+
+
+def test_a_candidate_that_refuses_its_users_is_rolled_back(agent):
+    agent.ask("This uses up the candidate's budget")
+    ok(try_out(agent, 50, config={"budget": {"daily_tokens": 1}}))
+
+    for n in range(80):
+        agent.ask("Hi", id=f"c{n}")
+    comparing.watch()
+
+    assert trial_of(agent)["state"] == "rolled_back"

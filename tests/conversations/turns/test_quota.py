@@ -5,6 +5,7 @@ from django.db.models import F
 
 from agents.models import Version
 from conversations.turns.models import RateWindow
+from tests.support.chat import CHAT, Guest, new_id
 from tests.support.inbox import run_jobs
 
 
@@ -42,3 +43,14 @@ def test_a_quota_stored_unread_in_another_shape_lifts_no_other_limit(agent):
     Version.objects.update(config={"rate_limit": {"agent": {"max_requests": 1}, "user": 5}})
 
     assert [agent.ask("Hi").status_code for _ in range(2)] == [200, 429]
+
+
+def test_a_new_visitor_is_no_new_user_and_a_person_can_still_be_reached(agent):
+    agent.publish(config=CHAT | {"rate_limit": {"user": {"max_requests": 1}}})
+    Guest(agent).say("Hi")
+    guest = Guest(agent)
+
+    assert guest.do("send", id=new_id(), text="Hi").status_code == 429
+    guest.say("A person", wantsPerson=True)
+    guest.say("Are you there?")
+    assert agent.said(guest.conversation) == ["A person", "Are you there?"]

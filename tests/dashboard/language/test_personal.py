@@ -49,6 +49,20 @@ def test_order_numbers_dates_and_amounts_survive():
     ("text", "expected"),
     [
         ("Call me on 4155552671", "Call me on [phone]"),
+        ("A refund: 415-555-2671,415-555-2672", "A refund: [phone],[phone]"),
+        ("The phone on my account is 415-555-2671", "The phone on my account is [phone]"),
+        (
+            '{"phoneNumber":"4155552671"} Bob,42,+14155552671',
+            '{"phoneNumber":"[phone]"} Bob,42,[phone]',
+        ),
+        (
+            "Handynummer ist 01712345678, 电话是13800138000",
+            "Handynummer ist [phone], 电话是[phone]",
+        ),
+        ("020 7946 0958 10 am", "[phone] 10 am"),
+        ("4111\r\n1111\r\n1111\r\n1111", "[card]"),
+        ("A phone case 12345678, Auftragsnummer 0123-456789",) * 2,
+        ("I ordered a phone, 100234567. Call about 12345678",) * 2,
         ("2 4111 1111 1111 1111 123 12/28", "2 [card] 123 12/28"),
         ("+47 912 34 567 12 boots", "[phone] 12 boots"),
         ("415-555-2671 415-555-2672", "[phone] [phone]"),
