@@ -62,9 +62,7 @@ class Gate:
         """Of an event that the working answer already has."""
         if self._held is None:
             self._listener(event)
-        elif isinstance(event, _NEVER_HELD) or (
-            isinstance(event, events.ToolAnswered) and self._was_shown(event.use)
-        ):
+        elif isinstance(event, _NEVER_HELD) or self._settles_what_was_shown(event):
             self._show(event)
         else:
             self._held.append(event)
