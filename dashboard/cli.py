@@ -17,10 +17,12 @@ usage: greenroom COMMAND [options]
   serve                 migrate, serve the dashboard and the API, and run jobs
   create-user           add a member
   reset-password        set a member's password
+  allow-passwords       turn password sign-in back on
   create-key            make an API key and print it
   demo                  add a sample agent and sample conversations
   import-conversations  read an export, Greenroom's or Agent Studio's
   import-knowledge      read files, folders or websites into an index
+  move-in               copy agents and conversations from Agent Studio
   rehearse              run an agent's checks, and fail if one does
   sweep                 apply retention now, and finish pending erasure
   backup, restore       copy SQLite's data to a file while serving, and put it back

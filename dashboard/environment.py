@@ -105,6 +105,17 @@ def address(name: str) -> tuple[str, str]:
     return value.removesuffix(parts.path), parts.path
 
 
+def openid(prefix: str) -> tuple[str, str, str]:
+    """The issuer, the client's ID and its secret: all of them, or none."""
+    address = r"https://[^\s?#@]+|http://(localhost|127\.0\.0\.1|\[::1\])([:/][^\s?#@]*)?"
+    issuer = matching(f"{prefix}_ISSUER", address, "be an https:// address")
+    names = [f"{prefix}_{part}" for part in ("ISSUER", "CLIENT_ID", "CLIENT_SECRET")]
+    for name in names if any(map(is_set, names)) else ():
+        if not is_set(name):
+            _refuse(name, "be set too, for single sign-on")
+    return issuer, _read(names[1]), _read(names[2])
+
+
 def broker(name: str) -> str:
     url = matching(name, r"rediss?://\S+", "look like redis://HOST:6379/0")
     for option, value in parse_qsl(url.partition("?")[2]):

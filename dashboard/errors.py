@@ -12,6 +12,13 @@ logger = logging.getLogger(__name__)
 
 # Pydantic's own words for these name Python classes.
 _PLAIN_WORDS = dict.fromkeys(["model_type", "dict_type"], "Input should be an object")
+_WRONG_REQUEST = "invalid_request_error"
+_OPENAI_TYPES = {
+    401: "authentication_error",
+    403: "permission_error",
+    424: "api_error",
+    429: "rate_limit_error",
+}
 
 
 class Refusal(Exception):
@@ -28,6 +35,20 @@ class Refusal(Exception):
 
     def body(self) -> dict[str, Any]:
         return {"error": self.code, "message": self.message}
+
+    def as_openai(self) -> dict[str, Any]:
+        kind = _OPENAI_TYPES.get(self.status, "api_error" if self.status >= 500 else _WRONG_REQUEST)
+        error = {"message": self.message, "type": kind, "param": None, "code": self.code.lower()}
+        return {"error": error}
+
+    def reply_at(self, path: str) -> tuple[dict[str, Any], int, dict[str, str]]:
+        """Its body, status and headers, as the clients of that path expect them."""
+        if not path.startswith("/openai/"):
+            return self.body(), self.status, self.headers
+        # They retry a 409, a 429 and a 5xx by themselves, unless they are told not to.
+        passes = 0 < int(self.headers.get("Retry-After", 0)) <= 60
+        headers = {**self.headers, "x-should-retry": str(passes).lower()}
+        return self.as_openai(), 400 if self.status == 422 else self.status, headers
 
 
 class Unauthorized(Refusal):

@@ -32,6 +32,10 @@ ADMIN_API_KEY = environment.matching(
 )
 PUBLIC_ORIGIN, PUBLIC_PATH = environment.address("GREENROOM_PUBLIC_URL")
 PUBLIC_URL = PUBLIC_ORIGIN + PUBLIC_PATH
+OIDC_ISSUER, OIDC_CLIENT_ID, OIDC_CLIENT_SECRET = environment.openid("GREENROOM_OIDC")
+OIDC_SCOPES = environment.matching(
+    "GREENROOM_OIDC_SCOPES", r"(.* )?openid( .*)?", "include openid", "openid email profile"
+)
 TRUSTED_PROXIES = environment.networks("GREENROOM_TRUSTED_PROXIES")
 PROVIDER_TIMEOUT_SECONDS = environment.seconds("GREENROOM_PROVIDER_TIMEOUT", 180)
 SQLITE_FILE = DATA_DIR / "greenroom.sqlite3"
@@ -139,6 +143,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "dashboard.web.middleware.ViewerMiddleware",
     "dashboard.accounts.middleware.PermissionMiddleware",
+    "dashboard.sign_in.middleware.SecondFactorMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 API_MIDDLEWARE = ["corsheaders.middleware.CorsMiddleware", "dashboard.api.handler.ApiMiddleware"]
@@ -233,9 +238,9 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-_FOR_APPS = ("/agent-studio/", "/v0/service/", "/voice/")
+_FOR_APPS = ("/agent-studio/", "/v0/service/", "/voice/", "/openai/")
 # These have no session. Only the chat's own page may call the chat, so it gets no CORS.
-API_PREFIXES = (*_FOR_APPS, "/chat/")
+API_PREFIXES = (*_FOR_APPS, "/chat/", "/metrics")
 CORS_URLS_REGEX = "|".join(_FOR_APPS)
 CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_HEADERS = [
@@ -247,10 +252,15 @@ CORS_ALLOW_HEADERS = [
     "x-algolia-referer",
     "x-algolia-secure-user-token",
     "x-auth",
+    "x-greenroom-conversation-id",
+    # OpenAI's package sends these from a browser.
+    *(f"x-stainless-{name}" for name in ("arch", "helper-method", "lang", "os", "package-version")),
+    *(f"x-stainless-{name}" for name in ("retry-count", "runtime", "runtime-version", "timeout")),
 ]
 CORS_EXPOSE_HEADERS = [
     "Retry-After",
     "X-Request-ID",
+    "X-Should-Retry",
     "X-Cache",
     "X-RateLimit-Limit",
     "X-RateLimit-Remaining",
@@ -273,7 +283,7 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Run and manage agents. Compatible with Algolia Agent Studio's clients.",
     "VERSION": "1",
     "OAS_VERSION": "3.1.0",
-    "SCHEMA_PATH_PREFIX": "/agent-studio/1|/v0/service",
+    "SCHEMA_PATH_PREFIX": "/agent-studio/1|/v0/service|/openai/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVERS": [{"url": PUBLIC_URL}] if PUBLIC_PATH else [],
 }
@@ -300,7 +310,10 @@ LOGGING = {
         "django": {"handlers": [], "level": "ERROR"},
         "axes": {"level": "ERROR"},
         # These quote what they were sent.
-        **{name: {"level": "CRITICAL"} for name in ("mcp", "client", "pypdf", "algoliasearch")},
+        **{
+            name: {"level": "CRITICAL"}
+            for name in ("mcp", "client", "pypdf", "algoliasearch", "authlib")
+        },
         **{name: {"level": "INFO"} for name in ("dashboard", "agents", "conversations")},
     },
 }

@@ -2,7 +2,8 @@ from django.urls import include, path
 
 from agents import urls as agents
 from conversations import urls as conversations
-from conversations.protocols.urls import zeta_alpha_patterns
+from conversations.metrics.api import Metrics
+from conversations.protocols.urls import openai_patterns, zeta_alpha_patterns
 from conversations.voice.urls import assemblyai_patterns
 from dashboard.app_settings import urls as app_settings
 from dashboard.web import views
@@ -18,6 +19,8 @@ api = [
 urlpatterns = [
     path("agent-studio/1/", include(api)),
     path("v0/service/chat/", include(zeta_alpha_patterns)),
+    path("openai/v1/", include(openai_patterns)),
+    path("metrics", Metrics.as_view()),
     path("voice/v3/", include(assemblyai_patterns)),
     path("api/", include("dashboard.api.urls")),
     path("healthz", views.healthz),
@@ -26,6 +29,7 @@ urlpatterns = [
     path("settings/jobs/", include("dashboard.jobs.urls")),
     path("settings/webhooks/", include(webhooks)),
     path("settings/audit/", include("dashboard.audit.urls")),
+    path("", include("dashboard.sign_in.urls")),
     path("", include("dashboard.accounts.urls")),
     path("", include(agents)),
     path("", include(conversations)),

@@ -117,7 +117,7 @@ def problems(definition: Definition) -> list[str]:
         if tool["type"] not in tools.TYPES
     ]
     found += [
-        f"Its tool “{tool['name']}” dates from before Greenroom ran HTTP tools. Open it and save it."
+        f"Its tool “{tool['name']}” dates from before Greenroom ran its type. Open it and save it."
         for tool in definition.tools
         if tool["type"] in tools.TYPES and not tools.runs(tool)
     ]
@@ -161,10 +161,14 @@ def indices_of(definition: Definition) -> set[str]:
 def problems_at_publishing(definition: Definition) -> list[str]:
     """Stricter than `problems`, which would stop a version that is already live."""
     named = set() if AlgoliaAccount.objects.exists() else indices_of(definition)
+    recommends = any(tool["type"] == "algolia_recommend" for tool in definition.tools)
+    unconnected = recommends and not AlgoliaAccount.objects.exists()
     missing = named - {index.name for index in Index.objects.all()}
     return [
         *problems(definition),
         *false_protections(definition),
+        *["Its tool algolia_recommend only runs at Algolia. Connect it under Knowledge."]
+        * unconnected,
         *(f"It searches “{name}”, but there is no such index." for name in sorted(missing)),
     ]
 

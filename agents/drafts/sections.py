@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from agents.config.schema import DEFAULT_ITERATIONS, Limit
 from agents.drafts import readiness
 from agents.models import Agent
+from agents.tools.config import TYPES, GroupedResults
 from dashboard.app_settings import retention
 from dashboard.language.text import counted
 from dashboard.language.writing import count_words
@@ -51,12 +52,14 @@ def _tools(agent: Agent) -> Facts:
     kinds = [tool["type"] for tool in agent.tools]
     actions, servers = kinds.count("client_side"), kinds.count("mcp_tools")
     calls = kinds.count("http")
-    others = len(kinds) - actions - servers - calls - kinds.count("algolia_search_index")
+    others = sum(kind not in TYPES for kind in kinds)
     return [
         indices and f"Searches {', '.join(indices)}",
         actions and counted(actions, "action"),
         calls and counted(calls, "HTTP tool"),
         servers and counted(servers, "MCP server"),
+        "algolia_recommend" in kinds and "Recommends",
+        GroupedResults in map(TYPES.get, kinds) and "Groups results",
         others and f"{counted(others, 'tool')} that cannot run",
         agent.options.memory.enabled and "Remembers users",
     ]

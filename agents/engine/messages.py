@@ -49,6 +49,8 @@ class ToolUse(BaseModel):
     output: Any = None
     by_client: bool = False
     duration_ms: int | None = None
+    # A client's or an import's own. It is given back, and goes to no provider.
+    provider_options: dict[str, Any] | None = None
 
     @property
     def answered(self) -> bool:
@@ -66,6 +68,13 @@ class Context(BaseModel):
     @classmethod
     def of(cls, context: BaseModel, for_request: bool = False) -> "Context":
         return cls(context=context.model_dump(exclude_none=True), for_request=for_request)
+
+
+class Metadata(BaseModel):
+    """The keys of a message's `metadata` that mean nothing to us. No model sees them."""
+
+    type: Literal["metadata"] = "metadata"
+    values: dict[str, Any]
 
 
 class Source(BaseModel):
@@ -106,7 +115,7 @@ class Guarded(BaseModel):
 
 
 Part = Annotated[
-    StepStart | Text | Reasoning | Attachment | ToolUse | Context | SourceList | Guarded,
+    StepStart | Text | Reasoning | Attachment | ToolUse | Context | SourceList | Guarded | Metadata,
     Field(discriminator="type"),
 ]
 _parts = TypeAdapter(list[Part])

@@ -15,7 +15,8 @@ _WORDS = {
     "text": ["text"],
     "reasoning": ["text"],
     "attachment": ["name"],
-    "tool": ["input", "output"],
+    "tool": ["input", "output", "provider_options"],
+    "metadata": ["values"],
     "context": ["context"],
     "guardrail": ["reason", "withheld"],
 }

@@ -163,9 +163,10 @@ class Run:
     def _end_with_last_words(self, uses: Sequence[ToolUse]) -> bool:
         for use in uses:
             if use.state == "done" and (last_words := self.tools[use.name].last_words):
-                self.emit(events.StepStarted())
-                self.emit(events.TextDelta(last_words(use.output)))
-                self.emit(events.StepFinished(Ending.STOP, None))
+                if words := last_words(use.output):
+                    self.emit(events.StepStarted())
+                    self.emit(events.TextDelta(words))
+                    self.emit(events.StepFinished(Ending.STOP, None))
                 self._ended_by_a_tool = True
                 break
         return self._ended_by_a_tool

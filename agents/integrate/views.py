@@ -36,6 +36,7 @@ def _render(request: PageRequest, template: str, agent: Agent, key: str = "") ->
     scheme, _, host = base.partition("://")
     context = {
         "endpoint": f"{base}/agent-studio/1/agents/{agent.pk}/completions",
+        "base": base,
         "site": origin_of(request),
         "scheme": scheme,
         "host": host,

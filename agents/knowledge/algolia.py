@@ -26,16 +26,25 @@ _ADVICE = {
 
 
 async def search(account: AlgoliaAccount, index: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    query = parameters["query"].encode()[:MAX_QUERY_BYTES].decode(errors="ignore")
+    return await _post(account, f"{quote(index, safe='')}/query", {**parameters, "query": query})
+
+
+async def recommend(account: AlgoliaAccount, request: dict[str, Any]) -> list[dict[str, Any]]:
+    reply = await _post(account, "*/recommendations", {"requests": [request]})
+    return [hit for result in reply.get("results", [])[:1] for hit in result.get("hits", [])]
+
+
+async def _post(account: AlgoliaAccount, path: str, body: dict[str, Any]) -> dict[str, Any]:
     config = _config(account)
     assert config.hosts is not None
-    query = parameters["query"].encode()[:MAX_QUERY_BYTES].decode(errors="ignore")
     seconds = config.read_timeout / 1000
     async with guarded_client(seconds) as http:
         for host in config.hosts.read():
             try:
                 response = await http.post(
-                    f"{host.scheme}://{host.url}/1/indexes/{quote(index, safe='')}/query",
-                    json={**parameters, "query": query},
+                    f"{host.scheme}://{host.url}/1/indexes/{path}",
+                    json=body,
                     headers=config.headers,
                     timeout=httpx2.Timeout(seconds, connect=config.connect_timeout / 1000),
                 )

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -110,10 +111,25 @@ class SearchIndex(Payload):
 
 
 class SearchTool(ToolConfig):
-    indices: list[SearchIndex] = Field(min_length=1, max_length=20)
+    # When it is dynamic, a request may choose among the indices.
+    mode: Literal["static", "dynamic"] | None = None
+    indices: list[SearchIndex] = Field(max_length=20)
     search_first: bool | None = None
+    allow_unlisted_indices: bool | None = None
 
-    @field_validator("search_first", mode="before")
+    @field_validator("mode", mode="before")
+    @classmethod
+    def _a_mode_or_nothing(cls, given: Any, info: ValidationInfo) -> Any:
+        return None if info.context == LENIENT and given != "dynamic" else given
+
+    @field_validator("indices")
+    @classmethod
+    def _not_empty(cls, indices: list[SearchIndex], info: ValidationInfo) -> list[SearchIndex]:
+        if not indices and info.data.get("mode") != "dynamic":
+            raise ValueError("List should have at least 1 item")
+        return indices
+
+    @field_validator("search_first", "allow_unlisted_indices", mode="before")
     @classmethod
     def _a_switch_or_nothing(cls, given: Any, info: ValidationInfo) -> Any:
         return None if info.context == LENIENT and not isinstance(given, bool) else given
@@ -136,7 +152,43 @@ class _Described(ToolConfig):
 
 
 class ClientTool(_Described):
-    pass
+    # It only shows something, so a result that says `terminal` ends the answer.
+    is_terminal: Annotated[bool, BeforeValidator(lambda given: given is True)] = False
+
+
+class GroupedResults(ToolConfig):
+    is_terminal: bool | None = None
+    min_groups: Annotated[int, Field(ge=1, le=20)] | None = None
+    max_groups: Annotated[int, Field(ge=1, le=20)] | None = None
+    min_results_per_group: Annotated[int, Field(ge=1, le=50)] | None = None
+    max_results_per_group: Annotated[int, Field(ge=1, le=50)] | None = None
+
+    @property
+    def groups(self) -> range:
+        least = self.min_groups or 1
+        return range(least, (self.max_groups or max(least, 5)) + 1)
+
+    @property
+    def results(self) -> range:
+        least = self.min_results_per_group or 1
+        return range(least, (self.max_results_per_group or max(least, 10)) + 1)
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if not (self.groups and self.results):
+            raise ValueError("A minimum is above its maximum")
+        return self
+
+
+class Recommendation(Payload):
+    index: str = Field(min_length=1, max_length=100)
+    model_name: str = Field(min_length=1, max_length=64)
+    description: str | None = Field(None, max_length=3000)
+
+
+class Recommend(ToolConfig):
+    allowed_configs: list[Recommendation] = Field(min_length=1, max_length=20)
+    predefined_recommend_parameters: dict[str, Any] | None = None
 
 
 def _are_headers(headers: dict[str, str]) -> dict[str, str]:
@@ -197,11 +249,16 @@ TYPES: dict[str, type[ToolConfig]] = {
     "client_side": ClientTool,
     "http": HttpTool,
     "mcp_tools": McpServer,
+    "algolia_grouped_results": GroupedResults,
+    "algolia_display_results": GroupedResults,
+    "algolia_recommend": Recommend,
 }
 
 
 def runs(tool: StoredTool) -> bool:
-    """The first release stored any type unread, so its `http` tools wait to be saved again."""
+    """The first release stored the types that it did not run unread, and unencrypted."""
+    if (model := TYPES.get(tool["type"])) in {GroupedResults, Recommend}:
+        return model is not None and not unreadable(tool)
     return tool["type"] in TYPES and (tool["type"] != "http" or VOUCHED in tool)
 
 
@@ -274,6 +331,8 @@ def for_storage(
         if tool in unchanged:
             result.append(stored[unchanged.index(tool)])
             continue
+        if TYPES.get(str(tool.get("type"))) is GroupedResults:
+            tool = {**tool, "name": tool.get("name") or tool["type"]}
         parsed = checked(tool, position)
         if isinstance(parsed, McpServer | HttpTool):
             tool = {**tool, "url": parsed.url, "headers": _sealed(parsed, stored, position)}

@@ -79,7 +79,7 @@ class SearchForm(ToolForm):
             )
 
     def shown(self, tool: StoredTool) -> dict[str, Any]:
-        first = tool.get("indices", [{}])[0]
+        first = (tool.get("indices") or [{}])[0]
         parameters = first.get("searchParameters") or {}
         return {
             **first,
@@ -100,7 +100,7 @@ class SearchForm(ToolForm):
         return str(self.cleaned_data["filters"])
 
     def tool(self) -> StoredTool:
-        data, (first, *others) = self.cleaned_data, self.stored.get("indices", [{}])
+        data, (first, *others) = self.cleaned_data, self.stored.get("indices") or [{}]
         parameters = (first.get("searchParameters") or {}) | {
             "filters": data["filters"],
             "hitsPerPage": data["results"],

@@ -25,12 +25,12 @@ def without_effect(tools: Sequence[StoredTool]) -> list[str]:
 
 def _places(tool: StoredTool, ours: set[str]) -> Iterator[Location]:
     parsed = config.parse_stored(tool)
-    for place, value in config.unknown_settings(parsed):
+    for place, _ in config.unknown_settings(parsed):
         match place:
             case ("indices", int(n), "searchParameters", key) if isinstance(parsed, SearchTool):
                 is_ours = parsed.indices[n].index in ours
                 if key not in (_FOR_OUR_INDICES if is_ours else ALGOLIA_PARAMETERS):
                     yield place
-            case _ if place != ("id",) and (place, value) != (("mode",), "static"):
+            case _ if place != ("id",):
                 yield place
     yield from (place for place in config.unreadable(tool) if "searchControls" in place)

@@ -15,6 +15,7 @@ from agents.engine.tool_calls import Tool, ToolError
 from agents.tools.config import McpPermission, McpServer
 from agents.tools.mcp_session import Session
 from dashboard.language.text import clean
+from dashboard.storage.encryption import digest
 from dashboard.web import background
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 LIST_LIFETIME_SECONDS = 60
 # How long a turn waits for a new list, once there is an earlier outcome to go on with.
 PATIENCE_SECONDS = 2
+_MOST_LISTS = 500
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,11 @@ async def offered_by(server: McpServer) -> list[Offered]:
 async def _known_tools(session: Session, turn: asyncio.Task[Any]) -> list[Offered]:
     """A server that was slow last time is asked in the background, and holds up no turn."""
     server = session.server
-    listing = _listings.setdefault(f"{server.name} {server.url} {server.headers}", _Listing())
+    key = digest(f"{server.name} {server.url} {server.headers}")
+    # The newest last. A request's own headers could otherwise fill it.
+    listing = _listings[key] = _listings.pop(key, _Listing())
+    if len(_listings) > _MOST_LISTS:
+        del _listings[next(iter(_listings))]
     took = listing.took
     if took is None or not (listing.asking or listing.fresh_until > time.monotonic()):
         listing.asking = True

@@ -9,8 +9,8 @@ from dataclasses import replace
 from agents.engine.spec import AgentSpec, Route
 from agents.engine.tool_calls import Tool, ToolError
 from agents.providers.kinds import Kind
-from agents.tools import http, mcp, schemas, search
-from agents.tools.config import ClientTool, HttpTool, McpServer
+from agents.tools import grouped, http, mcp, recommend, schemas, search
+from agents.tools.config import ClientTool, GroupedResults, HttpTool, McpServer, Recommend
 from agents.tools.grounding import Grounding
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,12 @@ _CLAUDE_INPUT_NAME = re.compile(r"[A-Za-z0-9_.-]{1,64}")
 
 
 async def assemble(
-    spec: AgentSpec, grounding: Grounding, *, interactive: bool, user_id: str = ""
+    spec: AgentSpec,
+    grounding: Grounding,
+    *,
+    interactive: bool,
+    user_id: str = "",
+    client_tools: bool = True,
 ) -> list[Tool]:
     """A protocol that is not `interactive` cannot run a client's tools or ask for approval.
 
@@ -41,8 +46,14 @@ async def assemble(
     found += [
         Tool(tool.name, tool.description, tool.input_schema, None)
         for tool in spec.tools
-        if isinstance(tool, ClientTool)
+        if isinstance(tool, ClientTool) and client_tools
     ]
+    found += [
+        grouped.tool(tool, grounding.sources)
+        for tool in spec.tools
+        if isinstance(tool, GroupedResults) and interactive and client_tools
+    ]
+    found += [recommend.tool(tool, grounding) for tool in spec.tools if isinstance(tool, Recommend)]
     found += [http.tool(tool, user_id) for tool in spec.tools if isinstance(tool, HttpTool)]
     for served in await asyncio.gather(
         *(from_server(t) for t in spec.tools if isinstance(t, McpServer))

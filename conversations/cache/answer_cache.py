@@ -23,7 +23,7 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
     """Empty for a turn that may not use the cache."""
     request, spec = ticket.request, ticket.spec
     wanted = request.live and request.use_cache and spec.config.use_cache
-    personal = ticket.memories is not None or ticket.grounding.personal
+    personal = ticket.memories is not None or ticket.grounding.personal or request.mcp_headers
     if not wanted or retention.private or personal or ticket.resumed or len(ticket.messages) != 1:
         return ""
     if ticket.masked != request.messages:  # Even its key would be derived from personal data.
@@ -40,6 +40,8 @@ def key_for(ticket: "Ticket", retention: Retention) -> str:
     ]
     if ticket.offers_person or not request.client_tools:
         asked.append([ticket.offers_person, request.client_tools])
+    if request.indices is not None or request.task is not None:
+        asked.append([request.indices, request.task])
     return fingerprint("cache", json.dumps(asked, sort_keys=True))
 
 

@@ -83,6 +83,10 @@ class _Watch:
 _watches = WeakKeyDictionary[asyncio.AbstractEventLoop, _Watch]()
 
 
+def count() -> int:
+    return sum(len(watch.listeners) for watch in list(_watches.values()))
+
+
 def _stamps(pks: Collection[int]) -> dict[int, str]:
     rows, keys = Conversation.objects.visible(retention.current()), list(pks)
     return {

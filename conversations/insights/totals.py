@@ -34,12 +34,16 @@ def bucket(milliseconds: int) -> str:
     return str(round(math.log(max(milliseconds, 1), _STEP)))
 
 
+def milliseconds_of(name: str) -> int:
+    return round(_STEP ** int(name))
+
+
 def percentile(waits: Counter[str], share: float) -> int | None:
     passed, wanted = 0, share * waits.total()
     for name in sorted(waits, key=int):
         passed += waits[name]
         if passed >= wanted:
-            return round(_STEP ** int(name))
+            return milliseconds_of(name)
     return None
 
 

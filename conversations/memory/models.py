@@ -14,6 +14,9 @@ class Memory(models.Model):
     text = models.TextField()
     # For an episode: its observation, thoughts, action and result. A fact has none.
     episode = models.JSONField(null=True, blank=True)
+    topics = models.JSONField(null=True, blank=True)
+    # Phrases that bring it to mind, besides its own words.
+    triggers = models.JSONField(null=True, blank=True)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
 
     class Meta:
@@ -22,3 +25,7 @@ class Memory(models.Model):
 
     def __str__(self) -> str:
         return f"memory {self.pk}"
+
+    @property
+    def searchable(self) -> str:
+        return "\n".join([self.text, *(self.triggers or [])])

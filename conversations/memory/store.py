@@ -21,6 +21,8 @@ def shape(memory: Memory) -> dict[str, Any]:
         "text": memory.text,
         "rawExtract": memory.text,
         "episode": memory.episode,
+        "topics": memory.topics or [],
+        "recallTriggers": memory.triggers or [],
         "agentIDs": [str(memory.agent_id)],
         "userID": memory.user_id,
         "createdAt": written,

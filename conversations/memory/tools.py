@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 RECALLED = 15
 MAX_MEMORIES = 500
 MAX_CHARACTERS = 2000
+# Agent Studio's.
+TOPICS = (
+    *("complaints", "entertainment", "family", "feedback", "finance", "food", "goals", "health"),
+    *("history", "hobbies", "learning", "praise", "preferences", "schedule", "shopping"),
+    *("technical", "travel", "work"),
+)
+_MOST_TRIGGERS = 10
 _EPISODE = ("observation", "thoughts", "action", "result")
 
 
@@ -33,6 +40,22 @@ def _texts(required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, A
         "properties": {name: {"type": "string"} for name in (*required, *optional)},
         "required": list(required),
     }
+
+
+def _a_fact() -> dict[str, Any]:
+    schema, text = _texts(["text"], ["replaces"]), {"type": "string"}
+    schema["properties"] |= {
+        "topics": {"type": "array", "items": {**text, "enum": [*TOPICS]}},
+        "recall_triggers": {"type": "array", "items": text, "description": "When it matters."},
+    }
+    return schema
+
+
+def _listed(arguments: dict[str, Any], name: str) -> list[str]:
+    given = arguments.get(name)
+    return (
+        [each[:200] for each in given if isinstance(each, str)] if isinstance(given, list) else []
+    )
 
 
 def for_turn(ticket: "Ticket") -> list[Tool]:
@@ -45,7 +68,7 @@ def for_turn(ticket: "Ticket") -> list[Tool]:
             "memorize",
             "Saves a lasting fact or preference of this user, for later conversations. "
             "If it corrects a saved note, give that note's id as `replaces`.",
-            _texts(["text"], ["replaces"]),
+            _a_fact(),
             _memorize,
         ),
         tool(
@@ -75,8 +98,8 @@ def _own(ticket: "Ticket", retention: Retention) -> QuerySet[Memory]:
 
 def recall(ticket: "Ticket", retention: Retention) -> list[str]:
     """Those that match the latest message, and then the newest, in the order they were saved."""
-    memories = list(_own(ticket, retention).only("text", "created_at"))
-    texts = [memory.text for memory in memories]
+    memories = list(_own(ticket, retention).only("text", "triggers", "created_at"))
+    texts = [memory.searchable for memory in memories]
     positions = dict.fromkeys([*best_matches(ticket.messages[-1].text, texts), *range(len(texts))])
     chosen = [memories[position] for position in list(positions)[:RECALLED]]
     return [
@@ -96,7 +119,10 @@ def _text(arguments: dict[str, Any], name: str) -> str:
 def _memorize(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     # Some models fill in every field, so an id that names nothing does not lose the fact.
     replaced = _delete(ticket, arguments.get("replaces"))
-    return _save(ticket, _text(arguments, "text"), None) | ({"replaced": True} if replaced else {})
+    topics = [topic for topic in TOPICS if topic in _listed(arguments, "topics")]
+    triggers = ticket.redactor.value(_listed(arguments, "recall_triggers")[:_MOST_TRIGGERS])
+    saved = _save(ticket, _text(arguments, "text"), None, topics=topics, triggers=triggers)
+    return saved | ({"replaced": True} if replaced else {})
 
 
 def _forget(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
@@ -122,7 +148,9 @@ def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 @transaction.atomic
-def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[str, Any]:
+def _save(
+    ticket: "Ticket", text: str, episode: dict[str, str] | None, **labels: list[str]
+) -> dict[str, Any]:
     request, retention = ticket.request, retention_settings.current()
     assert request.agent is not None
     conversation = ticket.conversation_pk
@@ -144,6 +172,7 @@ def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[s
         conversation_id=conversation,
         text=text,
         episode=episode,
+        **labels,
     )
     own.filter(pk__in=list(own.values_list("pk", flat=True)[MAX_MEMORIES:])).delete()
     return {"saved": True}
@@ -151,7 +180,7 @@ def _save(ticket: "Ticket", text: str, episode: dict[str, str] | None) -> dict[s
 
 def _search(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
     memories = list(_own(ticket, retention_settings.current()))
-    best = best_matches(_text(arguments, "query"), [memory.text for memory in memories])[:10]
+    best = best_matches(_text(arguments, "query"), [each.searchable for each in memories])[:10]
     return {
         "memories": [
             {"id": str(memory.pk), "text": memory.text, "saved": str(memory.created_at.date())}

@@ -129,6 +129,8 @@ class Conversation(models.Model):
     deleted_at = models.DateTimeField(null=True, blank=True)
     # The cache entry that its first answer made or came from, which is erased with it.
     cache_key = models.CharField(max_length=64, blank=True)
+    # When that entry was written, if the answer came from it.
+    cached_at = models.DateTimeField(null=True)
 
     # A summary of its messages, kept by `conversations.summaries`, so that filters need no join.
     version = models.PositiveIntegerField(null=True, blank=True)

@@ -120,6 +120,7 @@ HOLDINGS = [
     Holding("conversations.TurnUsage", exempt="Figures that name no conversation or user stay."),
     Holding("conversations.Reservation", exempt="It holds no words, and lapses."),
     Holding("conversations.RateWindow", exempt="It holds no words, and lapses."),
+    Holding("conversations.Load", exempt="It holds no words, and lapses."),
     Holding("conversations.SpentApproval", exempt="It holds no words, and lapses."),
     Holding("dashboard.Occasion", exempt="It holds no words, and lapses."),
     Holding("access.SecretKey", exempt="Without a deleted agent's ID it might open to all."),

@@ -14,6 +14,10 @@ from conversations.turns.turn import Turn
 from dashboard.language.text import json_line
 
 Chunk = dict[str, Any]
+_FLAGS = {
+    "algolia_grouped_results": "groupedResultsEnabled",
+    "algolia_display_results": "displayResultsEnabled",
+}
 
 
 def _frame(chunk: Chunk) -> str:
@@ -27,11 +31,15 @@ class AiSdk5:
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
         self.config = turn.ticket.spec.config
+        # With one, the InstantSearch widget leaves a search's own hits to the groups.
+        tools = [tool.type for tool in turn.ticket.spec.tools]
+        self._flags = {_FLAGS[kind]: True for kind in tools if kind in _FLAGS}
         self._blocks = 0
         self._open = ""  # "text", "reasoning" or nothing
 
     def opening(self) -> str:
-        return _frame({"type": "start", "messageId": self.turn.ticket.answer_id})
+        flags = {"messageMetadata": self._flags} if self._flags else {}
+        return _frame({"type": "start", "messageId": self.turn.ticket.answer_id, **flags})
 
     def encode(self, batch: list[Event]) -> str:
         return "".join(_frame(chunk) for event in batch for chunk in self._chunks(event))
@@ -64,7 +72,7 @@ class AiSdk5:
         return {**message, "metadata": metadata} if (metadata := self._metadata()) else message
 
     def _metadata(self) -> dict[str, Any]:
-        answer, metadata = self.turn.answer, dict[str, Any]()
+        answer, metadata = self.turn.answer, dict[str, Any](self._flags)
         if self.config.send_usage:
             metadata["usage"] = {
                 "inputTokens": answer.input_tokens,

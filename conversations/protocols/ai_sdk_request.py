@@ -11,6 +11,7 @@ from agents.engine.messages import (
     Attachment,
     ChatMessage,
     Context,
+    Metadata,
     Part,
     Reasoning,
     StepStart,
@@ -18,7 +19,7 @@ from agents.engine.messages import (
     ToolUse,
 )
 from agents.knowledge.context import ConversationContext
-from agents.tools.config import SearchOverrides
+from agents.tools.config import Headers, SearchOverrides
 from agents.tools.spelling import respelled
 from conversations.turns import turn_context
 from conversations.turns.request import MAX_MESSAGES, tell_apart
@@ -42,8 +43,16 @@ class ClientMessage(Payload):
     )
 
 
+class McpOptions(Payload):
+    headers: Headers = Field(default_factory=dict)
+
+
 class AlgoliaOptions(Payload):
     search_parameters: dict[str, SearchOverrides] | None = Field(None, description="By index.")
+    indices: list[Annotated[str, Field(min_length=1, max_length=100)]] | None = Field(
+        None, max_length=10, description="For a search tool whose mode is `dynamic`."
+    )
+    mcp_servers: dict[str, McpOptions] | None = Field(None, description="By the tool's name or id.")
 
     @model_validator(mode="before")
     @classmethod
@@ -94,6 +103,14 @@ class CompletionRequest(Payload):
             for index, each in overrides.items()
         }
 
+    def mcp_headers(self) -> dict[str, dict[str, str]]:
+        servers = (self.algolia and self.algolia.mcp_servers) or {}
+        return {name: each.headers for name, each in servers.items() if each.headers}
+
+    def terminal(self) -> set[str]:
+        parts = self.messages[-1].parts or []
+        return {str(part.get("toolCallId")) for part in parts if part.get("terminal") is True}
+
     def decisions(self) -> dict[str, bool]:
         loc = ("messages", len(self.messages) - 1, "parts")
         responses = [
@@ -140,6 +157,7 @@ class _ToolPart(Payload):
     output: Any = None
     result: Any = None
     error_text: str | None = None
+    provider_options: Any = None
 
 
 def _message(
@@ -158,7 +176,10 @@ def _message(
         read.parts = [part for part in parts if not isinstance(part, Attachment)]
         return read
     read.parts = [part for part in parts if isinstance(part, Text | Context | Attachment)]
-    read.spoken = isinstance(message.metadata, dict) and message.metadata.get("spoken") is True
+    given = message.metadata if isinstance(message.metadata, dict) else {}
+    read.spoken = given.get("spoken") is True
+    if others := {key: given[key] for key in given if key not in {"spoken", "turnContext"}}:
+        read.parts.append(Metadata(values=others))
     with faults:
         read.turn_context = _turn_context(message, loc)
     return read
@@ -205,6 +226,7 @@ def _tool_use(raw: Any, name: str, loc: Location) -> ToolUse:
         call_id=part.tool_call_id,
         name=part.tool_name or name,
         input=part.input if "input" in given else part.args,
+        provider_options=part.provider_options if isinstance(part.provider_options, dict) else None,
     )
     if part.state == "output-error":
         use.state, use.output = "error", part.error_text or "The tool failed."

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any, Literal
 
@@ -16,6 +17,8 @@ from agents.finding import find_agent
 from agents.models import Agent, Version
 from agents.secret_keys.user_tokens import end_user_of
 from conversations.models import Source
+from conversations.protocols.ag_ui import AgUi
+from conversations.protocols.ag_ui_request import AguiRequest
 from conversations.protocols.ai_sdk_4 import AiSdk4
 from conversations.protocols.ai_sdk_5 import AiSdk5
 from conversations.protocols.ai_sdk_6 import AiSdk6
@@ -46,7 +49,9 @@ _ENCODERS: dict[str, type[AiSdk4 | AiSdk5]] = {
 
 
 class CompletionQuery(Query):
-    compatibility_mode: Literal["ai-sdk-4", "ai-sdk-5", "ai-sdk-6", "ai-sdk-7"] = "ai-sdk-4"
+    compatibility_mode: Literal["ai-sdk-4", "ai-sdk-5", "ai-sdk-6", "ai-sdk-7", "ag-ui"] = Field(
+        "ai-sdk-4", description="With `ag-ui` the body is an AG-UI run, and the reply a stream."
+    )
     stream: bool = True
     cache: bool = True
     memory: bool = True
@@ -81,7 +86,22 @@ class Completions(AsyncAPIView):
         if request.method == "GET" and _RESUMES.search(request.META["QUERY_STRING"]):
             resumption = Resumption(args=args, kwargs=kwargs)
             return await resumption.dispatch(request, conversation_id="", **kwargs)
+        if request.GET.get("compatibilityMode") == "ag-ui":
+            return await AguiRun(args=args, kwargs=kwargs).dispatch(request, **kwargs)
         return await super().dispatch(request, *args, **kwargs)
+
+
+class AguiRun(AsyncAPIView):
+    @operation(
+        "runAgent", Acl.SEARCH, REPLIES, body=AguiRequest, query=CompletionQuery, for_end_users=True
+    )
+    async def post(
+        self, request: Request, agent_id: str, body: AguiRequest, query: CompletionQuery
+    ) -> HttpResponseBase:
+        """Stream the answer as AG-UI's events"""
+        asked = await in_database(_turn_request, request, agent_id, body.as_completion(), query)
+        turn = await Turn.begin(asked)
+        return stream(turn, AgUi(turn, body.thread_id, body.run_id))
 
 
 class Resumption(AsyncAPIView):
@@ -109,39 +129,46 @@ def live_version(request: Request, agent: Agent) -> Version:
     return agent.live_version
 
 
-def _turn_request(
-    request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
+def addressed(
+    request: Request, agent_id: str, configuration: editing.DefinitionChanges | None
 ) -> TurnRequest:
+    """Who asks whom. It has no messages yet."""
     agent: Agent | None
     definition: Agent | Version
-    if body.configuration is None:
+    if configuration is None:
         agent = find_agent(agent_id)
         user_id = end_user_of(request, agent.pk)
         definition, source = live_version(request, agent), Source.API
     else:
-        agent, definition = _trial(request, agent_id, body.configuration)
+        agent, definition = _tried(request, agent_id, configuration)
         user_id, source = end_user_of(request, (agent or definition).pk), Source.PREVIEW
-    asked = TurnRequest(
-        agent=agent,
-        user_id=user_id,
-        definition=definition,
+    address = request.META.get("REMOTE_ADDR", "")
+    return TurnRequest(agent, definition, [], source, user_id=user_id, ip_address=address)
+
+
+def _turn_request(
+    request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
+) -> TurnRequest:
+    asked = replace(
+        addressed(request, agent_id, body.configuration),
         messages=body.chat_messages(),
-        source=source,
+        indices=body.algolia.indices if body.algolia else None,
+        mcp_headers=body.mcp_headers(),
+        terminal=body.terminal(),
         conversation_id=body.id or "",
         search_parameters=body.search_parameters(),
         decisions=body.decisions(),
         use_memory=query.memory,
-        ip_address=request.META.get("REMOTE_ADDR", ""),
         use_cache=query.cache and body.trigger != "regenerate-message",
         history=query.history,
     )
-    if asked.history == "server" and not (agent and asked.conversation_id and asked.storable):
+    if asked.history == "server" and not (asked.agent and asked.conversation_id and asked.storable):
         message = "A history is only kept when the conversation and all its messages have an id."
         raise Invalid.field("query", "history", message=message)
     return asked
 
 
-def _trial(
+def _tried(
     request: Request, agent_id: str, changes: editing.DefinitionChanges
 ) -> tuple[Agent | None, Agent]:
     """A preview by API: the given configuration, over the agent's own unless its ID is `test`."""

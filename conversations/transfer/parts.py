@@ -14,6 +14,7 @@ from agents.engine.messages import (
     Attachment,
     Context,
     Guarded,
+    Metadata,
     Part,
     Reasoning,
     Search,
@@ -70,6 +71,8 @@ def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
                 if part.get("for_request"):
                     fields.setdefault("contextsForRequest", []).append(len(contexts))
                 contexts.append(part["context"])
+            case "metadata":
+                fields["metadata"] = part["values"]
             case "attachment":
                 attachment = {"name": part["name"], "mediaType": part["media_type"]}
                 fields.setdefault("attachments", []).append(attachment)
@@ -97,7 +100,11 @@ def _spell_tool(part: dict[str, Any]) -> Iterator[dict[str, Any]]:
         call["requiresApproval"] = True
     if "duration_ms" in part:
         call["durationMs"] = part["duration_ms"]
+    if "provider_options" in part:
+        call["providerOptions"] = part["provider_options"]
     yield call
+    if part["state"] == "approval":
+        yield {"type": "tool-approval-request", **identity, "args": call["args"]}
     if part["state"] in {"done", "error"}:
         value = part.get("output", "")
         form = "text" if isinstance(value, str) else "json"
@@ -126,6 +133,7 @@ class PartRecord(Item):
     by_client: bool = False
     requires_approval: bool = False
     duration_ms: Count | None = None
+    provider_options: dict[str, Any] | None = None
     # The AI SDK's.
     state: str = ""
     error_text: str = ""
@@ -214,6 +222,8 @@ def read(message: "MessageRecord") -> list[Part]:
         Context(context=context, for_request=position in message.contexts_for_request)
         for position, context in enumerate(message.contexts)
     ]
+    if message.metadata:
+        parts.append(Metadata(values=message.metadata))
     if (outcome := message.guardrail) and outcome.blocked:
         parts.append(Guarded(category=outcome.category, scope=outcome.guardrail_type or "input"))
     sources = [Source(**each.model_dump()) for each in message.sources]
@@ -255,6 +265,7 @@ def _read_call(record: PartRecord) -> ToolUse:
         input=record.args,
         by_client=record.by_client,
         duration_ms=record.duration_ms,
+        provider_options=record.provider_options,
     )
 
 

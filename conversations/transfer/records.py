@@ -112,6 +112,7 @@ class MessageRecord(Item):
     searches: list[SearchRecord] = []
     evidences: list[EvidenceRecord] = []
     guardrail: GuardrailRecord | None = None
+    metadata: dict[str, Any] | None = None
 
     @classmethod
     def respelled(cls, raw: dict[str, Any]) -> dict[str, Any]:
@@ -163,6 +164,10 @@ class MetadataRecord(Record):
     user: UserId | None = None
 
 
+class CacheRecord(Record):
+    cached_at: Moment | None = None
+
+
 class ConversationRecord(Record):
     DERIVED = {
         *("agentId", "updatedAt", "messageCount", "topic"),
@@ -183,6 +188,7 @@ class ConversationRecord(Record):
     resolution: Annotated[
         Literal["confirmed", "assumed", "unresolved", "handed_over"] | None, Column()
     ] = None
+    conversation_metadata: CacheRecord | None = None
     handover: Literal["waiting", "active", "closed"] | None = None
     handover_contact: Annotated[str | None, Field(max_length=200)] = None
     is_from_dashboard: bool | None = None

@@ -57,6 +57,8 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         return None
     if conversation.from_dashboard:
         conversation.resolution = None
+    if record.conversation_metadata:
+        conversation.cached_at = record.conversation_metadata.cached_at
     # Whoever waited did so somewhere else, and no reply from here would reach them.
     conversation.handover = record.handover and Handover.CLOSED
     if record.handover_contact and retention.keeps_content(record.created_at):

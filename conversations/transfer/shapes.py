@@ -57,6 +57,7 @@ class MessageShape(TypedDict):
     searches: NotRequired[list[dict[str, Any]]]
     evidences: NotRequired[list[dict[str, str]]]
     guardrail: dict[str, Any] | None
+    metadata: NotRequired[dict[str, Any]]
     status: str
     finishReason: str | None
     error: str | None
@@ -93,6 +94,7 @@ class ConversationShape(TypedDict):
     totalTokens: int | None
     totalTokenCount: int | None
     metadata: MetadataShape
+    conversationMetadata: dict[str, str | None]
     topic: TopicShape | None
     resolution: str | None
     handover: str | None
@@ -165,6 +167,7 @@ def _conversation(
             "agentVersion": str(figures["version"]) if figures["version"] else None,
             "user": conversation.user_id or None,
         },
+        "conversationMetadata": {"cachedAt": _as_json(conversation.cached_at)},
         "topic": topic and {"id": str(topic.pk), "name": str(topic)},
         "handover": conversation.shown_handover,
         "handoverContact": conversation.shown_contact,

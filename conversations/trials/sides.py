@@ -30,7 +30,9 @@ def lot(trial: Trial, who: str) -> int:
 
 def enter(request: "TurnRequest") -> Entry | None:
     """None outside a trial, and for a conversation that began before it."""
-    if not (request.live and request.agent and (trial := request.agent.trial)):
+    if request.task is not None or not (
+        request.live and request.agent and (trial := request.agent.trial)
+    ):
         return None
     share, name = trial.share, request.conversation_id
     if name:

@@ -25,6 +25,7 @@ from conversations.trials import sides
 from conversations.turns import copies, guarding, history, people, rate_limits, storing
 from conversations.turns.continuation import resumed_parts
 from conversations.turns.request import Ticket, TurnRequest
+from conversations.turns.tailoring import tailored
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Forbidden, Refusal, TooManyRequests
@@ -61,7 +62,7 @@ def _count(refusal: Refusal, request: TurnRequest, entry: sides.Entry | None) ->
 
 def _ticket(request: TurnRequest, entry: sides.Entry | None) -> Ticket:
     """Outside the transaction, because masking a long message takes a while."""
-    spec = readiness.snapshot(request.agent, request.definition)
+    spec = tailored(readiness.snapshot(request.agent, request.definition), request)
     ticket = Ticket(request, spec, request.messages, len(request.messages), new_id("alg_msg_"))
     ticket.entry, ticket.masked = entry, [*map(ticket.redactor.message, request.messages)]
     return ticket

@@ -1,10 +1,13 @@
 """An answer that stopped for a client's tool or for an approval goes on under the same ID."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
 
 from agents.engine import approvals
-from agents.engine.messages import ChatMessage, Part, SourceList, ToolUse, load_parts
+from agents.engine.messages import ChatMessage, Part, SourceList, StepStart, ToolUse, load_parts
+from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import within_limit
+from agents.tools.config import ClientTool
 from conversations.models import Message, Status
 from conversations.turns.models import SpentApproval
 from dashboard.errors import Conflict, Invalid
@@ -34,12 +37,25 @@ def resumed_parts(
         given = theirs.get(use.call_id)
         if (ours is None or use.by_client) and given and given.answered:
             use.state, use.output = given.state, within_limit(given.output)
+            use.provider_options = given.provider_options
         elif not use.answered:
             # Our copy of its arguments may be masked. The signature vouches for the client's.
             if given and given.name == use.name and approvals.is_genuine(given, audience):
                 use.input = given.input
             _check_decision(use, given, decisions, audience)
     return parts
+
+
+def is_over(resumed: Sequence[Part], claimed: Collection[str], spec: AgentSpec) -> bool:
+    """Whether its last step only showed something. The client says so, and the tool must agree."""
+    if not claimed:
+        return False
+    only_show = {t.name for t in spec.tools if isinstance(t, ClientTool) and t.is_terminal}
+    step = takewhile(lambda part: not isinstance(part, StepStart), reversed(resumed))
+    uses = [part for part in step if isinstance(part, ToolUse)]
+    return bool(uses) and all(
+        use.state == "done" and use.name in only_show and use.call_id in claimed for use in uses
+    )
 
 
 def _check_decision(

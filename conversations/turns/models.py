@@ -22,3 +22,15 @@ class SpentApproval(models.Model):
 
     def __str__(self) -> str:
         return self.call_id
+
+
+class Load(models.Model):
+    """How many streams one web process has open, for as long as it has any."""
+
+    process = models.UUIDField(primary_key=True)
+    answers = models.PositiveIntegerField()
+    listeners = models.PositiveIntegerField()
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.process)

@@ -21,6 +21,7 @@ from conversations import summaries
 from conversations.insights import budgets
 from conversations.insights.models import Reservation
 from conversations.models import Message, Status
+from conversations.turns import load
 from dashboard.storage.database import in_database
 
 logger = logging.getLogger(__name__)
@@ -39,9 +40,11 @@ def streaming(slot: Message | None, reservation: Reservation | None = None) -> I
     # A job's turns run outside any server, and bring their own pulse.
     alone = asyncio.get_running_loop() not in _served
     own = asyncio.create_task(_beat_on()) if alone and (slot or reservation) else None
+    load.here["answers"] += not alone
     try:
         yield
     finally:
+        load.here["answers"] -= not alone
         _ours.difference_update(slots)
         _reserved.difference_update(reservations)
         if own:
@@ -64,6 +67,7 @@ async def _beat_on() -> None:
 
 
 def _beat(ours: Collection[int], reserved: Collection[int]) -> None:
+    load.report()
     if reserved:
         budgets.renew(reserved)
     now, beat = timezone.now(), timedelta(seconds=settings.PULSE_SECONDS)

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from conversations.insights.models import Reservation
 from conversations.privacy import sweep
-from conversations.turns.models import QUOTA, RateWindow, SpentApproval
+from conversations.turns.models import QUOTA, Load, RateWindow, SpentApproval
 from dashboard.upkeep import commands
 
 
@@ -30,4 +30,5 @@ def _remove_lapsed(**_: Any) -> None:
     short = RateWindow.objects.exclude(key__startswith=QUOTA)
     short.filter(opened_at__lt=now - timedelta(minutes=5)).delete()
     RateWindow.objects.filter(opened_at__lt=now - timedelta(days=1)).delete()
+    Load.objects.filter(seen_at__lt=now - timedelta(hours=1)).delete()
     SpentApproval.objects.filter(created_at__lt=now - timedelta(days=2)).delete()

@@ -71,6 +71,14 @@ class TurnRequest:
     client_tools: bool = True
     # The message is the press of a button that calls for a person.
     wants_person: bool = False
+    # For a dynamic search tool.
+    indices: Sequence[str] | None = None
+    # By the server's name or ID.
+    mcp_headers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # The calls whose results, their client says, end the answer.
+    terminal: Collection[str] = ()
+    # Instructions to add, for a call that is limited and guarded as a turn, but is no conversation.
+    task: str | None = None
 
     @property
     def storable(self) -> bool:
@@ -79,9 +87,8 @@ class TurnRequest:
     @property
     def opens(self) -> bool:
         """Whether it is a first question, with at most a greeting before it."""
-        return not any(message.role == "user" for message in self.messages[:-1]) and (
-            self.messages[-1].role == "user"
-        )
+        asked = [message.role == "user" for message in self.messages]
+        return self.task is None and asked[-1] and not any(asked[:-1])
 
     @property
     def live(self) -> bool:

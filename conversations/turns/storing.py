@@ -53,6 +53,7 @@ def with_a_slot(
     if ticket.cache_key:
         erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
         changes["cache_key"] = ticket.cache_key
+        changes["cached_at"] = ticket.cached and ticket.cached.created_at
     if conversation.review_state == ReviewState.REVIEWED:
         changes["review_state"] = ReviewState.NEW
     summaries.refresh(conversation.pk, **changes)

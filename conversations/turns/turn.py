@@ -16,11 +16,12 @@ from agents.engine.messages import load_parts
 from agents.engine.run import Briefing, Run
 from agents.engine.tool_calls import Tool
 from agents.tools import search, search_first
+from agents.tools.config import GroupedResults
 from agents.tools.replay import from_recording
 from agents.tools.toolbox import assemble
 from conversations.handover import tool as handover_tool
 from conversations.memory import tools as memory_tools
-from conversations.turns import pulse
+from conversations.turns import continuation, pulse
 from conversations.turns.admission import admit
 from conversations.turns.recording import record
 from conversations.turns.request import Ticket, TurnRequest
@@ -114,6 +115,11 @@ class Turn:
             self._run.emit(events.Notice("handover", handover.shape()))
             self._run.emit(events.Ended(Ending.STOP))
             return
+        if continuation.is_over(
+            self.ticket.resumed, self.ticket.request.terminal, self.ticket.spec
+        ):
+            self._run.emit(events.Ended(Ending.STOP))
+            return
         if cached := self.ticket.cached:
             for event in replay(load_parts(cached.parts), cached.suggestions):
                 self._run.emit(event)
@@ -129,17 +135,24 @@ class Turn:
         ticket, request = self.ticket, self.ticket.request
         notes = len(ticket.grounding.sources.left_out)
         tools = await assemble(
-            ticket.spec, ticket.grounding, interactive=request.interactive, user_id=request.user_id
+            ticket.spec,
+            ticket.grounding,
+            interactive=request.interactive,
+            user_id=request.user_id,
+            client_tools=request.client_tools,
         )
         ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
         if (recording := request.recording) is not None:
-            searches = [tool.name for tool in search.tools(ticket.grounding)]
-            tools = from_recording(tools, recording, real=searches)
+            harmless = [tool.name for tool in search.tools(ticket.grounding)]
+            harmless += [
+                tool.type for tool in ticket.spec.tools if isinstance(tool, GroupedResults)
+            ]
+            tools = from_recording(tools, recording, real=harmless)
         if ticket.memories is not None:
             tools += memory_tools.for_turn(ticket)
         if ticket.offers_person:
             tools.append(handover_tool.for_turn(ticket, self._run.emit))
-        return [tool for tool in tools if tool.call or request.client_tools]
+        return tools
 
     async def _live(self) -> None:
         with pulse.streaming(self.ticket.slot, self.ticket.reservation):

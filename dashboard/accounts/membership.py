@@ -55,6 +55,7 @@ def reset_password(email: str, password: str, *, actor: str) -> None:
     member = Member.objects.filter(email=email.strip().lower()).first()
     if member is None:
         raise NotFound(f"No member has the address {email}. `greenroom create-user` adds one.")
+    member.subject = ""  # Their address may now be another account's at the provider.
     _set_password(member, password)
     lift_lockout(username=member.email)
     log.record(actor, log.Action.PASSWORD_RESET, member.email)

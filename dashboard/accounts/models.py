@@ -15,6 +15,10 @@ class Member(AbstractBaseUser):
     role = models.CharField(max_length=16, choices=Role.choices)
     is_active = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    # Who they are at the single sign-on provider: its issuer, a space, and its `sub`.
+    subject = models.TextField(blank=True, default="", db_default="")
+    # Leaving the group there takes the role away here.
+    role_from_group = models.BooleanField(default=False, db_default=False)
 
     objects = MemberManager()
 

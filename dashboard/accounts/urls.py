@@ -3,9 +3,7 @@ from django.urls import path
 from dashboard.accounts import member_views, views
 
 urlpatterns = [
-    path("login/", views.sign_in, name="login"),
     path("logout/", views.sign_out, name="logout"),
-    path("join/<str:token>/", views.join, name="join"),
     path("settings/account/", views.account, name="account"),
     path("settings/members/", member_views.members, name="members"),
     path("settings/members/invite/", member_views.invite, name="invite"),

@@ -50,6 +50,16 @@ class AuthorizationAuthentication(XAuthAuthentication):
     header = "Authorization"
 
 
+class BearerAuthentication(BaseAuthentication):
+    """OpenAI's clients and Prometheus."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Caller]:
+        scheme, _, key = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not key.strip():
+            raise Unauthorized("Send an API key as “Authorization: Bearer KEY”.")
+        return AnonymousUser(), api_keys.identify(key.strip())
+
+
 class HasAcl(BasePermission):
     """Enforces the ACL that `@operation` names, and denies a handler that names none."""
 

@@ -31,6 +31,14 @@ class XAuthScheme(OpenApiAuthenticationExtension):
         return {"type": "apiKey", "in": "header", "name": self.header}
 
 
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "dashboard.api.authentication.BearerAuthentication"
+    name = "bearer"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
 schema = SpectacularJSONAPIView.as_view(authentication_classes=[])
 
 

@@ -10,9 +10,13 @@ from dashboard.errors import DatabaseUnavailable, Refusal
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, OperationalError):
         error = DatabaseUnavailable.logged(error)
-    if isinstance(error, Refusal):
-        return Response(error.body(), error.status, headers=error.headers)
     if isinstance(error, APIException):
-        body = {"error": error.default_code.upper(), "message": str(error.detail)}
-        return Response(body, error.status_code)
-    return None
+        status, error = (
+            error.status_code,
+            Refusal(str(error.detail), code=error.default_code.upper()),
+        )
+        error.status = status
+    if not isinstance(error, Refusal):
+        return None
+    body, status, headers = error.reply_at(getattr(context.get("request"), "path_info", ""))
+    return Response(body, status, headers=headers)

@@ -26,6 +26,7 @@ class Action(models.TextChoices):
     MEMBER_INVITED = "member_invited", "Invited"
     MEMBER_ADDED = "member_added", "Added member"
     MEMBER_CHANGED = "member_changed", "Changed member"
+    SIGN_IN_CHANGED = "sign_in_changed", "Changed sign-in"
     PASSWORD_RESET = "password_reset", "Reset password"
 
 

@@ -51,7 +51,7 @@ class Gateway:
                 raise Refusal("The address holds a NUL character.")
             await self.application(scope, _limited(scope, receive), send)
         except Refusal as refusal:
-            await _refuse(refusal, send)
+            await _refuse(refusal, scope["path"], send)
 
 
 def _limited(scope: dict[str, Any], receive: Receive) -> Receive:
@@ -75,8 +75,8 @@ def _limited(scope: dict[str, Any], receive: Receive) -> Receive:
     return receive_within_limit
 
 
-async def _refuse(refusal: Refusal, send: Send) -> None:
-    body = json.dumps(refusal.body()).encode()
+async def _refuse(refusal: Refusal, path: str, send: Send) -> None:
+    body = json.dumps(refusal.reply_at(path)[0]).encode()
     headers = [
         (b"content-type", b"application/json"),
         (b"content-length", str(len(body)).encode()),

@@ -35,6 +35,7 @@ SETTINGS = [
     Link("Providers", "providers:list", Can.ADMINISTER, group="Models"),
     Link("Search", "search_settings", Can.ADMINISTER, group="Models"),
     Link("Members", "members", Can.ADMINISTER, group="Access"),
+    Link("Sign-in", "sign_in_rules", Can.ADMINISTER, group="Access"),
     Link("API keys", "keys:list", Can.ADMINISTER, group="Access"),
     Link("Secret keys", "secret_keys:list", Can.ADMINISTER, group="Access"),
     Link("Webhooks", "webhooks:list", Can.ADMINISTER, group="Activity"),

@@ -41,7 +41,8 @@ def settings_home(request: PageRequest) -> HttpResponse:
 def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     """JSON for programs and fragments (the page shows it as a toast), else a page."""
     if request.path_info.startswith(settings.API_PREFIXES) or "HX-Request" in request.headers:
-        return JsonResponse(refusal.body(), status=refusal.status, headers=refusal.headers)
+        body, status, headers = refusal.reply_at(request.path_info)
+        return JsonResponse(body, status=status, headers=headers)
     context = {
         "heading": _HEADINGS.get(refusal.status, "That did not work"),
         "message": refusal.message,

@@ -13,9 +13,10 @@ pytestmark = pytest.mark.database_independent
 ROLES = {"A": "admin", "E": "editor", "R": "reviewer", "V": "viewer"}
 # "*" is open to strangers too.
 PAGES = {
-    "*": """healthz login/ logout/ join/_/ api/openapi.json api/docs/ widget.js chat/_ chat/_/
+    "*": """healthz login/ login/code/ login/oidc/ login/oidc/callback/ logout/ join/_/ api/openapi.json api/docs/ widget.js chat/_ chat/_/
         chat/_/launcher.js chat/_/history chat/_/send chat/_/vote chat/_/waiting chat/_/delete chat/_/events""",
-    "AERV": """/ settings/ settings/account/""",
+    "AERV": """/ settings/ settings/account/ settings/account/name/ settings/account/security/
+        settings/account/sessions/end/ settings/account/second-factor/ settings/account/second-factor/remove/""",
     "AEV": """agents/ agents/_/ agents/_/versions/ agents/_/integrate/ agents/_/cache/
         agents/_/trial/ agents/_/insights/ agents/_/budget/ agents/_/would-have/_/""",
     "AE": """agents/new/ agents/_/draft/ agents/_/duplicate/ agents/_/delete/ agents/_/publish/
@@ -51,6 +52,7 @@ PAGES = {
         settings/search/ settings/time-zone/ settings/keys/ settings/keys/new/ settings/keys/_/revoke/
         settings/secret-keys/ settings/secret-keys/new/ settings/secret-keys/_/
         settings/secret-keys/_/rotate/ settings/secret-keys/_/revoke/
+        settings/sign-in/ settings/members/_/second-factor/
         settings/webhooks/ settings/webhooks/new/ settings/webhooks/_/ settings/webhooks/_/edit/
         settings/webhooks/_/pause/ settings/webhooks/_/test/ settings/webhooks/_/resend/_/ settings/webhooks/_/delete/
         settings/providers/ settings/providers/new/_/ settings/providers/_/
@@ -58,13 +60,15 @@ PAGES = {
 }
 API = {
     "search": """POST agents/_/completions, GET agents/_/completions/_/stream,
+        POST agents/_/tasks, POST unstable/context/trim,
+        GET /openai/v1/models, GET /openai/v1/models/_, POST /openai/v1/chat/completions,
         POST feedback, PATCH feedback,
         POST /v0/service/chat/response, POST /v0/service/chat/stream, GET /voice/v3/token""",
-    "settings": """GET agents, GET agents/_, GET agents/_/allowed-domains,
+    "settings": """GET /metrics, GET agents, GET agents/_, GET agents/_/allowed-domains,
         GET agents/_/allowed-domains/_, GET providers, GET providers/models, GET providers/_,
         GET providers/_/models, GET agents/_/trial, GET agents/_/checks, GET agents/_/checks/_,
         GET indices/_, POST indices/_/query, GET indices/_/documents/_, GET secret-keys, GET secret-keys/_""",
-    "editSettings": """POST agents/_/checks, POST agents/_/checks/run, PATCH agents/_/checks/_,
+    "editSettings": """POST unstable/context/compact, POST agents/_/checks, POST agents/_/checks/run, PATCH agents/_/checks/_,
         DELETE agents/_/checks/_, POST indices/_/documents, DELETE indices/_/documents/_, POST agents, PATCH agents/_, DELETE agents/_, POST agents/_/publish,
         POST agents/_/trial/promote, DELETE agents/_/trial, POST agents/_/unpublish, DELETE agents/_/cache, POST agents/_/allowed-domains,
         POST agents/_/allowed-domains/bulk, DELETE agents/_/allowed-domains/bulk,
@@ -80,7 +84,7 @@ API = {
 }
 ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
 NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}
-API_ROOTS = ("agent-studio/1/", "v0/service/", "voice/")
+API_ROOTS = ("agent-studio/1/", "v0/service/", "voice/", "openai/", "metrics")
 
 
 def routes(patterns=None, prefix=""):
@@ -154,11 +158,12 @@ def test_every_operation_with_every_acl(server, key_with, acl):
 
     for method, route in operations():
         url = server + route if route.startswith("/") else example_of(route)
+        key, bearer = api.headers["X-Algolia-API-Key"], "Bearer " * ("voice" not in route)
         status = api.request(
             method,
             url,
             json={},
-            headers=dict.fromkeys(["X-Auth", "Authorization"], api.headers["X-Algolia-API-Key"]),
+            headers={"X-Auth": key, "Authorization": bearer + key},
         ).status_code
         if acl == NEEDS[method, name_of(route)]:
             assert status in {200, 204, 400, 404, 422}, (method, route)

@@ -16,7 +16,7 @@ from tests.support.inbox import run_jobs
 
 # These hold nothing of a conversation, an end user or an agent. Any other model is a holding.
 UNRELATED = """access.ApiKey accounts.Invitation accounts.Member agents.EmbeddingChoice app_settings.AppSettings
-    agents.Page agents.Website conversations.Presence dashboard.Webhook
+    agents.Page agents.Website dashboard.SecondFactor dashboard.SignInRules conversations.Presence dashboard.Webhook
     audit.Entry conversations.SpeechAccount conversations.VoiceToken jobs.Job
     knowledge.AlgoliaAccount knowledge.Index providers.Provider"""
 LISTED = {holding.rows.model: holding for holding in HOLDINGS}
