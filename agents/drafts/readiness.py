@@ -1,5 +1,7 @@
 """Whether a draft or version can run, and the snapshot that the engine runs."""
 
+from collections.abc import Iterator
+
 from agents.config import unknown
 from agents.config.backup import Backup
 from agents.config.guardrail import Guardrail
@@ -158,17 +160,24 @@ def indices_of(definition: Definition) -> set[str]:
     return {each["index"] for tool in searches for each in tool["indices"]}
 
 
+def _idle_recommendations(definition: Definition) -> Iterator[str]:
+    for tool in map(tools.parse_stored, definition.tools):
+        if not isinstance(tool, tools.Recommend):
+            continue
+        if not AlgoliaAccount.objects.exists():
+            yield "Its tool algolia_recommend only runs at Algolia. Connect it under Knowledge."
+        if not tool.allowed_configs:
+            yield "Its tool algolia_recommend has no allowedConfigs. Give it one."
+
+
 def problems_at_publishing(definition: Definition) -> list[str]:
     """Stricter than `problems`, which would stop a version that is already live."""
     named = set() if AlgoliaAccount.objects.exists() else indices_of(definition)
-    recommends = any(tool["type"] == "algolia_recommend" for tool in definition.tools)
-    unconnected = recommends and not AlgoliaAccount.objects.exists()
     missing = named - {index.name for index in Index.objects.all()}
     return [
         *problems(definition),
         *false_protections(definition),
-        *["Its tool algolia_recommend only runs at Algolia. Connect it under Knowledge."]
-        * unconnected,
+        *_idle_recommendations(definition),
         *(f"It searches “{name}”, but there is no such index." for name in sorted(missing)),
     ]
 

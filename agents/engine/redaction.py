@@ -32,8 +32,10 @@ class Redactor:
         self._countries = tuple(code for each in settings for code in each.countries)
 
     @classmethod
-    def of(cls, agent: Agent) -> Self:
+    def of(cls, agent: Agent | None) -> Self:
         """For what is stored outside a turn: all that any version which answers would mask."""
+        if agent is None:
+            return cls()
         tried = [agent.trial.candidate] if agent.trial else []
         return cls(*(each.options.redaction for each in [agent.live_version or agent, *tried]))
 

@@ -187,7 +187,7 @@ class Recommendation(Payload):
 
 
 class Recommend(ToolConfig):
-    allowed_configs: list[Recommendation] = Field(min_length=1, max_length=20)
+    allowed_configs: list[Recommendation] = Field(default_factory=list, max_length=20)
     predefined_recommend_parameters: dict[str, Any] | None = None
 
 

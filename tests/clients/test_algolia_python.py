@@ -1,5 +1,7 @@
-"""Algolia's own Python client calls every operation that we support, and parses every reply."""
+"""Algolia's own Python client calls every operation that it has, and parses every reply."""
 
+import re
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -121,3 +123,72 @@ def test_export_deletion_and_user_data(client, api, agent):
     assert agent.listed() == ["c"]
     client.delete_agent_conversations(agent.id, start_date="2020-01-01")
     assert agent.listed() == []
+
+
+def test_a_task_suggests_questions_for_a_page(client, agent, model):
+    task = {"kind": "prompt_suggestions", "input": {"page": "Støvler"}}
+    model.will('["Er de vanntette?", "Hvilke størrelser?"]')
+    model.will('["Any in blue?"]')
+
+    done = client.create_agent_task(agent.id, task)
+    streamed = client.create_agent_task_stream_raw(agent.id, task, stream=True)
+
+    assert done.output == {"suggestions": ["Er de vanntette?", "Hvilke størrelser?"]}
+    assert streamed is not None
+    assert model.requests[0].messages[-1] == ("user", '{"page": "Støvler"}')
+    assert agent.listed() == []
+    with pytest.raises(RequestException, match="The one that Greenroom runs"):
+        client.create_agent_task(agent.id, {"task": "translate", "input": {}})
+
+
+def said(role, text):
+    return {"role": role, "parts": [{"type": "text", "text": text}]}
+
+
+HISTORY = [said(role, f"{role} {n}") for n in range(5) for role in ("user", "assistant")]
+
+
+def test_a_history_is_trimmed_and_compacted(client, provider, model):
+    model.will("They counted to two.")
+
+    trimmed = client.trim_context({"messages": HISTORY, "keepLastMessages": 3})
+    compacted = client.compact_context(
+        {"messages": HISTORY, "keepLastMessages": 4, "providerId": provider, "model": "model-a"}
+    )
+
+    assert trimmed.to_dict()["messages"] == HISTORY[-3:]
+    assert (trimmed.stats.messages_before, trimmed.stats.messages_dropped) == (10, 7)
+    summary, *kept = compacted.to_dict()["messages"]
+    assert summary["parts"][0]["text"].endswith("They counted to two.")
+    assert kept == HISTORY[-4:]
+    assert "assistant 2" in model.last.text
+    assert "user 3" not in model.last.text
+    assert compacted.compaction.summarizer_prompt_tokens == 11
+
+
+def test_a_history_has_its_approval_request_and_when_it_was_cached(client, agent, model, shop):
+    agent.publish(config={"useCache": True})
+    for name in ("first", "second"):
+        agent.ask("Hi", id=name)
+    agent.publish(tools=[shop.tool({"refund": {"requiresApproval": True}})])
+    model.will(Call("refund", {"order": "A", "amount": 1}))
+    agent.ask("Refund", id="third")
+
+    first, second, third = (
+        client.get_conversation(name, agent.id) for name in ("first", "second", "third")
+    )
+
+    assert first.conversation_metadata.cached_at is None
+    assert second.conversation_metadata.cached_at
+    asked = third.messages[-1].parts[-1].actual_instance
+    assert (asked.type, asked.tool_name) == ("tool-approval-request", "refund")
+
+
+def test_every_operation_of_the_client_is_called_here():
+    plain = (
+        r"(?!custom_|set_|create_with_|add_user|close)\w+(?<!_with_http_info)(?<!_stream)(?<!_raw)"
+    )
+    operations = {name for name in vars(AgentStudioClientSync) if re.fullmatch(plain, name)}
+    called = set(re.findall(r"client\.(\w+)\(", Path(__file__).read_text()))
+
+    assert {name for name in operations - called if not name.startswith("_")} == set()

@@ -2,6 +2,7 @@ import threading
 
 from playwright.sync_api import expect
 
+from tests.agents.tools.test_agent_studio import GROUPED, groups
 from tests.agents.tools.test_tools import CART
 from tests.clients.widget_page import open_widget
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
@@ -74,3 +75,37 @@ def test_the_widget_shows_a_guardrails_fallback_once_and_goes_on(
         expect(page.get_by_text("Hello there.")).to_be_visible()
 
     assert "Acme" not in model.last.text
+
+
+def test_the_widget_draws_grouped_results(node_modules, new_page, agent, model):
+    add_documents(agent.api, PRODUCTS)
+    agent.publish(tools=[search_tool(), {"type": GROUPED, "isTerminal": True}])
+    model.will(Call(SEARCH, {"query": "boots"}, "c1"))
+    model.will(Call(GROUPED, groups("boots"), "c2"))
+    options = "templates: { item: (hit, { html }) => html`<b>Card of ${hit.name}</b>` }"
+    page = new_page()
+
+    with open_widget(page, node_modules, agent, options) as say:
+        say("Boots, please")
+        expect(page.get_by_text("For hiking")).to_be_visible()
+        page.wait_for_function("chatState().status === 'ready'")
+        expect(page.get_by_text("Card of")).to_have_text(["Card of Fjell boots"])
+        assert len(model.requests) == 2
+        say("Thanks")
+        expect(page.get_by_text("Hello there.")).to_be_visible()
+
+
+def test_a_pages_prompt_suggestions_start_a_chat(node_modules, new_page, agent, model):
+    model.will('["Are they waterproof?", "Which sizes?"]')
+    tasks = f"{agent.api.server}/agent-studio/1{agent.path}/tasks"
+    prompts = f"""instantsearch.widgets.promptSuggestions({{
+        container: "#prompts", context: {{ product: "Fjell boots" }}, configurationId: "prompt_suggestions",
+        transport: {{ api: "{tasks}", headers: TRANSPORT.headers }} }})"""
+    page = new_page()
+
+    with open_widget(page, node_modules, agent, more=prompts):
+        page.get_by_role("button", name="Are they waterproof?").click()
+        expect(page.get_by_text("Hello there.")).to_be_visible()
+
+    assert "Fjell boots" in model.requests[0].text
+    assert agent.said(agent.listed()[0]) == ["Are they waterproof?", "Hello there."]

@@ -7,24 +7,25 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.support.http import ADMIN_KEY
 
-PAGE = """<!DOCTYPE html><div id="chat"></div><script src="/widget.js"></script><script>
+PAGE = """<!DOCTYPE html><div id="chat"></div><div id="prompts"></div><script src="/widget.js"></script><script>
 const nothing = { hits: [], nbHits: 0, page: 0, nbPages: 0, hitsPerPage: 0, query: "", params: "" };
 const searchClient = { search: async (requests) => ({ results: requests.map(() => nothing) }) };
 const search = instantsearch({ indexName: "unused", searchClient, insights: false });
 const chat = instantsearch.widgets.chat({ container: "#chat", transport: TRANSPORT, OPTIONS });
-search.addWidgets([chat]);
+search.addWidgets([chat, MORE]);
 search.start();
 window.chatState = () => search.renderState.unused?.chat;
 </script>"""
 
 
 @contextmanager
-def open_widget(page, node_modules, agent, options=""):
+def open_widget(page, node_modules, agent, options="", more=""):
     transport = {
         "api": f"{agent.api.server}/agent-studio/1{agent.path}/completions?compatibilityMode=ai-sdk-5&history=client",
         "headers": {"X-Algolia-Application-Id": "greenroom", "X-Algolia-API-Key": ADMIN_KEY},
     }
-    html = PAGE.replace("TRANSPORT", json.dumps(transport)).replace("OPTIONS", options).encode()
+    html = PAGE.replace("MORE", more).replace("OPTIONS", options)
+    html = html.replace("TRANSPORT", json.dumps(transport)).encode()
     script = (node_modules / "instantsearch.js/dist/instantsearch.production.min.js").read_bytes()
 
     class Shop(BaseHTTPRequestHandler):

@@ -68,9 +68,9 @@ def test_publishing_lists_the_settings_that_have_no_effect(api, agent, admin):
 
 
 def test_a_tools_settings_are_listed_too(agent):
-    published = agent.publish(tools=[CART | {"isTerminal": True}])
+    published = agent.publish(tools=[CART | {"icon": "cart"}])
 
-    assert published["ignoredSettings"] == [f"tools.{CART['name']}.isTerminal"]
+    assert published["ignoredSettings"] == [f"tools.{CART['name']}.icon"]
 
 
 def test_a_protection_outside_the_config_is_refused(api, agent):

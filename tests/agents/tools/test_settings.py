@@ -41,7 +41,7 @@ def test_a_protective_setting_that_would_do_nothing_is_refused_by_name(api, agen
 def test_other_settings_that_do_nothing_are_listed(api, agent):
     add_documents(api, PRODUCTS)
     tools = [
-        CART | {"isTerminal": True, "requiresApproval": False},
+        CART | {"icon": "cart", "isTerminal": True, "requiresApproval": False},
         SERVER | {"id": "7"},
         search_tool(aroundLatLng="1,2", page=1) | {"mode": "static", "allowUnlistedIndices": False},
         search_tool("remote", enableRules=True, typos=1) | {"name": "far", "mode": "dynamic"},
@@ -50,9 +50,8 @@ def test_other_settings_that_do_nothing_are_listed(api, agent):
     ok(api.patch(agent.path, json={"tools": tools}))
 
     assert without_effect(Agent.objects.get().tools) == [
-        "tools.add_to_cart.isTerminal",
+        "tools.add_to_cart.icon",
         "tools.search.indices.0.searchParameters.aroundLatLng",
-        "tools.far.mode",
         "tools.far.indices.0.searchParameters.typos",
     ]
 

@@ -36,6 +36,7 @@ calls = {
     "input": values,
     "by_client": st.booleans(),
     "duration_ms": counts,
+    "provider_options": st.sampled_from([None, {"openai": {"itemId": "fc_1"}}]),
 }
 PARTS = {
     engine.StepStart: st.just(engine.StepStart()),
@@ -65,6 +66,7 @@ PARTS = {
     engine.Guarded: st.builds(
         engine.Guarded, category=texts, scope=st.sampled_from(["input", "output"])
     ),
+    engine.Metadata: st.builds(engine.Metadata, values=st.fixed_dictionaries({"shelf": values})),
 }
 COLUMNS = {
     "external_id": st.sampled_from("xyz"),
@@ -86,13 +88,14 @@ COLUMNS = {
 @st.composite
 def messages(draw):
     message = Message(**draw(st.fixed_dictionaries(COLUMNS)))
-    step, text, reasoning, tool, attachment, context, sources, guarded = PARTS.values()
+    step, text, reasoning, tool, attachment, context, sources, guarded, metadata = PARTS.values()
     parts = [
         *([engine.StepStart()] if message.role == "assistant" else []),
         draw(text | reasoning | tool),
         *draw(st.lists(step | text | reasoning | tool, max_size=3)),
         *draw(st.lists(attachment, max_size=2)),
         *draw(st.lists(context, max_size=2)),
+        *draw(st.lists(metadata, max_size=1)),
         *draw(st.lists(guarded, max_size=1)),
         *draw(st.lists(sources, max_size=1)),
     ]
