@@ -79,6 +79,8 @@ def screens(api, admin, model, provider):
         "jobs",
         "audit",
         "account",
+        "account/second-factor",
+        "sign-in",
     ]
     return [
         *("/", "/agents/", "/agents/new/", "/conversations/", f"{opened}?q={quote(MARKUP)}"),
@@ -117,7 +119,7 @@ def test_every_screen(screens, admin, new_page, width, scheme):
     faults = []
 
     def check(url):
-        if page.locator("#x, main img, main script").count():
+        if page.locator("#x, main img:not([alt$='QR code']), main script").count():
             faults.append((url, "markup"))
         if page.evaluate("document.documentElement.scrollWidth") > width:
             faults.append((url, "too wide"))

@@ -114,16 +114,15 @@ def test_a_guardrail_holds(ask, agent, model):
 
 
 def test_refusals_are_openais_own_errors(client, ask, agent, key_with):
-    agent.publish(config={"rate_limit": {"agent": {"enabled": True, "limit": 1}}})
+    agent.publish(config={"rate_limit": {"agent": {"max_requests": 1}}})
     unable = key_with("logs").headers["X-Algolia-API-Key"]
 
     with pytest.raises(openai.AuthenticationError):
         client.with_options(api_key="wrong").models.list()
     with pytest.raises(openai.PermissionDeniedError):
         client.with_options(api_key=unable).models.list()
-    with pytest.raises(openai.BadRequestError) as refusal:
+    with pytest.raises(openai.BadRequestError, match="n: Input should be 1"):
         ask(n=2)
-    assert refusal.value.param == "n"
     ask()
     with pytest.raises(openai.RateLimitError):
         client.with_options(max_retries=0).chat.completions.create(model="helper", messages=HI)

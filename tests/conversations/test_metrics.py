@@ -4,9 +4,9 @@ import math
 import threading
 
 import httpx2
+from django.core.management import call_command
 from prometheus_client.parser import text_string_to_metric_families
 
-from conversations.privacy import sweep
 from tests.support.http import ADMIN_KEY, TLS, eventually, ok
 
 
@@ -28,7 +28,7 @@ def samples(server):
 
 def test_turns_are_counted_by_result_and_never_count_down(server, api, agent, model):
     before = samples(server)
-    agent.publish(config={"useCache": True, "rate_limit": {"agent": {"enabled": True, "limit": 3}}})
+    agent.publish(config={"useCache": True, "rate_limit": {"agent": {"max_requests": 3}}})
     agent.ask("A secret question", id="c", headers=api.token("kari"))
     agent.ask("A secret question", id="d", headers=api.token("kari"))
     model.will_fail(401)
@@ -47,13 +47,13 @@ def test_turns_are_counted_by_result_and_never_count_down(server, api, agent, mo
     assert not any(word in scrape(server).text for word in ("secret", "kari", agent.id, "Helper"))
     ok(api.delete("/user-data/kari"))
     ok(api.delete(agent.path))
-    sweep.run()
+    call_command("sweep")
     assert counted()
 
 
 def test_the_last_sweeps_age_is_endless_until_there_is_one(server):
     assert samples(server)["last_sweep_age_seconds",] == math.inf
-    sweep.run()
+    call_command("sweep")
     assert samples(server)["last_sweep_age_seconds",] < math.inf
 
 

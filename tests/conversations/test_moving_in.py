@@ -19,8 +19,10 @@ def test_agents_and_conversations_arrive_once_with_a_list_of_what_is_left(
     add_documents(api, PRODUCTS)
     agent.publish(instructions="Svar på norsk.", tools=[shop.tool(), search_tool()])
     ok(api.post(f"{agent.path}/allowed-domains", json={"domain": "shop.example"}))
-    agent.ask("Første", id="first", headers=api.token("kari"))
-    ok(agent.vote(agent.conversation("first")["messages"][1]["id"], 0))
+    api.headers["Origin"] = "https://shop.example"
+    kari = api.token("kari")
+    answer = ok(agent.ask("Første", id="first", headers=kari, stream=False))
+    ok(agent.vote(answer["id"], 0, headers=kari))
 
     told = move_in(installation, server).stdout
 

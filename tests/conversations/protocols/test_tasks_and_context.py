@@ -28,7 +28,7 @@ def test_a_task_has_the_agents_instructions_but_no_tools_and_stores_nothing(agen
 
 
 def test_a_task_is_under_the_agents_limits(agent):
-    agent.publish(config={"rate_limit": {"agent": {"enabled": True, "limit": 1}}})
+    agent.publish(config={"rate_limit": {"agent": {"max_requests": 1}}})
 
     assert [suggest(agent).status_code for _ in range(2)] == [200, 429]
 

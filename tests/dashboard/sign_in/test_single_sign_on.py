@@ -53,7 +53,7 @@ def arrive(come_back):
     return go
 
 
-def set_rules(admin, **rules):
+def set_rules(admin, /, **rules):
     return admin.submit(RULES, groups_claim="groups", **rules)
 
 
@@ -76,7 +76,7 @@ def test_a_member_is_matched_by_a_verified_address_and_lands_where_they_wanted(s
     assert 'href="/login/oidc/' in Visitor(server).get("/login/").text
     assert (visitor.outcome.headers["Location"], Member.objects.count()) == ("/agents/", 1)
     assert "By single sign-on" in visitor.read("/settings/account/security/")
-    assert arrive("admin@example.com", wanted="//far.example").outcome.headers["Location"] == "/"
+    assert arrive("Admin@Example.com", wanted="//far.example").outcome.headers["Location"] == "/"
 
 
 @pytest.mark.parametrize("verified", [False, None, "false"])
