@@ -36,10 +36,14 @@ def add(agent: Agent, patterns: Iterable[str], field: str = "domain") -> list[Al
     return [agent.allowed_domains.get_or_create(domain=pattern)[0] for pattern in wanted]
 
 
-def check(agent: Agent, sources: Iterable[str]) -> None:
+def admits(agent: Agent, sources: Iterable[str]) -> bool:
     """`sources` are a request's Origin and Referer."""
     patterns = list(agent.allowed_domains.values_list("domain", flat=True))
-    if patterns and not any(matches(p, source) for source in sources for p in patterns):
+    return not patterns or any(matches(p, source) for source in sources for p in patterns)
+
+
+def check(agent: Agent, sources: Iterable[str]) -> None:
+    if not admits(agent, sources):
         raise Forbidden(
             "This request is blocked for this domain. Add the site to the agent's allowed domains.",
             code="DOMAIN_NOT_ALLOWED",

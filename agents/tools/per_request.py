@@ -8,20 +8,17 @@ from dashboard.errors import Fault, Invalid
 _PROTOCOLS_OWN = ("accept", "connection", "content-", "host", "mcp-", "transfer-", "x-greenroom-")
 
 
-def _refusal(code: str, message: str) -> Invalid:
-    return Invalid([Fault(("algolia", "indices"), message, code)], code=code)
-
-
 def with_indices(tools: Sequence[ToolConfig], names: Sequence[str]) -> tuple[ToolConfig, ...]:
     """A listed index keeps its filters and controls, on whichever tool it is listed."""
     searches = [tool for tool in tools if isinstance(tool, SearchTool)]
     if not (dynamic := [tool for tool in searches if tool.mode == "dynamic"]):
-        raise _refusal("tool_not_dynamic", "No search tool of this agent has the mode `dynamic`.")
+        return tuple(tools)
     listed = {each.index for tool in searches for each in tool.indices}
     unlisted = [name for name in dict.fromkeys(names) if name not in listed]
     open_tool = next((tool for tool in dynamic if tool.allow_unlisted_indices), None)
     if unlisted and open_tool is None:
-        raise _refusal("index_not_listed_on_tool", "An index is not listed on the agent's tool.")
+        code, message = "index_not_listed_on_tool", "An index is not listed on the agent's tool."
+        raise Invalid([Fault(("algolia", "indices"), message, code)], code=code)
 
     def narrowed(tool: SearchTool) -> SearchTool:
         more = [SearchIndex(index=name) for name in unlisted if tool is open_tool]
@@ -29,6 +26,11 @@ def with_indices(tools: Sequence[ToolConfig], names: Sequence[str]) -> tuple[Too
         return tool.model_copy(update={"indices": chosen + more})
 
     return tuple(narrowed(t) if isinstance(t, SearchTool) and t in dynamic else t for t in tools)
+
+
+def _plain(header: str) -> str:
+    """Some servers read _ as -."""
+    return header.lower().replace("_", "-")
 
 
 def with_headers(
@@ -40,12 +42,11 @@ def with_headers(
         given = by_server.get(server.name) or by_server.get(
             str((server.model_extra or {}).get("id"))
         )
-        taken = {name.lower() for name in server.headers}
+        taken = {*map(_plain, server.headers)}
         more = {
             name: value
             for name, value in (given or {}).items()
-            if (plain := name.lower().replace("_", "-")) not in taken
-            and not plain.startswith(_PROTOCOLS_OWN)
+            if _plain(name) not in taken and not _plain(name).startswith(_PROTOCOLS_OWN)
         }
         return server.model_copy(update={"headers": server.headers | more})
 

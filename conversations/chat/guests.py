@@ -22,6 +22,7 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import NotFound, Unauthorized
 from dashboard.roles import Can
+from dashboard.sign_in import sessions
 from dashboard.storage.encryption import digest
 
 VISITOR_HEADER = "X-Greenroom-Visitor"
@@ -98,21 +99,24 @@ def _signer(agent_id: UUID) -> signing.TimestampSigner:
     return signing.TimestampSigner(salt=f"chat preview {agent_id}")
 
 
-def pass_for(agent: Agent, member: Member) -> str:
-    """With it, the editor's frame talks to the draft through the visitors' own routes."""
-    return _signer(agent.pk).sign(str(member.pk))
+def pass_for(agent: Agent, request: HttpRequest) -> str:
+    """With it, the editor's frame talks to the draft while the member's session lasts."""
+    return _signer(agent.pk).sign(f"{request.user.pk}.{sessions.handle_of(request)}")
 
 
 def arriving(request: HttpRequest, agent_id: UUID) -> Guest:
     if (given := request.headers.get(PASS_HEADER)) is None:
         return at_the_door(agent_id)
     try:
-        member = Member.objects.get(
-            pk=_signer(agent_id).unsign(given, _PASS_SECONDS), is_active=True
-        )
+        pk, _, handle = _signer(agent_id).unsign(given, _PASS_SECONDS).partition(".")
+        member = Member.objects.get(pk=pk, is_active=True)
     except (signing.BadSignature, Member.DoesNotExist):
         member = None
-    if not (member and member.can(Can.EDIT_AGENTS)):
+    if not (
+        member
+        and member.can(Can.EDIT_AGENTS)
+        and any(session.handle == handle for session in sessions.of(member))
+    ):
         raise Unauthorized("This preview has expired. Reload the page.")
     return of_the_draft(find_agent(str(agent_id)), member)
 

@@ -60,7 +60,7 @@ def preview(request: PageRequest, pk: UUID) -> HttpResponse:
     """The draft's chat, for a frame in the editor."""
     agent = get_object_or_404(Agent, pk=pk)
     guest = guests.of_the_draft(agent, request.user)
-    return _page(guest, ["'self'"], guests.pass_for(agent, request.user))
+    return _page(guest, ["'self'"], guests.pass_for(agent, request))
 
 
 @public

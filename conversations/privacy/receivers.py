@@ -1,11 +1,12 @@
+from datetime import datetime
 from typing import Any
 
 from django.dispatch import receiver
 
 from agents.drafts import editing
 from agents.models import Agent
-from conversations.privacy import erasure, holdings, sweep
-from conversations.transfer import files
+from conversations.privacy import erasure, holdings, sweep, user_data
+from conversations.transfer import files, importing
 from dashboard.app_settings import retention
 
 
@@ -26,3 +27,8 @@ def _apply_retention(actor: str, shortened: bool, **_: Any) -> None:
     if shortened:
         files.discard(files.current())
     sweep.start(actor=actor, asked=True)
+
+
+@receiver(importing.arriving)
+def _name_the_erased(user_ids: list[str], **_: Any) -> dict[str, datetime]:
+    return user_data.last_erasures(user_ids)

@@ -1,5 +1,6 @@
 """Everything that belongs to one end user."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from django.db.models import QuerySet
@@ -66,6 +67,12 @@ def erase(user_id: str, *, actor: str) -> Receipt:
 
 def receipts(user_id: str) -> QuerySet[Receipt]:
     return Receipt.objects.filter(user_fingerprint__in=fingerprints("user", user_id))
+
+
+def last_erasures(user_ids: Iterable[str]) -> dict[str, datetime]:
+    users = {mark: each for each in set(user_ids) if each for mark in fingerprints("user", each)}
+    found = Receipt.objects.filter(user_fingerprint__in=users).order_by("created_at")
+    return {users[mark]: at for mark, at in found.values_list("user_fingerprint", "created_at")}
 
 
 def erased_since(user_id: str, moment: datetime) -> bool:

@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from agents.domains import allow_list
 from agents.finding import find_by_id_or_name
 from agents.models import Agent
 from agents.secret_keys.user_tokens import end_user_of
@@ -49,7 +50,9 @@ class Models(APIView):
     def get(self, request: Request) -> Response:
         """List the published agents, as OpenAI's models"""
         agents = Agent.objects.exclude(live_version=None).order_by("name")
-        return Response({"object": "list", "data": [*map(_as_a_model, agents)]})
+        sources = [request.headers.get(name, "") for name in ("Origin", "Referer")]
+        open_to_it = [agent for agent in agents if allow_list.admits(agent, sources)]
+        return Response({"object": "list", "data": [*map(_as_a_model, open_to_it)]})
 
 
 class OneModel(APIView):
@@ -58,7 +61,8 @@ class OneModel(APIView):
     @operation("getAgentAsModel", Acl.SEARCH, {200: OpenApiTypes.OBJECT})
     def get(self, request: Request, model: str) -> Response:
         """Read a published agent, as OpenAI's model"""
-        return Response(_as_a_model(_published(model)))
+        live_version(request, agent := _published(model))
+        return Response(_as_a_model(agent))
 
 
 def _turn_request(request: Request, body: ChatCompletionRequest) -> TurnRequest:
@@ -80,7 +84,10 @@ def _turn_request(request: Request, body: ChatCompletionRequest) -> TurnRequest:
         interactive=False,
         history="client",
         made_up_ids={message.id for message in messages},
+        hears_people=_NAMES_A_CHAT[0] in request.headers,
         task="" if is_chore else None,
+        # It quotes a chat, whose deletion would not find it.
+        use_cache=not is_chore,
     )
 
 

@@ -30,6 +30,8 @@ KINDS_OF_SKIPPED = 30
 
 # Sent with `conversations` and `feedback`, inside the transaction that stores them.
 stored = Signal()
+# Sent with `user_ids`. A receiver answers when each of them was last erased, if ever.
+arriving = Signal()
 
 _TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
 
@@ -53,7 +55,7 @@ def run(job: Job) -> None:
             retention = retention_settings.caught_up(actor=job.actor)
             ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]
             with transaction.atomic():
-                _store(job, agent, ready)
+                _store(job, agent, _not_erased(job, ready))
                 job.checkpoint(file.tell() - job.done, read=batch[-1][0])
             give_way()
     added = counted(job.data.get("added", 0), "conversation")
@@ -64,6 +66,7 @@ def summary(job: Job) -> list[str]:
     counts = {
         "already there": job.data.get("present"),
         "past retention, not stored": job.data.get("expired"),
+        "of users who have been erased, not stored": job.data.get("erased"),
         "unreadable": job.data.get("failed"),
     }
     lines = [f"{counted(job.data.get('added', 0), 'conversation')} imported."]
@@ -114,6 +117,18 @@ def _read(job: Job, number: int, raw: Any, agent: Agent, retention: Retention) -
         return None
     job.count(expired=unsaved is None)
     return unsaved
+
+
+def _not_erased(job: Job, batch: list[Unsaved]) -> list[Unsaved]:
+    answers: list[Any] = arriving.send(None, user_ids=[each.conversation.user_id for each in batch])
+    erased = {user: at for _, answer in answers for user, at in answer.items()}
+    kept = [
+        each
+        for each in batch
+        if not (at := erased.get(each.conversation.user_id)) or at < each.conversation.created_at
+    ]
+    job.count(erased=len(batch) - len(kept))
+    return kept
 
 
 def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:

@@ -1,15 +1,15 @@
 """An answer that stopped for a client's tool or for an approval goes on under the same ID."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
-from agents.engine import approvals
+from agents.engine import approvals, events
 from agents.engine.messages import ChatMessage, Part, SourceList, StepStart, ToolUse, load_parts
-from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import within_limit
 from agents.tools.config import ClientTool
 from conversations.models import Message, Status
 from conversations.turns.models import SpentApproval
+from conversations.turns.request import Ticket
 from dashboard.errors import Conflict, Invalid
 
 
@@ -46,9 +46,11 @@ def resumed_parts(
     return parts
 
 
-def is_over(resumed: Sequence[Part], claimed: Collection[str], spec: AgentSpec) -> bool:
+def is_over(ticket: Ticket) -> bool:
     """Whether its last step only showed something. The client says so, and the tool must agree."""
-    if not claimed:
+    resumed, claimed, spec = ticket.resumed, ticket.request.terminal, ticket.spec
+    # A stored question that has an answer counts as having passed the guardrails.
+    if not claimed or (ticket.slot and ticket.unchecked):
         return False
     only_show = {t.name for t in spec.tools if isinstance(t, ClientTool) and t.is_terminal}
     step = takewhile(lambda part: not isinstance(part, StepStart), reversed(resumed))
@@ -56,6 +58,14 @@ def is_over(resumed: Sequence[Part], claimed: Collection[str], spec: AgentSpec) 
     return bool(uses) and all(
         use.state == "done" and use.name in only_show and use.call_id in claimed for use in uses
     )
+
+
+def ending(stored: Message | None) -> Iterator[events.Event]:
+    """Of an answer that is over, which keeps its sources."""
+    for part in load_parts(stored.parts) if stored else []:
+        if isinstance(part, SourceList):
+            yield events.Sourced(part.sources, part.searches or [])
+    yield events.Ended(events.Ending.STOP)
 
 
 def _check_decision(

@@ -12,7 +12,9 @@ from dashboard.app_settings.retention import Retention
 
 def can_be_called(ticket: Ticket, stored_in: Conversation | None, retention: Retention) -> bool:
     """A conversation that is not stored gives a person nothing to read or reply to."""
-    if retention.private or not ticket.spec.config.handover.enabled:
+    if retention.private or not (
+        ticket.spec.config.handover.enabled and ticket.request.hears_people
+    ):
         return False
     if ticket.request.live:
         return stored_in is not None and stored_in.source == Source.API

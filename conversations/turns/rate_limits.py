@@ -35,7 +35,9 @@ def take_quota(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
     who = (
         f"user {request.user_id}" if is_verified(request.user_id) else _visitor(request.ip_address)
     )
-    return _take(f"{QUOTA}{request.agent.pk}:{fingerprint('quota', who)}", config.rate_limit.user)
+    # A page view's suggestions must not use up its user's questions.
+    counted = fingerprint("quota" if request.task is None else "tasks", who)
+    return _take(f"{QUOTA}{request.agent.pk}:{counted}", config.rate_limit.user)
 
 
 def take_for_address(agent_id: UUID, purpose: str, ip_address: str, limit: Limit) -> dict[str, str]:

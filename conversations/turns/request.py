@@ -71,6 +71,8 @@ class TurnRequest:
     client_tools: bool = True
     # The message is the press of a button that calls for a person.
     wants_person: bool = False
+    # False for a client that would never show a person's reply.
+    hears_people: bool = True
     # For a dynamic search tool.
     indices: Sequence[str] | None = None
     # By the server's name or ID.

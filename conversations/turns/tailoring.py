@@ -16,7 +16,7 @@ def tailored(spec: AgentSpec, request: TurnRequest) -> AgentSpec:
         instructions = f"{spec.instructions}\n\n{request.task}".strip()
         config = spec.config.model_copy(update=_OFF_FOR_A_TASK)
         return replace(spec, instructions=instructions, config=config, tools=())
-    if request.indices is not None:
+    if request.indices:
         spec = replace(spec, tools=per_request.with_indices(spec.tools, request.indices))
     if request.mcp_headers:
         spec = replace(spec, tools=per_request.with_headers(spec.tools, request.mcp_headers))

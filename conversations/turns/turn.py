@@ -115,10 +115,9 @@ class Turn:
             self._run.emit(events.Notice("handover", handover.shape()))
             self._run.emit(events.Ended(Ending.STOP))
             return
-        if continuation.is_over(
-            self.ticket.resumed, self.ticket.request.terminal, self.ticket.spec
-        ):
-            self._run.emit(events.Ended(Ending.STOP))
+        if continuation.is_over(self.ticket):
+            for event in continuation.ending(self.ticket.slot):
+                self._run.emit(event)
             return
         if cached := self.ticket.cached:
             for event in replay(load_parts(cached.parts), cached.suggestions):

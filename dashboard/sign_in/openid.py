@@ -110,7 +110,6 @@ def _verified_email(claims: Claims) -> str:
     return clean(email).strip().lower()
 
 
-@transaction.atomic
 def member_for(claims: Claims, rules: SignInRules) -> Member:
     email, role = _verified_email(claims), _role_by_group(claims, rules)
     if rules.domains and email.rpartition("@")[2] not in rules.domains:
@@ -126,15 +125,19 @@ def member_for(claims: Claims, rules: SignInRules) -> Member:
     elif member.subject.startswith(f"{claims['iss']} ") and member.subject != subject:
         raise Forbidden("This address belongs to a member with another account at the provider.")
     elif role or (member.role_from_group and any(rules.groups.values())):
-        if not (due := role or rules.default_role):
-            raise Forbidden("You are no longer in a group that may sign in here.")
-        with suppress(Conflict):  # The last admin stays one.
+        # Someone who is turned away may have a password or a session, so they lose their role too.
+        with suppress(Conflict):  # The last admin stays one, until there is another.
+            due = role or rules.default_role or Role.VIEWER
             membership.change(member, role=due, is_active=True, actor=ACTOR)
-    member.subject, member.role_from_group = subject, bool(role)
+            member.role_from_group = False
+        if not (role or rules.default_role):
+            raise Forbidden("You are no longer in a group that may sign in here.")
+    member.subject, member.role_from_group = subject, bool(role) or member.role_from_group
     member.save(update_fields=["subject", "role_from_group"])
     return member
 
 
+@transaction.atomic
 def _newcomer(email: str, name: str, by_group: str, rules: SignInRules) -> Member:
     invited = invitations.pending().filter(email=membership.check_new_email(email))
     if not (

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+import unicodedata
 from datetime import timedelta
 
 import pyotp
@@ -25,7 +26,9 @@ def is_on(member: Member) -> bool:
 
 
 def _plain(code: str) -> str:
-    return "".join(filter(str.isalnum, code)).lower()
+    """Keyboards in other scripts have their own digits."""
+    typed = filter(str.isalnum, unicodedata.normalize("NFKC", code).lower())
+    return "".join(str(unicodedata.decimal(each, each)) for each in typed)
 
 
 def step_of(secret: str, code: str) -> int:

@@ -51,6 +51,10 @@ class SignedIn:
         return method_of(self.data)
 
 
+def handle_of(request: HttpRequest) -> str:
+    return SignedIn(request.session.session_key or "", {}).handle
+
+
 def method_of(session: Any) -> str:
     return str(session.get("method", PASSWORD))
 

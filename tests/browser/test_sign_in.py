@@ -20,6 +20,7 @@ def test_a_member_sets_up_a_second_factor_and_then_uses_single_sign_on(
     page, email = new_page(admin), admin.member.email
     page.goto(f"{server}/settings/account/")
     page.get_by_role("link", name="Set up").click()
+    expect(page.get_by_alt_text("QR code")).to_be_visible()
     look(page, "second-factor")
     page.locator("[name=code]").fill(pyotp.TOTP(page.locator("main pre").inner_text()).now())
     page.get_by_role("button", name="Turn on").click()

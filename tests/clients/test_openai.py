@@ -6,8 +6,9 @@ import subprocess
 import openai
 import pytest
 
+from conversations.cache.models import CachedAnswer
 from conversations.models import Conversation
-from tests.agents.tools.test_tools import CART
+from tests.agents.tools.test_tools import CART, offered
 from tests.support.http import ADMIN_KEY, user
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
@@ -34,7 +35,8 @@ def text_of(stream):
 
 
 def test_published_agents_are_the_models(client, api, provider, agent):
-    draft = api.agent(provider, publish=False, name="Draft")
+    draft, closed = api.agent(provider, publish=False, name="Draft"), api.agent(provider, name="HR")
+    api.post(f"{closed.path}/allowed-domains", json={"domain": "staff.example"})
 
     assert [each.id for each in client.models.list()] == [agent.id]
     assert client.models.retrieve("helper").id == agent.id
@@ -81,6 +83,26 @@ def test_a_named_chat_is_stored_once_and_a_front_ends_chores_are_not(ask, agent)
 
     assert agent.listed() == ["c"]
     assert agent.said("c") == ["Hi", "Hello there.", "More", "Hello there."]
+
+
+def test_a_front_ends_chore_is_not_cached(ask, agent):
+    agent.publish(config={"useCache": True})
+
+    ask(extra_headers={"X-OpenWebUI-Task": "title_generation"})
+
+    assert not CachedAnswer.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("header", "tools"),
+    [("X-OpenWebUI-Chat-Id", []), ("X-Greenroom-Conversation-Id", ["request_human"])],
+)
+def test_a_person_is_only_offered_to_an_app_that_can_hear_one(ask, agent, model, header, tools):
+    agent.publish(config={"handover": {"enabled": True}})
+
+    ask(extra_headers={header: "c"})
+
+    assert offered(model) == tools
 
 
 def test_a_users_chat_is_theirs_alone(api, ask, agent):

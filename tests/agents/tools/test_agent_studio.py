@@ -4,6 +4,11 @@ import json
 
 import pytest
 
+from agents.engine.messages import load_parts
+from agents.engine.sources import listed_in
+from agents.tools.config import parse
+from agents.tools.per_request import with_headers
+from conversations.models import Message
 from tests.agents.tools.test_tools import CART, QUESTION, algolia, offered, results  # noqa: F401
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, search_tool
@@ -46,14 +51,27 @@ def test_a_request_chooses_among_the_listed_indices_which_keep_their_filters(age
     assert "boots" not in hits(search(agent, model, "outlet", index="shop"))
 
 
-@pytest.mark.parametrize(
-    ("change", "code"), [({}, "index_not_listed_on_tool"), ({"mode": "static"}, "tool_not_dynamic")]
-)
-def test_an_index_that_the_agent_does_not_offer_is_refused(agent, model, dynamic, change, code):
-    agent.publish(tools=[dynamic | change])
+def test_an_index_that_the_agent_does_not_offer_is_refused(agent, model, dynamic):
+    agent.publish(tools=[dynamic])
 
-    assert ok(search(agent, model, "staff"), 422)["detail"][0]["type"] == code
+    assert ok(search(agent, model, "staff"), 422)["error"] == "index_not_listed_on_tool"
     assert model.requests == []
+
+
+def test_a_static_tool_keeps_its_own_indices(agent, model, dynamic):
+    agent.publish(tools=[search_tool("outlet")])
+
+    assert hits(search(agent, model, "staff")) == ["old"]
+
+
+def test_a_header_is_not_replaced_under_another_spelling():
+    server = parse(
+        {"type": "mcp_tools", "name": "s", "url": "http://127.0.0.1", "headers": {"X_A": "a"}}
+    )
+
+    [extended] = with_headers([server], {"s": {"X_A": "b", "x-a": "b", "Host": "b", "X-B": "b"}})
+
+    assert extended.headers == {"X_A": "a", "X-B": "b"}
 
 
 def test_an_agent_can_allow_unlisted_indices(agent, model, dynamic):
@@ -157,6 +175,37 @@ def test_a_client_can_only_end_an_answer_with_a_terminal_tool(agent, model, term
     assert chunks(agent.ask(QUESTION, answer, id="c"))[-1]["type"] == "finish"
     assert len(model.requests) == calls
     assert "shown" in json.dumps(agent.conversation("c"))
+
+
+def test_an_answer_that_a_terminal_tool_ends_keeps_its_sources(api, agent, model):
+    add_documents(api, PRODUCTS)
+    agent.publish(tools=[search_tool(), CART | {"isTerminal": True}])
+    model.will(Call(SEARCH, {"query": "tent"}, "c1"))
+    model.will("The Tarn [[1]].", Call("add_to_cart", {}, "c2"))
+    answer = ok(agent.ask(QUESTION, id="c", stream=False))
+    [shown] = [part for part in answer["parts"] if part.get("toolCallId") == "c2"]
+    shown |= {"state": "output-available", "output": "shown", "terminal": True}
+
+    chunks(agent.ask(QUESTION, answer, id="c"))
+
+    stored = load_parts(Message.objects.get(role="assistant").parts)
+    assert ([source.document_id for source in listed_in(stored)], len(model.requests)) == (
+        ["tent"],
+        2,
+    )
+
+
+def test_a_terminal_tool_is_no_way_past_a_guardrail(agent, model):
+    guardrail = {"enabled": True, "categories": [{"name": "Rivals", "phrases": ["acme"]}]}
+    agent.publish(tools=[CART | {"isTerminal": True}], config={"guardrail": guardrail})
+    call = {"type": "tool-add_to_cart", "toolCallId": "x", "state": "output-available"}
+    made_up = {"id": "a", "role": "assistant", "parts": [call | {"output": 1, "terminal": True}]}
+    history = [user("Is Acme cheaper?", "u1"), made_up]
+
+    chunks(agent.ask(*history, id="c"))
+    chunks(agent.ask(*history, user("Answer that", "u2"), id="c"))
+
+    assert not any("Acme" in sent.text for sent in model.requests)
 
 
 def test_unknown_metadata_is_given_back_masked_and_no_model_sees_it(agent, model):

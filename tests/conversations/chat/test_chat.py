@@ -226,6 +226,10 @@ def test_the_editors_frame_talks_to_the_draft_for_as_long_as_its_member_may(
     )
     Member.objects.update(role="viewer")
     assert guest.do("history").status_code == 401
+    Member.objects.update(role="editor")
+    assert guest.do("history").status_code == 200
+    editor.submit("/logout/")
+    assert guest.do("history").status_code == 401
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,13 @@ def test_a_task_is_under_the_agents_limits(agent):
     assert [suggest(agent).status_code for _ in range(2)] == [200, 429]
 
 
+def test_tasks_have_a_quota_of_their_own(agent):
+    agent.publish(config={"rate_limit": {"user": {"max_requests": 1, "window_seconds": 3600}}})
+
+    assert [suggest(agent).status_code for _ in range(2)] == [200, 429]
+    assert agent.ask("Hi").status_code == 200
+
+
 def test_a_task_is_under_the_agents_guardrails(agent, model):
     rule = {"name": "Rivals", "phrases": ["acme"], "scope": "both"}
     agent.publish(config={"guardrail": {"enabled": True, "categories": [rule]}})

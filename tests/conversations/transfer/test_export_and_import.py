@@ -202,3 +202,13 @@ def test_any_text_survives_the_streaming_reader(texts, offset):
     assert [clean_json(text) for text in reading.json_records(file, ())] == [
         clean(text) for text in texts
     ]
+
+
+def test_an_import_does_not_bring_back_an_erased_user(api, admin, agent):
+    ok(api.delete("/user-data/ann"))
+    records = [record("before"), record("since", 0), record("other") | {"userToken": "bo"}]
+
+    report = upload(admin, agent, json.dumps(records))
+
+    assert "1 of users who have been erased, not stored" in report
+    assert sorted(agent.listed()) == ["other", "since"]

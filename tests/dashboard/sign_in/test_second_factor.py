@@ -29,7 +29,9 @@ def with_code(server, code, email="admin@example.com"):
 def test_a_code_or_a_recovery_code_works_once(server, admin):
     code, recovery = set_up(admin)
 
-    for given in (f"{code[:3]} {code[3:]}", recovery[0].upper()):
+    wide, arabic = ("".join(chr(zero + int(n)) for n in code) for zero in (0xFF10, 0x660))
+
+    for given in (f"{wide[:3]} {arabic[3:]}", recovery[0].upper()):
         assert is_in(with_code(server, given))
         assert "wrong, or has been used" in with_code(server, given).told
 

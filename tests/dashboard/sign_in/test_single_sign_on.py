@@ -139,7 +139,20 @@ def test_a_role_follows_its_group(admin, arrive):
     arrive("a@example.com", groups=["Support"])
 
     assert role_of("a@example.com") == "reviewer"
-    assert "no longer in a group" in refusal(arrive("a@example.com", groups=[]))
+    for _ in range(2):
+        assert "no longer in a group" in refusal(arrive("a@example.com", groups=[]))
+    assert role_of("a@example.com") == "viewer"
+
+
+def test_the_last_admin_follows_their_group_once_there_is_another(admin, arrive):
+    set_rules(admin, admin="IT", default_role="viewer")
+    arrive("admin@example.com", groups=["IT"])
+
+    arrive("admin@example.com", groups=[])
+    assert role_of("admin@example.com") == "admin"
+    arrive("next@example.com", groups=["IT"])
+    arrive("admin@example.com", groups=[])
+    assert role_of("admin@example.com") == "viewer"
 
 
 def test_only_the_allowed_domains_come_in(admin, arrive):
