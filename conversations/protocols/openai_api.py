@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -18,11 +19,12 @@ from conversations.turns.request import TurnRequest
 from conversations.turns.turn import Turn
 from dashboard.access.models import Acl
 from dashboard.api.authentication import BearerAuthentication
-from dashboard.api.operations import AsyncAPIView, operation
+from dashboard.api.operations import AsyncAPIView, OpenAiErrorSerializer, operation
 from dashboard.errors import Invalid, NotFound
 from dashboard.language.text import clean
 from dashboard.storage.database import in_database
 
+_operation = partial(operation, errors=OpenAiErrorSerializer)
 _NAMES_A_CHAT = ("X-Greenroom-Conversation-Id", "X-OpenWebUI-Chat-Id")
 
 
@@ -46,7 +48,7 @@ def _as_a_model(agent: Agent) -> dict[str, Any]:
 class Models(APIView):
     authentication_classes = [BearerAuthentication]
 
-    @operation("listAgentsAsModels", Acl.SEARCH, {200: OpenApiTypes.OBJECT})
+    @_operation("listAgentsAsModels", Acl.SEARCH, {200: OpenApiTypes.OBJECT})
     def get(self, request: Request) -> Response:
         """List the published agents, as OpenAI's models"""
         agents = Agent.objects.exclude(live_version=None).order_by("name")
@@ -58,7 +60,7 @@ class Models(APIView):
 class OneModel(APIView):
     authentication_classes = [BearerAuthentication]
 
-    @operation("getAgentAsModel", Acl.SEARCH, {200: OpenApiTypes.OBJECT})
+    @_operation("getAgentAsModel", Acl.SEARCH, {200: OpenApiTypes.OBJECT})
     def get(self, request: Request, model: str) -> Response:
         """Read a published agent, as OpenAI's model"""
         live_version(request, agent := _published(model))
@@ -94,7 +96,7 @@ def _turn_request(request: Request, body: ChatCompletionRequest) -> TurnRequest:
 class ChatCompletions(AsyncAPIView):
     authentication_classes = [BearerAuthentication]
 
-    @operation(
+    @_operation(
         "createChatCompletion", Acl.SEARCH, REPLIES, body=ChatCompletionRequest, for_end_users=True
     )
     async def post(self, request: Request, body: ChatCompletionRequest) -> HttpResponseBase:

@@ -39,6 +39,10 @@ class ErrorSerializer(serializers.Serializer[Any]):
     )
 
 
+class OpenAiErrorSerializer(serializers.Serializer[Any]):
+    error = serializers.DictField(help_text="`message`, `type`, `param` and `code`.")
+
+
 def operation(
     name: str,
     acl: Acl,
@@ -47,6 +51,7 @@ def operation(
     body: type[pydantic.BaseModel] | None = None,
     query: type[Query] | None = None,
     for_end_users: bool = False,
+    errors: type[serializers.Serializer[Any]] = ErrorSerializer,
 ) -> Callable[[Handler], Handler]:
     """The handler gets `body=` and `query=` already checked. Its docstring is the summary.
 
@@ -80,7 +85,7 @@ def operation(
             description=f"Needs the `{acl}` ACL.",
             request=body,
             parameters=parameters,
-            responses={**responses, "4XX": OpenApiResponse(ErrorSerializer, "Refused")},
+            responses={**responses, "4XX": OpenApiResponse(errors, "Refused")},
             extensions={"x-acl": [acl.value]},
         )(wrapper)
 

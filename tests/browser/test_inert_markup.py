@@ -27,22 +27,26 @@ pytestmark = pytest.mark.database_independent
 # Any other URL that is not visited fails the test.
 SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
     agents/_/cache/purge/ agents/_/would-have/_/ conversations/count/ conversations/waiting/
-    widget.js chat/_/launcher.js chat/_/vote chat/_/waiting chat/_/delete conversations/_/handover/"""
+    widget.js chat/_/launcher.js chat/_/vote chat/_/waiting chat/_/delete conversations/_/handover/
+    settings/account/second-factor/remove/"""
 ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
     conversations/samples/preparing/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
     agents/_/trial/_/share/ settings/webhooks/_/pause/ settings/webhooks/_/resend/_/ settings/webhooks/_/test/
-    settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/"""
+    settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/
+    settings/account/name/ settings/account/sessions/end/ settings/members/_/second-factor/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""
 IN_THE_TOPICS_TEST = """topics/ topics/_/ topics/_/merge/ topics/_/rename/"""
 IN_TEST_FIXING = """fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/
     fixes/_/rehearsal/ fixes/_/rehearse/ fixes/_/check/"""
+IN_TEST_SIGN_IN = """login/code/ login/oidc/ login/oidc/callback/
+    settings/account/second-factor/"""
 SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search
-    time-zone"""
+    time-zone sign-in"""
 
 
 @pytest.fixture
@@ -300,6 +304,7 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
             DOWNLOADS,
             IN_THE_TOPICS_TEST,
             IN_TEST_FIXING,
+            IN_TEST_SIGN_IN,
             IN_THE_PREVIEW_TESTS,
         ]
     )

@@ -35,7 +35,7 @@ def test_draft_preview_publish_call_and_read(installation, model, new_page):
     page.get_by_label("Name").fill("Help desk")
     page.get_by_role("button", name="Create agent").click()
     expect(page.locator("#model-choices option")).to_have_count(2)
-    page.get_by_label("Model", exact=True).fill("typed-by-hand")
+    page.get_by_role("combobox", name="Model", exact=True).fill("typed-by-hand")
     page.get_by_role("link", name="Instructions").click()
     page.get_by_label("Instructions", exact=True).fill("Answer like a pirate.")
 

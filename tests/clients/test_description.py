@@ -35,6 +35,7 @@ def test_schemathesis_finds_no_server_error(api, server, tmp_path):
             f"{server}/api/openapi.json",
         ),
         *("-H", "X-Algolia-Application-Id: greenroom", "-H", f"X-Algolia-API-Key: {ADMIN_KEY}"),
+        *("-H", f"Authorization: Bearer {ADMIN_KEY}", "-H", f"X-Auth: {ADMIN_KEY}"),
         *(
             "--checks",
             "not_a_server_error,response_schema_conformance",

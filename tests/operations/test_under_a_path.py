@@ -106,13 +106,15 @@ def test_the_dashboard(site, model, new_page):
     expect(page.get_by_text("now hold a new key")).to_be_visible()
     snippets = page.locator("#snippets .copy code").all_text_contents()
     assert all(site.url.removeprefix("https://") in snippet for snippet in snippets)
+    by_file = f"import os; os.environ['SSL_CERT_FILE'] = '{site.certificate}'"
     for program, trusting, snippet in (
         ("sh", f"export CURL_CA_BUNDLE={site.certificate}", snippets[0]),
         (
             sys.executable,
             f"import certifi; certifi.where = lambda: '{site.certificate}'",
-            snippets[-1],
+            snippets[-3],
         ),
+        (sys.executable, by_file, snippets[-2]),
     ):
         printed = subprocess.check_output([program, "-c", f"{trusting}\n{snippet}"])
         assert b"Hello" in printed
