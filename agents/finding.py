@@ -4,13 +4,25 @@ from uuid import UUID
 
 from django.utils.text import slugify
 
-from agents.models import Agent
-from dashboard.api.operations import find
+from agents.models import Agent, Version
+from agents.providers.models import Provider
 from dashboard.errors import Conflict, NotFound
+from dashboard.storage import direct
 
 
 def find_agent(pk: str) -> Agent:
-    return find(Agent.objects.select_related("live_version__provider"), pk, "agent")
+    """With its live version and that one's provider."""
+    try:
+        agent = direct.find(Agent, "id = %s AND deleted_at IS NULL", UUID(pk))
+    except ValueError:
+        agent = None
+    if agent is None:
+        raise NotFound("There is no agent with this ID.")
+    if agent.live_version_id:
+        agent.live_version = version = direct.find(Version, "id = %s", agent.live_version_id)
+        if version and version.provider_id:
+            version.provider = direct.find(Provider, "id = %s", version.provider_id)
+    return agent
 
 
 def find_by_id_or_name(identifier: str) -> Agent:

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
 from dashboard.language.text import shorten
+from dashboard.storage import direct
 
 TITLE_LENGTH = 60
 COLUMNS = (
@@ -20,6 +21,11 @@ COLUMNS = (
     "output_tokens",
     "feedback__vote",
 )
+_MESSAGES = """
+    SELECT replaced, status, ending, version, input_tokens, output_tokens, vote
+    FROM conversations_message AS message LEFT JOIN conversations_feedback ON message_id = message.id
+    WHERE conversation_id = %s ORDER BY message.id
+"""
 _LIMITS = {Ending.LENGTH, Ending.MAX_ITERATIONS}
 
 
@@ -57,8 +63,8 @@ def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:
 
 def refresh(conversation_id: int, **also: Any) -> None:
     """Call it while holding the conversation's row."""
-    messages = Message.objects.filter(conversation=conversation_id).values_list(*COLUMNS)
-    Conversation.objects.filter(pk=conversation_id).update(**of(messages), analysis=None, **also)
+    summary = of(direct.run(_MESSAGES, conversation_id))
+    direct.update(Conversation, conversation_id, **summary, analysis=None, **also)
 
 
 def title_from(messages: Iterable[Message]) -> dict[str, Any]:

@@ -26,6 +26,7 @@ api: Application = ApiHandler()
 # These import models, so they are loaded once Django is set up.
 websockets = import_string("conversations.voice.routing.websockets")
 keep_pulse = import_string("conversations.turns.pulse.keep")
+warm_up = import_string("conversations.turns.warming.warm_up")
 
 
 async def http(scope: dict[str, Any], receive: Receive, send: Send) -> None:
@@ -38,7 +39,7 @@ application: Any = ProtocolTypeRouter(
     {
         "http": behind_proxies(without_public_path(RequestLog(Gateway(http)))),
         "websocket": behind_proxies(without_public_path(RequestLog(websockets))),
-        "lifespan": Lifespan(keep_pulse),
+        "lifespan": Lifespan(keep_pulse, before=warm_up),
     }
 )
 

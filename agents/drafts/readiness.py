@@ -15,6 +15,7 @@ from agents.providers.models import Connection, Provider
 from agents.tools import config as tools
 from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict, Invalid
+from dashboard.storage import direct
 from dashboard.storage.encryption import UnreadableSecret
 
 
@@ -198,7 +199,7 @@ def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
     assert definition.provider is not None
     prompts, config = [definition.system_prompt, definition.instructions], definition.options
     return AgentSpec(
-        agent_id=agent.pk if agent else None,
+        agent_id=direct.uuid(agent.pk) if agent else None,
         version=definition.number if isinstance(definition, Version) else None,
         connection=definition.provider.connection(),
         model=model_of(definition),

@@ -133,6 +133,7 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
         return AzureChatModel(name, provider=AzureProvider(openai_client=azure), profile=profile)
 
     client = AsyncOpenAI(base_url=connection.address, **shared)
+    client.chat.completions  # noqa: B018  The SDK imports it now, and not on the event loop.
     if connection.kind == Kind.OPENAI:
         provider = OpenAIProvider(openai_client=client)
     elif connection.kind == Kind.DEEPSEEK:
@@ -158,6 +159,7 @@ def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> M
         http_client=http,
         max_retries=0,
     )
+    client.responses  # noqa: B018
     provider = (AzureProvider if azure else OpenAIProvider)(openai_client=client)
     return OpenAIResponsesModel(
         connection.deployment if azure else name,

@@ -1,4 +1,4 @@
-"""Lets the plain text in a Chat Completions stream go round the SDK and pydantic-ai.
+"""Lets the plain text in a provider's stream go round the SDK and pydantic-ai.
 
 They spend more CPU on a chunk than all the rest of a turn does, and most chunks only add a word.
 While the last chunk that they were given came out as just its text, further chunks of the same kind
@@ -11,11 +11,15 @@ import re
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 import httpx2
 from pydantic_core import from_json
 
-_AFTER_AN_EVENT = re.compile(rb"(?<=\n\n)")
+_AFTER_AN_EVENT = re.compile(rb"(?<=\n\n)|(?<=\n\r\n)")
+_ENDS = (b"\n\n", b"\n\r\n")
+_DATA = re.compile(rb"((?:event: ?[\w.]+\r?\n)?data:)([^\n]+)\n\r?\n")
+_STREAMS = ("/chat/completions", "/responses", "/messages", ":streamGenerateContent")
 # pydantic-ai acts on these: a <think> tag, and the joiner that it hides in special tokens.
 _MEANS_MORE = re.compile("[<\u200d]")
 _current: ContextVar["Shortcut | None"] = ContextVar("shortcut", default=None)
@@ -27,6 +31,7 @@ class Shortcut:
         self._given = ""  # the text of the last chunk that took the long way, if it was plain
         self._open = False
         self._run: list[str] = []
+        self._last_of_run = b""
         self._already_heard = 0
         # Whether the reply was an event stream, and not a web page.
         self.opened = False
@@ -51,9 +56,10 @@ class Shortcut:
         async for read in reads:
             for piece in filter(None, _AFTER_AN_EVENT.split(read)):
                 text = _plain_text(piece) if between_events else ""
-                between_events = piece.endswith(b"\n\n")
+                between_events = piece.endswith(_ENDS)
                 if text and self._open:
                     self._run.append(text)
+                    self._last_of_run = piece
                     self._listener(text)
                     continue
                 if self._run:
@@ -66,22 +72,50 @@ class Shortcut:
     def _run_as_one_chunk(self) -> bytes:
         text, self._run, self._given = "".join(self._run), [], ""
         self._already_heard += len(text)
-        chunk = {"choices": [{"index": 0, "delta": {"content": text}}]}
-        return f"data: {json.dumps(chunk)}\n\n".encode()
+        # The last one stands for all, since Gemini's usage on each is the total so far.
+        head, chunk = _parsed(self._last_of_run)
+        holder, key = _place_of_text(chunk)
+        holder[key] = text
+        return b"%s %s\n\n" % (head, json.dumps(chunk).encode())
+
+
+def _parsed(event: bytes) -> tuple[bytes, Any]:
+    if not (found := _DATA.fullmatch(event)):
+        raise ValueError
+    return found[1], from_json(found[2])
+
+
+def _place_of_text(chunk: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """Raises for a chunk that does anything but add text."""
+    if chunk.get("error") or chunk.get("usage"):
+        raise ValueError
+    if "choices" in chunk:
+        [choice] = chunk["choices"]
+        holder, key = choice["delta"], "content"
+        more = [choice.get("finish_reason"), *_besides(holder, key, "role")]
+    elif "candidates" in chunk:
+        [candidate] = chunk["candidates"]
+        [holder], key = candidate["content"]["parts"], "text"
+        more = [*_besides(candidate, "content", "index"), *_besides(holder, key)]
+    elif chunk["type"] == "response.output_text.delta":
+        holder, key, more = chunk, "delta", [chunk.get("logprobs")]
+    else:
+        holder, key = chunk["delta"], "text"
+        more = [holder["type"] != "text_delta"]
+    if any(more):
+        raise ValueError
+    return holder, key
+
+
+def _besides(fields: dict[str, Any], *known: str) -> list[Any]:
+    return [value for name, value in fields.items() if name not in known]
 
 
 def _plain_text(event: bytes) -> str:
     """The text that the event adds, if it does nothing else."""
-    if not (event.startswith(b"data:") and event.endswith(b"\n\n")):
-        return ""
     try:
-        chunk = from_json(event[5:])
-        [choice] = chunk["choices"]
-        delta = choice["delta"]
-        text = delta.pop("content")
-        delta.pop("role", None)
-        more = chunk.get("usage"), chunk.get("error"), choice.get("finish_reason"), *delta.values()
-        return "" if any(more) or _MEANS_MORE.search(text) else str(text)
+        holder, key = _place_of_text(_parsed(event)[1])
+        return "" if _MEANS_MORE.search(holder[key]) else str(holder[key])
     except (ValueError, LookupError, TypeError, AttributeError):
         return ""
 
@@ -99,9 +133,10 @@ class _Sifted(httpx2.AsyncByteStream):
 
 async def take(response: httpx2.Response) -> None:
     """A response hook for the providers' HTTP client."""
-    is_chat = response.is_success and response.url.path.endswith("/chat/completions")
-    if (shortcut := _current.get()) and is_chat:
-        shortcut.opened = "text/event-stream" in response.headers.get("Content-Type", "")
+    path = response.url.path
+    if (shortcut := _current.get()) and response.is_success and path.endswith(_STREAMS):
+        is_a_stream = "text/event-stream" in response.headers.get("Content-Type", "")
+        shortcut.opened = is_a_stream and path.endswith(_STREAMS[0])
         if "Content-Encoding" not in response.headers:
             assert isinstance(response.stream, httpx2.AsyncByteStream)
             response.stream = _Sifted(response.stream, shortcut)

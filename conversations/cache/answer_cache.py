@@ -13,6 +13,7 @@ from agents.models import Agent
 from agents.tools import search
 from conversations.cache.models import CachedAnswer
 from dashboard.app_settings.retention import Retention
+from dashboard.storage import direct
 from dashboard.storage.encryption import fingerprint
 
 if TYPE_CHECKING:
@@ -49,6 +50,10 @@ def current(retention: Retention) -> QuerySet[CachedAnswer]:
     return CachedAnswer.objects.filter(created_at__gt=retention.content_cutoff)
 
 
+def find(key: str, retention: Retention) -> CachedAnswer | None:
+    return direct.find(CachedAnswer, "key = %s AND created_at > %s", key, retention.content_cutoff)
+
+
 def store(ticket: "Ticket", answer: Answer) -> None:
     uses = [part for part in answer.parts if isinstance(part, ToolUse)]
     # Only a search of our own indices is known to give the same result next time.
@@ -73,9 +78,8 @@ def store(ticket: "Ticket", answer: Answer) -> None:
         created_at=ticket.started_at,
     )
     fields = ["user_id", "parts", "suggestions", "output_tokens", "created_at"]
-    CachedAnswer.objects.bulk_create(
-        [entry], update_conflicts=True, unique_fields=["key"], update_fields=fields
-    )
+    renewed = ", ".join(f"{name} = excluded.{name}" for name in fields)
+    direct.insert([entry], f"(key) DO UPDATE SET {renewed}")
 
 
 def purge(agent: Agent, before: datetime | None = None) -> int:

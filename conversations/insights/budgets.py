@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Q, Subquery, Sum
 from django.urls import reverse
 from django.utils import timezone
 
@@ -18,11 +17,11 @@ from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from agents.tools import search_first
-from conversations.insights.models import Reservation, Totals
+from conversations.insights.models import Reservation
 from conversations.models import Source
 from dashboard.app_settings import days
-from dashboard.app_settings.models import AppSettings
 from dashboard.errors import TooManyRequests
+from dashboard.storage import direct
 from dashboard.webhooks.announcing import Event, announce
 
 if TYPE_CHECKING:
@@ -34,6 +33,8 @@ WARN_AT = Decimal("0.8")
 # How long a reservation outlives the process that renews it.
 RESERVED_BEATS = 5
 _COLUMNS = {"tokens": "tokens", "usd": "cost"}
+_SPENT = "conversations_totals WHERE agent_id = %s AND day >= %s AND source != %s"
+_RESERVED = "conversations_reservation WHERE agent_id = %s AND expires_at > %s"
 
 
 class OverBudget(TooManyRequests):
@@ -65,22 +66,19 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     }
     if not caps:
         return []
-    # The calendar comes with the sums, so that admission needs no query for it. Its today is
-    # within two days of UTC's.
-    earliest = (datetime.now(UTC).date() - timedelta(days=2)).replace(day=1)
-    rows: list[Any] = list(
-        Totals.objects.filter(~Q(source=Source.SAMPLE), agent=agent_id, day__gte=earliest)
-        .values("day")
-        .annotate(Sum("tokens"), Sum("cost"), zones=Subquery(AppSettings.objects.values("zones")))
-    )
-    today = days.Calendar.of(rows[0]["zones"] if rows else None).today()
+    today = days.current().today()
     first = {"monthly": today.replace(day=1), "daily": today}
+    spent = {
+        period: _sums(_SPENT, direct.uuid(agent_id), first[period], Source.SAMPLE.value)
+        for period in {period for period, _ in caps}
+    }
+    return [Standing(p, u, Decimal(str(cap)), spent[p][u]) for (p, u), cap in caps.items()]
 
-    def spent(period: str, unit: str) -> Decimal:
-        column = f"{_COLUMNS[unit]}__sum"
-        return Decimal(sum(row[column] for row in rows if row["day"] >= first[period]))
 
-    return [Standing(p, u, Decimal(str(cap)), spent(p, u)) for (p, u), cap in caps.items()]
+def _sums(rows: str, *values: object) -> dict[str, Decimal]:
+    [sums] = direct.run(f"SELECT sum(tokens), sum(cost) FROM {rows}", *values)  # noqa: S608
+    # SQLite adds them up as floats.
+    return {unit: round(Decimal(each or 0), 8) for unit, each in zip(_COLUMNS, sums, strict=True)}
 
 
 def warnings(agent: Agent) -> list[Standing]:
@@ -116,12 +114,10 @@ def reserve(ticket: "Ticket") -> Reservation | None:
     # Admissions for one agent take turns. Reservations are read before totals, so that a turn
     # which settles in between is counted twice and never missed.
     if connection.features.has_select_for_update:
-        list(Agent.objects.select_for_update(no_key=True).filter(pk=spec.agent_id).values("pk"))
-    now = timezone.now()
-    held = Reservation.objects.filter(agent=spec.agent_id, expires_at__gt=now)
-    reserved = held.aggregate(Sum("tokens"), Sum("cost"))
+        direct.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
+    reserved = _sums(_RESERVED, spec.agent_id, timezone.now())
     for standing in standings(spec.agent_id, budget):
-        if standing.spent + (reserved[f"{_COLUMNS[standing.unit]}__sum"] or 0) >= standing.cap:
+        if standing.spent + reserved[standing.unit] >= standing.cap:
             used_up = standing.spent >= standing.cap
             wait = _seconds_until_new(standing.period) if used_up else 5
             message = (
@@ -140,12 +136,14 @@ def reserve(ticket: "Ticket") -> Reservation | None:
         sum(map(estimate_tokens, texts)) + search_first.likely_tokens(ticket.grounding),
         spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
     )
-    return Reservation.objects.create(
+    reservation = Reservation(
         agent_id=spec.agent_id,
         tokens=sent + received,
         cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
         expires_at=_expiry(),
     )
+    direct.insert([reservation])
+    return reservation
 
 
 @transaction.atomic

@@ -3,6 +3,9 @@ from django.utils import timezone
 
 from agents.models import Agent
 
+# How long a turn's own figures are kept. Only the last week's are read.
+USAGE_DAYS = 30
+
 
 class Totals(models.Model):
     """One version's figures for one day. They name no conversation or user, and stay for good."""

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 from uuid import UUID
 
 from conversations.insights.models import Totals
 from dashboard.app_settings import days
+from dashboard.storage import direct
 
 COUNTS = (
     "conversations",
@@ -56,13 +58,18 @@ def add(
     backup: str = "",
     **counts: int | Decimal,
 ) -> None:
-    day = days.current().day_of(moment)
-    row, _ = Totals.objects.select_for_update().get_or_create(
-        agent_id=agent_id, day=day, version=version or 0, source=source
-    )
-    for name, amount in counts.items():
-        setattr(row, name, getattr(row, name) + amount)
-    row.waits = Counter(row.waits) + Counter(map(bucket, waits))
+    day, agent_id = days.current().day_of(moment), direct.uuid(agent_id)
+    named: dict[str, Any] = {
+        "agent_id": agent_id,
+        "day": day,
+        "version": version or 0,
+        "source": str(source),
+    }
+    where = " AND ".join(f"{name} = %s" for name in named)
+    if not (row := direct.find(Totals, where, *named.values(), lock=True)):
+        row, _ = Totals.objects.select_for_update().get_or_create(**named)
+    changes = {name: getattr(row, name) + amount for name, amount in counts.items()}
+    changes["waits"] = Counter(row.waits) + Counter(map(bucket, waits))
     if backup:
-        row.backups = Counter(row.backups) + Counter([backup])
-    row.save(update_fields=[*counts, "waits", *["backups"] * bool(backup)])
+        changes["backups"] = Counter(row.backups) + Counter([backup])
+    direct.update(Totals, row.pk, **changes)

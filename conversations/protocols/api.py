@@ -31,7 +31,6 @@ from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import AsyncAPIView, Query, operation
 from dashboard.errors import Conflict, Invalid, ProviderFailed
-from dashboard.storage.database import in_database
 
 REPLIES = {
     (200, "application/json"): OpenApiTypes.OBJECT,
@@ -73,7 +72,7 @@ class Completions(AsyncAPIView):
         self, request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
     ) -> HttpResponseBase:
         """Get the published agent's answer"""
-        turn = await Turn.begin(await in_database(_turn_request, request, agent_id, body, query))
+        turn = await Turn.begin(lambda: _turn_request(request, agent_id, body, query))
         encoder = _ENCODERS[query.compatibility_mode](turn)
         if query.stream:
             return stream(turn, encoder)
@@ -99,8 +98,9 @@ class AguiRun(AsyncAPIView):
         self, request: Request, agent_id: str, body: AguiRequest, query: CompletionQuery
     ) -> HttpResponseBase:
         """Stream the answer as AG-UI's events"""
-        asked = await in_database(_turn_request, request, agent_id, body.as_completion(), query)
-        turn = await Turn.begin(asked)
+        turn = await Turn.begin(
+            lambda: _turn_request(request, agent_id, body.as_completion(), query)
+        )
         return stream(turn, AgUi(turn, body.thread_id, body.run_id))
 
 

@@ -22,7 +22,6 @@ from dashboard.api.authentication import BearerAuthentication
 from dashboard.api.operations import AsyncAPIView, OpenAiErrorSerializer, operation
 from dashboard.errors import Invalid, NotFound
 from dashboard.language.text import clean
-from dashboard.storage.database import in_database
 
 _operation = partial(operation, errors=OpenAiErrorSerializer)
 _NAMES_A_CHAT = ("X-Greenroom-Conversation-Id", "X-OpenWebUI-Chat-Id")
@@ -101,7 +100,7 @@ class ChatCompletions(AsyncAPIView):
     )
     async def post(self, request: Request, body: ChatCompletionRequest) -> HttpResponseBase:
         """Get an agent's answer, in OpenAI's format"""
-        turn = await Turn.begin(await in_database(_turn_request, request, body))
+        turn = await Turn.begin(lambda: _turn_request(request, body))
         if body.stream:
             return stream(turn, ChatCompletion(turn, body))
         await require_answer(turn)

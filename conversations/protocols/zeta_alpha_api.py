@@ -14,7 +14,6 @@ from conversations.turns.turn import Turn
 from dashboard.access.models import Acl
 from dashboard.api.authentication import XAuthAuthentication
 from dashboard.api.operations import AsyncAPIView, operation
-from dashboard.storage.database import in_database
 
 
 def _turn_request(request: Request, body: ChatRequest) -> TurnRequest:
@@ -44,7 +43,7 @@ class ChatResponse(AsyncAPIView):
     )
     async def post(self, request: Request, body: ChatRequest) -> HttpResponseBase:
         """Get the request back with the answer added, in Zeta Alpha's format"""
-        turn = await Turn.begin(await in_database(_turn_request, request, body))
+        turn = await Turn.begin(lambda: _turn_request(request, body))
         await require_answer(turn)
         sent = dict(request.data)
         sent["conversation"] = [*sent["conversation"], ZetaAlpha(turn).message()]
@@ -63,5 +62,5 @@ class ChatStream(AsyncAPIView):
     )
     async def post(self, request: Request, body: ChatRequest) -> HttpResponseBase:
         """Stream the answer in Zeta Alpha's format"""
-        turn = await Turn.begin(await in_database(_turn_request, request, body))
+        turn = await Turn.begin(lambda: _turn_request(request, body))
         return stream(turn, ZetaAlpha(turn), status=201, pause=ZetaAlpha.PAUSE_SECONDS)

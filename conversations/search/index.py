@@ -6,7 +6,7 @@ from dashboard.jobs import reindexing
 from dashboard.jobs.models import Job
 from dashboard.language.plain import blank_marks
 from dashboard.language.terms import BOUNDARY, loose_terms, terms
-from dashboard.storage import fulltext
+from dashboard.storage import direct, fulltext
 
 INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
 # Of one message. They keep the largest within the 1 MB that PostgreSQL allows a tsvector.
@@ -32,7 +32,7 @@ def column_for(text: str) -> str:
 
 
 def add(messages: Iterable[Message]) -> None:
-    SearchEntry.objects.bulk_create(
+    entries = [
         SearchEntry(
             message_id=message.pk,
             conversation_id=message.conversation_id,
@@ -41,7 +41,8 @@ def add(messages: Iterable[Message]) -> None:
         )
         for message in messages
         if (column := column_for(searchable(message)))
-    )
+    ]
+    direct.insert(entries)
 
 
 def reindex(job: Job) -> None:

@@ -1,7 +1,6 @@
 """Decides whether a turn may run, and stores its question. A refusal is only counted."""
 
 from dataclasses import replace
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -29,6 +28,7 @@ from conversations.turns.tailoring import tailored
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Forbidden, Refusal, TooManyRequests
+from dashboard.storage import direct
 
 
 class TooDeep(Refusal):
@@ -95,7 +95,7 @@ def _admit(ticket: Ticket) -> Ticket:
 
     ticket.cache_key = answer_cache.key_for(ticket, retention)
     if ticket.cache_key:
-        ticket.cached = answer_cache.current(retention).filter(key=ticket.cache_key).first()
+        ticket.cached = answer_cache.find(ticket.cache_key, retention)
     ticket.headers["X-Cache"] = "HIT" if ticket.cached else "MISS"
     if not ticket.cached:
         ticket.reservation = budgets.reserve(ticket)
@@ -116,16 +116,16 @@ def _conversation(request: TurnRequest, retention: Retention) -> tuple[Conversat
     """The conversation that the request names, locked, and whether it was made just now."""
     if request.agent is None or not request.conversation_id:
         return None, False
-    existing = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
-    identity: dict[str, Any] = {"agent": request.agent, "external_id": request.conversation_id}
-    owner = {"user_id": request.user_id, "source": request.source}
-    conversation, created = (
-        existing.get_or_create(**identity, defaults=owner)
-        if request.storable
-        else (existing.filter(**identity).first(), False)
-    )
-    if conversation is None or created:
-        return conversation, created
+    agent, name, key = request.agent, request.conversation_id, direct.uuid(request.agent.pk)
+    named = "external_id = %s AND agent_id = %s AND deleted_at IS NULL"
+    while not (conversation := direct.find(Conversation, named, name, key, lock=True)):
+        if not request.storable:
+            return None, False
+        new = Conversation(
+            agent=agent, external_id=name, user_id=request.user_id, source=request.source
+        )
+        if direct.insert([new], "(external_id, agent_id) WHERE deleted_at IS NULL DO NOTHING"):
+            return new, True
     if conversation.last_message_at <= retention.cutoff:
         erasure.hide([conversation.pk])
         return _conversation(request, retention)

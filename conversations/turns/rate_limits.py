@@ -16,7 +16,16 @@ from agents.secret_keys.user_tokens import is_verified
 from conversations.turns.models import QUOTA, RateWindow
 from conversations.turns.request import TurnRequest
 from dashboard.errors import TooManyRequests
+from dashboard.storage import direct
 from dashboard.storage.encryption import fingerprint
+
+_COUNT = """
+    INSERT INTO conversations_ratewindow AS old (key, opened_at, requests) VALUES (%s, %s, 1)
+    ON CONFLICT (key) DO UPDATE SET
+        opened_at = CASE WHEN old.opened_at <= %s THEN excluded.opened_at ELSE old.opened_at END,
+        requests = CASE WHEN old.opened_at <= %s THEN 1 ELSE old.requests + 1 END
+    RETURNING key, opened_at, requests
+"""
 
 
 def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
@@ -67,22 +76,17 @@ def _visitor(ip_address: str) -> str:
 def _take(key: str, limit: Limit) -> dict[str, str]:
     assert limit.max_requests is not None
     length = timedelta(seconds=limit.window_seconds)
-    window, _ = RateWindow.objects.select_for_update().get_or_create(
-        key=key, defaults={"opened_at": timezone.now()}
-    )
     now = timezone.now()
-    if window.opened_at + length <= now:
-        window.opened_at, window.requests = now, 0
-    window.requests += 1
+    window = direct.one_of(RateWindow, direct.run(_COUNT, key, now, now - length, now - length))
+    assert window is not None
     headers = {
         "X-RateLimit-Limit": str(limit.max_requests),
         "X-RateLimit-Remaining": str(max(0, limit.max_requests - window.requests)),
     }
     if window.requests > limit.max_requests:
-        seconds = math.ceil((window.opened_at + length - now).total_seconds())
+        seconds = math.ceil(min(window.opened_at + length - now, length).total_seconds())
         raise TooManyRequests(
             f"Rate limit exceeded. Retry after {seconds} seconds.",
             headers={**headers, "Retry-After": str(seconds)},
         )
-    window.save(update_fields=["opened_at", "requests"])
     return headers

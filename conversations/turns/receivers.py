@@ -5,9 +5,10 @@ from django.db import connection
 from django.dispatch import receiver
 from django.utils import timezone
 
-from conversations.insights.models import Reservation
+from conversations.insights.models import USAGE_DAYS, Reservation, TurnUsage
 from conversations.privacy import sweep
 from conversations.turns.models import QUOTA, Load, RateWindow, SpentApproval
+from dashboard.storage.batches import ids_of, in_batches
 from dashboard.upkeep import commands
 
 
@@ -32,3 +33,7 @@ def _remove_lapsed(**_: Any) -> None:
     RateWindow.objects.filter(opened_at__lt=now - timedelta(days=1)).delete()
     Load.objects.filter(seen_at__lt=now - timedelta(hours=1)).delete()
     SpentApproval.objects.filter(created_at__lt=now - timedelta(days=2)).delete()
+    # The daily totals hold their sums.
+    old = TurnUsage.objects.filter(started_at__lt=now - timedelta(days=USAGE_DAYS))
+    for batch in in_batches(ids_of(old), 5000):
+        TurnUsage.objects.filter(pk__in=batch).delete()

@@ -8,18 +8,19 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
-from agents.models import Agent
 from conversations import summaries
 from conversations.cache import answer_cache
 from conversations.insights import totals
-from conversations.insights.models import Reservation, TurnUsage
-from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.insights.models import TurnUsage
+from conversations.models import Message, ReviewState, Status
 from conversations.search import index
 from conversations.search.models import SearchEntry
 from conversations.trials import sides
 from conversations.turns.request import Ticket
 from dashboard.app_settings import retention as retention_settings
+from dashboard.storage import direct
 
+_STANDING = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
 _ANSWER_FIELDS = [
     *Message.no_content(),
     *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
@@ -78,7 +79,7 @@ def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> N
     # The connection may have broken between the commit and the word of it.
     if again and TurnUsage.objects.filter(**this_turn).exists():
         return
-    TurnUsage.objects.create(
+    usage = TurnUsage(
         **this_turn,
         version=ticket.spec.version,
         source=ticket.request.source,
@@ -92,6 +93,7 @@ def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> N
         cost=answer.cost,
         first_token_ms=answer.first_token_ms,
     )
+    direct.insert([usage])
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(ticket.started_at)
     if ticket.slot:
@@ -107,18 +109,18 @@ def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> N
 
 def _erasure_would_find_it(ticket: Ticket) -> bool:
     """False once its agent, user or conversation was erased, or its question was edited."""
-    owner = Conversation.objects.filter(deleted_at=None, cache_key=ticket.cache_key)
-    if ticket.conversation_pk and not owner.filter(pk=ticket.conversation_pk).exists():
+    owner = f"{_STANDING} AND cache_key = %s"
+    if ticket.conversation_pk and not direct.run(owner, ticket.conversation_pk, ticket.cache_key):
         return False
     # Held, so that a deletion either is seen here or comes later and finds the entry.
-    agent = Agent.objects.select_for_update(no_key=True).filter(pk=str(ticket.spec.agent_id))
-    return bool(agent.values_list("pk")) and not ticket.user_was_erased()
+    agent = "SELECT 1 FROM agents_agent WHERE id = %s AND deleted_at IS NULL FOR NO KEY UPDATE"
+    return bool(direct.run(agent, ticket.spec.agent_id)) and not ticket.user_was_erased()
 
 
 def _settle(ticket: Ticket, answer: Answer) -> None:
     """Last in its transaction, because every turn of an agent waits for the same row of totals."""
     if ticket.reservation:
-        Reservation.objects.filter(pk=ticket.reservation.pk).delete()
+        direct.run("DELETE FROM conversations_reservation WHERE id = %s", ticket.reservation.pk)
     if ticket.spec.agent_id:
         totals.add(
             ticket.spec.agent_id,
@@ -139,13 +141,12 @@ def _settle(ticket: Ticket, answer: Answer) -> None:
 
 def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
     """What was erased or emptied meanwhile must not come back. Returns whether the words are kept."""
-    held = Conversation.objects.select_for_update(no_key=True)
-    if not held.filter(pk=slot.conversation_id, deleted_at=None).values_list("pk"):
+    if not direct.run(f"{_STANDING} FOR NO KEY UPDATE", slot.conversation_id):
         return False
-    row = Message.objects.filter(pk=slot.pk)
-    has_content = row.values_list("has_content", flat=True).first()
-    if has_content is None:
+    found = direct.run("SELECT has_content FROM conversations_message WHERE id = %s", slot.pk)
+    if not found:
         return False
+    [[has_content]] = found
     message.pk, message.conversation_id = slot.pk, slot.conversation_id
     message.created_at = slot.created_at
     # An answer that went on after a tool adds to what its first half used.
@@ -159,7 +160,7 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
         SearchEntry.objects.filter(message=slot).delete()
     if not (keeps_content and has_content and slot.has_content):
         message.forget_content()
-    row.update(**{name: getattr(message, name) for name in _ANSWER_FIELDS})
+    direct.update(Message, slot.pk, **{name: getattr(message, name) for name in _ANSWER_FIELDS})
     index.add([message])
     flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
     summaries.refresh(slot.conversation_id, **flagged)

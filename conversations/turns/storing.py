@@ -10,6 +10,7 @@ from conversations.search import index
 from conversations.turns import history
 from conversations.turns.request import Ticket
 from dashboard.app_settings.retention import Retention
+from dashboard.storage import direct
 
 
 def with_a_slot(
@@ -45,7 +46,7 @@ def with_a_slot(
     if retention.private:
         for row in rows:
             row.forget_content()
-    Message.objects.bulk_create(rows)
+    direct.insert(rows)
     index.add(rows)
 
     changes: dict[str, Any] = {"last_message_at": ticket.started_at}

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from typing import Self
 
@@ -58,11 +58,17 @@ class Turn:
         self._living.add_done_callback(lambda _: self._news.set())
 
     @classmethod
-    async def begin(cls, request: TurnRequest) -> Self:
-        """Raises a Refusal. The turn stops when the calling task ends, however that happens."""
+    async def begin(cls, request: TurnRequest | Callable[[], TurnRequest]) -> Self:
+        """Raises a Refusal. The turn stops when the calling task ends, however that happens.
+
+        A function that reads the database to make the request is run in admission's own thread.
+        """
+
+        def admitted() -> Ticket:
+            return admit(request() if callable(request) else request)
 
         async def start() -> Self:
-            return cls(await in_database(admit, request))
+            return cls(await in_database(admitted))
 
         def stop_once_started(started: asyncio.Task[Self]) -> None:
             if not started.cancelled() and started.exception() is None:

@@ -8,6 +8,7 @@ from django.utils.crypto import constant_time_compare
 from dashboard.access.models import Acl, ApiKey
 from dashboard.audit import log
 from dashboard.errors import Forbidden, Invalid, Unauthorized
+from dashboard.storage import direct
 from dashboard.storage.encryption import digest, mask
 
 
@@ -47,7 +48,7 @@ def revoke(key: ApiKey, *, actor: str) -> None:
 def identify(value: str) -> Caller:
     if settings.ADMIN_API_KEY and constant_time_compare(value, settings.ADMIN_API_KEY):
         return Caller("GREENROOM_ADMIN_API_KEY", frozenset(Acl.values))
-    key = ApiKey.objects.filter(key_hash=digest(value)).first()
+    key = direct.find(ApiKey, "key_hash = %s", digest(value))
     if key is None:
         raise Unauthorized("The API key is not valid. It may have been revoked.")
     key.note_use()

@@ -78,7 +78,7 @@ def _midnight(day: date, zone: str) -> datetime:
 
 
 def current() -> Calendar:
-    return Calendar.of(AppSettings.objects.values_list("zones", flat=True).first())
+    return Calendar.of(AppSettings.current().zones)
 
 
 @transaction.atomic

@@ -1,5 +1,7 @@
 from django.db import models
 
+from dashboard.storage import direct
+
 
 class AppSettings(models.Model):
     """The one row of app-wide settings. Read it through `retention.current` and `days.current`."""
@@ -18,3 +20,7 @@ class AppSettings(models.Model):
 
     def __str__(self) -> str:
         return "app settings"
+
+    @classmethod
+    def current(cls) -> "AppSettings":
+        return direct.find(cls, "id = 1") or cls()

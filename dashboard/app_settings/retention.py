@@ -49,7 +49,7 @@ def _of(row: AppSettings, days: int) -> Retention:
 
 
 def _row() -> AppSettings:
-    return AppSettings.objects.first() or AppSettings()
+    return AppSettings.current()
 
 
 def current() -> Retention:

@@ -6,9 +6,11 @@ for every request.
 
 import asyncio
 import socket
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import count
 from typing import Any
 from urllib.request import getproxies, proxy_bypass
 
@@ -20,6 +22,10 @@ from dashboard.outbound.addresses import check_host
 
 CONNECT_SECONDS = 10
 _READ_AHEAD = 256  # pieces
+# Waking for a token costs far more than passing it on, and text looks smooth at 25 updates a second.
+# So after its opening, a fast stream is left in the socket for this long between reads.
+GATHER_SECONDS = 0.04
+_OPENING = 8  # pieces
 # The first that fits is taken.
 _ERRORS: dict[type[Exception], type[httpx2.TransportError]] = {
     aiohttp.ConnectionTimeoutError: httpx2.ConnectTimeout,
@@ -55,6 +61,11 @@ def _proxy_for(scheme: str, host: str) -> str | None:
     return f"http://{proxy}" if proxy and "://" not in proxy else proxy
 
 
+def _resume(transport: asyncio.Transport) -> None:
+    if not transport.is_closing():
+        transport.resume_reading()
+
+
 class _Body(httpx2.AsyncByteStream):
     """Reads ahead, because aiohttp withholds whatever is unread when a connection breaks."""
 
@@ -68,12 +79,23 @@ class _Body(httpx2.AsyncByteStream):
 
     async def _read(self) -> None:
         try:
+            reads, last = count(1), 0.0
             async for piece in self._response.content.iter_any():
                 await self._arrived.put(piece)
+                is_fast = (now := time.monotonic()) - last < 2 * GATHER_SECONDS
+                last = now
+                if next(reads) > _OPENING and is_fast and len(piece) < 2**14:
+                    self._gather()
         except Exception as error:
             await self._arrived.put(error)
         else:
             await self._arrived.put(b"")
+
+    def _gather(self) -> None:
+        # Not a sleep, during which aiohttp would go on reading.
+        if (held := self._response.connection) and (transport := held.transport):
+            transport.pause_reading()
+            asyncio.get_running_loop().call_later(GATHER_SECONDS, _resume, transport)
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
         with _as_httpx_errors():

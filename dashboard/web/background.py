@@ -1,6 +1,7 @@
 """Async work that must outlive the request that started it."""
 
 import asyncio
+import gc
 import signal
 import threading
 from collections.abc import Callable, Coroutine
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 from dashboard.web.gateway import Receive, Send
 
 T = TypeVar("T")
+Work = Callable[[], Coroutine[Any, Any, None]]
 
 _running: set[asyncio.Task[Any]] = set()
 # Set once the server is told to stop. It then waits for open responses, so endless ones must end.
@@ -49,13 +51,16 @@ def _notice(stop: signal.Signals) -> None:
 class Lifespan:
     """The ASGI application that runs `service` for as long as the server does."""
 
-    def __init__(self, service: Callable[[], Coroutine[Any, Any, None]]) -> None:
-        self.service = service
+    def __init__(self, service: Work, before: Work | None = None) -> None:
+        self.service, self.before = service, before
 
     async def __call__(self, scope: dict[str, Any], receive: Receive, send: Send) -> None:
         await receive()
         for stop in (signal.SIGINT, signal.SIGTERM):
             _notice(stop)
+        if self.before:
+            await self.before()
+            gc.freeze()  # What it has loaded stays.
         running = asyncio.create_task(self.service())
         await send({"type": "lifespan.startup.complete"})
         await receive()

@@ -19,6 +19,7 @@ from tests.support.processes import Installation
 
 ROUNDS, ONE_BY_ONE, LANES, PER_LANE = 3, 7, 5, 8
 CROWD, SLOW_MILLISECONDS = 500, 400
+OTHER_PROTOCOLS = {"Anthropic": "anthropic", "Gemini": "google_genai", "Responses": "openai"}
 PAGES = ["/", "/conversations/", "/agents/"]
 
 
@@ -96,16 +97,31 @@ async def crowd(target, installation):
     )
 
 
-def start(name, installation):
-    times = []
-    for attempt in range(2):
-        started = time.perf_counter()
-        server = installation.serve()
-        times.append(time.perf_counter() - started)
-        if not attempt:
-            installation.stop(server)
-    print(f"{name} is ready in {times[0]:.1f} s on an empty database, then in {times[1]:.1f} s.")
-    return server
+async def rivals_crowd(target):
+    target.model = str(SLOW_MILLISECONDS)
+    waits = await asyncio.gather(*(target.complete() for _ in range(CROWD)))
+    whole = [wait for wait in waits if wait is not None]
+    print(f"| {target.name} | {len(whole)} of {CROWD} | | {max(whole):.1f} s |")
+
+
+def start(name, installation, model):
+    """On an empty database, and again once it has an agent."""
+    began = time.perf_counter()
+    server = installation.serve()
+    empty = time.perf_counter() - began
+    target = targets.greenroom(name, installation, server, model, 10)
+    installation.stop(server)
+    began = time.perf_counter()
+    server = installation.serve()
+    again = time.perf_counter() - began
+    target.pid, target.agent.api = server.pid, server.api
+    target.port = int(server.url.rpartition(":")[2])
+    [first] = asyncio.run(lane(target, 1))
+    print(
+        f"{name} is ready in {empty:.1f} s on an empty database, then in {again:.1f} s. "
+        f"Its first token then takes {first * 1000:.0f} ms."
+    )
+    return server, target
 
 
 def main():
@@ -122,8 +138,13 @@ def main():
             name = f"Greenroom on {database}"
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             installation = stack.enter_context(Installation(folder, DATABASE_URL=url))
-            server = start(name, installation)
-            contenders.append(targets.greenroom(name, installation, server, model, 10))
+            server, target = start(name, installation, model)
+            contenders.append(target)
+            for protocol, kind in {} if url else OTHER_PROTOCOLS.items():
+                other = targets.greenroom(
+                    f"{name}, {protocol}", installation, server, model, 10, kind
+                )
+                contenders.append(other)
             slow = targets.greenroom(database, installation, server, model, SLOW_MILLISECONDS)
             crowds.append((slow, installation))
         contenders.append(
@@ -141,6 +162,8 @@ def main():
         )
         for slow, installation in crowds:
             asyncio.run(crowd(slow, installation))
+        if options.litellm:
+            asyncio.run(rivals_crowd(contenders[-1]))
 
 
 if __name__ == "__main__":

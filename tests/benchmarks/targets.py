@@ -26,6 +26,7 @@ class Target:
     headers: dict = field(default_factory=dict)
     agent: object = None
     answered: int = 0
+    model: str = "10"
 
     async def complete(self):
         """Returns the seconds to the first token, or None if the answer was not whole."""
@@ -34,7 +35,7 @@ class Target:
         if self.agent:
             body = {"id": id, "messages": [user(question, f"question-{id}")]}
         else:
-            body = {"model": "10", "stream": True, "messages": [user(question)]}
+            body = {"model": self.model, "stream": True, "messages": [user(question)]}
         content = json.dumps(body)
         headers = {"Host": "127.0.0.1", "Connection": "close", "Content-Length": len(content)}
         headers |= {"Content-Type": "application/json", **self.headers}
@@ -101,12 +102,11 @@ def helper(name, module, *arguments):
 def litellm(program, model, folder):
     """With a master key and no database: it checks a key, and neither limits nor stores."""
     key, port, config = f"sk-{uuid.uuid4().hex}", free_port(), folder / "litellm.yaml"
-    upstream = {
-        "model": "openai/10",
-        "api_base": f"http://127.0.0.1:{model.port}/v1",
-        "api_key": "x",
-    }
-    models = [{"model_name": "10", "litellm_params": upstream}]
+    upstream = {"api_base": f"http://127.0.0.1:{model.port}/v1", "api_key": "x"}
+    models = [
+        {"model_name": pace, "litellm_params": {"model": f"openai/{pace}", **upstream}}
+        for pace in ("10", "400")
+    ]
     config.write_text(json.dumps({"model_list": models, "general_settings": {"master_key": key}}))
     command = [program, "--config", config, "--host", "127.0.0.1", "--port", port]
     with running("LiteLLM", command, port, LITELLM_LOCAL_MODEL_COST_MAP="True") as target:
@@ -114,15 +114,18 @@ def litellm(program, model, folder):
         yield target
 
 
-def greenroom(name, installation, server, model, milliseconds):
+def greenroom(name, installation, server, model, milliseconds, kind="openai_compatible"):
     """An agent with a rate limit and a budget. Each turn is stored, indexed and cached."""
     api = server.api
     upstream = {"apiKey": "x", "baseUrl": f"http://127.0.0.1:{model.port}/v1"}
-    body = {"name": "Paced", "providerName": "openai_compatible", "input": upstream}
+    body = {"name": "Paced", "providerName": kind, "input": upstream}
     limit = {"max_requests": 100_000}
     config = {"rate_limit": {"agent": limit, "ip": limit}, "budget": {"monthly_tokens": 10**9}}
     provider = api.post("/providers", json=body).json()["id"]
-    agent = api.agent(provider, model=str(milliseconds), config=config)
+    # By its name, OpenAI's is called through the Responses API.
+    agent = api.agent(
+        provider, model=f"{'gpt-6-' * (kind == 'openai')}{milliseconds}", config=config
+    )
     key = installation.run("create-key", "Benchmark", "--acl", "search").stdout.strip()
     return Target(
         name,

@@ -95,6 +95,8 @@ def responses(reply):
     head = {"id": "resp_1", "object": "response", "created_at": 1, "model": "model-a"}
     yield event("created", response={**head, "status": "in_progress", "output": []})
     for index, step in enumerate(reply.steps):
+        # A tuple is the pieces of one message.
+        pieces, step = (step, "".join(step)) if isinstance(step, tuple) else (None, step)
         match step:
             case (str() as words) | Phase(_, words):
                 text = {"type": "output_text", "text": words, "annotations": []}
@@ -116,7 +118,9 @@ def responses(reply):
                 continue
         output.append(item | rest)
         yield event("output_item.added", output_index=index, item=item)
-        yield event(f"{delta[0]}.delta", output_index=index, item_id=item["id"], **delta[1])
+        for piece in pieces or [delta[1]["delta"]]:
+            fields = delta[1] | {"delta": piece}
+            yield event(f"{delta[0]}.delta", output_index=index, item_id=item["id"], **fields)
         yield event("output_item.done", output_index=index, item=output[-1])
     if reply.finish and not reply.drop:
         sent, received = reply.usage or (0, 0)
