@@ -1,10 +1,11 @@
 """Caps on what an agent spends in a day or month, whoever spends it."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from django.conf import settings
@@ -32,9 +33,15 @@ ASSUMED_OUTPUT_TOKENS = 1000
 WARN_AT = Decimal("0.8")
 # How long a reservation outlives the process that renews it.
 RESERVED_BEATS = 5
-_COLUMNS = {"tokens": "tokens", "usd": "cost"}
-_SPENT = "conversations_totals WHERE agent_id = %s AND day >= %s AND source != %s"
-_RESERVED = "conversations_reservation WHERE agent_id = %s AND expires_at > %s"
+_UNITS = ("tokens", "usd")
+_SPENT = """
+    SELECT (SELECT zones FROM app_settings_appsettings), day, sum(tokens), sum(cost)
+    FROM conversations_totals WHERE agent_id = %s AND day >= %s AND source != %s GROUP BY day
+"""
+_RESERVED = """
+    SELECT sum(tokens), sum(cost) FROM conversations_reservation
+    WHERE agent_id = %s AND expires_at > %s
+"""
 
 
 class OverBudget(TooManyRequests):
@@ -61,24 +68,31 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     caps = {
         (period, unit): cap
         for period in ("monthly", "daily")
-        for unit in _COLUMNS
+        for unit in _UNITS
         if (cap := getattr(budget, f"{period}_{unit}"))
     }
     if not caps:
         return []
-    today = days.current().today()
+    # The calendar comes with the sums, so that admission needs no query for it. Its today is
+    # within two days of UTC's.
+    earliest = (datetime.now(UTC).date() - timedelta(days=2)).replace(day=1)
+    rows = direct.run(_SPENT, direct.uuid(agent_id), earliest, Source.SAMPLE.value)
+    zones = rows[0][0] if rows else None
+    today = days.Calendar.of(zones and json.loads(zones)).today()
     first = {"monthly": today.replace(day=1), "daily": today}
     spent = {
-        period: _sums(_SPENT, direct.uuid(agent_id), first[period], Source.SAMPLE.value)
-        for period in {period for period, _ in caps}
+        period: _by_unit([sums for _, day, *sums in rows if day >= since])
+        for period, since in first.items()
     }
     return [Standing(p, u, Decimal(str(cap)), spent[p][u]) for (p, u), cap in caps.items()]
 
 
-def _sums(rows: str, *values: object) -> dict[str, Decimal]:
-    [sums] = direct.run(f"SELECT sum(tokens), sum(cost) FROM {rows}", *values)  # noqa: S608
-    # SQLite adds them up as floats.
-    return {unit: round(Decimal(each or 0), 8) for unit, each in zip(_COLUMNS, sums, strict=True)}
+def _by_unit(rows: Sequence[Sequence[Any]]) -> dict[str, Decimal]:
+    """Rounded, because SQLite adds up costs as floats."""
+    return {
+        unit: round(Decimal(sum(row[place] or 0 for row in rows)), 8)
+        for place, unit in enumerate(_UNITS)
+    }
 
 
 def warnings(agent: Agent) -> list[Standing]:
@@ -115,7 +129,7 @@ def reserve(ticket: "Ticket") -> Reservation | None:
     # which settles in between is counted twice and never missed.
     if connection.features.has_select_for_update:
         direct.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
-    reserved = _sums(_RESERVED, spec.agent_id, timezone.now())
+    reserved = _by_unit(direct.run(_RESERVED, spec.agent_id, timezone.now()))
     for standing in standings(spec.agent_id, budget):
         if standing.spent + reserved[standing.unit] >= standing.cap:
             used_up = standing.spent >= standing.cap

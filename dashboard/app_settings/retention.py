@@ -48,23 +48,19 @@ def _of(row: AppSettings, days: int) -> Retention:
     return Retention(days, cutoff, content_cutoff)
 
 
-def _row() -> AppSettings:
-    return AppSettings.current()
-
-
 def current() -> Retention:
-    row = _row()
+    row = AppSettings.current()
     return _of(row, row.retention_days)
 
 
 def if_set_to(days: int) -> Retention:
-    return _of(_row(), days)
+    return _of(AppSettings.current(), days)
 
 
 def caught_up(*, actor: str) -> Retention:
     """Today's setting alone, for storing old data. What an earlier one let expire goes first."""
     while True:
-        row = _row()
+        row = AppSettings.current()
         today = _of(AppSettings(), row.retention_days)
         marks = filter(None, [row.expired_before, row.content_expired_before])
         if all(mark <= today.cutoff for mark in marks):
@@ -75,7 +71,7 @@ def caught_up(*, actor: str) -> Retention:
 @contextmanager
 def applying() -> Iterator[Retention]:
     """For the sweep. Once it has removed what earlier settings let expire, they are forgotten."""
-    row = _row()
+    row = AppSettings.current()
     yield _of(row, row.retention_days)
     marks = {name: getattr(row, name) for name in ("expired_before", "content_expired_before")}
     if any(marks.values()):

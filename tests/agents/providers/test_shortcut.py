@@ -36,7 +36,7 @@ def test_any_stream_reads_the_same_either_way(api, model, monkeypatch, kind, nam
         said = [(c["type"], c["delta"]) for c in chunks(agent.ask("Hi")) if "delta" in c]
         return said, re.sub(r"pyd_ai_\w+", "", str(model.last.body))
 
-    @settings(max_examples=20)
+    @settings(max_examples=40)
     @given(st.lists(PIECES, min_size=4, max_size=25))
     def check(pieces):
         short_way = outcome(pieces)

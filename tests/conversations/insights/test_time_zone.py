@@ -2,6 +2,8 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,13 +54,14 @@ def test_a_change_of_zone_renews_no_budget_and_moves_no_vote(agent, admin):
     assert Totals.objects.values_list("up", "down").get() == (0, 1)
 
 
-def test_a_budget_sums_the_zones_own_day(agent, admin):
+def test_a_budget_learns_the_zone_from_the_query_that_sums_it(agent, admin):
     follow(admin, WEST)
     agent.ask("Hi")
 
-    [standing] = budgets.standings(agent.id, Budget(daily_tokens=100))
+    with CaptureQueriesContext(connection) as queries:
+        [standing] = budgets.standings(agent.id, Budget(daily_tokens=100))
 
-    assert standing.spent == 18
+    assert (standing.spent, len(queries)) == (18, 1)
 
 
 @pytest.mark.database_independent
