@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
+from conversations.transcripts import feedback_on
 from dashboard.language.text import shorten
 from dashboard.storage import direct
 
@@ -21,6 +22,7 @@ COLUMNS = (
     "output_tokens",
     "feedback__vote",
 )
+_own = attrgetter(*COLUMNS[:-1])
 _MESSAGES = """
     SELECT replaced, status, ending, version, input_tokens, output_tokens, vote
     FROM conversations_message AS message LEFT JOIN conversations_feedback ON message_id = message.id
@@ -50,10 +52,7 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
 
 
 def of_messages(messages: Iterable[Message]) -> dict[str, Any]:
-    own = attrgetter(*COLUMNS[:-1])
-    return of(
-        (*own(each), each.feedback.vote if hasattr(each, "feedback") else None) for each in messages
-    )
+    return of([(*_own(each), (row := feedback_on(each)) and row.vote) for each in messages])
 
 
 def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:

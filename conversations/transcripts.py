@@ -2,10 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 
-from django.db.models import prefetch_related_objects
+from django.db import connection
 
 from conversations.models import Conversation, Feedback, Message
+from conversations.topics.models import Topic
 from dashboard.app_settings.retention import Retention
+from dashboard.storage import direct
+
+_ITS_VOTE = "message_id = conversations_message.id"
+_VOTES = {
+    "sqlite": f"conversations_feedback ON {_ITS_VOTE}",
+    # Given a plain join, it would read every vote that there is for each batch of an export.
+    "postgresql": f"LATERAL (SELECT * FROM conversations_feedback WHERE {_ITS_VOTE} LIMIT 1) "
+    "conversations_feedback ON true",
+}
 
 
 def messages_of(conversation: Conversation, retention: Retention) -> list[Message]:
@@ -16,10 +26,27 @@ def by_conversation(
     conversations: Sequence[Conversation], retention: Retention
 ) -> dict[int, list[Message]]:
     found: dict[int, list[Message]] = {conversation.pk: [] for conversation in conversations}
-    rows = Message.objects.filter(conversation__in=list(found)).select_related("feedback")
-    for message in readable(rows.order_by("conversation", "id"), retention):
+    for message in readable(_stored(list(found)) if found else [], retention):
         found[message.conversation_id].append(message)
     return found
+
+
+def _stored(conversations: list[int]) -> list[Message]:
+    """As `select_related("feedback")` would give them."""
+    rows = direct.run(
+        f"SELECT {direct.columns(Message, Feedback)} FROM conversations_message "
+        f"LEFT JOIN {_VOTES[connection.vendor]} "
+        f"WHERE conversation_id IN ({direct.listed(conversations)}) "
+        "ORDER BY conversation_id, conversations_message.id"
+    )
+    messages, start = direct.all_of(Message, rows), direct.width(Message)
+    votes = direct.all_of(Feedback, [row[start:] for row in rows if row[start]])
+    by_message = {vote.message_id: vote for vote in votes}
+    for message in messages:
+        vote = message._state.fields_cache["feedback"] = by_message.get(message.id)
+        if vote:
+            vote._state.fields_cache["message"] = message
+    return messages
 
 
 def readable(messages: Iterable[Message], retention: Retention) -> list[Message]:
@@ -36,10 +63,11 @@ def readable(messages: Iterable[Message], retention: Retention) -> list[Message]
 def read_topics(conversations: Sequence[Conversation], retention: Retention) -> None:
     """Sets each one's `shown_topic`, with one query. Privacy mode shows none."""
     if not retention.private:
-        prefetch_related_objects(conversations, "topic")
+        topics = Topic.objects.in_bulk({each.topic_id for each in conversations} - {None})
         for conversation in conversations:
-            conversation.shown_topic = conversation.topic
+            conversation.shown_topic = topics.get(conversation.topic_id)
 
 
 def feedback_on(message: Message) -> Feedback | None:
-    return getattr(message, "feedback", None)
+    loaded = message._state.fields_cache  # The attribute raises for no vote, which is slow.
+    return loaded["feedback"] if "feedback" in loaded else getattr(message, "feedback", None)  # type: ignore[no-any-return]

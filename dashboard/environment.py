@@ -156,12 +156,14 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
         options.setdefault("connect_timeout", 5)
         options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 15, "reconnect_timeout": 2}
     else:
-        config["ENGINE"] = "django.db.backends.sqlite3"
+        config["ENGINE"] = "dashboard.storage.sqlite"
         # IMMEDIATE makes a writer wait its turn at BEGIN; a later lock upgrade would fail at once.
         options["transaction_mode"] = "IMMEDIATE"
         options["timeout"] = 30
         options["init_command"] = (
-            "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
+            "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON;"
+            # Up to 32 MB, so that a batch of deletions writes each page once.
+            "PRAGMA cache_size=-32000"
         )
     return config
 

@@ -53,6 +53,12 @@ FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 MAX_UPLOAD_BYTES = 100 * 1024 * 1024
 
+# The audit log and erasure receipts. A receipt must outlast the longest retention: it is what
+# keeps an import from bringing its user back.
+AUDIT_YEARS = int(
+    environment.matching("GREENROOM_AUDIT_YEARS", r"[1-9]\d?", "be from 1 to 99", default="7")
+)
+
 SWEEP_SECONDS = 3600
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "conversations.sweep", "schedule": SWEEP_SECONDS},

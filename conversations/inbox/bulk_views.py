@@ -63,6 +63,9 @@ def delete(request: PageRequest) -> HttpResponse:
     selection = _selection(request)
     form = confirmation_for(posted(request), len(selection))
     if selection.confirmed_by(form):
+        if len(selection) > erasure.HIDE_BATCH:
+            job = erasure.delete_later(selection.ids, actor=request.user.email)
+            return done(request, job.get_absolute_url())
         job = erasure.delete_ids(selection.ids, actor=request.user.email)
         url = job.get_absolute_url() if len(selection) >= LARGE else _back(selection)
         return done(request, url, f"Deleted {counted(len(selection), 'conversation')}.")

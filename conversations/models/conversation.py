@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from django.conf import settings
@@ -244,6 +245,10 @@ class Conversation(models.Model):
     def shown_handover(self) -> str | None:
         """To apps, one that was handed back is like any other."""
         return None if self.handover == Handover.RETURNED else self.handover
+
+    @cached_property
+    def label_names(self) -> list[str]:
+        return [*self.labellings.order_by("label").values_list("label__name", flat=True)]
 
     @property
     def stamp(self) -> str:

@@ -1,5 +1,7 @@
 """Deletion. Conversations are hidden at once; a job then removes every trace of them."""
 
+import zlib
+from array import array
 from collections.abc import Sequence
 
 from django.db import transaction
@@ -10,17 +12,19 @@ from django.utils import timezone
 from conversations.cache.models import CachedAnswer
 from conversations.models import Conversation
 from conversations.privacy import holdings
-from conversations.privacy.models import Receipt
+from conversations.privacy.models import Doomed, Receipt
 from conversations.transfer import files
 from dashboard.audit import log
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, State
 from dashboard.language.text import counted
-from dashboard.storage import compaction, fulltext
-from dashboard.storage.batches import give_way, ids_of, in_batches
+from dashboard.storage import cascade, compaction, direct, fulltext
+from dashboard.storage.batches import give_way, ids_of, in_batches, shared_out
 
-HIDE_BATCH = 2000
-PURGE_BATCH = 250
+HIDE_BATCH = 5000
+PURGE_BATCH = 2000
+# A batch of the purge ends early with so many messages, since other writers may be waiting.
+PURGE_MESSAGES = 8000
 
 # Sent once the hidden conversations are gone, before the database's files are scrubbed.
 purged = Signal()
@@ -33,10 +37,23 @@ def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
 
 
 def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
+    """They are hidden when it returns."""
     what = f"{counted(len(ids), 'conversation')} {where}".strip()
     log.record(actor, log.Action.DELETED, what)
     hide_all(ids)
     return finish_later(f"Delete {what}", actor=actor)
+
+
+@transaction.atomic
+def delete_later(ids: Sequence[int], *, actor: str) -> Job:
+    """For more than can be hidden while someone waits. The job begins by hiding them."""
+    what = counted(len(ids), "conversation")
+    log.record(actor, log.Action.DELETED, what)
+    Doomed.objects.bulk_create(
+        Doomed(keys=zlib.compress(array("q", ids[start : start + HIDE_BATCH]), 1))
+        for start in range(0, len(ids), HIDE_BATCH)
+    )
+    return running.start("erase", f"Delete {what}", actor=actor, total=len(ids), hiding=True)
 
 
 def hide_all(ids: Sequence[int]) -> None:
@@ -46,7 +63,7 @@ def hide_all(ids: Sequence[int]) -> None:
 
 @transaction.atomic
 def hide(ids: Sequence[int]) -> None:
-    conversations = Conversation.objects.filter(pk__in=ids)
+    conversations = Conversation.objects.filter(pk__in=direct.among(ids))
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     holdings.remove_with_hidden(conversations)
     hiding.send(None, conversations=conversations)
@@ -76,16 +93,12 @@ def purge(job: Job) -> None:
     receipts = list(
         Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
     )
+    _hide_the_doomed(job)
     job.total = job.done + hidden().count()
-    # The newest first, so that a small deletion does not wait for a large one.
-    waiting = hidden().order_by("-deleted_at").values_list("pk", flat=True)
-    while batch := list(waiting[:PURGE_BATCH]):
-        with transaction.atomic():
-            held = Conversation.objects.select_for_update().filter(pk__in=batch).order_by("pk")
-            locked = list(held.values_list("pk", flat=True))
-            Conversation.objects.filter(pk__in=locked).only("pk").delete()
-            job.count(conversations=len(locked))
-            job.checkpoint(len(locked))
+    while batch := _next_batch():
+        removed = sum(shared_out(_remove, batch))
+        job.count(conversations=removed)
+        job.checkpoint(removed)
         give_way()
     purged.send(None)
     files.remove_expired()
@@ -99,3 +112,30 @@ def purge(job: Job) -> None:
             give_way()
         job.checkpoint(rewritten=compaction.scrub(whatever_the_size=job.data.get("compact", False)))
     Receipt.objects.filter(pk__in=receipts).update(completed_at=timezone.now())
+
+
+def _hide_the_doomed(job: Job) -> None:
+    while batch := Doomed.objects.order_by("pk").first():
+        shared_out(hide, array("q", zlib.decompress(batch.keys)))
+        batch.delete()
+        job.checkpoint()
+        give_way()
+    if job.data.get("hiding"):
+        job.checkpoint(hiding=False)
+
+
+def _next_batch() -> list[int]:
+    """The newest first, so that a small deletion does not wait for a large one."""
+    waiting = hidden().order_by("-deleted_at").values_list("pk", "message_count")
+    batch, messages = [], 0
+    for pk, count in waiting[:PURGE_BATCH]:
+        batch.append(pk)
+        if (messages := messages + count) >= PURGE_MESSAGES:
+            break
+    return sorted(batch)
+
+
+@transaction.atomic
+def _remove(ids: Sequence[int]) -> int:
+    held = Conversation.objects.select_for_update().filter(pk__in=direct.among(ids))
+    return cascade.delete(Conversation, [*held.order_by("pk").values_list("pk", flat=True)])

@@ -116,6 +116,7 @@ HOLDINGS = [
     Holding("conversations.SavedView", exempt="The inbox reads its query when a user is erased."),
     Holding("conversations.Label", exempt="The inbox removes it once nothing uses it."),
     Holding("conversations.Receipt", exempt="It is the proof, and holds only a keyed hash."),
+    Holding("conversations.Doomed", exempt="It holds no words, and goes before the purge."),
     Holding("conversations.Totals", exempt="Figures that name no conversation or user stay."),
     Holding("conversations.TurnUsage", exempt="Figures that name no conversation or user stay."),
     Holding("conversations.Reservation", exempt="It holds no words, and lapses."),

@@ -3,11 +3,14 @@
 from datetime import timedelta
 
 from axes.models import AccessAttempt
+from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
 from agents.secret_keys.models import SecretKey
+from conversations.privacy.models import Receipt
 from dashboard.accounts.models import Invitation
+from dashboard.audit.models import Entry
 from dashboard.jobs.models import Job
 from dashboard.webhooks import sending
 
@@ -20,3 +23,6 @@ def tidy() -> None:
     AccessAttempt.objects.filter(attempt_time__lt=now - timedelta(days=1)).delete()
     Job.objects.filter(finished_at__lt=now - timedelta(days=30)).delete()
     sending.prune()
+    long_ago = now - timedelta(days=366 * settings.AUDIT_YEARS)
+    Entry.objects.filter(created_at__lt=long_ago).delete()
+    Receipt.objects.filter(completed_at__lt=long_ago).delete()

@@ -26,3 +26,13 @@ class Receipt(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("user_data:receipt", args=[self.pk])
+
+
+class Doomed(models.Model):
+    """A batch of a deletion that was too large to hide within its request. The job hides it."""
+
+    # The conversations' keys, packed: a million of them are stored in a moment.
+    keys = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"batch {self.pk}"

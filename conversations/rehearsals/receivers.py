@@ -1,12 +1,18 @@
+from datetime import timedelta
 from typing import Any
 
 from django.dispatch import receiver
+from django.utils import timezone
 
 from agents.drafts import editing
 from agents.models import Agent
 from agents.releases import publishing
-from conversations.rehearsals.models import Check
+from conversations.privacy import sweep
+from conversations.rehearsals.models import Check, Rehearsal
 from dashboard.audit import log
+
+KEPT_DAYS = 90
+KEPT_OF_EACH_AGENT = 20
 
 
 @receiver(publishing.about_to_publish)
@@ -27,3 +33,13 @@ def _copy_written_checks(original: Agent, copy: Agent, **_: Any) -> None:
     written = original.checks.filter(conversation=None)
     for fields in written.values("name", "messages", "recording", "expect"):
         Check.objects.create(agent=copy, **fields)
+
+
+@receiver(sweep.tidying)
+def _remove_old_reports(**_: Any) -> None:
+    """The last run of the checks stays, since it says whether the draft may be published."""
+    old = Rehearsal.objects.filter(created_at__lt=timezone.now() - timedelta(days=KEPT_DAYS))
+    for agent in old.order_by().values_list("agent", flat=True).distinct():
+        own = Rehearsal.objects.filter(agent=agent).values_list("pk", flat=True)
+        kept = [*own[:KEPT_OF_EACH_AGENT], *own.filter(of_checks=True)[:1]]
+        old.filter(agent=agent).exclude(pk__in=kept).delete()

@@ -11,7 +11,10 @@ from dashboard.app_settings import retention
 
 @receiver(erasure.hiding)
 def _mark_their_topics(conversations: QuerySet[Conversation], **_: Any) -> None:
-    Topic.objects.filter(pk__in=conversations.values("topic")).update(counted_at=None, at_risk=True)
+    theirs = Topic.objects.filter(pk__in=conversations.values("topic"))
+    # Taken in one order, since several batches may be hidden at once.
+    held = theirs.select_for_update(no_key=True).order_by("pk").values("pk")
+    Topic.objects.filter(pk__in=held).update(counted_at=None, at_risk=True)
 
 
 @receiver(erasure.purged)

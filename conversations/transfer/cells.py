@@ -13,16 +13,17 @@ _CONVERTED = re.compile(
     | \d{{1,2}}[\s/-]?{_MONTH}[\d\s,/-]* | {_MONTH}[\s/-]?\d[\d\s,/-]* | true | false""",
     re.IGNORECASE | re.VERBOSE,
 )
+_BEGINS_A_FORMULA = frozenset("=+-@＝＋－＠")
 # From twelve digits on, it shows a power of ten.
 _SHOWN_AS_WRITTEN = re.compile(r"0|[1-9][0-9]{0,10}")
 
 
 def as_cell(value: object) -> object:
     """A spreadsheet would run a formula, and round `007` or `1E5`. An apostrophe keeps them text."""
-    if not isinstance(value, str):
+    if not (value and isinstance(value, str)):
         return value
     text = value.strip()
-    runs = value[:1] in {"\t", "\r"} or text[:1] in set("=+-@＝＋－＠")
+    runs = value[:1] in {"\t", "\r"} or text[:1] in _BEGINS_A_FORMULA
     changes = _CONVERTED.fullmatch(text) and not _SHOWN_AS_WRITTEN.fullmatch(value)
     return f"'{value}" if runs or changes else value
 

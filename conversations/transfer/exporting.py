@@ -4,7 +4,7 @@ import errno
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from django.db import OperationalError, transaction
+from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 
 from conversations.transfer import files, formats
@@ -14,20 +14,22 @@ from dashboard.errors import Conflict, is_disk_full
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, Superseded
 from dashboard.language.text import counted
-from dashboard.storage import bulk
+from dashboard.storage import direct
 from dashboard.storage.batches import in_batches
 
 LIFETIME = timedelta(hours=24)
 PART_CHARACTERS = 2**21
+_INTO = f"INSERT INTO {ExportItem._meta.db_table} (export_id, conversation_id)"
+_LIST = {
+    "sqlite": f"{_INTO} SELECT %s, value FROM json_each('[' || %s || ']')",
+    "postgresql": f"{_INTO} SELECT %s, unnest(string_to_array(%s, ',')::bigint[])",
+}
 
 
 def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
-    for batch in in_batches(ids, 20_000):
-        with transaction.atomic():
-            bulk.insert(
-                ExportItem, [{"export_id": export.pk.hex, "conversation_id": pk} for pk in batch]
-            )
+    for batch in in_batches(ids, 100_000):
+        direct.run(_LIST[connection.vendor], export.pk, direct.listed(batch))
     what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
     with transaction.atomic():
         log.record(actor, log.Action.EXPORTED, what)

@@ -2,17 +2,24 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from django.db.models import QuerySet
+from pydantic_core import PydanticSerializationError, to_json
+
+from agents.models import Agent
 from conversations import transcripts
+from conversations.inbox.models import Labelling
 from conversations.models import Conversation, Message
 from conversations.transfer import shapes
 from conversations.transfer.cells import as_cell, pieces
 from conversations.transfer.models import Format
 from dashboard.app_settings import retention as retention_settings
-from dashboard.language.text import json_line
+from dashboard.language.text import json_line, on_one_line
+from dashboard.storage import direct
 
 MESSAGES_AT_ONCE = 2000
 CONVERSATIONS_AT_ONCE = 500
@@ -41,6 +48,7 @@ COLUMNS = [
     "person",
     "contact",
 ]
+_BLANK: dict[str, object] = dict.fromkeys(COLUMNS, "")
 
 
 @dataclass(frozen=True)
@@ -53,33 +61,35 @@ class Layout:
 
 
 def _json(conversation: Conversation, messages: list[Message]) -> str:
-    return json_line(shapes.full(conversation, messages))
+    shape = shapes.full(conversation, messages)
+    try:
+        return on_one_line(to_json(shape).decode())  # four times as fast as Python's own
+    except PydanticSerializationError:  # It stops at 255 levels, which a tool's result may have.
+        return json_line(shape)
 
 
 def _csv(conversation: Conversation, messages: list[Message]) -> str:
     file = io.StringIO()
-    writer = csv.DictWriter(file, COLUMNS)
-    shared = {
+    names = {
         "conversation_id": conversation.external_id,
         "agent": conversation.agent.name,
         "end_user": conversation.user_id,
         "review_state": conversation.review_state,
-        "labels": ", ".join(labelling.label.name for labelling in conversation.labellings.all()),
+        "labels": ", ".join(conversation.label_names),
         "topic": str(conversation.shown_topic or ""),
         "resolution": conversation.resolution or "",
         "contact": conversation.shown_contact or "",
     }
-    for message in messages:
-        writer.writerows(_rows(shared, message))
+    shared = _BLANK | {column: as_cell(name) for column, name in names.items()}
+    csv.writer(file).writerows(row.values() for each in messages for row in _rows(shared, each))
     return file.getvalue()
 
 
-def _rows(shared: dict[str, str], message: Message) -> Iterator[dict[str, object]]:
+def _rows(shared: dict[str, object], message: Message) -> Iterator[dict[str, object]]:
     """One row, and then as many as its longest cell needs. Only the first has figures."""
     feedback = transcripts.feedback_on(message)
-    names = shared | {"message_id": message.external_id, "role": message.role}
-    identity = {column: as_cell(name) for column, name in names.items()}
-    identity["time_utc"] = f"{message.created_at:%Y-%m-%d %H:%M:%S}"
+    identity = shared | {"message_id": as_cell(message.external_id), "role": message.role}
+    identity["time_utc"] = message.created_at.isoformat(" ")[:19]
     identity["replaced"] = "yes" if message.replaced else ""
     figures = {
         "status": message.status,
@@ -114,12 +124,10 @@ def records(
 ) -> Iterator[tuple[int, str]]:
     """Each of these conversations that is still visible, as (key, text)."""
     retention = retention_settings.current()
-    rows = (
-        Conversation.objects.visible(retention).titled(retention).filter(pk__in=ids).order_by("pk")
-    )
+    rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
+    conversations = direct.fetch(rows.filter(pk__in=direct.among(ids))) if ids else []
     if format_name == Format.CSV:
-        rows = rows.prefetch_related("agent", "labellings__label")
-    conversations = list(rows)
+        _read_names(conversations)
     if with_topics:
         transcripts.read_topics(conversations, retention)
     for group in _bounded(conversations):
@@ -129,6 +137,17 @@ def records(
                 conversation.pk,
                 LAYOUTS[format_name].write(conversation, messages[conversation.pk]),
             )
+
+
+def _read_names(conversations: list[Conversation]) -> None:
+    """Of each one's agent and labels."""
+    agents = QuerySet(Agent).only("name").in_bulk({each.agent_id for each in conversations})
+    labels = defaultdict(list)
+    labellings = Labelling.objects.filter(conversation__in=[each.pk for each in conversations])
+    for pk, name in labellings.order_by("label").values_list("conversation", "label__name"):
+        labels[pk].append(name)
+    for each in conversations:
+        each.agent, each.label_names = agents[each.agent_id], labels[each.pk]
 
 
 def _bounded(conversations: list[Conversation]) -> Iterator[list[Conversation]]:

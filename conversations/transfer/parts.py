@@ -5,6 +5,7 @@ stand beside `parts`. Agent Studio's spelling is written; the AI SDK's is read a
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
@@ -42,6 +43,7 @@ def _usable_context(given: dict[str, Any]) -> dict[str, Any]:
 ContextRecord = Annotated[dict[str, Any], AfterValidator(_usable_context)]
 Count = Annotated[int, Field(ge=0, le=2**31 - 1)]
 Stored = list[dict[str, Any]]
+_camel = cache(to_camel)
 
 _TOOL_STATES: dict[str, Literal["approval", "done", "error"]] = {
     "approval-requested": "approval",
@@ -84,7 +86,7 @@ def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
                 if searches := part.get("searches"):
                     fields.setdefault("searches", []).extend(searches)
                 for source in part["sources"]:
-                    spelled = {to_camel(name): value for name, value in source.items()}
+                    spelled = {_camel(name): value for name, value in source.items()}
                     fields.setdefault("sources", []).append(spelled)
                     if source["cited"]:
                         fields.setdefault("evidences", []).extend(evidences([Source(**source)]))

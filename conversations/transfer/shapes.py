@@ -4,12 +4,14 @@ These are plain functions because an export runs them millions of times. The Typ
 API its description.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from decimal import Decimal
+from functools import cache
+from operator import attrgetter
 from typing import Any, NotRequired, cast
 
 from django.db.models import Model
+from pydantic_core import to_jsonable_python
 from typing_extensions import TypedDict
 
 from conversations import summaries
@@ -105,7 +107,8 @@ class ConversationShape(TypedDict):
 
 
 def timestamp(moment: datetime) -> str:
-    return moment.isoformat().replace("+00:00", "Z")
+    """As `isoformat` writes it, with Z for UTC, in a third of the time."""
+    return str(to_jsonable_python(moment))
 
 
 def summary(
@@ -151,7 +154,7 @@ def feedback(conversation: Conversation, row: Feedback) -> FeedbackShape:
 def _conversation(
     conversation: Conversation, figures: dict[str, Any], rated: Sequence[Message] | None
 ) -> ConversationShape:
-    topic = conversation.shown_topic
+    topic, cached_at = conversation.shown_topic, conversation.cached_at
     shape = {
         **_columns(ConversationRecord, conversation),
         "agentId": str(conversation.agent_id),
@@ -167,7 +170,7 @@ def _conversation(
             "agentVersion": str(figures["version"]) if figures["version"] else None,
             "user": conversation.user_id or None,
         },
-        "conversationMetadata": {"cachedAt": _as_json(conversation.cached_at)},
+        "conversationMetadata": {"cachedAt": cached_at and timestamp(cached_at)},
         "topic": topic and {"id": str(topic.pk), "name": str(topic)},
         "handover": conversation.shown_handover,
         "handoverContact": conversation.shown_contact,
@@ -188,21 +191,37 @@ def _votes(conversation: Conversation, messages: Sequence[Message]) -> Iterator[
 def of_message(
     conversation: Conversation, message: Message, with_reasoning: bool = True
 ) -> MessageShape:
-    shape = {
-        **_columns(MessageRecord, message),
-        "conversationId": conversation.external_id,
-        **parts.spell(message.parts, with_reasoning=with_reasoning),
-    }
+    shape = _columns(MessageRecord, message)
+    shape["conversationId"] = conversation.external_id
+    shape |= parts.spell(message.parts, with_reasoning=with_reasoning)
     return cast(MessageShape, shape)
 
 
 def _columns(kind: type[Record], row: Model) -> dict[str, Any]:
-    return {link.key: _as_json(getattr(row, link.column)) for link in links(kind)}
+    keys, read, respelled = _plan(kind, type(row))
+    shape = dict(zip(keys, read(row), strict=True))
+    for key, spell in respelled:
+        value = shape[key]
+        if value == "":
+            shape[key] = None
+        elif spell and value is not None:
+            shape[key] = spell(value)
+    return shape
 
 
-def _as_json(value: Any) -> Any:
-    if isinstance(value, datetime):
-        return timestamp(value)
-    if isinstance(value, Decimal):
-        return float(value)
-    return None if value == "" else value
+_SPELLINGS: dict[str, Callable[[Any], object] | None] = {
+    "DateTimeField": timestamp,
+    "DecimalField": float,
+    "CharField": None,
+    "TextField": None,
+}
+
+
+@cache
+def _plan(kind: type[Record], model: type[Model]) -> tuple[list[str], Any, list[tuple[str, Any]]]:
+    """A record's keys, what reads their values from a row, and those that JSON spells otherwise."""
+    types = {
+        link.key: model._meta.get_field(link.column).get_internal_type() for link in links(kind)
+    }
+    respelled = [(key, _SPELLINGS[name]) for key, name in types.items() if name in _SPELLINGS]
+    return [*types], attrgetter(*(link.column for link in links(kind))), respelled

@@ -5,13 +5,18 @@ from dashboard.language.writing import between_characters
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
-# JSON allows these raw, but Python's splitlines and some clients take them for line ends.
-_LINE_ENDS = str.maketrans({"\u2028": "\\u2028", "\u2029": "\\u2029", "\x85": "\\u0085"})
 
 
 def json_line(value: object) -> str:
-    text = _to_json(value)
-    return text if text.isascii() else text.translate(_LINE_ENDS)
+    return on_one_line(_to_json(value))
+
+
+def on_one_line(json_text: str) -> str:
+    """JSON allows these raw, but Python's splitlines and some clients take them for line ends."""
+    if not json_text.isascii():
+        for raw, escaped in (("\u2028", r"\u2028"), ("\u2029", r"\u2029"), ("\x85", r"\u0085")):
+            json_text = json_text.replace(raw, escaped)
+    return json_text
 
 
 def clean(text: str) -> str:

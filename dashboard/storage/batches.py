@@ -2,14 +2,27 @@
 
 import time
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
+import numpy as np
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Aggregate, QuerySet, TextField
 
 T = TypeVar("T")
+_WORTH_SHARING = 500  # keys
+
+
+class _Listed(Aggregate):
+    """As one text, since the drivers take longer over a row than the database does."""
+
+    function = "group_concat"
+    output_field = TextField()
+
+    def as_postgresql(self, compiler: Any, database: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, database, template="string_agg(%(expressions)s::text, ',')")
 
 
 @contextmanager
@@ -22,8 +35,8 @@ def streamed(rows: QuerySet[Any, T]) -> Iterator[Iterator[T]]:
 
 def ids_of(rows: QuerySet[Any]) -> Sequence[int]:
     """The keys as they are now, ascending, at eight bytes each."""
-    with streamed(rows.order_by("pk").values_list("pk", flat=True)) as keys:
-        return array("q", keys)
+    listed = rows.order_by().aggregate(keys=_Listed("pk"))["keys"] or ""
+    return array("q", np.sort(np.fromstring(listed, np.int64, sep=",")).tobytes())
 
 
 def in_batches(ids: Sequence[int], size: int) -> Iterator[list[int]]:
@@ -33,7 +46,24 @@ def in_batches(ids: Sequence[int], size: int) -> Iterator[list[int]]:
         yield list(ids[start : start + size])
 
 
+def shared_out(work: Callable[[Sequence[int]], T], keys: Sequence[int]) -> list[T]:
+    """On PostgreSQL, where a connection can use one core, a second one takes half of the keys."""
+    if connection.vendor == "sqlite" or connection.in_atomic_block or len(keys) < _WORTH_SHARING:
+        return [work(keys)]
+
+    def second_half() -> T:
+        try:
+            return work(keys[half:])
+        finally:
+            connection.close()
+
+    half = len(keys) // 2
+    with ThreadPoolExecutor(1) as helper:
+        theirs = helper.submit(second_half)
+        return [work(keys[:half]), theirs.result()]
+
+
 def give_way() -> None:
-    """SQLite has one writer at a time, and the others only get their turn by polling for it."""
+    """SQLite has one writer at a time, and other processes only get their turn by polling for it."""
     if connection.vendor == "sqlite":
         time.sleep(0.03)

@@ -1,24 +1,29 @@
-"""The few statements that every turn makes, without building each of them anew.
+"""The few statements that every turn makes, and the rows that an export reads by the million.
 
-The ORM takes several times longer to write a simple query than the database takes to run it. These
-functions keep their SQL, and leave values to the models' own fields. They know no manager, default
-order or signal, so everything that is not on a turn's way uses the ORM.
+The ORM takes several times longer to write a simple query, or to make an instance, than the database
+takes to run it. These functions keep their SQL, and leave values to the models' own fields. They know
+no manager, default order or signal, so everything else uses the ORM.
 """
 
-from collections.abc import Callable, Sequence
-from datetime import date, datetime
-from functools import cache
+import json
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, date, datetime
+from functools import cache, partial
 from typing import Any, TypeVar
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import Field, Model
-from django.db.models.expressions import Combinable
+from django.db.models import BooleanField, DateTimeField, Field, JSONField, Model, QuerySet
+from django.db.models.base import ModelState
+from django.db.models.expressions import Combinable, RawSQL
 
 M = TypeVar("M", bound=Model)
+Row = tuple[Any, ...]
+# Turns a whole column of the driver's values into the field's.
+_Reader = Callable[[Sequence[Any]], Sequence[Any]]
 
 
-def run(sql: str, *values: object) -> list[tuple[Any, ...]]:
+def run(sql: str, *values: object) -> list[Row]:
     """The rows that it gives, as the driver has them."""
     database = connections[DEFAULT_DB_ALIAS]
     if database.vendor == "sqlite":
@@ -44,18 +49,55 @@ def _adapted(value: object, database: Any) -> Any:
 
 
 def find(model: type[M], where: str, *values: object, lock: bool = False) -> M | None:
-    sql = f"SELECT {_listed(model)} FROM {model._meta.db_table} WHERE {where}"
+    sql = f"SELECT {columns(model)} FROM {model._meta.db_table} WHERE {where}"
     return one_of(model, run(sql + " FOR NO KEY UPDATE" * lock, *values))
 
 
-def one_of(model: type[M], rows: list[tuple[Any, ...]]) -> M | None:
-    """From rows that have all its columns, in the model's order."""
+def one_of(model: type[M], rows: Sequence[Row]) -> M | None:
+    return all_of(model, rows)[0] if rows else None
+
+
+def all_of(model: type[M], rows: Sequence[Row], also: Sequence[str] = ()) -> list[M]:
+    """From rows that begin with its `columns`. `also` names what follows, which stays as it is."""
     if not rows:
-        return None
-    database, row = connections[DEFAULT_DB_ALIAS], list(rows[0])
-    for place, column, convert in _converters(model):
-        row[place] = convert(row[place], column, database)
-    return model.from_db(DEFAULT_DB_ALIAS, [f.attname for f in model._meta.concrete_fields], row)
+        return []
+    names, readers = _readers(model)
+    values: list[Sequence[Any]] = [*zip(*rows, strict=True)]
+    for place, read in readers:
+        values[place] = read(values[place])
+    names, made = (*names, *also), []
+    for row in zip(*values[: len(names)], strict=True):
+        instance, state = model.__new__(model), ModelState()
+        state.adding, state.db, state.fields_cache = False, DEFAULT_DB_ALIAS, {}
+        instance.__dict__ = dict(zip(names, row, strict=True), _state=state)
+        made.append(instance)
+    return made
+
+
+def fetch(rows: QuerySet[M]) -> list[M]:
+    """`list(rows)`, for whole rows of one table with at most annotations that are text."""
+    sql, values = rows.query.get_compiler(DEFAULT_DB_ALIAS).as_sql()
+    return all_of(rows.model, run(sql, *values), [*rows.query.annotation_select])
+
+
+@cache
+def columns(*models: type[Model]) -> str:
+    tables = [model._meta for model in models]
+    return ", ".join(f'{t.db_table}."{f.column}"' for t in tables for f in t.concrete_fields)
+
+
+def listed(keys: Iterable[int]) -> str:
+    """For `IN (…)`."""
+    return ",".join([f"{key:d}" for key in keys])
+
+
+def among(keys: Sequence[int]) -> RawSQL | tuple[()]:
+    """For `pk__in`, which would prepare thousands of keys one by one for each statement."""
+    return RawSQL(listed(keys), []) if len(keys) else ()
+
+
+def width(model: type[Model]) -> int:
+    return len(model._meta.concrete_fields)
 
 
 def insert(rows: Sequence[Model], on_conflict: str = "") -> bool:
@@ -104,15 +146,32 @@ def _names(fields: "tuple[Field[Any, Any], ...]") -> str:
 
 
 @cache
-def _listed(model: type[Model]) -> str:
-    return _names(tuple(model._meta.concrete_fields))
+def _readers(model: type[Model]) -> tuple[tuple[str, ...], list[tuple[int, _Reader]]]:
+    database, fields = connections[DEFAULT_DB_ALIAS], model._meta.concrete_fields
+    readers: list[tuple[int, _Reader]] = []
+    for place, field in enumerate(fields):
+        if isinstance(field, BooleanField):
+            continue  # Both drivers give a table's own column as a bool.
+        column = field.get_col(model._meta.db_table)
+        for convert in database.ops.get_db_converters(column) + column.get_db_converters(database):
+            quick = _QUICK_READERS.get(type(field))
+            readers.append((place, quick or partial(_converted, convert, column, database)))
+    return tuple(field.attname for field in fields), readers
 
 
-@cache
-def _converters(model: type[Model]) -> list[tuple[int, Any, Callable[..., Any]]]:
-    database, table = connections[DEFAULT_DB_ALIAS], model._meta.db_table
-    return [
-        (place, column, convert)
-        for place, column in enumerate(f.get_col(table) for f in model._meta.concrete_fields)
-        for convert in database.ops.get_db_converters(column) + column.get_db_converters(database)
-    ]
+def _converted(
+    convert: Callable[..., Any], column: Any, database: Any, values: Sequence[Any]
+) -> list[Any]:
+    return [None if value is None else convert(value, column, database) for value in values]
+
+
+def _from_json(texts: Sequence[str | None]) -> Any:
+    return json.loads(f"[{','.join([text or 'null' for text in texts])}]")
+
+
+def _in_utc(moments: Sequence[datetime | None]) -> list[datetime | None]:
+    """Only SQLite's need it. `combine` is three times as fast as `replace`."""
+    return [each and datetime.combine(each, each.time(), UTC) for each in moments]
+
+
+_QUICK_READERS: dict[type, _Reader] = {JSONField: _from_json, DateTimeField: _in_utc}

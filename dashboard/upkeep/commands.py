@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,8 @@ def migrate() -> None:
     executor = MigrationExecutor(connection)
     if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
         return
-    with _turn_to_migrate() if connection.vendor == "postgresql" else nullcontext():
+    database: Any = connection
+    with _turn_to_migrate() if database.vendor == "postgresql" else database.checking_keys_once():
         call_command("migrate", verbosity=0, skip_checks=True)
 
 

@@ -1,4 +1,4 @@
-"""The inbox at two sizes, and export, import and delete at the larger one.
+"""The inbox at two sizes, and an import at the larger one.
 
     python -m tests.benchmarks.inbox [--database postgres://.../EMPTY_DATABASE]
 
@@ -12,14 +12,11 @@ import tempfile
 import threading
 import time
 from datetime import UTC, datetime, timedelta
-from itertools import islice
 from pathlib import Path
 
 from tests.support.http import Api, eventually, ok
 from tests.support.model_server import ModelServer
 from tests.support.processes import Installation
-
-IMPORTED = 100_000
 
 
 def day(ago):
@@ -56,11 +53,11 @@ def median_ms(admin, url):
 
 
 def act(admin, action, selection, **fields):
+    """Returns where the confirmation leads, and how many seconds it took."""
     dialog = admin.get(f"/conversations/{action}/", params=selection).text
     seen = re.search(r'name="seen" value="([^"]+)"', dialog)[1]
-    return admin.submit(f"/conversations/{action}/", selection, seen=seen, **fields).headers[
-        "Location"
-    ]
+    response = admin.submit(f"/conversations/{action}/", selection, seen=seen, **fields)
+    return response.headers["Location"], response.elapsed.total_seconds()
 
 
 def finished(admin, job):
@@ -128,19 +125,14 @@ def browse(installation, admin, chatting, sizes):
 
 def transfer(installation, server, admin, chatting, sample, count):
     selection = {"all": 1, "upto": count, "filter": f"agent={sample}"}
-    file = installation.folder / "export.json"
-
-    def export():
-        page = finished(admin, act(admin, "export", selection, format="jsonl"))
-        link = re.search(r"/conversations/exports/[^/]+/", page)[0]
-        with admin.stream("GET", link) as response, file.open("wb") as output:
-            output.writelines(response.iter_bytes())
+    file = installation.folder / "export.jsonl"
+    page = finished(admin, act(admin, "export", selection, format="jsonl")[0])
+    link = re.search(r"/conversations/exports/[^/]+/", page)[0]
+    with admin.stream("GET", link) as response, file.open("wb") as output:
+        output.writelines(response.iter_bytes())
 
     def import_again():
-        part = file.with_name("part.jsonl")
-        with file.open("rb") as whole, part.open("wb") as output:
-            output.writelines(islice(whole, IMPORTED))
-        process = installation.start("import-conversations", chatting.id, part)
+        process = installation.start("import-conversations", chatting.id, file)
         sizes = []
         while process.poll() is None:
             if "imported" not in process.output():
@@ -153,23 +145,14 @@ def transfer(installation, server, admin, chatting, sample, count):
     print(
         f"| {count:,} conversations | Time | Added memory | Completions served | Median | Slowest |"
     )
-    under_traffic("Export", server, chatting, export)
     under_traffic("Import", server, chatting, import_again)
-    under_traffic(
-        "Delete",
-        server,
-        chatting,
-        lambda: finished(admin, act(admin, "delete", selection, confirmation="delete")),
-    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--database", default="")
     parser.add_argument("--sizes", type=int, nargs=2, default=[100_000, 1_000_000])
-    parser.add_argument(
-        "--transfer", type=int, default=1_000_000, help="how many to export and delete"
-    )
+    parser.add_argument("--transfer", type=int, default=100_000, help="how many to import")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         installation = Installation(Path(folder), DATABASE_URL=options.database)

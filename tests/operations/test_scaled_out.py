@@ -16,6 +16,7 @@ import psycopg
 import pytest
 from websockets.sync.client import connect
 
+from tests.operations.busy import busy
 from tests.support.http import ADMIN_KEY, TLS, Agent, Api, eventually, ok, streamed_text, words
 from tests.support.inbox import all_matching, download, open_dialog, titles
 from tests.support.model_server import Reply
@@ -187,6 +188,20 @@ def test_redis_restarts_under_load(cluster, agent):
         assert [row["id"] for row in download(cluster.admin, job).json()] == ["wanted"]
 
     assert {response.status_code for response in responses.values()} == {200}
+
+
+def test_both_restart_during_a_crawl_a_handover_and_a_trial(cluster, model, receiver):
+    with busy(cluster.api, cluster.admin, model, receiver) as work:
+        cluster.redis.stop()
+        cluster.postgresql.stop()
+        work.gate.set()
+        eventually(lambda: "/slow" in work.site.asked)
+        cluster.postgresql.start()
+        cluster.redis.start()
+        for web in cluster.webs:
+            eventually(lambda web=web: httpx2.get(f"{web.url}/healthz").is_success)
+
+        work.has_lost_nothing(cluster.api, cluster.admin)
 
 
 def test_one_web_process_is_killed_and_the_other_carries_on(cluster, agent, model):

@@ -92,12 +92,12 @@ class Installation:
             (self.data / DATABASE).write_bytes(_migrated())
         return self.wait_until_serving(self.start("serve", "--port", "0", *arguments))
 
-    def wait_until_serving(self, process):
+    def wait_until_serving(self, process, seconds=90):
         def announced():
             assert process.poll() is None, process.output()
             return re.search(r"is at (http://\S+)/ ", process.output())
 
-        process.url = self.url = eventually(announced, 90)[1]
+        process.url = self.url = eventually(announced, seconds)[1]
         assert httpx2.get(f"{process.url}/healthz", timeout=60).status_code == 200
         process.api = self.api = Api(process.url)
         return process

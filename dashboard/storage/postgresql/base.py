@@ -8,13 +8,23 @@ from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db.backends.postgresql import base
-from psycopg import OperationalError
+from psycopg import OperationalError, adapters
+from psycopg.pq import Format
 from psycopg_pool import ConnectionPool, PoolTimeout
+
+_TIME = adapters.types["timestamptz"].oid
+_READ_TIME = adapters.get_loader(_TIME, Format.TEXT)
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
     # Shared by all threads, as the pool is.
     known_to_be_up = False
+
+    def create_cursor(self, name: str | None = None) -> Any:
+        cursor = super().create_cursor(name)
+        # Django reads times in Python. The driver's own reader is in C, and the session is in UTC.
+        cursor.adapters.register_loader(_TIME, _READ_TIME)
+        return cursor
 
     def chunked_cursor(self) -> Any:
         # A pooler may give the next transaction another session, which would not know the cursor.

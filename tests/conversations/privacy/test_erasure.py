@@ -1,20 +1,23 @@
 import threading
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.db.models import Sum
+from django.utils import timezone
 
 from conversations.cache.models import CachedAnswer
 from conversations.insights.models import TurnUsage
 from conversations.models import Conversation, Message
 from conversations.privacy import erasure
-from conversations.privacy.models import Receipt
+from conversations.privacy.models import Doomed, Receipt
 from conversations.search.models import SearchEntry
 from dashboard.audit.models import Entry
-from dashboard.storage import fulltext
+from dashboard.jobs.models import Job
+from dashboard.storage import batches, fulltext
 from tests.conversations.privacy.test_retention import age
 from tests.support.http import Agent, ok, user
-from tests.support.inbox import all_matching, open_dialog, run_jobs, titles
+from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
 
 
 def test_deleted_conversations_vanish_before_their_job_runs_and_usage_stays(agent, admin):
@@ -60,6 +63,40 @@ def test_a_large_deletion_asks_for_a_word_and_works_in_batches(admin, monkeypatc
     assert titles(admin) == []
     run_jobs()
     assert "300 conversations removed" in admin.read(job)
+    assert not Conversation.objects.exists()
+
+
+def test_a_deletion_too_large_for_its_request_takes_just_what_was_confirmed(
+    agent, admin, monkeypatch
+):
+    monkeypatch.setattr(erasure, "HIDE_BATCH", 70)
+    monkeypatch.setattr(erasure, "PURGE_MESSAGES", 200)
+    monkeypatch.setattr(batches, "_WORTH_SHARING", 10)
+    agent.ask("Not a sample", id="kept")
+    admin.submit("/conversations/samples/add/")
+    samples = all_matching(admin, "source=sample")
+    file = export(admin, samples, "json").url
+
+    job = open_dialog(admin, "delete", samples)(confirmation="delete").headers["Location"]
+    agent.ask("Later", id="later")
+
+    assert "being taken off every page" in admin.read(job)
+    assert Entry.objects.first().subject == "300 conversations"
+    run_jobs()
+    assert "300 conversations removed" in admin.read(job)
+    assert titles(admin) == ["Later", "Not a sample"]
+    assert (Message.objects.count(), Doomed.objects.count()) == (4, 0)
+    assert admin.get(file).status_code != 200
+
+
+def test_the_sweep_finishes_a_large_deletion_whose_job_failed(admin, monkeypatch):
+    monkeypatch.setattr(erasure, "HIDE_BATCH", 70)
+    admin.submit("/conversations/samples/add/")
+    open_dialog(admin, "delete", all_matching(admin))(confirmation="delete")
+    Job.objects.filter(kind="erase").update(state="failed", finished_at=timezone.now())
+
+    call_command("sweep")
+
     assert not Conversation.objects.exists()
 
 

@@ -1,0 +1,62 @@
+"""Django's SQLite backend, with writers that queue, and an upgrade that checks its keys once."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db.backends.sqlite3 import base
+
+# SQLite's writers find their turn by trying again, up to 100 ms apart, and a busy one can keep
+# the others out for seconds. So those of one process wait here, and are woken at once.
+_writing = threading.Lock()
+# The lock only saves time. Whoever has waited this long for it goes on to SQLite's own.
+_PATIENCE_SECONDS = 2
+
+
+class DatabaseWrapper(base.DatabaseWrapper):
+    _is_writing = False
+    _checks_later = False
+
+    def _start_transaction_under_autocommit(self) -> None:
+        self._is_writing = _writing.acquire(timeout=_PATIENCE_SECONDS)
+        try:
+            super()._start_transaction_under_autocommit()  # type: ignore[misc]
+        except BaseException:
+            self._let_go()
+            raise
+
+    def _commit(self) -> None:
+        super()._commit()  # type: ignore[misc]
+        self._let_go()  # A commit that fails is rolled back.
+
+    def _rollback(self) -> None:
+        try:
+            super()._rollback()  # type: ignore[misc]
+        finally:
+            self._let_go()
+
+    def _close(self) -> None:
+        try:
+            super()._close()  # type: ignore[misc]
+        finally:
+            self._let_go()
+
+    def _let_go(self) -> None:
+        if self._is_writing:
+            self._is_writing = False
+            _writing.release()
+
+    @contextmanager
+    def checking_keys_once(self) -> Iterator[None]:
+        """After every migration Django would read the whole database to check its foreign keys."""
+        self._checks_later = True
+        try:
+            yield
+        finally:
+            self._checks_later = False
+        self.check_constraints()
+
+    def check_constraints(self, table_names: Any = None) -> None:
+        if not self._checks_later:
+            super().check_constraints(table_names)
