@@ -1,5 +1,6 @@
 from collections import defaultdict
 from contextlib import suppress
+from typing import cast
 from uuid import UUID
 
 from django.utils.text import slugify
@@ -9,20 +10,24 @@ from agents.providers.models import Provider
 from dashboard.errors import Conflict, NotFound
 from dashboard.storage import direct
 
+_WITH_WHAT_ANSWERS = f"""
+    SELECT {direct.columns(Agent, Version, Provider)} FROM agents_agent
+    LEFT JOIN agents_version ON agents_version.id = live_version_id
+    LEFT JOIN providers_provider ON providers_provider.id = agents_version.provider_id
+    WHERE agents_agent.id = %s AND deleted_at IS NULL
+"""  # noqa: S608
+
 
 def find_agent(pk: str) -> Agent:
     """With its live version and that one's provider."""
     try:
-        agent = direct.find(Agent, "id = %s AND deleted_at IS NULL", UUID(pk))
+        [row] = direct.run(_WITH_WHAT_ANSWERS, UUID(pk))
     except ValueError:
-        agent = None
-    if agent is None:
-        raise NotFound("There is no agent with this ID.")
-    if agent.live_version_id:
-        agent.live_version = version = direct.find(Version, "id = %s", agent.live_version_id)
-        if version and version.provider_id:
-            version.provider = direct.find(Provider, "id = %s", version.provider_id)
-    return agent
+        raise NotFound("There is no agent with this ID.") from None
+    agent, version, provider = direct.joined(row, Agent, Version, Provider)
+    if version:
+        agent.live_version, version.provider = version, provider
+    return cast(Agent, agent)
 
 
 def find_by_id_or_name(identifier: str) -> Agent:

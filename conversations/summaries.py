@@ -66,6 +66,12 @@ def refresh(conversation_id: int, **also: Any) -> None:
     direct.update(Conversation, conversation_id, **summary, analysis=None, **also)
 
 
+def begin(conversation_id: int, messages: Iterable[Message], **also: Any) -> None:
+    """As `refresh`, for one that was made in this transaction and has just these messages."""
+    summary = of([(*_own(each), None) for each in messages])
+    direct.update(Conversation, conversation_id, **summary, **also)
+
+
 def title_from(messages: Iterable[Message]) -> dict[str, Any]:
     """The first question that stands."""
     for message in messages:

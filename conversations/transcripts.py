@@ -70,4 +70,4 @@ def read_topics(conversations: Sequence[Conversation], retention: Retention) -> 
 
 def feedback_on(message: Message) -> Feedback | None:
     loaded = message._state.fields_cache  # The attribute raises for no vote, which is slow.
-    return loaded["feedback"] if "feedback" in loaded else getattr(message, "feedback", None)  # type: ignore[no-any-return]
+    return loaded["feedback"] if "feedback" in loaded else getattr(message, "feedback", None)

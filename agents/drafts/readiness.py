@@ -1,6 +1,9 @@
 """Whether a draft or version can run, and the snapshot that the engine runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+from django.conf import settings
 
 from agents.config import unknown
 from agents.config.backup import Backup
@@ -16,7 +19,11 @@ from agents.tools import config as tools
 from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict, Invalid
 from dashboard.storage import direct
-from dashboard.storage.encryption import UnreadableSecret
+from dashboard.storage.encryption import UnreadableSecret, digest
+
+_MOST_KEPT = 256
+_NOT_SETTINGS = ("_state", "last_used_at")
+_built: dict[str, AgentSpec] = {}
 
 
 class CannotRun(Conflict):
@@ -194,18 +201,37 @@ def require_true_protections(definition: Definition) -> None:
 
 
 def snapshot(agent: Agent | None, definition: Definition) -> AgentSpec:
+    """A version's is kept, under all that it was built from, so it can never be out of date."""
+    if isinstance(definition, Version) and definition.provider:
+        key = _all_that_makes(definition, definition.provider)
+        if not (spec := _built.get(key)):
+            if len(_built) >= _MOST_KEPT:
+                _built.clear()
+            spec = _built[key] = _build(agent, definition)
+    else:
+        spec = _build(agent, definition)
+    # These name providers of their own, which are read anew.
+    backup, guard = _backup(definition, spec.config), _guard(definition, spec.config)
+    return replace(spec, backup=backup, guard=guard) if backup or guard else spec
+
+
+def _all_that_makes(version: Version, provider: Provider) -> str:
+    its = [getattr(version, name) for name in ("agent_id", "number", *Definition.FIELDS)]
+    theirs = [value for name, value in vars(provider).items() if name not in _NOT_SETTINGS]
+    return digest(repr([its, theirs, settings.SECRET_KEY]))
+
+
+def _build(agent: Agent | None, definition: Definition) -> AgentSpec:
     if reasons := problems(definition):
         raise CannotRun(reasons)
     assert definition.provider is not None
-    prompts, config = [definition.system_prompt, definition.instructions], definition.options
+    prompts = [definition.system_prompt, definition.instructions]
     return AgentSpec(
         agent_id=direct.uuid(agent.pk) if agent else None,
         version=definition.number if isinstance(definition, Version) else None,
         connection=definition.provider.connection(),
         model=model_of(definition),
         instructions="\n\n".join(prompt for prompt in prompts if prompt.strip()),
-        config=config,
+        config=definition.options,
         tools=tools.for_running(definition.tools),
-        backup=_backup(definition, config),
-        guard=_guard(definition, config),
     )

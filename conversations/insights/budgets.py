@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
@@ -34,13 +34,13 @@ WARN_AT = Decimal("0.8")
 # How long a reservation outlives the process that renews it.
 RESERVED_BEATS = 5
 _UNITS = ("tokens", "usd")
-_SPENT = """
+# What each day spent, and then what is reserved. As one statement, it counts a turn that is
+# settling exactly once.
+_SUMS = """
     SELECT (SELECT zones FROM app_settings_appsettings), day, sum(tokens), sum(cost)
     FROM conversations_totals WHERE agent_id = %s AND day >= %s AND source != %s GROUP BY day
-"""
-_RESERVED = """
-    SELECT sum(tokens), sum(cost) FROM conversations_reservation
-    WHERE agent_id = %s AND expires_at > %s
+    UNION ALL SELECT NULL, NULL, sum(tokens), sum(cost)
+    FROM conversations_reservation WHERE agent_id = %s AND expires_at > %s
 """
 
 
@@ -58,6 +58,8 @@ class Standing:
     unit: str
     cap: Decimal
     spent: Decimal
+    # By turns that are running.
+    reserved: Decimal = Decimal(0)
 
     @property
     def percent(self) -> int:
@@ -75,8 +77,11 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
         return []
     # The calendar comes with the sums, so that admission needs no query for it. Its today is
     # within two days of UTC's.
-    earliest = (datetime.now(UTC).date() - timedelta(days=2)).replace(day=1)
-    rows = direct.run(_SPENT, direct.uuid(agent_id), earliest, Source.SAMPLE.value)
+    now, agent_id = timezone.now(), direct.uuid(agent_id)
+    earliest = (now.date() - timedelta(days=2)).replace(day=1)
+    found = direct.run(_SUMS, agent_id, earliest, Source.SAMPLE.value, agent_id, now)
+    rows = [row for row in found if row[1]]
+    reserved = _by_unit([sums for _, day, *sums in found if not day])
     zones = rows[0][0] if rows else None
     today = days.Calendar.of(zones and json.loads(zones)).today()
     first = {"monthly": today.replace(day=1), "daily": today}
@@ -84,7 +89,10 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
         period: _by_unit([sums for _, day, *sums in rows if day >= since])
         for period, since in first.items()
     }
-    return [Standing(p, u, Decimal(str(cap)), spent[p][u]) for (p, u), cap in caps.items()]
+    return [
+        Standing(period, unit, Decimal(str(cap)), spent[period][unit], reserved[unit])
+        for (period, unit), cap in caps.items()
+    ]
 
 
 def _by_unit(rows: Sequence[Sequence[Any]]) -> dict[str, Decimal]:
@@ -125,13 +133,11 @@ def reserve(ticket: "Ticket") -> Reservation | None:
     spec, budget = ticket.spec, ticket.spec.config.budget
     if spec.agent_id is None or not budget.has_cap:
         return None
-    # Admissions for one agent take turns. Reservations are read before totals, so that a turn
-    # which settles in between is counted twice and never missed.
+    # Admissions for one agent take turns.
     if connection.features.has_select_for_update:
         direct.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
-    reserved = _by_unit(direct.run(_RESERVED, spec.agent_id, timezone.now()))
     for standing in standings(spec.agent_id, budget):
-        if standing.spent + reserved[standing.unit] >= standing.cap:
+        if standing.spent + standing.reserved >= standing.cap:
             used_up = standing.spent >= standing.cap
             wait = _seconds_until_new(standing.period) if used_up else 5
             message = (

@@ -125,7 +125,7 @@ def records(
     """Each of these conversations that is still visible, as (key, text)."""
     retention = retention_settings.current()
     rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
-    conversations = direct.fetch(rows.filter(pk__in=direct.among(ids))) if ids else []
+    conversations = direct.fetch(rows.filter(pk__in=direct.among(ids)))
     if format_name == Format.CSV:
         _read_names(conversations)
     if with_topics:
@@ -141,7 +141,8 @@ def records(
 
 def _read_names(conversations: list[Conversation]) -> None:
     """Of each one's agent and labels."""
-    agents = QuerySet(Agent).only("name").in_bulk({each.agent_id for each in conversations})
+    with_deleted: QuerySet[Agent] = QuerySet(Agent)
+    agents = with_deleted.only("name").in_bulk({each.agent_id for each in conversations})
     labels = defaultdict(list)
     labellings = Labelling.objects.filter(conversation__in=[each.pk for each in conversations])
     for pk, name in labellings.order_by("label").values_list("conversation", "label__name"):

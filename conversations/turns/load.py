@@ -12,12 +12,13 @@ from conversations.handover import listening
 from conversations.turns.models import Load
 
 _PROCESS = uuid.uuid4()
-_MISSED_BEATS = 3
+# After so many, a process counts as dead.
+MISSED_BEATS = 3
 here = Counter[str]()
 
 
 def _stale() -> datetime:
-    return timezone.now() - timedelta(seconds=_MISSED_BEATS * settings.PULSE_SECONDS)
+    return timezone.now() - timedelta(seconds=MISSED_BEATS * settings.PULSE_SECONDS)
 
 
 def report() -> None:

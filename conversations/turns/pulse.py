@@ -22,11 +22,11 @@ from conversations.insights import budgets
 from conversations.insights.models import Reservation
 from conversations.models import Message, Status
 from conversations.turns import load
+from conversations.turns.load import MISSED_BEATS
 from dashboard.storage.database import in_database
 
 logger = logging.getLogger(__name__)
 
-MISSED_BEATS = 3
 _ours: set[int] = set()
 _reserved: set[int] = set()
 _served = WeakSet[asyncio.AbstractEventLoop]()

@@ -6,7 +6,7 @@ then rolls the count back, and uses up nothing.
 
 import ipaddress
 import math
-from datetime import timedelta
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.utils import timezone
@@ -20,21 +20,20 @@ from dashboard.storage import direct
 from dashboard.storage.encryption import fingerprint
 
 _COUNT = """
-    INSERT INTO conversations_ratewindow AS old (key, opened_at, requests) VALUES (%s, %s, 1)
+    INSERT INTO conversations_ratewindow AS old (key, opened_at, requests) VALUES {windows}
     ON CONFLICT (key) DO UPDATE SET
-        opened_at = CASE WHEN old.opened_at <= %s THEN excluded.opened_at ELSE old.opened_at END,
-        requests = CASE WHEN old.opened_at <= %s THEN 1 ELSE old.requests + 1 END
+        opened_at = CASE WHEN {is_over} THEN excluded.opened_at ELSE old.opened_at END,
+        requests = CASE WHEN {is_over} THEN 1 ELSE old.requests + 1 END
     RETURNING key, opened_at, requests
 """
 
 
 def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
     assert request.agent is not None
-    headers = take(request.agent.pk, config.rate_limit, request.ip_address)
+    limits = _of_agent(request.agent.pk, config.rate_limit, request.ip_address)
     if request.address_limit:
-        own = take_for_address(request.agent.pk, "chat", request.ip_address, request.address_limit)
-        headers = own | headers
-    return headers
+        limits[_address_key(request.agent.pk, "chat", request.ip_address)] = request.address_limit
+    return _take(limits)
 
 
 def take_quota(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
@@ -46,22 +45,27 @@ def take_quota(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
     )
     # A page view's suggestions must not use up its user's questions.
     counted = fingerprint("quota" if request.task is None else "tasks", who)
-    return _take(f"{QUOTA}{request.agent.pk}:{counted}", config.rate_limit.user)
+    return _take({f"{QUOTA}{request.agent.pk}:{counted}": config.rate_limit.user})
 
 
 def take_for_address(agent_id: UUID, purpose: str, ip_address: str, limit: Limit) -> dict[str, str]:
-    return _take(f"{agent_id}:{fingerprint(purpose, _visitor(ip_address))}", limit)
+    return _take({_address_key(agent_id, purpose, ip_address): limit})
 
 
 def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:
     """Returns the headers for a request that passes."""
-    headers = {}
-    if limits.agent.enabled:
-        headers = _take(str(agent_id), limits.agent)
+    return _take(_of_agent(agent_id, limits, ip_address))
+
+
+def _of_agent(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, Limit]:
+    found = {str(agent_id): limits.agent} if limits.agent.enabled else {}
     if limits.ip.enabled:
-        per_ip = take_for_address(agent_id, "ip", ip_address, limits.ip)
-        headers = headers or per_ip
-    return headers
+        found[_address_key(agent_id, "ip", ip_address)] = limits.ip
+    return found
+
+
+def _address_key(agent_id: UUID, purpose: str, ip_address: str) -> str:
+    return f"{agent_id}:{fingerprint(purpose, _visitor(ip_address))}"
 
 
 def _visitor(ip_address: str) -> str:
@@ -73,12 +77,27 @@ def _visitor(ip_address: str) -> str:
     return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
 
 
-def _take(key: str, limit: Limit) -> dict[str, str]:
+def _take(limits: dict[str, Limit]) -> dict[str, str]:
+    """Counts in them all by one statement. The first that is over refuses, or else gives the headers."""
+    if not limits:
+        return {}
+    now, opening, ends = timezone.now(), list[object](), list[object]()
+    for key, limit in limits.items():
+        opening += [key, now]
+        ends += [key, now - timedelta(seconds=limit.window_seconds)]
+    sql = _COUNT.format(
+        windows=", ".join(["(%s, %s, 1)"] * len(limits)),
+        is_over=f"old.opened_at <= CASE old.key {'WHEN %s THEN %s ' * len(limits)}END",
+    )
+    counted = direct.all_of(RateWindow, direct.run(sql, *opening, *ends, *ends))
+    windows = {window.key: window for window in counted}
+    first, *_ = [_passing(windows[key], limit, now) for key, limit in limits.items()]
+    return first
+
+
+def _passing(window: RateWindow, limit: Limit, now: datetime) -> dict[str, str]:
     assert limit.max_requests is not None
     length = timedelta(seconds=limit.window_seconds)
-    now = timezone.now()
-    window = direct.one_of(RateWindow, direct.run(_COUNT, key, now, now - length, now - length))
-    assert window is not None
     headers = {
         "X-RateLimit-Limit": str(limit.max_requests),
         "X-RateLimit-Remaining": str(max(0, limit.max_requests - window.requests)),

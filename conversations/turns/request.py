@@ -134,6 +134,8 @@ class Ticket:
     offers_person: bool = False
     # Set when the message went to people, and no model answers it.
     handover: Standing | None = None
+    # Whether its conversation's row was made for it.
+    made_conversation: bool = False
 
     @cached_property
     def redactor(self) -> Redactor:

@@ -57,7 +57,10 @@ def with_a_slot(
         changes["cached_at"] = ticket.cached and ticket.cached.created_at
     if conversation.review_state == ReviewState.REVIEWED:
         changes["review_state"] = ReviewState.NEW
-    summaries.refresh(conversation.pk, **changes)
+    if ticket.made_conversation:
+        summaries.begin(conversation.pk, rows, **changes)
+    else:
+        summaries.refresh(conversation.pk, **changes)
     return slot
 
 

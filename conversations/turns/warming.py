@@ -2,6 +2,8 @@
 
 import logging
 
+from django.db.models import F
+
 from agents.drafts import readiness
 from agents.engine.spec import AgentSpec
 from agents.models import Agent
@@ -17,7 +19,7 @@ def _busiest() -> list[AgentSpec]:
     agents = Agent.objects.select_related("live_version__provider").exclude(live_version=None)
     return [
         readiness.snapshot(agent, version)
-        for agent in agents.order_by("-last_used_at")[:_MOST_AGENTS]
+        for agent in agents.order_by(F("last_used_at").desc(nulls_last=True))[:_MOST_AGENTS]
         if (version := agent.live_version) and not readiness.problems(version)
     ]
 

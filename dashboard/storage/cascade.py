@@ -5,6 +5,7 @@ Django would load every row that has dependents of its own. No signal is sent.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Any
 
 from django.db import connection, models
 from django.db.models.deletion import get_candidate_relations_to_delete
@@ -35,6 +36,7 @@ def _removing(model: type[models.Model], where: str, theirs: str = "") -> Iterat
     meta = model._meta
     keys = f"SELECT {meta.pk.column} FROM {meta.db_table} WHERE {where}"
     theirs = theirs or _AMONG[connection.vendor].format(keys)
+    relation: Any
     for relation in get_candidate_relations_to_delete(meta):
         holder, column = relation.related_model, relation.field.column
         if relation.on_delete is models.CASCADE:

@@ -6,12 +6,14 @@ no manager, default order or signal, so everything else uses the ORM.
 """
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import cache, partial
 from typing import Any, TypeVar
 from uuid import UUID
 
+from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import BooleanField, DateTimeField, Field, JSONField, Model, QuerySet
 from django.db.models.base import ModelState
@@ -30,7 +32,12 @@ def run(sql: str, *values: object) -> list[Row]:
         sql = sql.removesuffix(" FOR NO KEY UPDATE")  # Its one writer holds everything.
     with database.cursor() as cursor:
         cursor.execute(sql, [_adapted(value, database) for value in values])
-        return cursor.fetchall() if cursor.description else []
+        # Asking the cursor would make psycopg describe every column.
+        return cursor.fetchall() if _gives_rows(sql) else []
+
+
+def _gives_rows(sql: str) -> bool:
+    return sql.lstrip().startswith("SELECT") or "RETURNING" in sql
 
 
 def uuid(key: UUID | str) -> UUID:
@@ -74,9 +81,19 @@ def all_of(model: type[M], rows: Sequence[Row], also: Sequence[str] = ()) -> lis
     return made
 
 
+def joined(row: Row, *models: type[Model]) -> Iterator[Any]:
+    """From a row of their `columns`: an instance of each, or None where the join found none."""
+    for model in models:
+        own, row = row[: width(model)], row[width(model) :]
+        yield one_of(model, [own]) if any(own) else None
+
+
 def fetch(rows: QuerySet[M]) -> list[M]:
     """`list(rows)`, for whole rows of one table with at most annotations that are text."""
-    sql, values = rows.query.get_compiler(DEFAULT_DB_ALIAS).as_sql()
+    try:
+        sql, values = rows.query.get_compiler(DEFAULT_DB_ALIAS).as_sql()
+    except EmptyResultSet:
+        return []
     return all_of(rows.model, run(sql, *values), [*rows.query.annotation_select])
 
 
@@ -91,9 +108,10 @@ def listed(keys: Iterable[int]) -> str:
     return ",".join([f"{key:d}" for key in keys])
 
 
-def among(keys: Sequence[int]) -> RawSQL | tuple[()]:
+def among(keys: Sequence[int]) -> RawSQL | Sequence[int]:
     """For `pk__in`, which would prepare thousands of keys one by one for each statement."""
-    return RawSQL(listed(keys), []) if len(keys) else ()
+    are_plain = isinstance(keys, list | array) and {*map(type, keys)} == {int}
+    return RawSQL(listed(keys), []) if are_plain else keys
 
 
 def width(model: type[Model]) -> int:

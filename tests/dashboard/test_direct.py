@@ -1,16 +1,26 @@
 """Kept statements read and write what the ORM would."""
 
+import json
+from datetime import UTC, datetime
 from decimal import Decimal
 
+import pytest
+from django.apps import apps
+from django.db import connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
 from agents.config.schema import Budget
+from agents.drafts import readiness
 from agents.models import Agent
-from conversations import summaries
+from agents.providers.models import Provider
+from conversations import summaries, transcripts
 from conversations.insights import budgets, totals
-from conversations.models import Conversation, Message
-from dashboard.storage import direct
+from conversations.models import Conversation, Feedback, Message
+from conversations.transfer import formats, shapes
+from dashboard.app_settings import retention
+from dashboard.storage import cascade, direct
+from tests.support.inbox import run_jobs
 
 
 def fields(row):
@@ -45,3 +55,83 @@ def test_an_agents_id_may_be_text(db):
     [standing] = budgets.standings(key, Budget(daily_usd=1))
 
     assert standing.spent == Decimal("0.3")
+
+
+def typed(row):
+    return {name: (type(value), value) for name, value in fields(row).items()}
+
+
+def test_transcripts_and_titled_rows_are_the_orms_to_the_type(admin):
+    admin.submit("/conversations/samples/add/")
+    rule = retention.current()
+    rows = Conversation.objects.titled(rule).order_by("pk")
+
+    conversations = direct.fetch(rows)
+    read = transcripts.by_conversation(conversations, rule)
+
+    assert [(typed(c), c.shown_title) for c in conversations] == [
+        (typed(c), c.shown_title) for c in rows
+    ]
+    messages = [message for found in read.values() for message in found]
+    assert [*map(typed, messages)] == [*map(typed, Message.objects.order_by("conversation", "pk"))]
+    votes = [typed(vote) for each in messages if (vote := transcripts.feedback_on(each))]
+    assert votes == [*map(typed, Feedback.objects.order_by("message__conversation", "message"))]
+    assert votes
+
+
+@pytest.mark.database_independent
+@pytest.mark.parametrize("microsecond", [0, 1, 120_000, 999_999])
+def test_a_time_is_spelled_as_python_does(microsecond):
+    moment = datetime(2026, 1, 2, 3, 4, 5, microsecond, UTC)
+
+    assert shapes.timestamp(moment) == moment.isoformat().replace("+00:00", "Z")
+
+
+def test_a_very_deep_value_and_odd_line_ends_are_exported_on_one_line(db):
+    conversation = Conversation.objects.create(agent=Agent.objects.create(name="A"))
+    for depth in (1, 300):
+        values = {"a": json.loads("[" * depth + '"\u2028\x85"' + "]" * depth)}
+        Message.objects.all().delete()
+        Message.objects.create(
+            conversation=conversation, parts=[{"type": "metadata", "values": values}]
+        )
+
+        [(_, text)] = formats.records([conversation.pk], "jsonl")
+
+        [line] = text.splitlines()
+        assert json.loads(line)["messages"][0]["metadata"] == values
+
+
+def test_a_cascade_leaves_what_djangos_would(admin):
+    admin.submit("/conversations/samples/add/")
+    run_jobs()
+    doomed = list(Conversation.objects.values_list("pk", flat=True))[::2]
+    ours = list(apps.get_app_config("conversations").get_models())
+
+    def left_by(delete):
+        with transaction.atomic():
+            delete()
+            connection.check_constraints()
+            left = {model: list(model._base_manager.order_by("pk").values()) for model in ours}
+            transaction.set_rollback(True)
+        return left
+
+    after = left_by(lambda: cascade.delete(Conversation, doomed))
+
+    assert after == left_by(Conversation.objects.filter(pk__in=doomed).delete)
+    assert len(after[Conversation]) == 150
+
+
+def test_a_repeated_turn_reads_its_rows_anew_but_builds_no_version(
+    api, provider, model, monkeypatch
+):
+    agent, built = api.agent(provider, config={"useCache": False}), []
+    build = readiness._build
+    monkeypatch.setattr(readiness, "_build", lambda *both: built.append(1) or build(*both))
+    for _ in range(2):
+        agent.ask("Hi")
+    assert len(built) == 1
+
+    Provider.objects.filter(pk=provider).update(sealed_key="unreadable")
+
+    assert "cannot be read" in agent.ask("Hi").json()["message"]

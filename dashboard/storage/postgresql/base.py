@@ -4,7 +4,9 @@ By itself the pool keeps every caller waiting through an outage, and afterwards 
 for each dead connection that it finds.
 """
 
+import time
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db.backends.postgresql import base
@@ -13,7 +15,10 @@ from psycopg.pq import Format
 from psycopg_pool import ConnectionPool, PoolTimeout
 
 _TIME = adapters.types["timestamptz"].oid
-_READ_TIME = adapters.get_loader(_TIME, Format.TEXT)
+_READ_TIME: Any = adapters.get_loader(_TIME, Format.TEXT)
+# No server stops and starts again within this time, so a busy connection is not checked at each use.
+_TRUSTED_SECONDS = 0.25
+_last_checked = WeakKeyDictionary[Any, float]()
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
@@ -54,8 +59,11 @@ class DatabaseWrapper(base.DatabaseWrapper):
                 pool.check()
             DatabaseWrapper.known_to_be_up = True
         connection = super().get_new_connection(conn_params)
+        if time.monotonic() - _last_checked.get(connection, 0) < _TRUSTED_SECONDS:
+            return connection
         try:
             pool.check_connection(connection)
+            _last_checked[connection] = time.monotonic()
         except OperationalError:
             DatabaseWrapper.known_to_be_up = False
             pool.putconn(connection)
