@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
-from conversations.transcripts import feedback_on
 from dashboard.language.text import shorten
 from dashboard.storage import direct
 
@@ -52,7 +51,7 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
 
 
 def of_messages(messages: Iterable[Message]) -> dict[str, Any]:
-    return of([(*_own(each), (row := feedback_on(each)) and row.vote) for each in messages])
+    return of([(*_own(each), (row := each.feedback_if_any) and row.vote) for each in messages])
 
 
 def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from django.db import connection
 
 from conversations.models import Conversation, Feedback, Message
-from conversations.topics.models import Topic
 from dashboard.app_settings.retention import Retention
 from dashboard.storage import direct
 
@@ -63,11 +62,11 @@ def readable(messages: Iterable[Message], retention: Retention) -> list[Message]
 def read_topics(conversations: Sequence[Conversation], retention: Retention) -> None:
     """Sets each one's `shown_topic`, with one query. Privacy mode shows none."""
     if not retention.private:
-        topics = Topic.objects.in_bulk({each.topic_id for each in conversations} - {None})
+        wanted = {each.topic_id for each in conversations} - {None}
+        topics = Conversation.topic.field.related_model._base_manager.in_bulk(wanted)
         for conversation in conversations:
             conversation.shown_topic = topics.get(conversation.topic_id)
 
 
 def feedback_on(message: Message) -> Feedback | None:
-    loaded = message._state.fields_cache  # The attribute raises for no vote, which is slow.
-    return loaded["feedback"] if "feedback" in loaded else getattr(message, "feedback", None)
+    return message.feedback_if_any

@@ -102,6 +102,11 @@ class Message(models.Model):
         return "\n\n".join(part["text"] for part in self.parts if part["type"] == "text")
 
     @property
+    def feedback_if_any(self) -> "Feedback | None":
+        loaded = self._state.fields_cache  # `feedback` raises for none, which is slow.
+        return loaded["feedback"] if "feedback" in loaded else getattr(self, "feedback", None)
+
+    @property
     def cited(self) -> list[dict[str, Any]]:
         lists = [part["sources"] for part in self.parts if part["type"] == "sources"]
         return [source for sources in lists for source in sources if source["cited"]]

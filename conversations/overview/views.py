@@ -63,13 +63,13 @@ def checklist(request: PageRequest) -> list[Step]:
         ),
         Step(
             "Publish it",
-            "Your app only ever talks to a published version.",
+            "Users only ever talk to a published version.",
             Version.objects.exists(),
             edit,
         ),
         Step(
-            "Call it from your app",
-            "Copy a working snippet from the Integrate tab.",
+            "Bring your users to it",
+            "The Integrate tab has a link to share, a line for your site, and code for your app.",
             Agent.objects.exclude(last_used_at=None).exists(),
             integrate,
         ),

@@ -95,18 +95,23 @@ def purge(job: Job) -> None:
     )
     _hide_the_doomed(job)
     job.total = job.done + hidden().count()
+    if job.data.get("hiding"):
+        job.checkpoint(hiding=False)
     while batch := _next_batch():
         removed = sum(shared_out(_remove, batch))
         job.count(conversations=removed)
         job.checkpoint(removed)
         give_way()
+        _hide_the_doomed(job)  # Their own job may be waiting for this one's thread.
     purged.send(None)
     files.remove_expired()
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
         pk=job.pk
     )
-    # An hourly sweep that found nothing has nothing to take out of the files.
-    if job.kind == "erase" or receipts or job.done or job.data.get("asked") or unfinished.exists():
+    # An hourly sweep that found nothing has nothing to take out of the files. One that was
+    # interrupted may have removed a batch without counting it.
+    removed_some = job.kind == "erase" or job.done or job.runs > 1
+    if removed_some or receipts or job.data.get("asked") or unfinished.exists():
         for _ in fulltext.forget_deleted():
             job.checkpoint()
             give_way()
@@ -120,8 +125,6 @@ def _hide_the_doomed(job: Job) -> None:
         batch.delete()
         job.checkpoint()
         give_way()
-    if job.data.get("hiding"):
-        job.checkpoint(hiding=False)
 
 
 def _next_batch() -> list[int]:

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from django.apps import apps
+from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from agents.knowledge import documents
@@ -57,6 +58,13 @@ class Holding:
         return self.rows.filter(Q(*ties, _connector=Q.OR)) if ties else self.rows.none()
 
 
+@transaction.atomic
+def _remove_in_order(rows: QuerySet[Any]) -> None:
+    """For rows that conversations share, since several batches of them may be hidden at once."""
+    held = rows.select_for_update().order_by("pk").values("pk")
+    rows.model._base_manager.filter(pk__in=held).delete()
+
+
 HOLDINGS = [
     Holding("conversations.Conversation", "Conversations", "pk"),
     Holding("conversations.Message", "Messages", "conversation"),
@@ -89,6 +97,7 @@ HOLDINGS = [
         "Cached answers",
         "key",
         named_by="cache_key",
+        remove=_remove_in_order,
         goes_at_once=True,
         user="user_id",
         agent="agent",

@@ -45,7 +45,7 @@ def holding(conversation_ids: Any) -> QuerySet[Export]:
 
 
 def discard(exports: QuerySet[Export]) -> None:
-    for export in exports:
+    for export in exports.order_by("pk"):  # Several batches may be hidden at once.
         Export.objects.filter(pk=export.pk).update(expires_at=timezone.now())
         running.cancel(
             Job.objects.filter(export=export), "Something in it was deleted. Export again."

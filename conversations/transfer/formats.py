@@ -12,7 +12,6 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from agents.models import Agent
 from conversations import transcripts
-from conversations.inbox.models import Labelling
 from conversations.models import Conversation, Message
 from conversations.transfer import shapes
 from conversations.transfer.cells import as_cell, pieces
@@ -23,6 +22,7 @@ from dashboard.storage import direct
 
 MESSAGES_AT_ONCE = 2000
 CONVERSATIONS_AT_ONCE = 500
+_LABEL = "labellings__label__name"
 COLUMNS = [
     "conversation_id",
     "agent",
@@ -144,8 +144,9 @@ def _read_names(conversations: list[Conversation]) -> None:
     with_deleted: QuerySet[Agent] = QuerySet(Agent)
     agents = with_deleted.only("name").in_bulk({each.agent_id for each in conversations})
     labels = defaultdict(list)
-    labellings = Labelling.objects.filter(conversation__in=[each.pk for each in conversations])
-    for pk, name in labellings.order_by("label").values_list("conversation", "label__name"):
+    keys = direct.among([each.pk for each in conversations])
+    labelled = Conversation.objects.filter(pk__in=keys, labellings__isnull=False)
+    for pk, name in labelled.order_by("labellings__label").values_list("pk", _LABEL):
         labels[pk].append(name)
     for each in conversations:
         each.agent, each.label_names = agents[each.agent_id], labels[each.pk]

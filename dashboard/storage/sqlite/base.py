@@ -16,7 +16,7 @@ _PATIENCE_SECONDS = 2
 
 class DatabaseWrapper(base.DatabaseWrapper):
     _is_writing = False
-    _checks_later = False
+    _keys_are_checked = False
 
     def _start_transaction_under_autocommit(self) -> None:
         self._is_writing = _writing.acquire(timeout=_PATIENCE_SECONDS)
@@ -49,14 +49,18 @@ class DatabaseWrapper(base.DatabaseWrapper):
 
     @contextmanager
     def checking_keys_once(self) -> Iterator[None]:
-        """After every migration Django would read the whole database to check its foreign keys."""
-        self._checks_later = True
+        """After every migration Django would read the whole database to check its foreign keys.
+
+        They are checked first, so that a damaged database is left as it was. That the migrations
+        break none is for the tests to show, which migrate in Django's own way.
+        """
+        self.check_constraints()
+        self._keys_are_checked = True
         try:
             yield
         finally:
-            self._checks_later = False
-        self.check_constraints()
+            self._keys_are_checked = False
 
     def check_constraints(self, table_names: Any = None) -> None:
-        if not self._checks_later:
+        if not self._keys_are_checked:
             super().check_constraints(table_names)

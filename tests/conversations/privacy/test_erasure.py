@@ -13,6 +13,7 @@ from conversations.privacy import erasure
 from conversations.privacy.models import Doomed, Receipt
 from conversations.search.models import SearchEntry
 from dashboard.audit.models import Entry
+from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from dashboard.storage import batches, fulltext
 from tests.conversations.privacy.test_retention import age
@@ -87,6 +88,21 @@ def test_a_deletion_too_large_for_its_request_takes_just_what_was_confirmed(
     assert titles(admin) == ["Later", "Not a sample"]
     assert (Message.objects.count(), Doomed.objects.count()) == (4, 0)
     assert admin.get(file).status_code != 200
+
+
+def test_a_purge_that_is_under_way_takes_on_a_large_deletion(agent, admin, monkeypatch):
+    monkeypatch.setattr(erasure, "HIDE_BATCH", 70)
+    admin.submit("/conversations/samples/add/")
+    run_jobs()
+    agent.ask("Hi", id="c")
+    ok(agent.api.delete(f"{agent.path}/conversations/c"), 204)
+    first, confirm = running.due().get(), open_dialog(admin, "delete", all_matching(admin))
+    meanwhile = [lambda: confirm(confirmation="delete")]
+    monkeypatch.setattr(erasure, "give_way", lambda: meanwhile and meanwhile.pop()())
+
+    running.run(first.pk)
+
+    assert not Conversation.objects.exists()
 
 
 def test_the_sweep_finishes_a_large_deletion_whose_job_failed(admin, monkeypatch):
