@@ -1,6 +1,7 @@
 """Reads messages as retention allows. Every page, export and API reply comes through here."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.db import connection
 
@@ -63,7 +64,7 @@ def read_topics(conversations: Sequence[Conversation], retention: Retention) -> 
     """Sets each one's `shown_topic`, with one query. Privacy mode shows none."""
     if not retention.private:
         wanted = {each.topic_id for each in conversations} - {None}
-        topics = Conversation.topic.field.related_model._base_manager.in_bulk(wanted)
+        topics: Any = Conversation.topic.field.related_model._base_manager.in_bulk(wanted)
         for conversation in conversations:
             conversation.shown_topic = topics.get(conversation.topic_id)
 

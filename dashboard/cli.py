@@ -42,7 +42,8 @@ def main() -> None:
         print(version("greenroom"))
         return
     # At Python's default, a fifth of the start goes into looking for garbage among imports.
-    gc.set_threshold(20_000)
+    # A batch of an export stays under this, too.
+    gc.set_threshold(50_000)
     try:
         settings.DATABASES  # noqa: B018 - Django would hide a malformed setting as "unknown command"
         execute_from_command_line([program, arguments[0].replace("-", "_"), *arguments[1:]])

@@ -88,13 +88,11 @@ def _failed_lately() -> bool:
 
 def start(*, actor: str, at_once: bool = False) -> None:
     """Unless there is nothing to read, or a job is on it. `at_once` does not pause after a failure."""
-    jobs = Job.objects.filter(kind=KIND)
-    if jobs.filter(finished_at=None).exists() or (_failed_lately() and not at_once):
+    if running.unfinished(KIND) or (_failed_lately() and not at_once):
         return
     embedder = embedders.current() if Chunk.objects.exists() else None
     if embedder and pending(embedder).exists():
-        jobs.exclude(finished_at=None).delete()
-        running.start(KIND, TITLE, actor=actor)
+        running.start_again(KIND, TITLE, actor=actor)
 
 
 def read_now(*, actor: str) -> Job | None:

@@ -97,7 +97,7 @@ def read_now(index: Index, address: str, *, actor: str) -> Job:
 
 def start_due() -> None:
     """Only while no website is being read, so that other jobs never queue behind crawls."""
-    if Job.objects.filter(kind=KIND, finished_at=None).exists():
+    if running.unfinished(KIND):
         return
     due = Q()
     for refresh, interval in INTERVALS.items():

@@ -31,13 +31,11 @@ def _due(agent_id: UUID | None = None) -> list[QuerySet[Conversation]]:
 
 def start(*, actor: str = "Schedule") -> Job | None:
     """One runs at a time, and only the latest is listed."""
-    jobs = Job.objects.filter(kind=KIND)
-    if unfinished := jobs.filter(finished_at=None).first():
+    if unfinished := running.unfinished(KIND):
         return unfinished
     if not (any(rows.exists() for rows in _due()) or questions.any_unread() or upkeep.is_due()):
         return None
-    jobs.exclude(finished_at=None).delete()
-    return running.start(KIND, TITLE, actor=actor)
+    return running.start_again(KIND, TITLE, actor=actor)
 
 
 def run_now(agent_id: UUID, *, actor: str) -> Job:

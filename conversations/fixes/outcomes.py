@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from conversations.fixes.models import Fix
 from conversations.models import UNHELPED, Conversation
+from conversations.models.conversation import users_of
 from conversations.topics.models import MONTH
 from dashboard.app_settings import retention as retention_settings
 
@@ -19,8 +20,7 @@ def _counts(topic_id: int, start: datetime, end: datetime) -> dict[str, int]:
     return rows.aggregate(
         all=Count("resolution"),
         unhelped=Count("pk", filter=unhelped),
-        known=Count("user_id", distinct=True, filter=unhelped & ~Q(user_id="")),
-        unknown=Count("pk", filter=unhelped & Q(user_id="")),
+        users=users_of(unhelped),
     )
 
 
@@ -35,7 +35,7 @@ def recount(fix: Fix) -> None:
         fix.before, fix.unhelped_before = before["all"], before["unhelped"]
     since = _counts(fix.topic_id, max(fix.created_at, now - MONTH), now)
     fix.since, fix.unhelped_since = since["all"], since["unhelped"]
-    fix.users_since = since["known"] + since["unknown"]
+    fix.users_since = since["users"]
     names = ("counted_at", "before", "unhelped_before", "since", "unhelped_since", "users_since")
     Fix.objects.filter(pk=fix.pk).update(**{name: getattr(fix, name) for name in names})
 

@@ -60,14 +60,12 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
 
 def start() -> None:
     """One runs at a time, and only the latest is listed."""
-    jobs = Job.objects.filter(kind=KIND)
-    if not jobs.filter(finished_at=None).exists() and any(rows.exists() for _, rows in _due()):
+    if not running.unfinished(KIND) and any(rows.exists() for _, rows in _due()):
         _queue()
 
 
 def _queue() -> None:
-    Job.objects.filter(kind=KIND).exclude(finished_at=None).delete()
-    running.start(KIND, TITLE, actor="Schedule")
+    running.start_again(KIND, TITLE, actor="Schedule")
 
 
 def run(job: Job) -> None:

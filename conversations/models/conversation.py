@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Case, F, Q, When
+from django.db.models import Case, Count, F, Q, When
 from django.urls import reverse
 from django.utils import timezone
 
@@ -36,6 +36,12 @@ class Resolution(models.TextChoices):
 
 # The agent did not help by itself.
 UNHELPED = (Resolution.UNRESOLVED, Resolution.HANDED_OVER)
+
+
+def users_of(conversations: Q) -> models.Expression:
+    """An aggregate. Each conversation with no user token counts as a user."""
+    known = Count("user_id", distinct=True, filter=conversations & ~Q(user_id=""))
+    return known + Count("pk", filter=conversations & Q(user_id=""))
 
 
 class Reason(models.TextChoices):

@@ -9,6 +9,7 @@ from django.db.models import Count, Min, Q, QuerySet
 from django.utils import timezone
 
 from conversations.models import UNHELPED, Conversation, Resolution, Source
+from conversations.models.conversation import users_of
 from conversations.topics import naming, signals
 from conversations.topics.models import MONTH, UNNAMED, WEEK, Question, Topic
 from dashboard.app_settings import retention as retention_settings
@@ -72,11 +73,9 @@ def _counts(topic: Topic) -> dict[str, Any]:
         this_week=Count("pk", filter=Q(created_at__gt=now - WEEK)),
         before=Count("pk", filter=Q(created_at__range=(now - 4 * WEEK, now - WEEK))),
         first=Min("created_at"),
-        known=Count("user_id", distinct=True, filter=unhelped & ~Q(user_id="")),
-        unknown=Count("pk", filter=unhelped & Q(user_id="")),
+        unhelped_users=users_of(unhelped),
     )
     first, before = found.pop("first"), found.pop("before")
-    found["unhelped_users"] = found.pop("known") + found.pop("unknown")
     # In an agent's first weeks everything is new and growing, which tells nobody anything.
     older = Conversation.objects.filter(agent=topic.agent_id, created_at__lt=now - 2 * WEEK)
     found["trend"] = ""

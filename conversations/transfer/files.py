@@ -64,7 +64,6 @@ def remove_expired() -> None:
     for folder in folders - {str(pk) for pk in current().values_list("pk", flat=True)}:
         remove(folder)
     for export in Export.objects.filter(expires_at__lte=timezone.now()):
-        while batch := list(export.items.values_list("pk", flat=True)[:10_000]):
-            ExportItem.objects.filter(pk__in=batch).delete()
+        while ExportItem.objects.filter(pk__in=export.items.values("pk")[:20_000]).delete()[0]:
             give_way()
         export.delete()

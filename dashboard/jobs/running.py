@@ -34,6 +34,16 @@ def start(kind: str, title: str, *, actor: str, total: int = 0, **data: Any) -> 
     return job
 
 
+def unfinished(kind: str) -> Job | None:
+    return Job.objects.filter(kind=kind, finished_at=None).first()
+
+
+def start_again(kind: str, title: str, *, actor: str) -> Job:
+    """For work that recurs, of which only the latest run is worth listing."""
+    Job.objects.filter(kind=kind).exclude(finished_at=None).delete()
+    return start(kind, title, actor=actor)
+
+
 def start_urgent(kind: str, title: str, *, actor: str) -> None:
     """An urgent kind's threads find its jobs by themselves, so no broker is waited for."""
     Job.objects.create(kind=kind, title=title, actor=actor)
@@ -53,7 +63,7 @@ def run_here(kind: str, title: str, *, actor: str, **data: Any) -> Job:
 
 def see_through(kind: str) -> None:
     """For commands: returns once no job of this kind is unfinished, running any that nobody has."""
-    while job := Job.objects.filter(kind=kind, finished_at=None).first():
+    while job := unfinished(kind):
         run(job.pk)  # It does nothing while another process has the job.
         time.sleep(0.2)
 

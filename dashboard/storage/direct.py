@@ -99,8 +99,14 @@ def fetch(rows: QuerySet[M]) -> list[M]:
 
 @cache
 def columns(*models: type[Model]) -> str:
-    tables = [model._meta for model in models]
-    return ", ".join(f'{t.db_table}."{f.column}"' for t in tables for f in t.concrete_fields)
+    return ", ".join(_selected(field) for model in models for field in model._meta.concrete_fields)
+
+
+def _selected(field: "Field[Any, Any]") -> str:
+    column = f'{field.model._meta.db_table}."{field.column}"'
+    # As text with its zone, which Python reads several times faster than Django's converters do.
+    as_text = type(field) is DateTimeField and connections[DEFAULT_DB_ALIAS].vendor == "sqlite"
+    return f"{column} || 'Z'" if as_text else column
 
 
 def listed(keys: Iterable[int]) -> str:
@@ -180,15 +186,18 @@ def _readers(model: type[Model]) -> tuple[tuple[str, ...], list[tuple[int, _Read
 def _converted(
     convert: Callable[..., Any], column: Any, database: Any, values: Sequence[Any]
 ) -> list[Any]:
-    return [None if value is None else convert(value, column, database) for value in values]
+    known = {value: convert(value, column, database) for value in {*values} - {None}}
+    return [*map(known.get, values)]
 
 
 def _from_json(texts: Sequence[str | None]) -> Any:
     return json.loads(f"[{','.join([text or 'null' for text in texts])}]")
 
 
-def _in_utc(moments: Sequence[datetime | None]) -> list[datetime | None]:
+def _in_utc(moments: Sequence[Any]) -> list[datetime | None]:
     """Only SQLite's need it. `combine` is three times as fast as `replace`."""
+    if isinstance(next(filter(None, moments), ""), str):
+        return [each and datetime.fromisoformat(each) for each in moments]
     return [each and datetime.combine(each, each.time(), UTC) for each in moments]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.operations.test_long_jobs import rows
 from tests.releases.queued import assert_finished
 from tests.support.furnishing import assert_all_there
 
@@ -25,6 +26,17 @@ def test_a_releases_data_opens_whole(installation, recording):
     installation.serve()
 
     assert_all_there(installation, inventory)
+    assert rows(installation, "PRAGMA foreign_key_check") == []
+
+
+def test_a_damaged_database_is_not_upgraded(installation):
+    installation.run("restore", RECORDINGS[0] / "backup.zip")
+    with closing(sqlite3.connect(installation.data / "greenroom.sqlite3")) as db, db:
+        db.execute("DELETE FROM conversations_conversation")
+    applied = rows(installation, "SELECT name FROM django_migrations")
+
+    assert "damaged, so it was not upgraded" in installation.refusal("sweep")
+    assert rows(installation, "SELECT name FROM django_migrations") == applied
 
 
 @pytest.mark.parametrize("recording", RECORDINGS, ids=lambda path: path.name)

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from django.db import IntegrityError
 from django.db.backends.sqlite3 import base
+
+from dashboard.errors import Refusal
 
 # SQLite's writers find their turn by trying again, up to 100 ms apart, and a busy one can keep
 # the others out for seconds. So those of one process wait here, and are woken at once.
@@ -52,9 +55,12 @@ class DatabaseWrapper(base.DatabaseWrapper):
         """After every migration Django would read the whole database to check its foreign keys.
 
         They are checked first, so that a damaged database is left as it was. That the migrations
-        break none is for the tests to show, which migrate in Django's own way.
+        break none is shown by the tests, on each release's data.
         """
-        self.check_constraints()
+        try:
+            self.check_constraints()
+        except IntegrityError as error:
+            raise Refusal(f"The database is damaged, so it was not upgraded. {error}") from None
         self._keys_are_checked = True
         try:
             yield
