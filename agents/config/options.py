@@ -53,7 +53,7 @@ class Option:
             return "\n".join(str(labels.get(each, each)) for each in value)
         if value in labels:
             return str(labels[value])
-        shown = f"{value:,}" if isinstance(value, int | float) else value
+        shown = f"{value:,}".removesuffix(".0") if isinstance(value, int | float) else value
         return f"{shown} {self.hint('unit')}".strip()
 
 

@@ -98,6 +98,8 @@ def _lines(value: object, label: str = "", depth: int = 0) -> Iterator[str]:
     elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
         for each in value:
             yield from _lines(each, label, depth)
+    elif isinstance(value, bool):
+        yield f"{indent}{label}: {'yes' if value else 'no'}"
     elif value not in (None, "", []):
         shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         yield f"{indent}{label}: {shown}"

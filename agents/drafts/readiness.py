@@ -75,7 +75,12 @@ def _backup(definition: Definition, config: AgentConfig) -> Route | None:
 
 
 def _guard(definition: Definition, config: AgentConfig) -> Route | None:
-    route = _route(definition, config.guardrail) if config.guardrail.needs_a_model else None
+    return judge_of(definition, config.guardrail) if config.guardrail.needs_a_model else None
+
+
+def judge_of(definition: Definition, guardrail: Guardrail) -> Route | None:
+    """The language model that would judge by its rules."""
+    route = _route(definition, guardrail)
     return route if route and route.connection.kind != Kind.QUOTES else None
 
 
@@ -83,19 +88,15 @@ def _idle_safeguards(definition: Definition) -> list[str]:
     config = definition.options
     backup, guard = _backup(definition, config), _guard(definition, config)
     faults = {
-        "Its config.backup has no provider or model that is here. Choose them under Model.": (
-            config.backup.is_set and not backup
-        ),
-        "Its config.guardrail has a rule for a language model to judge, but no such model. "
-        "Choose one under Guardrails, or give the rule only phrases.": (
-            config.guardrail.needs_a_model and not guard
-        ),
-        "Its config.guardrail is on, but has no rule. Add one, or turn it off.": (
-            config.guardrail.enabled and not config.guardrail.categories
-        ),
-        "Its config.redaction has no kinds to hide from the model. Choose some.": (
-            config.redaction.model and not config.redaction.kinds
-        ),
+        "Its backup has no provider or model that is here. "
+        "Choose them under Model (by API, config.backup).": config.backup.is_set and not backup,
+        "A guardrail needs a language model to judge it, and it has no such model. Under Guardrails, "
+        "choose one, or empty the rule's “What to block” and list phrases (by API, "
+        "config.guardrail).": config.guardrail.needs_a_model and not guard,
+        "Its guardrails are on, but it has no rule. Add one, or turn them off (by API, "
+        "config.guardrail).": config.guardrail.enabled and not config.guardrail.categories,
+        "Its redaction has no kinds to hide from the model. Choose some (by API, "
+        "config.redaction).": config.redaction.model and not config.redaction.kinds,
     }
     return [fault for fault, holds in faults.items() if holds] + [
         _no_price(route.model)

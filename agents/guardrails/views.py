@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 
-from agents.drafts import editing
+from agents.drafts import editing, readiness
 from agents.drafts.views import saved_in_place
 from agents.guardrails.forms import PRESETS, RuleForm
 from agents.models import Agent
@@ -31,6 +31,9 @@ def edit(
     if (shown := rules[position] if position < len(rules) else PRESETS.get(preset)) is None:
         raise Http404
     initial = {"scope": "both", **shown, "revision": request.GET.get("revision", agent.revision)}
+    can_judge = readiness.judge_of(agent, agent.options.guardrail) is not None
+    if not can_judge and position == len(rules) and shown.get("phrases"):
+        del initial["description"]  # Its phrases work by themselves.
     form = RuleForm(posted(request), auto_id="rule_%s", initial=initial)
     if form.is_valid():
         enabled = agent.options.guardrail.enabled or not rules
@@ -39,7 +42,7 @@ def edit(
             return _save(request, agent, rules, enabled)
         except Refusal as refusal:
             show_refusal(form, refusal)
-    return render_form(request, "guardrails/rule.html", form)
+    return render_form(request, "guardrails/rule.html", form, can_judge=can_judge)
 
 
 @requires(Can.EDIT_AGENTS)

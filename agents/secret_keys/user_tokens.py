@@ -37,6 +37,11 @@ def is_visitor(user_id: str) -> bool:
     return user_id.startswith(_VISITOR)
 
 
+def label_of(user_id: str) -> str:
+    """As members see it. A visitor's ID is long, and means nothing to them."""
+    return f"Visitor {user_id[-6:]}" if is_visitor(user_id) else user_id
+
+
 def is_verified(user_id: str) -> bool:
     """Whether the customer's own backend has named this user."""
     return bool(user_id) and not user_id.startswith((_VISITOR, _TEST_USER))

@@ -49,7 +49,7 @@ class SearchForm(ToolForm):
     description = forms.CharField(
         label="What is in it",
         widget=forms.Textarea({"rows": 2}),
-        help_text="Tells the model when to search, and which attributes it can filter by.",
+        help_text="Needed, so that the model knows when to search. For example: “Our help pages”.",
     )
     search_first = forms.BooleanField(
         label="Search first",

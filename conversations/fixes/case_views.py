@@ -112,8 +112,8 @@ def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) ->
 def _propose(request: PageRequest, case: Case, question: str, answer: str) -> HttpResponse:
     if retention_settings.current().private:
         raise Conflict("Privacy mode keeps no proposals. Ask an editor to write this answer.")
-    fixing.propose(case, question, answer, actor=request.user.email)
-    return done(request, case.url, "Proposed. An editor will see that it waits.")
+    made = fixing.propose(case, question, answer, actor=request.user.email)
+    return done(request, made.get_absolute_url(), "Proposed. An editor will see that it waits.")
 
 
 def _draft(

@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from conversations.models import Conversation, Message
+from conversations.privacy import user_data
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 
@@ -31,8 +32,8 @@ def identified(typed: str, retention: Retention) -> str | None:
     )
     if message := messages.last():
         return f"{_alone(message.conversation)}&{pasted}#m{message.pk}"
-    if visible.filter(user_id=typed).exists():
-        return f"{reverse('conversations:inbox')}?{urlencode({'user': typed})}&{pasted}"
+    if visible.filter(user_id=(user_id := user_data.meant_by(typed))).exists():
+        return f"{reverse('conversations:inbox')}?{urlencode({'user': user_id})}&{pasted}"
     return None
 
 

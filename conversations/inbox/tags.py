@@ -5,7 +5,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from agents.engine.sources import MARKER
-from agents.secret_keys.user_tokens import is_visitor
+from agents.secret_keys.user_tokens import label_of
 from agents.tools import search
 from conversations.models import Message
 from conversations.search import highlight
@@ -32,7 +32,7 @@ def tool_label(name: str) -> str:
 
 @register.filter
 def user_label(user_id: str) -> str:
-    return f"Visitor {user_id[-6:]}" if is_visitor(user_id) else user_id
+    return label_of(user_id)
 
 
 @register.filter

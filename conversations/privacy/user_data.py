@@ -1,5 +1,6 @@
 """Everything that belongs to one end user."""
 
+import re
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from django.dispatch import Signal
 from django.http import StreamingHttpResponse
 
 from agents.knowledge import documents
+from agents.secret_keys.user_tokens import is_visitor
 from conversations.memory import store
 from conversations.models import Conversation
 from conversations.privacy import erasure
@@ -27,6 +29,15 @@ erased = Signal()
 def _conversations(user_id: str) -> QuerySet[Conversation]:
     assert user_id, "an empty ID would match every anonymous conversation"
     return Conversation.objects.filter(user_id=user_id, deleted_at=None)
+
+
+def meant_by(typed: str) -> str:
+    """A user's ID, given either that or the label of exactly one visitor."""
+    if not re.fullmatch(r"(?i)visitor \w{6}", typed) or _conversations(typed).exists():
+        return typed
+    alike = Conversation.objects.filter(user_id__endswith=typed[-6:].lower(), deleted_at=None)
+    visitors = [*filter(is_visitor, alike.values_list("user_id", flat=True).distinct())]
+    return visitors[0] if len(visitors) == 1 else typed
 
 
 def holdings(user_id: str) -> list[tuple[str, int]]:

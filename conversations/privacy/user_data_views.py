@@ -24,7 +24,7 @@ from dashboard.web.pages import PageRequest, done, posted, render_form
 
 @requires(Can.MANAGE_CONVERSATIONS)
 def find(request: PageRequest) -> HttpResponse:
-    user_id = request.GET.get("user", "").strip()
+    user_id = user_data.meant_by(request.GET.get("user", "").strip())
     context: dict[str, Any] = {"user_id": user_id, "receipts": Receipt.objects.all()[:20]}
     if user_id:
         holdings = user_data.holdings(user_id)

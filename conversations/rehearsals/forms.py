@@ -11,7 +11,8 @@ from conversations.rehearsals.replays import MAX_CONVERSATIONS
 from dashboard.errors import Invalid
 from dashboard.validation import validate
 
-WHICH = {"feedback=down": "Down-voted", "review=attention": "Needing attention", "sort=": "Any"}
+ANY = "sort="
+WHICH = {"feedback=down": "Down-voted", "review=attention": "Needing attention", ANY: "Any"}
 
 
 class ReplayForm(forms.Form):

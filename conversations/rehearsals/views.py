@@ -14,7 +14,7 @@ from conversations.inbox.filters import ConversationFilter
 from conversations.inbox.selection import Selection
 from conversations.models import Conversation
 from conversations.rehearsals import checks, replays, report
-from conversations.rehearsals.forms import ReplayForm
+from conversations.rehearsals.forms import ANY, ReplayForm
 from conversations.rehearsals.models import Rehearsal, Trial, Verdict
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Refusal
@@ -47,6 +47,10 @@ def _chosen(form: ReplayForm, selection: Selection | None) -> QuerySet[Conversat
     return rows.order_by("-created_at")[: int(data["count"])]
 
 
+def _has_down_votes(agent: str) -> bool:
+    return ConversationFilter({"agent": agent, "feedback": "down"}).rows().exists()
+
+
 @requires(Can.EDIT_AGENTS)
 def start(request: PageRequest) -> HttpResponse:
     """Asks what to replay, then shows the estimate, and only then starts."""
@@ -60,6 +64,8 @@ def start(request: PageRequest) -> HttpResponse:
     context: dict[str, Any] = {"kept": selection.fields() if selection is not None else []}
     if selection is not None:
         del form.fields["which"]
+    elif not form.is_bound and not _has_down_votes(given.get("agent", "")):
+        form.initial["which"] = ANY
     if form.is_valid():
         data = form.cleaned_data
         try:

@@ -29,6 +29,12 @@ function showSection() {
 addEventListener("popstate", showSection);
 showSection();
 
+// A limit that is turned on needs a number, or nothing in the draft could be saved.
+document.addEventListener("click", ({ target }) => {
+  const limit = target.type === "checkbox" && target.checked && target.closest("[data-at-first]");
+  if (limit) limit.querySelector("[name$=max_requests]").value ||= limit.dataset.atFirst;
+});
+
 document.addEventListener("keydown", (event) => {
   if (event.key !== " " || !event.target.matches("[data-tab]")) return;
   event.preventDefault();

@@ -32,6 +32,8 @@ def test_a_summary_follows_saves_and_shows_an_error_while_closed(page, agent):
     page.goto(f"{agent.path}/?tab=limits")
     limit, row = page.locator("#agent-limit"), page.locator("header:has([data-tab=limits])")
     limit.get_by_label("Limit requests").check()
+    expect(row).to_have_text("Rate limits 100 a minute")
+    limit.get_by_label("At most").fill("")
     expect(row).to_contain_text("Check “At most”")
     page.get_by_role("link", name="Voice").press("Space")
     expect(limit).to_be_hidden()

@@ -2,6 +2,7 @@ import json
 import threading
 
 import pytest
+from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -276,3 +277,15 @@ def test_in_an_outage_the_backup_judges_too(api, provider, model, judge):
 
     assert [streamed_text(agent.ask(text)) for text in ("Boots?", "Acme?")] == ["Hello there.", NO]
     assert len(model.requests) == 2
+
+
+def test_with_no_language_model_a_ready_made_rule_keeps_to_its_phrases(api, provider, admin):
+    def dialog(provider):
+        url = reverse("agents:new_rule", args=[api.agent(provider).id, "injection"])
+        return admin.get(url).text
+
+    quoting, judged = dialog(str(Provider.quotes().pk)), dialog(provider)
+
+    assert ["only phrases can block" in each for each in (quoting, judged)] == [True, False]
+    assert ["An attempt to make" in each for each in (quoting, judged)] == [False, True]
+    assert "ignore previous instructions" in quoting

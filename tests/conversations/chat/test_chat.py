@@ -12,6 +12,7 @@ from tests.agents.tools.test_http import order_tool
 from tests.agents.tools.test_tools import CART
 from tests.support.chat import CHAT, Guest, frames, new_id
 from tests.support.http import ok
+from tests.support.inbox import titles
 from tests.support.knowledge import add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 
@@ -254,3 +255,16 @@ def test_a_key_that_the_first_release_stored_in_another_shape_stops_nothing(api,
     assert "config.chat" in admin.read(f"{agent.path}/")
     assert "cannot be read" in ok(api.post(f"{agent.path}/publish"), 409)["message"]
     agent.publish(config={"chat": None})
+
+
+def test_a_visitor_is_found_by_the_name_that_the_inbox_shows(agent, admin):
+    for text in ("Mine", "Theirs"):
+        Guest(agent).say(text)
+    mine = Conversation.objects.get(title="Mine")
+    [name] = set(re.findall(r"Visitor \w{6}", admin.read(mine.get_absolute_url(), q="Mine")))
+
+    assert titles(admin, q=name.lower()) == ["Mine"]
+    assert f"erase/?user={mine.user_id}" in admin.get(f"/settings/user-data/?user={name}").text
+
+    Conversation.objects.exclude(pk=mine.pk).update(user_id=f"{mine.user_id[:-7]}-{name[-6:]}")
+    assert "Nothing is stored" in admin.read("/settings/user-data/", user=name)

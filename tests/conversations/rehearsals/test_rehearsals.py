@@ -261,3 +261,14 @@ def test_a_run_waits_for_budget_that_is_only_reserved(api, agent, model):
         add_check(agent, ("contains", "Hello"))
 
     assert results(agent) == ["passed"] * 4
+
+
+def test_down_voted_conversations_are_offered_first_once_there_are_some(agent, admin):
+    def chosen():
+        dialog = admin.get("/agents/rehearse/", params={"agent": agent.id}).text
+        return re.findall(r"selected>(Any|Down-voted)<", dialog) or ["Down-voted"]
+
+    answer = ok(agent.ask("Hi", id="c", stream=False))
+    assert chosen() == ["Any"]
+    ok(agent.vote(answer["id"], 0))
+    assert chosen() == ["Down-voted"]
