@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
-import numpy as np
 from django.db import connection, transaction
 from django.db.models import Aggregate, QuerySet, TextField
 
@@ -35,6 +34,8 @@ def streamed(rows: QuerySet[Any, T]) -> Iterator[Iterator[T]]:
 
 def ids_of(rows: QuerySet[Any]) -> Sequence[int]:
     """The keys as they are now, ascending, at eight bytes each."""
+    import numpy as np  # It would slow the start of every command.
+
     listed = rows.order_by().aggregate(keys=_Listed("pk"))["keys"] or ""
     return array("q", np.sort(np.fromstring(listed, np.int64, sep=",")).tobytes())
 

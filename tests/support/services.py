@@ -113,6 +113,8 @@ class PostgreSQL(Service):
 class PgBouncer(Service):
     """As docs/deploy.md configures it, but no transaction finds what another left in a session."""
 
+    stop_signal = signal.SIGKILL  # Now and then, 1.18 does not stop on SIGTERM.
+
     def __init__(self, database_url):
         program = needs.program("PgBouncer", "pgbouncer", "/usr/sbin/pgbouncer")
         super().__init__()

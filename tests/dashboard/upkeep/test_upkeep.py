@@ -73,7 +73,9 @@ def test_a_bad_backup_or_a_slip_changes_nothing(installation, backup, tmp_path):
     before, whole = database.read_bytes(), backup[0].read_bytes()
     middle = len(whole) // 2
     (tmp_path / "cut.zip").write_bytes(whole[:middle])
-    (tmp_path / "flipped.zip").write_bytes(whole[:middle] + bytes(8) + whole[middle + 8 :])
+    # Not zeros, which amid a run of empty pages can unpack to the very same bytes.
+    flipped = bytes(byte ^ 0xFF for byte in whole[middle : middle + 64])
+    (tmp_path / "flipped.zip").write_bytes(whole[:middle] + flipped + whole[middle + 64 :])
     with zipfile.ZipFile(tmp_path / "newer.zip", "w") as archive:
         archive.writestr("manifest.json", '{"format": 99}')
 
