@@ -21,10 +21,12 @@ _WITH_WHAT_ANSWERS = f"""
 def find_agent(pk: str) -> Agent:
     """With its live version and that one's provider."""
     try:
-        [row] = direct.run(_WITH_WHAT_ANSWERS, UUID(pk))
+        key = UUID(pk)
     except ValueError:
-        raise NotFound("There is no agent with this ID.") from None
-    agent, version, provider = direct.joined(row, Agent, Version, Provider)
+        key = None
+    if not (rows := key and direct.run(_WITH_WHAT_ANSWERS, key)):
+        raise NotFound("There is no agent with this ID.")
+    agent, version, provider = direct.joined(rows[0], Agent, Version, Provider)
     if version:
         agent.live_version, version.provider = version, provider
     return cast(Agent, agent)

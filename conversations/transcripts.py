@@ -33,11 +33,12 @@ def by_conversation(
 
 def _stored(conversations: list[int]) -> list[Message]:
     """As `select_related("feedback")` would give them."""
+    keys, values = direct.any_of(conversations)
     rows = direct.run(
         f"SELECT {direct.columns(Message, Feedback)} FROM conversations_message "
         f"LEFT JOIN {_VOTES[connection.vendor]} "
-        f"WHERE conversation_id IN ({direct.listed(conversations)}) "
-        "ORDER BY conversation_id, conversations_message.id"
+        f"WHERE conversation_id IN ({keys}) ORDER BY conversation_id, conversations_message.id",
+        *values,
     )
     messages, start = direct.all_of(Message, rows), direct.width(Message)
     votes = direct.all_of(Feedback, [row[start:] for row in rows if row[start]])

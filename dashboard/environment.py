@@ -161,9 +161,7 @@ def database(name: str, default_file: Path) -> dict[str, Any]:
         options["transaction_mode"] = "IMMEDIATE"
         options["timeout"] = 30
         options["init_command"] = (
-            "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON;"
-            # Up to 32 MB, so that a batch of deletions writes each page once.
-            "PRAGMA cache_size=-32000"
+            "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
         )
     return config
 

@@ -1,5 +1,6 @@
 """End users prove who they are with a JWT that the customer's backend signed."""
 
+import re
 from uuid import UUID
 
 import jwt
@@ -40,6 +41,11 @@ def is_visitor(user_id: str) -> bool:
 def label_of(user_id: str) -> str:
     """As members see it. A visitor's ID is long, and means nothing to them."""
     return f"Visitor {user_id[-6:]}" if is_visitor(user_id) else user_id
+
+
+def ending_in(label: str) -> str:
+    """How the ID ends of a visitor with this label. Empty if it is no such label."""
+    return label[-6:].lower() if re.fullmatch(r"(?i)visitor \w{6}", label) else ""
 
 
 def is_verified(user_id: str) -> bool:

@@ -19,7 +19,7 @@ from dashboard.jobs import running
 from dashboard.jobs.models import Job, State
 from dashboard.language.text import counted
 from dashboard.storage import cascade, compaction, direct, fulltext
-from dashboard.storage.batches import give_way, ids_of, in_batches, shared_out
+from dashboard.storage.batches import give_way, heavy_batches, ids_of, in_batches, shared_out
 
 HIDE_BATCH = 5000
 PURGE_BATCH = 2000
@@ -97,12 +97,13 @@ def purge(job: Job) -> None:
     job.total = job.done + hidden().count()
     if job.data.get("hiding"):
         job.checkpoint(hiding=False)
-    while batch := _next_batch():
-        removed = sum(shared_out(_remove, batch))
-        job.count(conversations=removed)
-        job.checkpoint(removed)
-        give_way()
-        _hide_the_doomed(job)  # Their own job may be waiting for this one's thread.
+    with heavy_batches() as pause:
+        while batch := _next_batch():
+            removed = sum(shared_out(_remove, batch))
+            job.count(conversations=removed)
+            job.checkpoint(removed)
+            pause()
+            _hide_the_doomed(job)  # Their own job may be waiting for this one's thread.
     purged.send(None)
     files.remove_expired()
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(

@@ -1,6 +1,5 @@
 """Everything that belongs to one end user."""
 
-import re
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -9,7 +8,7 @@ from django.dispatch import Signal
 from django.http import StreamingHttpResponse
 
 from agents.knowledge import documents
-from agents.secret_keys.user_tokens import is_visitor
+from agents.secret_keys.user_tokens import ending_in, is_visitor
 from conversations.memory import store
 from conversations.models import Conversation
 from conversations.privacy import erasure
@@ -33,9 +32,9 @@ def _conversations(user_id: str) -> QuerySet[Conversation]:
 
 def meant_by(typed: str) -> str:
     """A user's ID, given either that or the label of exactly one visitor."""
-    if not re.fullmatch(r"(?i)visitor \w{6}", typed) or _conversations(typed).exists():
+    if not (ending := ending_in(typed)) or _conversations(typed).exists():
         return typed
-    alike = Conversation.objects.filter(user_id__endswith=typed[-6:].lower(), deleted_at=None)
+    alike = Conversation.objects.filter(user_id__endswith=ending, deleted_at=None)
     visitors = [*filter(is_visitor, alike.values_list("user_id", flat=True).distinct())]
     return visitors[0] if len(visitors) == 1 else typed
 

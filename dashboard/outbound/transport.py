@@ -22,9 +22,9 @@ from dashboard.outbound.addresses import check_host
 
 CONNECT_SECONDS = 10
 _READ_AHEAD = 256  # pieces
-# Waking for a token costs far more than passing it on, and text looks smooth at 25 updates a second.
+# Waking for a token costs far more than passing it on, and text looks smooth at 20 updates a second.
 # So after its opening, a fast stream is left in the socket for this long between reads.
-GATHER_SECONDS = 0.04
+GATHER_SECONDS = 0.05
 _OPENING = 8  # pieces
 # The first that fits is taken.
 _ERRORS: dict[type[Exception], type[httpx2.TransportError]] = {

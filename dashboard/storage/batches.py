@@ -4,14 +4,17 @@ import time
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.db.models import Aggregate, QuerySet, TextField
 
 T = TypeVar("T")
 _WORTH_SHARING = 500  # keys
+_WAY_SECONDS = 0.03
+# In kilobytes, so that a batch writes each page once. And no checkpoint within a commit.
+_FOR_HEAVY_BATCHES = {"cache_size": -16000, "wal_autocheckpoint": 0}
 
 
 class _Listed(Aggregate):
@@ -67,4 +70,31 @@ def shared_out(work: Callable[[Sequence[int]], T], keys: Sequence[int]) -> list[
 def give_way() -> None:
     """SQLite has one writer at a time, and other processes only get their turn by polling for it."""
     if connection.vendor == "sqlite":
-        time.sleep(0.03)
+        time.sleep(_WAY_SECONDS)
+
+
+@contextmanager
+def heavy_batches() -> Iterator[Callable[[], None]]:
+    """Gives a `give_way` that spends its pause on copying SQLite's log, which stops no writer."""
+    if connection.vendor != "sqlite" or connection.in_atomic_block:
+        yield give_way
+        return
+
+    def pragma(text: str) -> list[Any]:
+        with connection.cursor() as cursor:
+            return list(cursor.execute(f"PRAGMA {text}").fetchall())
+
+    def checkpoint() -> None:
+        until = time.monotonic() + _WAY_SECONDS
+        with suppress(OperationalError):  # On a full disk the log keeps the pages for now.
+            pragma("wal_checkpoint(PASSIVE)")
+        time.sleep(max(0, until - time.monotonic()))
+
+    usual = {name: pragma(name)[0][0] for name in _FOR_HEAVY_BATCHES}
+    try:
+        for name, value in _FOR_HEAVY_BATCHES.items():
+            pragma(f"{name} = {value}")
+        yield checkpoint
+    finally:
+        for name, value in usual.items():
+            pragma(f"{name} = {value}")

@@ -110,14 +110,21 @@ def _selected(field: "Field[Any, Any]") -> str:
 
 
 def listed(keys: Iterable[int]) -> str:
-    """For `IN (…)`."""
     return ",".join([f"{key:d}" for key in keys])
+
+
+def any_of(keys: Iterable[int]) -> tuple[str, list[str]]:
+    """What goes into `IN (…)`, and its values."""
+    if connections[DEFAULT_DB_ALIAS].vendor == "sqlite":
+        # Its driver keeps the latest statements, and each one with a list in it is large.
+        return "SELECT value FROM json_each(%s)", [f"[{listed(keys)}]"]
+    return listed(keys), []
 
 
 def among(keys: Sequence[int]) -> RawSQL | Sequence[int]:
     """For `pk__in`, which would prepare thousands of keys one by one for each statement."""
     are_plain = isinstance(keys, list | array) and {*map(type, keys)} == {int}
-    return RawSQL(listed(keys), []) if are_plain else keys
+    return RawSQL(*any_of(keys)) if are_plain else keys
 
 
 def width(model: type[Model]) -> int:

@@ -32,6 +32,10 @@ def test_a_bad_version_rolls_itself_back_and_a_good_one_is_promoted(installation
 
     try_out("Broken")
     look(page, "trial-early")
+    asked = []
+    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    page.get_by_role("button", name="Promote to everyone").click()
+    assert asked == ["Nothing shows yet that v2 is as good as v1. Give it to everyone anyway?"]
     for n in range(60):
         agent.ask(f"Question {n}", id=f"bad{n}")
     expect(page.get_by_text("It was rolled back by itself")).to_be_visible(timeout=60_000)

@@ -120,6 +120,7 @@ def test_a_cascade_leaves_what_djangos_would(admin):
 
     assert after == left_by(Conversation.objects.filter(pk__in=doomed).delete)
     assert len(after[Conversation]) == 150
+    assert list(cascade.alterations(Conversation)) == [], "A new key needs `cascade.migration`."
 
 
 def test_a_repeated_turn_reads_its_rows_anew_but_builds_no_version(

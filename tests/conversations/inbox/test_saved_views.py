@@ -31,3 +31,10 @@ def test_a_label_that_a_view_names_outlasts_its_conversations(api, agent, admin)
 
     assert [label.name for label in Label.objects.all()] == ["watched"]
     assert "Label: watched" in admin.read(f"/conversations/?{query}")
+
+
+def test_an_empty_view_is_clear_where_an_empty_search_matches_nothing(agent, admin):
+    agent.ask("Hi", id="c")
+
+    assert "All clear" in admin.read("/conversations/", review="attention")
+    assert "Nothing matches" in admin.read("/conversations/", review="attention", q="hi")

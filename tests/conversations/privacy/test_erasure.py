@@ -1,4 +1,5 @@
 import threading
+from contextlib import nullcontext
 
 import pytest
 from django.core.management import call_command
@@ -98,7 +99,8 @@ def test_a_purge_that_is_under_way_takes_on_a_large_deletion(agent, admin, monke
     ok(agent.api.delete(f"{agent.path}/conversations/c"), 204)
     first, confirm = running.due().get(), open_dialog(admin, "delete", all_matching(admin))
     meanwhile = [lambda: confirm(confirmation="delete")]
-    monkeypatch.setattr(erasure, "give_way", lambda: meanwhile and meanwhile.pop()())
+    pausing = nullcontext(lambda: meanwhile and meanwhile.pop()())
+    monkeypatch.setattr(erasure, "heavy_batches", lambda: pausing)
 
     running.run(first.pk)
 
