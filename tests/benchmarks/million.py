@@ -75,6 +75,7 @@ def export_and_delete(name, installation):
     admin, times = installation.admin(), {}
     admin.timeout = 1800
     chatting = server.api.agent(server.api.provider(ModelServer()), config={"useCache": False})
+    chatting.ask("Hi", stream=False)  # The provider's SDK is no part of the job's memory.
     time.sleep(20)
 
     def run(action, **fields):
