@@ -45,7 +45,7 @@ def label_of(user_id: str) -> str:
 
 def ending_in(label: str) -> str:
     """How the ID ends of a visitor with this label. Empty if it is no such label."""
-    return label[-6:].lower() if re.fullmatch(r"(?i)visitor \w{6}", label) else ""
+    return label[-6:].lower() if re.fullmatch(r"(?i)visitor [0-9a-f]{6}", label) else ""
 
 
 def is_verified(user_id: str) -> bool:

@@ -2,7 +2,7 @@
 
 import zlib
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -93,7 +93,7 @@ def purge(job: Job) -> None:
     receipts = list(
         Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
     )
-    _hide_the_doomed(job)
+    hide_the_doomed(job)
     job.total = job.done + hidden().count()
     if job.data.get("hiding"):
         job.checkpoint(hiding=False)
@@ -103,7 +103,7 @@ def purge(job: Job) -> None:
             job.count(conversations=removed)
             job.checkpoint(removed)
             pause()
-            _hide_the_doomed(job)  # Their own job may be waiting for this one's thread.
+            hide_the_doomed(job, pause)  # Their own job may be waiting for this one's thread.
     purged.send(None)
     files.remove_expired()
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
@@ -120,12 +120,13 @@ def purge(job: Job) -> None:
     Receipt.objects.filter(pk__in=receipts).update(completed_at=timezone.now())
 
 
-def _hide_the_doomed(job: Job) -> None:
+def hide_the_doomed(job: Job, pause: Callable[[], None] = give_way) -> None:
+    """Any job may, and several at once."""
     while batch := Doomed.objects.order_by("pk").first():
         shared_out(hide, array("q", zlib.decompress(batch.keys)))
         batch.delete()
         job.checkpoint()
-        give_way()
+        pause()
 
 
 def _next_batch() -> list[int]:

@@ -8,6 +8,7 @@ from agents.models import Agent
 from conversations.privacy import erasure, holdings, sweep, user_data
 from conversations.transfer import files, importing
 from dashboard.app_settings import retention
+from dashboard.jobs.models import Job
 
 
 @receiver(editing.deleted)
@@ -27,6 +28,12 @@ def _apply_retention(actor: str, shortened: bool, **_: Any) -> None:
     if shortened:
         files.discard(files.current())
     sweep.start(actor=actor, asked=True)
+
+
+@receiver(importing.beginning)
+def _make_room(job: Job, **_: Any) -> None:
+    """A conversation that is about to go would keep its own replacement out."""
+    erasure.hide_the_doomed(job)
 
 
 @receiver(importing.arriving)

@@ -48,7 +48,8 @@ def _chosen(form: ReplayForm, selection: Selection | None) -> QuerySet[Conversat
 
 
 def _has_down_votes(agent: str) -> bool:
-    return ConversationFilter({"agent": agent, "feedback": "down"}).rows().exists()
+    voted_down = ConversationFilter({"agent": agent, "feedback": "down"})
+    return bool(voted_down.is_valid() and voted_down.rows().exists())
 
 
 @requires(Can.EDIT_AGENTS)

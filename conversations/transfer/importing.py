@@ -28,6 +28,8 @@ from dashboard.storage.batches import give_way
 BATCH = 100
 KINDS_OF_SKIPPED = 30
 
+# Sent with the `job`, before it looks for what is already there.
+beginning = Signal()
 # Sent with `conversations` and `feedback`, inside the transaction that stores them.
 stored = Signal()
 # Sent with `user_ids`. A receiver answers when each of them was last erased, if ever.
@@ -51,6 +53,7 @@ def run(job: Job) -> None:
         encoding = job.data["guessed"] = reading.legacy_encoding(file)
         records = reading.json_records(file, _wrappers(head), encoding)
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
+        beginning.send(None, job=job)
         while batch := list(islice(numbered, BATCH)):
             retention = retention_settings.caught_up(actor=job.actor)
             ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]

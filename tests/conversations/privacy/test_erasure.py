@@ -107,6 +107,25 @@ def test_a_purge_that_is_under_way_takes_on_a_large_deletion(agent, admin, monke
     assert not Conversation.objects.exists()
 
 
+def test_a_file_imported_straight_after_a_large_deletion_takes_its_place(
+    agent, admin, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(erasure, "HIDE_BATCH", 1)
+    for id in "ab":
+        agent.ask(f"About {id}", id=id)
+    (file := tmp_path / "again.json").write_bytes(
+        export(admin, all_matching(admin), "json").content
+    )
+    open_dialog(admin, "delete", all_matching(admin))(confirmation="delete")
+    assert Doomed.objects.count() == 2
+
+    call_command("import_conversations", agent.id, file)
+    run_jobs()
+
+    assert titles(admin) == ["About b", "About a"]
+    assert Conversation.objects.count() == 2
+
+
 def test_the_sweep_finishes_a_large_deletion_whose_job_failed(admin, monkeypatch):
     monkeypatch.setattr(erasure, "HIDE_BATCH", 70)
     admin.submit("/conversations/samples/add/")

@@ -272,3 +272,5 @@ def test_down_voted_conversations_are_offered_first_once_there_are_some(agent, a
     assert chosen() == ["Any"]
     ok(agent.vote(answer["id"], 0))
     assert chosen() == ["Down-voted"]
+    ok(agent.api.delete(agent.path), 204)
+    assert admin.get("/agents/rehearse/", params={"agent": agent.id}).status_code == 200
