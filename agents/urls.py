@@ -10,6 +10,7 @@ from agents.releases import urls as releases
 from agents.secret_keys import urls as secret_keys
 from agents.websites import urls as websites
 
+# `conversations.urls` serves these, together with the list of agents and their figures.
 agent_patterns = [
     *drafts.urlpatterns,
     *guardrails.urlpatterns,
@@ -19,7 +20,6 @@ agent_patterns = [
 ]
 
 urlpatterns = [
-    path("agents/", include((agent_patterns, "agents"))),
     path("knowledge/", include(knowledge)),
     path("knowledge/<int:index_pk>/websites/", include(websites)),
     *knowledge.settings_patterns,

@@ -1,59 +1,60 @@
 from django.urls import include, path
 
-from conversations.cache import urls as cache
-from conversations.chat import urls as chat
-from conversations.feedback import urls as feedback
-from conversations.fixes import urls as fixes
-from conversations.handover import urls as handover
-from conversations.inbox import urls as inbox
-from conversations.insights import urls as insights
+from agents.urls import agent_patterns
+from conversations.channels import urls as channels
+from conversations.desk.inbox import urls as inbox
+from conversations.desk.takeover import urls as takeover
+from conversations.improving.fixes import urls as fixes
+from conversations.improving.rehearsals import urls as rehearsals
+from conversations.improving.topic_names import urls as topic_names
+from conversations.metrics.api import Metrics
+from conversations.outcomes.feedback import urls as feedback
+from conversations.outcomes.insights import urls as insights
+from conversations.outcomes.topics import urls as topics
+from conversations.outcomes.trials import urls as trials
 from conversations.overview import urls as overview
-from conversations.preview import urls as preview
-from conversations.privacy import urls as privacy
-from conversations.protocols import urls as protocols
-from conversations.rehearsals import urls as rehearsals
+from conversations.records.cache import urls as cache
+from conversations.records.exports import urls as exports
+from conversations.records.imports import urls as imports
+from conversations.records.privacy import urls as privacy
 from conversations.samples import urls as samples
-from conversations.topics import urls as topics
-from conversations.transfer import urls as transfer
-from conversations.trials import urls as trials
-from conversations.voice import urls as voice
 
 inbox_patterns = [
-    *handover.urlpatterns,
+    *takeover.urlpatterns,
     *inbox.urlpatterns,
-    *transfer.urlpatterns,
+    *exports.urlpatterns,
+    *imports.urlpatterns,
     *samples.urlpatterns,
 ]
 
 # What an agent's pages load from this layer.
 panel_patterns = [
     *cache.panel_patterns,
-    *chat.panel_patterns,
+    *channels.panel_patterns,
     *inbox.panel_patterns,
     *insights.panel_patterns,
-    *preview.panel_patterns,
     *trials.panel_patterns,
-    *voice.panel_patterns,
 ]
 
 urlpatterns = [
+    *channels.urlpatterns,
     path("", include(overview)),
-    path("", include(chat)),
+    path("agents/", include(([*overview.agent_patterns, *agent_patterns], "agents"))),
     path("fixes/", include(fixes)),
-    path("topics/", include(topics)),
+    path("topics/", include(([*topics.urlpatterns, *topic_names.urlpatterns], "topics"))),
     path("conversations/", include((inbox_patterns, "conversations"))),
     path("agents/<uuid:pk>/", include((panel_patterns, "panels"))),
     path("agents/", include(rehearsals)),
     path("settings/", include(privacy)),
     path("settings/", include(insights.settings_patterns)),
-    path("settings/", include(voice)),
+    path("metrics", Metrics.as_view()),
 ]
 
 api_patterns = [
-    *protocols.api_patterns,
+    *channels.api_patterns,
     *cache.api_patterns,
     *feedback.api_patterns,
-    *handover.api_patterns,
+    *takeover.api_patterns,
     *inbox.api_patterns,
     *privacy.api_patterns,
     *rehearsals.api_patterns,

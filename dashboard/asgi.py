@@ -7,7 +7,6 @@ from django.core.asgi import get_asgi_application
 from django.core.signals import request_started
 from django.db import close_old_connections, reset_queries
 from django.urls import get_resolver
-from django.utils.module_loading import import_string
 
 from dashboard.api.handler import ApiHandler
 from dashboard.web.background import Lifespan
@@ -23,10 +22,11 @@ from dashboard.web.request_log import RequestLog
 
 pages: Application = get_asgi_application()
 api: Application = ApiHandler()
+
 # These import models, so they are loaded once Django is set up.
-websockets = import_string("conversations.voice.routing.websockets")
-keep_pulse = import_string("conversations.turns.pulse.keep")
-warm_up = import_string("conversations.turns.warming.warm_up")
+from conversations.answering.turns.pulse import keep as keep_pulse  # noqa: E402
+from conversations.answering.turns.warming import warm_up  # noqa: E402
+from conversations.channels.voice.routing import websockets  # noqa: E402
 
 
 async def http(scope: dict[str, Any], receive: Receive, send: Send) -> None:

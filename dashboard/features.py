@@ -2,8 +2,20 @@
 
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from django.apps import AppConfig
+
+
+def modules_named(name: str, package: str) -> list[ModuleType]:
+    """Imports the module of that name from each folder of a package, and from each of theirs."""
+    files = [
+        file.relative_to(folder)
+        for folder in import_module(package).__path__
+        for pattern in (f"*/{name}.py", f"*/*/{name}.py")
+        for file in Path(folder).glob(pattern)
+    ]
+    return [import_module(".".join([package, *file.parent.parts, name])) for file in sorted(files)]
 
 
 class FeaturesConfig(AppConfig):
@@ -11,12 +23,8 @@ class FeaturesConfig(AppConfig):
 
     def import_models(self) -> None:
         super().import_models()
-        self._import_from_features("models")
+        modules_named("models", self.name)
 
     def ready(self) -> None:
-        self._import_from_features("tasks")
-        self._import_from_features("receivers")
-
-    def _import_from_features(self, module: str) -> None:
-        for file in sorted(Path(self.path).glob(f"*/{module}.py")):
-            import_module(f"{self.name}.{file.parent.name}.{module}")
+        modules_named("tasks", self.name)
+        modules_named("receivers", self.name)

@@ -168,8 +168,8 @@ TEMPLATES = [
                 "dashboard.web.navigation.navigation",
             ],
             "libraries": {
-                "transcript": "conversations.inbox.tags",
-                "transfer": "conversations.transfer.tags",
+                "transcript": "conversations.desk.inbox.tags",
+                "transfer": "conversations.records.imports.tags",
             },
             "builtins": [
                 "django.templatetags.static",

@@ -2,9 +2,6 @@ from django.urls import include, path
 
 from agents import urls as agents
 from conversations import urls as conversations
-from conversations.metrics.api import Metrics
-from conversations.protocols.urls import openai_patterns, zeta_alpha_patterns
-from conversations.voice.urls import assemblyai_patterns
 from dashboard.app_settings import urls as app_settings
 from dashboard.web import views
 from dashboard.webhooks import urls as webhooks
@@ -18,10 +15,6 @@ api = [
 
 urlpatterns = [
     path("agent-studio/1/", include(api)),
-    path("v0/service/chat/", include(zeta_alpha_patterns)),
-    path("openai/v1/", include(openai_patterns)),
-    path("metrics", Metrics.as_view()),
-    path("voice/v3/", include(assemblyai_patterns)),
     path("api/", include("dashboard.api.urls")),
     path("healthz", views.healthz),
     path("settings/", views.settings_home, name="settings"),

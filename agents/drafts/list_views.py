@@ -1,35 +1,19 @@
-"""The list of agents, and what can be done to a whole agent."""
+"""What can be done to a whole agent."""
 
-from typing import Any
 from uuid import UUID
 
-from django.dispatch import Signal
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from agents.drafts import changes, editing, readiness
+from agents.drafts import editing, readiness
 from agents.drafts.forms import NewAgentForm
 from agents.drafts.starters import STARTERS
 from agents.models import Agent
 from dashboard.roles import Can, requires
 from dashboard.web.forms import TypedConfirmation
 from dashboard.web.pages import PageRequest, done, posted, render_form
-
-# Sent with `agents`, their IDs. Its receiver returns each one's figures for the last seven days.
-week_needed = Signal()
-
-
-@requires(Can.VIEW_AGENTS)
-def agent_list(request: PageRequest) -> HttpResponse:
-    agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
-    weeks: Any = week_needed.send(Agent, agents=[agent.pk for agent in agents])[0][1]
-    rows = [
-        (agent, changes.unpublished(agent), readiness.model_of(agent), weeks.get(agent.pk))
-        for agent in agents
-    ]
-    return render(request, "drafts/list.html", {"rows": rows})
 
 
 @requires(Can.EDIT_AGENTS)

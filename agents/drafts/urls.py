@@ -3,7 +3,6 @@ from django.urls import path
 from agents.drafts import api, list_views, tool_views, views
 
 urlpatterns = [
-    path("", list_views.agent_list, name="list"),
     path("new/", list_views.create, name="create"),
     path("<uuid:pk>/", views.editor, name="editor"),
     path("<uuid:pk>/draft/", views.save, name="save"),

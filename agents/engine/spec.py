@@ -1,13 +1,10 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 from uuid import UUID
 
 from agents.config.schema import AgentConfig
 from agents.providers.kinds import Kind
 from agents.providers.models import Connection
-
-if TYPE_CHECKING:
-    from agents.tools.config import ToolConfig
+from dashboard.validation import Payload
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,8 @@ class AgentSpec:
     model: str
     instructions: str
     config: AgentConfig
-    tools: tuple["ToolConfig", ...]
+    # Their settings. The engine never reads them, and `agents.tools` tells their kinds apart.
+    tools: tuple[Payload, ...]
     backup: Route | None = None
     # The model that judges by the guardrails, if they need one and it is there.
     guard: Route | None = None

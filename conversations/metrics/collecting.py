@@ -17,13 +17,13 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from conversations.handover import desk
-from conversations.insights import totals
-from conversations.insights.models import Totals
+from conversations.answering.handover import handovers
+from conversations.answering.turns import load
+from conversations.answering.turns.request import ASIDE, REHEARSAL
 from conversations.models import Handover, Source
-from conversations.privacy import sweep
-from conversations.turns import load
-from conversations.turns.request import ASIDE, REHEARSAL
+from conversations.outcomes.insights import totals
+from conversations.outcomes.insights.models import Totals
+from conversations.records.privacy import sweep
 from dashboard.jobs.models import Job, State
 from dashboard.storage.batches import streamed
 from dashboard.webhooks.models import Delivery
@@ -95,7 +95,10 @@ def _work() -> Iterator[Metric]:
             "Deliveries still to be made.",
             Delivery.objects.exclude(next_try_at=None).count(),
         ),
-        "users_waiting": ("For a person.", desk.queue().filter(handover=Handover.WAITING).count()),
+        "users_waiting": (
+            "For a person.",
+            handovers.queue().filter(handover=Handover.WAITING).count(),
+        ),
     }
     swept = sweep.last_run()
     age = _age(swept.finished_at) if swept else float("inf")

@@ -1,5 +1,5 @@
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from django.conf import settings
 from django.db import models
@@ -8,10 +8,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from agents.models import Agent
+from conversations.models.topic import Topic
 from dashboard.app_settings.retention import Retention
-
-if TYPE_CHECKING:
-    from conversations.topics.models import Topic
 
 
 class Source(models.TextChoices):
@@ -165,7 +163,7 @@ class Conversation(models.Model):
     counted_day = models.DateField(null=True)
     counted_version = models.PositiveIntegerField(null=True)
     topic = models.ForeignKey(
-        "conversations.Topic",
+        Topic,
         models.DO_NOTHING,
         null=True,
         db_index=False,
@@ -197,7 +195,7 @@ class Conversation(models.Model):
     shown_title: str
     shown_contact: str | None = None
     # Set by `transcripts.read_topics`, for a reader who may see it.
-    shown_topic: "Topic | None" = None
+    shown_topic: Topic | None = None
 
     class Meta:
         constraints = [

@@ -4,12 +4,13 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
+from agents.drafts import changes, readiness
 from agents.models import Agent, Version
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
-from conversations.inbox.filters import ConversationFilter
-from conversations.insights import budgets, report
+from conversations.desk.inbox.filters import ConversationFilter
 from conversations.models import ReviewState
+from conversations.outcomes.insights import budgets, figures, report
 from conversations.samples import demo
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest
@@ -74,3 +75,14 @@ def checklist(request: PageRequest) -> list[Step]:
             integrate,
         ),
     ]
+
+
+@requires(Can.VIEW_AGENTS)
+def agent_list(request: PageRequest) -> HttpResponse:
+    agents = Agent.objects.select_related("provider", "live_version__provider").order_by("name")
+    weeks = figures.last_week([agent.pk for agent in agents])
+    rows = [
+        (agent, changes.unpublished(agent), readiness.model_of(agent), weeks.get(agent.pk))
+        for agent in agents
+    ]
+    return render(request, "overview/agents.html", {"rows": rows})

@@ -13,9 +13,9 @@ from agents.models import Agent, Version
 from agents.providers.models import Provider
 from agents.releases import publishing
 from agents.secret_keys import keys
-from conversations.insights.models import Totals, TurnUsage
 from conversations.models import Conversation, Source
-from conversations.privacy import erasure
+from conversations.outcomes.insights.models import Totals, TurnUsage
+from conversations.records.privacy import erasure
 from conversations.samples import knowledge, preparing, rehearsing
 from conversations.samples.generating import Generator
 from dashboard.app_settings import retention

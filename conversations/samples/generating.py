@@ -18,14 +18,14 @@ from agents.engine.events import Ending
 from agents.engine.messages import Part, Search, SourceList, Text, dump_parts
 from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
-from conversations import summaries
-from conversations.insights import totals
-from conversations.insights.models import TurnUsage
 from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
+from conversations.outcomes.insights import totals
+from conversations.outcomes.insights.models import TurnUsage
+from conversations.records import summaries
+from conversations.records.search import index
+from conversations.records.search.models import SearchEntry
 from conversations.samples import knowledge, scripts
 from conversations.samples.plots import Beat, Plots
-from conversations.search import index
-from conversations.search.models import SearchEntry
 from dashboard.app_settings import days
 from dashboard.language.terms import terms
 from dashboard.language.text import shorten

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 
 from agents.knowledge import vectors
 from agents.models import Agent
-from conversations.analysis import analysing
+from conversations.improving.analysis import analysing
 from conversations.samples import rehearsing
 from dashboard.jobs import running
 from dashboard.jobs.models import Job

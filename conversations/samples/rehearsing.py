@@ -9,15 +9,15 @@ from agents.engine.messages import ChatMessage, Text
 from agents.knowledge.models import Document
 from agents.models import Agent
 from agents.providers.models import Provider
-from conversations.fixes import outcomes
-from conversations.fixes.models import Fix
-from conversations.insights.models import Totals, TurnUsage
+from conversations.answering.turns.request import REHEARSAL
+from conversations.improving.fixes import outcomes
+from conversations.improving.fixes.models import Fix
+from conversations.improving.rehearsals import checks, replays
+from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
 from conversations.models import Conversation, Source
-from conversations.rehearsals import checks, replays
-from conversations.rehearsals.models import Check, Rehearsal, Trial
+from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.samples import knowledge, scripts
 from conversations.samples.plots import FIXED_AGO
-from conversations.turns.request import REHEARSAL
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
 

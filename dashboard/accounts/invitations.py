@@ -7,9 +7,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from dashboard.accounts import membership
-from dashboard.accounts.models import Invitation, Member
+from dashboard.accounts.models import Invitation
 from dashboard.audit import log
 from dashboard.errors import NotFound
+from dashboard.members import Member
 from dashboard.roles import Role
 from dashboard.storage.encryption import digest
 

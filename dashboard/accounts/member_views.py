@@ -7,8 +7,9 @@ from django.views.decorators.http import require_POST
 
 from dashboard.accounts import invitations, membership
 from dashboard.accounts.forms import InviteForm, MemberForm
-from dashboard.accounts.models import Invitation, Member
+from dashboard.accounts.models import Invitation
 from dashboard.errors import Refusal
+from dashboard.members import Member
 from dashboard.roles import DESCRIPTIONS, Can, requires
 from dashboard.web.pages import PageRequest, absolute_url, done, posted, render_form, show_refusal
 

@@ -5,9 +5,10 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import QuerySet
 
-from dashboard.accounts.models import Invitation, Member
+from dashboard.accounts.models import Invitation
 from dashboard.audit import log
 from dashboard.errors import Conflict, Invalid, NotFound
+from dashboard.members import Member
 from dashboard.roles import Role
 
 

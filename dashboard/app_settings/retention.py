@@ -18,8 +18,6 @@ _NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 _ALWAYS = datetime(9000, 1, 1, tzinfo=UTC)
 
 changed = Signal()
-# Sent with `actor`. Its receiver returns once a sweep has run, or raises.
-sweep_needed = Signal()
 
 
 @dataclass(frozen=True)
@@ -57,15 +55,12 @@ def if_set_to(days: int) -> Retention:
     return _of(AppSettings.current(), days)
 
 
-def caught_up(*, actor: str) -> Retention:
-    """Today's setting alone, for storing old data. What an earlier one let expire goes first."""
-    while True:
-        row = AppSettings.current()
-        today = _of(AppSettings(), row.retention_days)
-        marks = filter(None, [row.expired_before, row.content_expired_before])
-        if all(mark <= today.cutoff for mark in marks):
-            return today
-        sweep_needed.send(AppSettings, actor=actor)
+def if_caught_up() -> Retention | None:
+    """Today's setting alone. None while what an earlier setting let expire has yet to be swept."""
+    row = AppSettings.current()
+    today = _of(AppSettings(), row.retention_days)
+    marks = filter(None, [row.expired_before, row.content_expired_before])
+    return today if all(mark <= today.cutoff for mark in marks) else None
 
 
 @contextmanager

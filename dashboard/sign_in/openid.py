@@ -11,10 +11,10 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from dashboard.accounts import invitations, membership
-from dashboard.accounts.models import Member
 from dashboard.audit import log
 from dashboard.errors import Conflict, Forbidden, NotFound
 from dashboard.language.text import clean
+from dashboard.members import Member
 from dashboard.outbound.addresses import check_url
 from dashboard.roles import Role
 from dashboard.sign_in.models import SignInRules

@@ -10,8 +10,8 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 
-from dashboard.accounts.models import Member
 from dashboard.audit import log
+from dashboard.members import Member
 from dashboard.sign_in.models import SecondFactor
 from dashboard.storage.encryption import UnreadableSecret, digest, seal, unseal
 

@@ -12,7 +12,7 @@ from django.contrib.sessions.models import Session
 from django.http import HttpRequest
 from django.utils import timezone
 
-from dashboard.accounts.models import Member
+from dashboard.members import Member
 from dashboard.storage.encryption import digest
 
 PASSWORD, SINGLE_SIGN_ON = "password", "single sign-on"

@@ -9,9 +9,9 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from dashboard.accounts.models import Member
 from dashboard.audit import log
 from dashboard.errors import Conflict
+from dashboard.members import Member
 from dashboard.roles import Can, requires
 from dashboard.sign_in import openid, second_factor, sessions
 from dashboard.sign_in.forms import CodeForm, NameForm, RulesForm

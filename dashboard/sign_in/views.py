@@ -11,8 +11,8 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from dashboard.accounts import views as accounts
-from dashboard.accounts.models import Member
 from dashboard.errors import Forbidden, Refusal
+from dashboard.members import Member
 from dashboard.roles import public
 from dashboard.sign_in import openid, second_factor, sessions
 from dashboard.sign_in.forms import CodeForm

@@ -9,7 +9,7 @@ from django.urls import reverse
 from dashboard.roles import Can
 
 if TYPE_CHECKING:
-    from dashboard.accounts.models import Member
+    from dashboard.members import Member
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from django_htmx.middleware import HtmxDetails
 from dashboard.errors import Invalid, Refusal
 
 if TYPE_CHECKING:
-    from dashboard.accounts.models import Member
+    from dashboard.members import Member
 
 
 class PageRequest(HttpRequest):

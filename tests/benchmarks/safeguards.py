@@ -6,7 +6,7 @@ python -m tests.benchmarks.safeguards
 import time
 
 from dashboard.language import personal
-from tests.conversations.trials import simulation
+from tests.conversations.outcomes.trials import simulation
 
 TRIALS, CONVERSATIONS = 400, 3000
 # Unresolved, down-voted and failed.

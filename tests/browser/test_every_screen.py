@@ -9,9 +9,9 @@ from playwright.sync_api import expect
 from agents.drafts.sections import SECTIONS
 from agents.knowledge.models import Index
 from conversations.models import Conversation
-from dashboard.accounts.models import Member
+from dashboard.members import Member
 from tests.agents.tools.test_tools import CART
-from tests.conversations.rehearsals.test_rehearsals import start
+from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import ok, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool

@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from conversations.topics.models import Topic
+from conversations.models.topic import Topic
 from tests.support.fixes import answer_url, ask, gap_url
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import add_documents, search_tool

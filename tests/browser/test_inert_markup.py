@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from agents.knowledge.models import Index
 from conversations.models import Conversation
-from conversations.topics.models import Topic
+from conversations.models.topic import Topic
 from dashboard.jobs.models import Job
 from tests.agents.drafts.test_in_browser import say
 from tests.agents.tools.test_tools import CART

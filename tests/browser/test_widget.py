@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from conversations.models import Conversation, Feedback, Message
-from dashboard.accounts.models import Member
+from dashboard.members import Member
 from tests.agents.tools.test_http import order_tool
 from tests.support.chat import CHAT
 from tests.support.http import eventually, ok

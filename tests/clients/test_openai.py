@@ -6,8 +6,8 @@ import subprocess
 import openai
 import pytest
 
-from conversations.cache.models import CachedAnswer
 from conversations.models import Conversation
+from conversations.records.cache.models import CachedAnswer
 from tests.agents.tools.test_tools import CART, offered
 from tests.support.http import ADMIN_KEY, user
 from tests.support.knowledge import SEARCH, add_documents, search_tool

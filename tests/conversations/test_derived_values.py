@@ -6,10 +6,10 @@ from importlib import import_module
 from django.apps import apps
 from django.db import connection
 
-from conversations.insights.models import Totals
 from conversations.models import Conversation
-from tests.conversations.privacy.test_retention import keep
-from tests.conversations.transfer.test_export_and_import import record, upload
+from conversations.outcomes.insights.models import Totals
+from tests.conversations.records.privacy.test_retention import keep
+from tests.conversations.records.transfer.test_export_and_import import record, upload
 from tests.support.http import ok, user
 
 migration = import_module("conversations.migrations.0005_derived_values")

@@ -4,13 +4,13 @@ import pytest
 
 from agents.knowledge.models import Document, Index
 from agents.providers.models import Provider
-from conversations.fixes.models import Fix
-from conversations.insights.models import Totals, TurnUsage
+from conversations.improving.fixes.models import Fix
+from conversations.improving.rehearsals.models import Check, Rehearsal
 from conversations.models import Conversation
-from conversations.rehearsals.models import Check, Rehearsal
+from conversations.models.topic import Topic
+from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.samples import demo
-from conversations.topics.models import Topic
-from tests.conversations.rehearsals.test_rehearsals import add_check
+from tests.conversations.improving.rehearsals.test_rehearsals import add_check
 from tests.support.http import Agent, ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import add_documents

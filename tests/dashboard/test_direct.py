@@ -14,10 +14,10 @@ from agents.config.schema import Budget
 from agents.drafts import readiness
 from agents.models import Agent
 from agents.providers.models import Provider
-from conversations import summaries, transcripts
-from conversations.insights import budgets, totals
 from conversations.models import Conversation, Feedback, Message
-from conversations.transfer import formats, shapes
+from conversations.outcomes.insights import budgets, totals
+from conversations.records import summaries, transcripts
+from conversations.records.exports import formats, shapes
 from dashboard.app_settings import retention
 from dashboard.storage import cascade, direct
 from tests.support.inbox import run_jobs

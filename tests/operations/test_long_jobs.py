@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.conversations.rehearsals.test_rehearsals import add_check, results
+from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.http import Agent, eventually, ok
 from tests.support.model_server import Reply
 from tests.support.services import RedisWithTls

@@ -1,6 +1,6 @@
 """Conversations to analyse, and the analysis as the schedule runs it."""
 
-from conversations.analysis import analysing
+from conversations.improving.analysis import analysing
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
 

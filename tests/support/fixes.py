@@ -4,7 +4,7 @@ import html
 import re
 
 from conversations.models import Message
-from conversations.topics.models import Topic
+from conversations.models.topic import Topic
 from tests.support.analysis import analyse
 from tests.support.http import ok, words
 

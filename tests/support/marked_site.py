@@ -5,9 +5,9 @@ import re
 
 from agents.knowledge.models import Index
 from conversations.models import Conversation
-from dashboard.accounts.models import Member
 from dashboard.jobs.models import Job
-from tests.conversations.rehearsals.test_rehearsals import start
+from dashboard.members import Member
+from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import PASSWORD, Api, Visitor, ok, user
 from tests.support.inbox import all_matching, export, run_jobs
 from tests.support.knowledge import SEARCH, add_documents

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from agents.finding import find_agent
-from conversations.analysis import analysing
-from conversations.topics.models import Topic
+from conversations.improving.analysis import analysing
+from conversations.models.topic import Topic
 from dashboard.jobs.commands import progress_shown, require_done
 from dashboard.language.text import counted
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand

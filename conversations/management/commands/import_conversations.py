@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from agents.finding import find_agent
-from conversations.transfer import importing
+from conversations.records.imports import importing
 from dashboard.jobs import running
 from dashboard.jobs.commands import require_done
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand

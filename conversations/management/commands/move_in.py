@@ -12,9 +12,9 @@ from django.core.files import File
 from django.core.management import CommandError
 
 from agents.models import Agent
-from conversations.moving_in import copying
-from conversations.moving_in.studio import Raw, Studio
-from conversations.transfer import importing
+from conversations.records.imports import importing
+from conversations.records.moving_in import copying
+from conversations.records.moving_in.studio import Raw, Studio
 from dashboard.errors import Refusal
 from dashboard.jobs import running, uploads
 from dashboard.jobs.commands import progress_shown

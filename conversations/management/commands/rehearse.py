@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from agents.finding import find_agent
-from conversations.rehearsals import checks, replays
+from conversations.improving.rehearsals import checks, replays
 from dashboard.jobs import running
 from dashboard.jobs.commands import require_done
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand

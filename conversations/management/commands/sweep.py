@@ -3,7 +3,7 @@ from typing import Any
 
 from django.db import connection
 
-from conversations.privacy import sweep
+from conversations.records.privacy import sweep
 from dashboard.jobs import running
 from dashboard.jobs.commands import require_done
 from dashboard.language.text import counted

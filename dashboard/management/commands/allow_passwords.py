@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from dashboard.accounts.models import Member
 from dashboard.audit import log
+from dashboard.members import Member
 from dashboard.sign_in import second_factor
 from dashboard.sign_in.models import SignInRules
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand

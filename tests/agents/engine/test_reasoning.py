@@ -10,7 +10,7 @@ from agents.engine import events
 from agents.engine.answer import Answer
 from agents.engine.thinking import Untagged
 from tests.agents.tools.test_tools import CART, QUESTION
-from tests.conversations.privacy.test_retention import keep
+from tests.conversations.records.privacy.test_retention import keep
 from tests.support import model_rules as rules
 from tests.support.http import ok, streamed_text, user
 from tests.support.model_protocols import Call, Phase, Raw, Think

@@ -12,7 +12,7 @@ from agents.providers.failures import ProviderFailure
 from agents.providers.models import Provider
 from conversations.models import Conversation
 from tests.agents.tools.test_http import order_tool
-from tests.conversations.rehearsals.test_rehearsals import start
+from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.chat import Guest, new_id
 from tests.support.http import chunks, eventually, ok, streamed_text, user
 from tests.support.inbox import run_jobs, titles

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from conversations.insights.models import TurnUsage
+from conversations.outcomes.insights.models import TurnUsage
 from tests.agents.tools.test_tools import CART
 from tests.support.model_protocols import Call, Raw
 

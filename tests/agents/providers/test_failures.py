@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from conversations.cache.models import CachedAnswer
 from conversations.models import Conversation
+from conversations.records.cache.models import CachedAnswer
 from tests.support.http import chunks, eventually, ok, streamed_text
 from tests.support.model_protocols import Raw
 

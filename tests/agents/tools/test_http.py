@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from agents.engine import tool_calls
 from agents.models import Agent
 from agents.tools import http_address
-from tests.conversations.rehearsals.test_rehearsals import start
+from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import chunks, ok, user, words
 from tests.support.inbox import run_jobs
 from tests.support.model_protocols import Call

@@ -8,12 +8,12 @@ import pytest
 from agents.providers.models import Provider
 from agents.providers.quotes import NO_MATCH
 from agents.tools.follow_ups import Leaning, leaning_of
-from conversations.cache.models import CachedAnswer
-from conversations.insights.models import TurnUsage
+from conversations.outcomes.insights.models import TurnUsage
+from conversations.records.cache.models import CachedAnswer
 from conversations.samples import demo
 from tests.agents.tools import test_tools
-from tests.conversations.protocols.test_conversation_context import answer_of, zeta
-from tests.conversations.rehearsals.test_rehearsals import add_check, results
+from tests.conversations.channels.protocols.test_conversation_context import answer_of, zeta
+from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.http import Agent, ok, streamed_text, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, parts, search_tool

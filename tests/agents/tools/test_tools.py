@@ -8,7 +8,7 @@ from mcp.types import INVALID_PARAMS
 
 from agents.engine import tool_calls
 from conversations.models import Message
-from tests.conversations.privacy.test_retention import keep
+from tests.conversations.records.privacy.test_retention import keep
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.knowledge import SEARCH, parts, search_tool
 from tests.support.mcp_server import scripted

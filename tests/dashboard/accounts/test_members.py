@@ -1,6 +1,7 @@
 import re
 
-from dashboard.accounts.models import Invitation, Member
+from dashboard.accounts.models import Invitation
+from dashboard.members import Member
 from tests.support.http import PASSWORD, Visitor, words
 from tests.support.inbox import all_matching, export
 

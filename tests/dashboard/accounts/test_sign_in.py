@@ -4,7 +4,7 @@ import pytest
 
 from dashboard.access.models import ApiKey
 from dashboard.accounts import invitations
-from dashboard.accounts.models import Member
+from dashboard.members import Member
 from tests.support.http import PASSWORD, Api, Visitor, ok, words
 
 

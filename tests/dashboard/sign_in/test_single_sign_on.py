@@ -9,7 +9,7 @@ from django.core.management import call_command
 from oidc_provider_mock import run_server_in_thread
 
 from dashboard.accounts import membership
-from dashboard.accounts.models import Member
+from dashboard.members import Member
 from tests.support.http import PASSWORD, TLS, Visitor, words
 
 RULES = "/settings/sign-in/"

@@ -1,0 +1,144 @@
+"""Every change to a handover. Each holds the conversation's row, so two people cannot both win."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from agents.engine.messages import StepStart, Text, dump_parts, new_id
+from agents.engine.redaction import Redactor
+from agents.models import Agent
+from conversations.answering.handover import standing
+from conversations.answering.handover.standing import Standing
+from conversations.models import (
+    WITH_PEOPLE,
+    Conversation,
+    Handover,
+    Message,
+    Reason,
+    ReviewState,
+    Source,
+)
+from conversations.models.message import HUMAN
+from conversations.outcomes.resolution import assessing
+from conversations.records import summaries
+from conversations.records.search import index
+from dashboard.app_settings import retention
+from dashboard.errors import Conflict, NotFound
+from dashboard.members import Member
+from dashboard.webhooks.announcing import Event, announce
+
+MAX_REPLY = 10_000
+
+
+class Unavailable(Conflict):
+    code = "HANDOVER_UNAVAILABLE"
+
+
+def queue() -> QuerySet[Conversation]:
+    return Conversation.objects.visible(retention.current()).filter(handover__in=WITH_PEOPLE)
+
+
+def is_in_use() -> bool:
+    offering = Agent.objects.filter(
+        Q(live_version__config__handover__enabled=True)
+        | Q(trial__candidate__config__handover__enabled=True)
+    )
+    return offering.exists() or queue().exists()
+
+
+def why_not(conversation: Conversation) -> str:
+    """Why no handover can begin. Empty if one can."""
+    if retention.current().private:
+        return "Handover is unavailable in privacy mode, because no message is stored."
+    if conversation.source != Source.API:
+        return "Nobody waits at the other end of a preview, a sample or an imported conversation."
+    if not (conversation.agent.live_version and standing.settings_of(conversation.agent).enabled):
+        return "Handover is off for this agent. Turn it on in the editor, and publish."
+    return ""
+
+
+def _held(pk: int) -> Conversation:
+    if (conversation := assessing.held(pk)) is None:
+        raise NotFound("This conversation has been deleted.")
+    return conversation
+
+
+def _set(conversation: Conversation, **fields: Any) -> None:
+    vars(conversation).update(fields)
+    Conversation.objects.filter(pk=conversation.pk).update(**fields, analysis=None)
+
+
+def _begin(conversation: Conversation, state: Handover, **more: Any) -> None:
+    if reason := why_not(conversation):
+        raise Unavailable(reason)
+    _set(conversation, handover=state, handover_at=timezone.now(), **more)
+    assessing.assess_one(conversation)
+
+
+@transaction.atomic
+def request(pk: int, contact: str = "") -> Standing:
+    """Asking again changes nothing, except to leave an address."""
+    conversation = _held(pk)
+    if not conversation.with_people:
+        _begin(conversation, Handover.WAITING, reason=Reason.ASKED_FOR_PERSON)
+        link = conversation.get_absolute_url()
+        announce(Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation)
+    if contact := contact.strip():
+        now = timezone.now()
+        _set(conversation, contact=contact, contact_written_at=now, last_message_at=now)
+    return standing.of(conversation)
+
+
+@transaction.atomic
+def withdraw(pk: int) -> Standing:
+    """The user would rather go on with the agent. One who left an address is still owed a word."""
+    if (conversation := _held(pk)).with_people:
+        owed = {"review_state": ReviewState.ATTENTION} if conversation.contact else {}
+        _set(conversation, handover=Handover.RETURNED, **owed)
+    return standing.of(conversation)
+
+
+def _require_free_for(member: Member | None, conversation: Conversation) -> None:
+    taken = conversation.handover == Handover.ACTIVE and conversation.assignee
+    if member and taken and taken != member:
+        raise Conflict(f"{taken} has taken this conversation.", code="HANDOVER_TAKEN")
+
+
+@transaction.atomic
+def take(pk: int, member: Member | None) -> Conversation:
+    """From the queue, or by stepping in. An app's key is no member, and shuts nobody out."""
+    conversation = _held(pk)
+    _require_free_for(member, conversation)
+    if not conversation.with_people:
+        _begin(conversation, Handover.ACTIVE, assignee_id=member and member.pk)
+    elif member or conversation.handover == Handover.WAITING:
+        _set(conversation, handover=Handover.ACTIVE, assignee_id=member and member.pk)
+    return conversation
+
+
+@transaction.atomic
+def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
+    if member and not _held(pk).with_people:
+        raise Conflict("The agent has this conversation again. Step in to reply.")
+    conversation = take(pk, member)
+    message = Message.objects.create(
+        conversation=conversation,
+        external_id=new_id("alg_msg_"),
+        role="assistant",
+        author=HUMAN,
+        author_name=name or standing.name_for(member, conversation.agent),
+        parts=dump_parts([StepStart(), Text(text=Redactor.of(conversation.agent).text(text))]),
+    )
+    index.add([message])
+    summaries.refresh(pk, last_message_at=message.created_at)
+    return message
+
+
+@transaction.atomic
+def end(pk: int, state: Handover, member: Member | None) -> None:
+    conversation = _held(pk)
+    _require_free_for(member, conversation)
+    if conversation.with_people:
+        _set(conversation, handover=state)

@@ -1,0 +1,65 @@
+"""How a turn gets along with the people who take part in its conversation."""
+
+from collections.abc import Sequence
+
+from agents.engine.messages import ChatMessage, ToolUse
+from agents.providers.kinds import Kind
+from conversations.answering.turns.request import REHEARSAL, Ticket
+from conversations.models import Conversation, Message, Source
+from conversations.outcomes.resolution import wording
+from dashboard.app_settings.retention import Retention
+
+
+def can_be_called(ticket: Ticket, stored_in: Conversation | None, retention: Retention) -> bool:
+    """A conversation that is not stored gives a person nothing to read or reply to."""
+    if retention.private or not (
+        ticket.spec.config.handover.enabled and ticket.request.hears_people
+    ):
+        return False
+    if ticket.request.live:
+        return stored_in is not None and stored_in.source == Source.API
+    return ticket.request.source in {Source.PREVIEW, REHEARSAL}
+
+
+def are_called(ticket: Ticket) -> bool:
+    """By the button, or in words where there is no model to understand them."""
+    request = ticket.request
+    if request.wants_person:
+        return True
+    by_rule = ticket.offers_person and request.live and ticket.spec.connection.kind == Kind.QUOTES
+    return by_rule and wording.asks_for_a_person(request.messages[-1].text)
+
+
+def own_places(stored: Sequence[Message], sent: Sequence[ChatMessage]) -> list[int]:
+    """The positions of the request's messages, without its copies of people's replies.
+
+    What a client made of a turn that the agent sat out is an answer with nothing in it, and goes too.
+    """
+    replies = [row for row in stored if row.author]
+    known = {row.external_id for row in stored if not row.author}
+    ids, texts = {row.external_id for row in replies}, {"", *(row.text for row in replies)}
+
+    def is_extra(message: ChatMessage) -> bool:
+        if message.role == "user" or message.id in known or message is sent[-1]:
+            return False
+        uses_tools = any(isinstance(part, ToolUse) for part in message.parts)
+        return message.id in ids or (message.text.strip() in texts and not uses_tools)
+
+    return [n for n, message in enumerate(sent) if not is_extra(message)]
+
+
+def woven_in(
+    replies: Sequence[Message], messages: Sequence[ChatMessage], keys: dict[str, int]
+) -> list[ChatMessage]:
+    """Puts each reply where it was written. `keys` are those of the stored messages, by their IDs."""
+    first = min(keys.values(), default=None)
+    left = [row for row in replies if first is not None and row.pk > first and row.parts]
+    woven: list[ChatMessage] = []
+    among_stored = False
+    for message in messages:
+        key = keys.get(message.id)
+        among_stored |= key is not None
+        while left and among_stored and (key is None or left[0].pk < key):
+            woven.append(left.pop(0).as_chat())
+        woven.append(message)
+    return woven

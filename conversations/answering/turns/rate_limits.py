@@ -1,0 +1,111 @@
+"""Fixed windows, counted in the database so that every process sees the same count.
+
+A window opens with its first request. Call `take` inside the admission's transaction: a refusal
+then rolls the count back, and uses up nothing.
+"""
+
+import ipaddress
+import math
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from django.utils import timezone
+
+from agents.config.schema import AgentConfig, Limit, RateLimit
+from agents.secret_keys.user_tokens import is_verified
+from conversations.answering.turns.models import QUOTA, RateWindow
+from conversations.answering.turns.request import TurnRequest
+from dashboard.errors import TooManyRequests
+from dashboard.storage import direct
+from dashboard.storage.encryption import fingerprint
+
+_COUNT = """
+    INSERT INTO conversations_ratewindow AS old (key, opened_at, requests) VALUES {windows}
+    ON CONFLICT (key) DO UPDATE SET
+        opened_at = CASE WHEN {is_over} THEN excluded.opened_at ELSE old.opened_at END,
+        requests = CASE WHEN {is_over} THEN 1 ELSE old.requests + 1 END
+    RETURNING key, opened_at, requests
+"""
+
+
+def take_for(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
+    assert request.agent is not None
+    limits = _of_agent(request.agent.pk, config.rate_limit, request.ip_address)
+    if request.address_limit:
+        limits[_address_key(request.agent.pk, "chat", request.ip_address)] = request.address_limit
+    return _take(limits)
+
+
+def take_quota(request: TurnRequest, config: AgentConfig) -> dict[str, str]:
+    if not (request.agent and config.rate_limit.user.enabled):
+        return {}
+    # Otherwise a user would only have to leave the token out, or open a private window.
+    who = (
+        f"user {request.user_id}" if is_verified(request.user_id) else _visitor(request.ip_address)
+    )
+    # A page view's suggestions must not use up its user's questions.
+    counted = fingerprint("quota" if request.task is None else "tasks", who)
+    return _take({f"{QUOTA}{request.agent.pk}:{counted}": config.rate_limit.user})
+
+
+def take_for_address(agent_id: UUID, purpose: str, ip_address: str, limit: Limit) -> dict[str, str]:
+    return _take({_address_key(agent_id, purpose, ip_address): limit})
+
+
+def take(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, str]:
+    """Returns the headers for a request that passes."""
+    return _take(_of_agent(agent_id, limits, ip_address))
+
+
+def _of_agent(agent_id: UUID, limits: RateLimit, ip_address: str) -> dict[str, Limit]:
+    found = {str(agent_id): limits.agent} if limits.agent.enabled else {}
+    if limits.ip.enabled:
+        found[_address_key(agent_id, "ip", ip_address)] = limits.ip
+    return found
+
+
+def _address_key(agent_id: UUID, purpose: str, ip_address: str) -> str:
+    return f"{agent_id}:{fingerprint(purpose, _visitor(ip_address))}"
+
+
+def _visitor(ip_address: str) -> str:
+    """One IPv6 customer holds a whole /64, and could use a new address for every request."""
+    try:
+        address = ipaddress.IPv6Address(ip_address)
+    except ValueError:
+        return ip_address
+    return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
+
+
+def _take(limits: dict[str, Limit]) -> dict[str, str]:
+    """Counts in them all by one statement. The first that is over refuses, or else gives the headers."""
+    if not limits:
+        return {}
+    now, opening, ends = timezone.now(), list[object](), list[object]()
+    for key, limit in limits.items():
+        opening += [key, now]
+        ends += [key, now - timedelta(seconds=limit.window_seconds)]
+    sql = _COUNT.format(
+        windows=", ".join(["(%s, %s, 1)"] * len(limits)),
+        is_over=f"old.opened_at <= CASE old.key {'WHEN %s THEN %s ' * len(limits)}END",
+    )
+    counted = direct.all_of(RateWindow, direct.run(sql, *opening, *ends, *ends))
+    windows = {window.key: window for window in counted}
+    first, *_ = [_passing(windows[key], limit, now) for key, limit in limits.items()]
+    return first
+
+
+def _passing(window: RateWindow, limit: Limit, now: datetime) -> dict[str, str]:
+    assert limit.max_requests is not None
+    length = timedelta(seconds=limit.window_seconds)
+    headers = {
+        "X-RateLimit-Limit": str(limit.max_requests),
+        "X-RateLimit-Remaining": str(max(0, limit.max_requests - window.requests)),
+    }
+    if window.requests > limit.max_requests:
+        seconds = math.ceil(min(window.opened_at + length - now, length).total_seconds())
+        raise TooManyRequests(
+            f"Rate limit exceeded. Retry after {seconds} seconds.",
+            headers={**headers, "Retry-After": str(seconds)},
+        )
+    return headers

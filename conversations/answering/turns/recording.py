@@ -1,0 +1,167 @@
+"""Writes what became of a turn."""
+
+from dataclasses import replace
+
+from django.db import transaction
+from django.utils import timezone
+
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
+from agents.engine.messages import dump_parts
+from conversations.answering.turns import sides
+from conversations.answering.turns.request import Ticket
+from conversations.models import Message, ReviewState, Status
+from conversations.outcomes.insights import totals
+from conversations.outcomes.insights.models import TurnUsage
+from conversations.records import summaries
+from conversations.records.cache import answer_cache
+from conversations.records.search import index
+from conversations.records.search.models import SearchEntry
+from dashboard.app_settings import retention as retention_settings
+from dashboard.storage import direct
+
+_STANDING = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
+_ANSWER_FIELDS = [
+    *Message.no_content(),
+    *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
+    *("input_tokens", "output_tokens", "usage_estimated", "cost", "model"),
+]
+
+
+def _error(answer: Answer) -> str:
+    if answer.ending == Ending.CONTENT_FILTER and not answer.text.strip():
+        return "The provider's content filter stopped the answer."
+    return answer.error
+
+
+def _status(answer: Answer) -> Status:
+    if answer.ending == Ending.ERROR or _error(answer):
+        return Status.FAILED
+    return Status.INTERRUPTED if answer.ending == Ending.INTERRUPTED else Status.COMPLETE
+
+
+def as_message(ticket: Ticket, answer: Answer) -> Message:
+    """The answer as an unsaved row."""
+    return Message(
+        external_id=ticket.answer_id,
+        role="assistant",
+        created_at=ticket.started_at,
+        updated_at=timezone.now(),
+        parts=dump_parts(answer.parts),
+        suggestions=answer.suggestions or None,
+        status=_status(answer),
+        ending=answer.ending,
+        error=_error(answer),
+        version=ticket.spec.version,
+        model=answer.backup or ticket.spec.model,
+        input_tokens=answer.input_tokens,
+        output_tokens=answer.output_tokens,
+        usage_estimated=answer.estimated,
+        cost=answer.cost,
+        cached=ticket.cached is not None,
+        first_token_ms=answer.first_token_ms,
+        duration_ms=answer.elapsed_ms() if answer.duration_ms is None else answer.duration_ms,
+    )
+
+
+def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
+    mask = ticket.redactor
+    masked = replace(
+        answer, parts=mask.parts(answer.parts), suggestions=mask.value(answer.suggestions)
+    )
+    # From the cache, the next user would get the masks.
+    _record(ticket, masked, again=again, reusable=masked == answer)
+
+
+@transaction.atomic
+def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> None:
+    this_turn = {"agent": ticket.request.agent, "started_at": ticket.started_at}
+    # The connection may have broken between the commit and the word of it.
+    if again and TurnUsage.objects.filter(**this_turn).exists():
+        return
+    usage = TurnUsage(
+        **this_turn,
+        version=ticket.spec.version,
+        source=ticket.request.source,
+        model=answer.backup or ticket.spec.model,
+        ending=answer.ending,
+        cached=ticket.cached is not None,
+        depth=ticket.depth,
+        input_tokens=answer.input_tokens,
+        output_tokens=answer.output_tokens,
+        longest_call=ticket.cached.output_tokens if ticket.cached else answer.longest_call,
+        cost=answer.cost,
+        first_token_ms=answer.first_token_ms,
+    )
+    direct.insert([usage])
+    # Asked again: privacy mode may have been turned on while the answer was streaming.
+    keeps_content = retention_settings.current().keeps_content(ticket.started_at)
+    if ticket.slot:
+        keeps_content = _fill(ticket.slot, as_message(ticket, answer), keeps_content)
+    reusable &= bool(ticket.cache_key) and not ticket.cached and keeps_content
+    if reusable and _erasure_would_find_it(ticket):
+        answer_cache.store(ticket, answer)
+    if ticket.entry:
+        failed = _status(answer) == Status.FAILED
+        sides.count(ticket.entry, ticket.conversation_pk, answer, failed=failed)
+    _settle(ticket, answer)
+
+
+def _erasure_would_find_it(ticket: Ticket) -> bool:
+    """False once its agent, user or conversation was erased, or its question was edited."""
+    owner = f"{_STANDING} AND cache_key = %s"
+    if ticket.conversation_pk and not direct.run(owner, ticket.conversation_pk, ticket.cache_key):
+        return False
+    # Held, so that a deletion either is seen here or comes later and finds the entry.
+    agent = "SELECT 1 FROM agents_agent WHERE id = %s AND deleted_at IS NULL FOR NO KEY UPDATE"
+    return bool(direct.run(agent, ticket.spec.agent_id)) and not ticket.user_was_erased()
+
+
+def _settle(ticket: Ticket, answer: Answer) -> None:
+    """Last in its transaction, because every turn of an agent waits for the same row of totals."""
+    if ticket.reservation:
+        direct.run("DELETE FROM conversations_reservation WHERE id = %s", ticket.reservation.pk)
+    if ticket.spec.agent_id:
+        totals.add(
+            ticket.spec.agent_id,
+            ticket.spec.version,
+            ticket.request.source,
+            ticket.started_at,
+            waits=[] if answer.first_token_ms is None or ticket.cached else [answer.first_token_ms],
+            backup=answer.backup * (answer.ending != Ending.ERROR),
+            conversations=ticket.starts_conversation,
+            answers=1,
+            tokens=answer.input_tokens + answer.output_tokens,
+            cost=answer.cost or 0,
+            unpriced=answer.cost is None,
+            errors=_status(answer) == Status.FAILED,
+            cache_hits=ticket.cached is not None,
+        )
+
+
+def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
+    """What was erased or emptied meanwhile must not come back. Returns whether the words are kept."""
+    if not direct.run(f"{_STANDING} FOR NO KEY UPDATE", slot.conversation_id):
+        return False
+    found = direct.run("SELECT has_content FROM conversations_message WHERE id = %s", slot.pk)
+    if not found:
+        return False
+    [[has_content]] = found
+    message.pk, message.conversation_id = slot.pk, slot.conversation_id
+    message.created_at = slot.created_at
+    # An answer that went on after a tool adds to what its first half used.
+    if slot.input_tokens is not None:
+        message.input_tokens = (message.input_tokens or 0) + slot.input_tokens
+        message.output_tokens = (message.output_tokens or 0) + (slot.output_tokens or 0)
+        message.cost = (
+            None if message.cost is None or slot.cost is None else message.cost + slot.cost
+        )
+    if slot.parts:
+        SearchEntry.objects.filter(message=slot).delete()
+    if not (keeps_content and has_content and slot.has_content):
+        message.forget_content()
+    direct.update(Message, slot.pk, **{name: getattr(message, name) for name in _ANSWER_FIELDS})
+    index.add([message])
+    flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
+    summaries.refresh(slot.conversation_id, **flagged)
+    return message.has_content

@@ -1,0 +1,73 @@
+"""Which side of a trial answers a turn. It is drawn from a hash, so every process agrees."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from django.db.models import F
+
+from agents.releases.models import Trial, TrialState
+from conversations.models import Conversation
+from conversations.outcomes.trials.models import Entrant
+from dashboard.storage.encryption import fingerprint
+
+if TYPE_CHECKING:
+    from agents.engine.answer import Answer
+    from conversations.answering.turns.request import TurnRequest
+
+
+@dataclass(frozen=True)
+class Entry:
+    trial: Trial
+    key: str
+    on_candidate: bool
+
+
+def lot(trial: Trial, who: str) -> int:
+    """From 0 to 99. Those under the share get the candidate, so widening takes it from nobody."""
+    return int.from_bytes(hashlib.sha256(f"{trial.pk} {who}".encode()).digest()[:8]) % 100
+
+
+def enter(request: "TurnRequest") -> Entry | None:
+    """None outside a trial, and for a conversation that began before it."""
+    if request.task is not None or not (
+        request.live and request.agent and (trial := request.agent.trial)
+    ):
+        return None
+    share, name = trial.share, request.conversation_id
+    if name:
+        same = Conversation.objects.filter(agent=request.agent, external_id=name, deleted_at=None)
+        if began := same.values_list("created_at", flat=True).first():
+            share = trial.share_at(began)
+    else:
+        opening = next((each.text for each in request.messages if each.role == "user"), "")
+        name = f"{request.user_id or request.ip_address} {opening}"
+    who = f"user {request.user_id}" if request.user_id else f"conversation {name}"
+    key = fingerprint("entrant", f"{trial.pk} {name}")
+    return Entry(trial, key, lot(trial, who) < share) if share else None
+
+
+def count(entry: Entry, conversation_pk: int | None, answer: "Answer", *, failed: bool) -> None:
+    """Call it in the transaction that records the answer."""
+    erased = conversation_pk and not Conversation.objects.filter(
+        pk=conversation_pk, deleted_at=None
+    )
+    if erased or not Trial.objects.filter(pk=entry.trial.pk, state=TrialState.RUNNING).exists():
+        return
+    dollars = None if answer.cost is None else float(answer.cost)
+    first = {
+        "conversation_id": conversation_pk,
+        "on_candidate": entry.on_candidate,
+        "failed": failed,
+        "dollars": dollars,
+        "wait_ms": answer.first_token_ms,
+    }
+    entrant, is_new = Entrant.objects.get_or_create(
+        trial=entry.trial, key=entry.key, defaults=first
+    )
+    # A widening can move a conversation that is not stored, whose beginning is unknown.
+    if not is_new and entrant.on_candidate == entry.on_candidate:
+        more = None if dollars is None else F("dollars") + dollars
+        Entrant.objects.filter(pk=entrant.pk).update(
+            dollars=more, **{"failed": True} if failed else {}
+        )

@@ -1,0 +1,89 @@
+"""Stores a turn's question. Call it while holding the conversation's row."""
+
+from typing import Any
+
+from agents.engine.messages import ChatMessage, dump_parts, new_id
+from conversations.answering.turns import history
+from conversations.answering.turns.request import Ticket
+from conversations.models import Conversation, Message, ReviewState, Status
+from conversations.records import summaries
+from conversations.records.privacy import erasure
+from conversations.records.search import index
+from dashboard.app_settings.retention import Retention
+from dashboard.storage import direct
+
+
+def with_a_slot(
+    conversation: Conversation,
+    ticket: Ticket,
+    stored: list[Message],
+    plan: history.Reconciled,
+    retention: Retention,
+    resumed_row: Message | None,
+) -> Message:
+    """Returns the row that awaits the answer."""
+    titled = summaries.title_from(stored)
+    for rows, replaced in ((plan.restored, False), (plan.replaced, True)):
+        for row in rows:
+            row.replaced = replaced
+        if rows:
+            Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
+    # The answer takes its place now, so that two turns at once cannot interleave.
+    slot = _row(conversation, ChatMessage(id=ticket.answer_id, role="assistant", parts=[]), ticket)
+    slot.status, slot.version, slot.model = Status.STREAMING, ticket.spec.version, ticket.spec.model
+    rows = [
+        _row(conversation, message, ticket)
+        for message in plan.new
+        if message.id != slot.external_id
+    ]
+    if resumed_row:
+        slot = resumed_row
+        Message.objects.filter(pk=slot.pk).update(
+            status=Status.STREAMING, updated_at=ticket.started_at
+        )
+    else:
+        rows.append(slot)
+    if retention.private:
+        for row in rows:
+            row.forget_content()
+    direct.insert(rows)
+    index.add(rows)
+
+    changes: dict[str, Any] = {"last_message_at": ticket.started_at}
+    changes |= summaries.title_change(titled, [*stored, *rows])
+    if ticket.cache_key:
+        erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
+        changes["cache_key"] = ticket.cache_key
+        changes["cached_at"] = ticket.cached and ticket.cached.created_at
+    if conversation.review_state == ReviewState.REVIEWED:
+        changes["review_state"] = ReviewState.NEW
+    if ticket.made_conversation:
+        summaries.begin(conversation.pk, rows, **changes)
+    else:
+        summaries.refresh(conversation.pk, **changes)
+    return slot
+
+
+def for_people(conversation: Conversation, ticket: Ticket, stored: list[Message]) -> None:
+    said = ticket.masked[-1]
+    if said.role != "user" or any((m.external_id, m.text) == (said.id, said.text) for m in stored):
+        return
+    row = _row(conversation, said, ticket)
+    row.external_id = said.id or new_id("alg_msg_")
+    row.save()
+    index.add([row])
+    title = summaries.title_change(summaries.title_from(stored), [*stored, row])
+    summaries.refresh(conversation.pk, last_message_at=ticket.started_at, **title)
+
+
+def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Message:
+    return Message(
+        conversation=conversation,
+        external_id=message.id,
+        role=message.role,
+        spoken=message.spoken,
+        parts=dump_parts(message.parts),
+        turn_context=message.turn_context,
+        created_at=ticket.started_at,
+        updated_at=ticket.started_at,
+    )

@@ -1,0 +1,135 @@
+"""Who is chatting, and with which definition of the agent. No cookie is involved."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from uuid import UUID
+
+from django.core import signing
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from agents.config.chat import Chat
+from agents.config.schema import AgentConfig, Limit
+from agents.finding import find_agent
+from agents.models import Agent, Definition
+from agents.secret_keys import user_tokens
+from conversations.answering.handover.standing import settings_of
+from conversations.models import Conversation, Source
+from dashboard.api.authentication import USER_TOKEN_HEADER
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import NotFound, Unauthorized
+from dashboard.members import Member
+from dashboard.roles import Can
+from dashboard.sign_in import sessions
+from dashboard.storage.encryption import digest
+
+VISITOR_HEADER = "X-Greenroom-Visitor"
+PASS_HEADER = "X-Greenroom-Preview"  # noqa: S105
+_PASS_SECONDS = 12 * 3600
+
+
+@dataclass
+class Guest:
+    agent: Agent
+    definition: Definition
+    retention: Retention
+    # Empty until `identify` has run.
+    user_id: str = ""
+    # Who this browser is with no token.
+    visitor_id: str = ""
+
+    @cached_property
+    def config(self) -> AgentConfig:
+        return self.definition.options
+
+    @property
+    def chat(self) -> Chat:
+        return self.config.chat
+
+    @property
+    def title(self) -> str:
+        return self.chat.title.strip() or self.agent.name
+
+    @property
+    def source(self) -> Source:
+        return Source.PREVIEW if self.definition is self.agent else Source.API
+
+    @property
+    def offers_person(self) -> bool:
+        own = self.config.handover if self.source == Source.PREVIEW else settings_of(self.agent)
+        return own.enabled and not self.retention.private
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(max_requests=self.chat.messages_per_minute)
+
+    def conversations(self) -> QuerySet[Conversation]:
+        assert self.user_id, "an empty ID would match every anonymous conversation"
+        rows = Conversation.objects.visible(self.retention)
+        return rows.filter(agent=self.agent, user_id=self.user_id)
+
+    def everything(self) -> QuerySet[Conversation]:
+        """What they wrote in this chat, before signing in too. Not what they wrote in an app."""
+        ids = [name for name in (self.user_id, self.visitor_id) if name]
+        own = Conversation.objects.filter(agent=self.agent, user_id__in=ids, deleted_at=None)
+        return own.filter(external_id__startswith="chat_")
+
+    def find(self, external_id: str) -> Conversation:
+        """Someone else's is as absent as one that never was."""
+        if (conversation := self.conversations().filter(external_id=external_id).first()) is None:
+            raise NotFound("There is no such conversation.")
+        return conversation
+
+
+def at_the_door(agent_id: UUID) -> Guest:
+    agent = find_agent(str(agent_id))
+    guest = agent.live_version and Guest(agent, agent.live_version, retention_settings.current())
+    if not (guest and guest.chat.enabled):
+        raise NotFound("There is no chat here.")
+    return guest
+
+
+def of_the_draft(agent: Agent, member: Member) -> Guest:
+    return Guest(agent, agent, retention_settings.current(), user_tokens.id_of_test_user(member.pk))
+
+
+def _signer(agent_id: UUID) -> signing.TimestampSigner:
+    return signing.TimestampSigner(salt=f"chat preview {agent_id}")
+
+
+def pass_for(agent: Agent, request: HttpRequest) -> str:
+    """With it, the editor's frame talks to the draft while the member's session lasts."""
+    return _signer(agent.pk).sign(f"{request.user.pk}.{sessions.handle_of(request)}")
+
+
+def arriving(request: HttpRequest, agent_id: UUID) -> Guest:
+    if (given := request.headers.get(PASS_HEADER)) is None:
+        return at_the_door(agent_id)
+    try:
+        pk, _, handle = _signer(agent_id).unsign(given, _PASS_SECONDS).partition(".")
+        member = Member.objects.get(pk=pk, is_active=True)
+    except (signing.BadSignature, Member.DoesNotExist):
+        member = None
+    if not (
+        member
+        and member.can(Can.EDIT_AGENTS)
+        and any(session.handle == handle for session in sessions.of(member))
+    ):
+        raise Unauthorized("This preview has expired. Reload the page.")
+    return of_the_draft(find_agent(str(agent_id)), member)
+
+
+def identify(guest: Guest, request: HttpRequest) -> None:
+    if guest.user_id:
+        return
+    if re.fullmatch(r"[0-9a-f]{32,64}", secret := request.headers.get(VISITOR_HEADER, "")):
+        # Only its hash is stored, so the ID that reviewers and exports see opens nothing.
+        guest.visitor_id = user_tokens.id_of_visitor(digest(f"{guest.agent.pk} {secret}")[:32])
+    token = request.headers.get(USER_TOKEN_HEADER)
+    guest.user_id = (
+        guest.visitor_id if token is None else user_tokens.user_of(token, guest.agent.pk)
+    )
+    if not guest.user_id:
+        raise Unauthorized("The request names no visitor.")

@@ -1,0 +1,102 @@
+"""What a visitor sees of a message: never reasoning, a tool's result, a failure's cause or a cost."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from agents.engine import approvals
+from agents.engine.messages import ChatMessage, ToolUse, dump_parts
+from agents.engine.sources import MARKER
+from conversations.answering.turns.recording import as_message
+from conversations.answering.turns.request import audience_of
+from conversations.answering.turns.turn import Turn
+from conversations.channels.chat import carrying
+from conversations.channels.chat.guests import Guest
+from conversations.channels.html_stream import HtmlStream
+from conversations.models import Message, Source, Status
+from dashboard.language import markdown
+from dashboard.web.event_streams import frame
+from dashboard.web.tags import pretty
+
+_CITATION = re.compile(f" ?{MARKER.pattern}")
+
+
+def html(message: Message, guest: Guest, *, carried: str = "", busy: bool = False) -> str:
+    sources = _sources(message)
+    context = {
+        "message": message,
+        "body": _body(message, sources),
+        "sources": list({source["shown"]: source for source in sources.values()}.values()),
+        "approvals": list(_approvals(message, guest)),
+        "words": guest.chat.words,
+        "carried": carried,
+        "busy": busy,
+    }
+    return render_to_string("chat/_message.html", context)
+
+
+def _sources(message: Message) -> dict[str, dict[str, Any]]:
+    """By the numbers that cite them. Passages of one document are shown as one, counted from 1."""
+    documents: dict[str, dict[str, Any]] = {}
+    for source in message.cited:
+        link = source["url"] if source["url"].startswith(("http://", "https://")) else ""
+        shown = {"shown": len(documents) + 1, "title": source["title"], "link": link}
+        documents.setdefault(source["url"], shown)
+    return {str(source["number"]): documents[source["url"]] for source in message.cited}
+
+
+def _body(message: Message, sources: dict[str, dict[str, Any]]) -> SafeString:
+    def mark(marker: re.Match[str]) -> str:
+        source = sources.get(marker[1])
+        return format_html('<sup class="cite">{}</sup>', source["shown"]) if source else ""
+
+    if message.role == "user":
+        return SafeString()
+    pieces = markdown.TAG.split(markdown.render(message.text))
+    return SafeString("".join(p if p[:1] == "<" else _CITATION.sub(mark, p) for p in pieces))
+
+
+def _approvals(message: Message, guest: Guest) -> Iterator[dict[str, Any]]:
+    """Not one that has expired, or whose stored arguments are masked. Retry asks for it anew."""
+    audience = audience_of(guest.agent.pk, guest.source == Source.API, guest.user_id)
+    for part in message.parts:
+        if part.get("state") == "approval" and approvals.is_genuine(ToolUse(**part), audience):
+            inputs = [(_in_words(name), pretty(value)) for name, value in part["input"].items()]
+            yield {"id": part["call_id"], "name": _in_words(part["name"]), "inputs": inputs}
+
+
+def _in_words(name: str) -> str:
+    return re.sub(r"[_-]+|(?<=[a-z])(?=[A-Z])", " ", name).strip().capitalize()
+
+
+class ChatStream(HtmlStream):
+    def __init__(self, turn: Turn, guest: Guest) -> None:
+        super().__init__(turn)
+        self.guest = guest
+
+    def _carried(self, message: ChatMessage) -> str:
+        return carrying.wrap(message, self.guest, self.turn.ticket.request.conversation_id)
+
+    def closing(self) -> str:
+        """The page may have loaded before handover was turned on, and so not be following."""
+        return frame("handover", "") * ("handover" in self.turn.answer.notices) + super().closing()
+
+    def question_html(self) -> str:
+        asked = self.turn.ticket.request.messages[-1]
+        if asked.role != "user":
+            return ""
+        message = Message(external_id=asked.id, role="user", parts=dump_parts(asked.parts))
+        return html(message, self.guest, carried=self._carried(asked))
+
+    def answer_html(self, over: bool = False) -> str:
+        if self.turn.ticket.handover:
+            return ""
+        message = as_message(self.turn.ticket, self.turn.answer)
+        if not over:
+            message.status = Status.STREAMING
+            return html(message, self.guest, busy=True)
+        return html(message, self.guest, carried=self._carried(message.as_chat()))

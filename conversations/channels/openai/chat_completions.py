@@ -1,0 +1,177 @@
+"""OpenAI's Chat Completions, in which an agent is a model."""
+
+import re
+from typing import Any, Literal
+from urllib.parse import quote
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from agents.engine import events
+from agents.engine.events import Ending, Event
+from agents.engine.messages import Attachment, ChatMessage, Part, Reasoning, Text
+from agents.engine.sources import MARKER, listed_in
+from conversations.answering.turns.request import MAX_MESSAGES
+from conversations.answering.turns.turn import Turn
+from dashboard.errors import Invalid, ProviderFailed
+from dashboard.language.text import json_line
+from dashboard.storage.encryption import fingerprint
+from dashboard.web import event_streams
+
+Raw = dict[str, Any]
+_LINKED = re.compile(r'(\[\[\d{1,6}\]\])\([^\s()]+ "[^"]*"\)')
+_BEGUN = re.compile(r"\[(\[(\d{1,6}\]?)?)?$")
+_REASONS = {
+    **dict.fromkeys([Ending.LENGTH, Ending.MAX_ITERATIONS], "length"),
+    **dict.fromkeys([Ending.CONTENT_FILTER, Ending.BLOCKED], "content_filter"),
+}
+
+
+class _Shape(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+
+class ContentItem(_Shape):
+    type: str
+    text: str = ""
+
+
+class OpenAiMessage(_Shape):
+    role: Literal["user", "assistant", "system", "developer", "tool", "function"]
+    content: str | list[ContentItem] | None = None
+
+    def parts(self) -> list[Part]:
+        given = self.content or ""
+        items = [ContentItem(type="text", text=given)] if isinstance(given, str) else given
+        text = "\n\n".join(item.text for item in items if item.text)
+        if self.role == "assistant":  # as we stored it
+            return [Text(text=_LINKED.sub(r"\1", text))] if text else []
+        files = [Attachment(media_type=item.type[:255]) for item in items if item.type != "text"]
+        return [Text(text=text), *files]
+
+
+class StreamOptions(_Shape):
+    include_usage: bool | None = None
+
+
+class ChatCompletionRequest(_Shape):
+    """System messages, tools, sampling settings and `user` are the caller's, and are ignored."""
+
+    model: str = Field(max_length=200, description="An agent's ID, or its name as a slug.")
+    messages: list[OpenAiMessage] = Field(min_length=1, max_length=MAX_MESSAGES)
+    stream: bool | None = None
+    stream_options: StreamOptions | None = None
+    n: Literal[1] | None = None
+
+    def chat_messages(self, conversation_id: str) -> list[ChatMessage]:
+        """They come with no IDs, so a message is known by its place."""
+        messages: list[ChatMessage] = []
+        for each in self.messages:
+            if each.role in ("user", "assistant") and (parts := each.parts()):
+                message = ChatMessage(
+                    role="user" if each.role == "user" else "assistant", parts=parts
+                )
+                place = f"{conversation_id} {len(messages)} {message.text}"
+                message.id = "alg_msg_" + fingerprint("message", place)[:16]
+                messages.append(message)
+        last = messages[-1] if messages else None
+        if not (last and last.role == "user" and (last.text.strip() or last.parts[1:])):
+            raise Invalid.field(
+                "messages", message="The last message must be the user's, with text."
+            )
+        return messages
+
+
+class ChatCompletion:
+    headers = event_streams.HEADERS
+    heartbeat = event_streams.HEARTBEAT
+
+    def __init__(self, turn: Turn, request: ChatCompletionRequest) -> None:
+        self.turn, self.request = turn, request
+        self.config = turn.ticket.spec.config
+        started = int(turn.ticket.started_at.timestamp())
+        self._head = {"id": turn.ticket.answer_id, "created": started, "model": request.model}
+        self._unsent = ""
+        self._has_spoken = self._new_step = False
+
+    def opening(self) -> str:
+        return self._chunk({"role": "assistant", "content": ""})
+
+    def encode(self, batch: list[Event]) -> str:
+        thoughts = ""
+        for event in batch:
+            match event:
+                case events.StepStarted():
+                    self._new_step = True
+                case events.TextDelta(text):
+                    self._unsent += "\n\n" * (self._has_spoken and self._new_step) + text
+                    self._has_spoken, self._new_step = True, False
+                case events.ReasoningDelta(text) if self.config.send_reasoning:
+                    thoughts += text
+        # A citation may be split between two chunks.
+        begun = _BEGUN.search(self._unsent)
+        cut = begun.start() if begun else len(self._unsent)
+        ready, self._unsent = self._unsent[:cut], self._unsent[cut:]
+        delta = {"reasoning_content": thoughts, "content": self._with_links(ready)}
+        return self._chunk(said) if (said := {k: v for k, v in delta.items() if v}) else ""
+
+    def closing(self) -> str:
+        answer = self.turn.answer
+        rest = self._chunk({"content": self._unsent}) if self._unsent else ""
+        if answer.ending == Ending.ERROR:
+            return f"{rest}data: {json_line(ProviderFailed(answer.error).as_openai())}\n\n"
+        rest += self._chunk({}, _REASONS.get(answer.ending, "stop"), **self._extras())
+        options = self.request.stream_options
+        if options and options.include_usage and (usage := self._usage()):
+            rest += self._chunk({}, choices=[], **usage)
+        return f"{rest}data: [DONE]\n\n"
+
+    def whole(self) -> Raw:
+        answer = self.turn.answer
+        message = {"role": "assistant", "content": self._with_links(answer.text)}
+        thoughts = "".join(part.text for part in answer.parts if isinstance(part, Reasoning))
+        if thoughts and self.config.send_reasoning:
+            message["reasoning_content"] = thoughts
+        choice = {
+            "index": 0,
+            "message": message,
+            "finish_reason": _REASONS.get(answer.ending, "stop"),
+        }
+        whole = {**self._head, "object": "chat.completion", "choices": [choice]}
+        return whole | self._usage() | self._extras()
+
+    def _chunk(self, delta: Raw, reason: str | None = None, **more: Any) -> str:
+        choices = [{"index": 0, "delta": delta, "finish_reason": reason}]
+        chunk = {**self._head, "object": "chat.completion.chunk", "choices": choices, **more}
+        return f"data: {json_line(chunk)}\n\n"
+
+    def _usage(self) -> Raw:
+        sent, received = self.turn.answer.input_tokens, self.turn.answer.output_tokens
+        usage = {
+            "prompt_tokens": sent,
+            "completion_tokens": received,
+            "total_tokens": sent + received,
+        }
+        return {"usage": usage} if self.config.send_usage else {}
+
+    def _extras(self) -> Raw:
+        answer = self.turn.answer
+        extras = {
+            **answer.notices,
+            **({"suggestions": answer.suggestions} if answer.suggestions else {}),
+        }
+        return {"greenroom": extras} if extras else {}
+
+    def _with_links(self, text: str) -> str:
+        ticket = self.turn.ticket
+        # A cached answer is replayed in one go, and brings its own sources.
+        known = ticket.grounding.sources.known | {
+            s.number: s for s in listed_in(self.turn.answer.parts)
+        }
+
+        def link(marker: re.Match[str]) -> str:
+            if (source := known.get(int(marker[1]))) is None:
+                return marker[0]
+            title = " ".join(re.sub(r'["\\]', "'", source.title[:200]).split())
+            return f'{marker[0]}({quote(source.url, safe=":/?#&=%+@,;")} "{title}")'
+
+        return MARKER.sub(link, text)

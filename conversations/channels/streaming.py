@@ -1,0 +1,39 @@
+import asyncio
+from collections.abc import AsyncIterator
+from typing import Protocol
+
+from django.http import StreamingHttpResponse
+
+from agents.engine.events import Event
+from conversations.answering.turns.turn import Turn
+from dashboard.web import event_streams
+
+SSE_HEADERS = event_streams.HEADERS
+SSE_HEARTBEAT = event_streams.HEARTBEAT
+
+
+class Encoder(Protocol):
+    """One wire format's spelling of one turn."""
+
+    headers: dict[str, str]
+    heartbeat: str
+
+    def opening(self) -> str: ...
+    def encode(self, batch: list[Event]) -> str: ...
+    def closing(self) -> str: ...
+
+
+def stream(
+    turn: Turn, encoder: Encoder, status: int = 200, pause: float = 0
+) -> StreamingHttpResponse:
+    async def chunks() -> AsyncIterator[str]:
+        yield encoder.opening()
+        async for batch in turn.batches():
+            if text := (encoder.encode(batch) if batch else encoder.heartbeat):
+                yield text
+                if pause:
+                    await asyncio.sleep(pause)  # events gather into the next batch
+        yield encoder.closing()
+
+    headers = {**encoder.headers, **turn.ticket.headers, **event_streams.UNBUFFERED}
+    return StreamingHttpResponse(chunks(), status=status, headers=headers, charset="utf-8")

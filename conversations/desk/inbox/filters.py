@@ -1,0 +1,212 @@
+"""The one conversation filter: the inbox, the API, counts, exports and deletion all use it."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cached_property
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from agents.models import Agent
+from conversations.desk.inbox.models import Label, Labelling
+from conversations.models import (
+    UNHELPED,
+    WITH_PEOPLE,
+    Conversation,
+    Handover,
+    Resolution,
+    ReviewState,
+    Source,
+)
+from conversations.models.topic import Topic
+from conversations.records.search.query import Search
+from dashboard.app_settings import days as day_settings
+from dashboard.app_settings import retention as retention_settings
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import Fault, Invalid
+from dashboard.members import Member
+
+Rows = QuerySet[Conversation]
+
+SORTS = {
+    "": ("Newest", ["-created_at", "-id"]),
+    "oldest": ("Oldest", ["created_at", "id"]),
+    "activity": ("Latest activity", ["-last_message_at", "-id"]),
+    "longest": ("Most messages", ["-message_count", "-id"]),
+    "tokens": ("Most tokens", ["-total_tokens", "-id"]),
+}
+QUEUE = "open"
+# Those that nobody has taken come first, by how long they have waited.
+_QUEUE_ORDER = ["-handover", "handover_at", "id"]
+_FEEDBACK = {
+    "down": ("Down-voted", Q(downvoted=True)),
+    "up": ("Up-voted", Q(upvoted=True)),
+    "none": ("No votes", Q(upvoted=False, downvoted=False)),
+}
+_OUTCOMES = {
+    "failed": "Failed",
+    "interrupted": "Interrupted",
+    "cut": "Cut by a limit",
+    "blocked": "Blocked by a guardrail",
+}
+RESOLUTIONS = {
+    **{value: (label, Q(resolution=value)) for value, label in Resolution.choices},
+    "helped": (
+        "Confirmed or assumed",
+        Q(resolution__in=[Resolution.CONFIRMED, Resolution.ASSUMED]),
+    ),
+    "unhelped": ("Unresolved or handed over", Q(resolution__in=UNHELPED)),
+    "none": ("Not known", Q(resolution=None)),
+}
+_FEW_LABELLINGS = 3000
+_LAST_DAY = date(9000, 1, 1)
+
+
+class WholeNumberFilter(filters.Filter):
+    field_class = forms.IntegerField
+
+
+def _day(label: str, method: str) -> filters.DateFilter:
+    widget = forms.DateInput({"type": "date"})
+    return filters.DateFilter(label=label, method=method, widget=widget, input_formats=["%Y-%m-%d"])
+
+
+def _choice(label: str, choices: Any, empty: str = "Any", **more: Any) -> filters.ChoiceFilter:
+    return filters.ChoiceFilter(label=label, choices=choices, empty_label=empty, **more)
+
+
+class FilterForm(forms.Form):
+    def clean(self) -> None:
+        start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
+        if start and end and start > end:
+            self.add_error("start", "It is after the To date.")
+        agent, topic = self.cleaned_data.get("agent"), self.cleaned_data.get("topic")
+        if topic and topic.merged_into_id:
+            self.cleaned_data["topic"] = topic.merged_into
+        if agent and topic and topic.agent_id != agent.pk:
+            self.add_error("topic", "It is a topic of another agent.")
+
+
+class ConversationFilter(filters.FilterSet):
+    q = filters.CharFilter(label="Text", method="by_text", max_length=300)
+    agent = filters.ModelChoiceFilter(
+        label="Agent", queryset=Agent.objects.order_by("name"), empty_label="Any"
+    )
+    version = WholeNumberFilter(label="Version", min_value=1, max_value=10**9)
+    start = _day("From", "by_start")
+    end = _day("To", "by_end")
+    days = _choice("Days", [("totals", "As on the Overview")], "In your time zone", method="keep")
+    user = filters.CharFilter("user_id", label="End user", max_length=255, strip=False)
+    conversation = filters.CharFilter("external_id", label="Conversation ID", strip=False)
+    topic = filters.ModelChoiceFilter(
+        label="Topic",
+        queryset=Topic.objects.all(),
+        method="by_topic",
+        empty_label="Any",
+        error_messages={
+            "invalid_choice": "There is no such topic. It may have gone with its conversations."
+        },
+    )
+    resolution = _choice(
+        "Resolution",
+        [(k, v[0]) for k, v in RESOLUTIONS.items()],
+        method="by_resolution",
+        error_messages={"invalid_choice": f"It must be one of {', '.join(RESOLUTIONS)}."},
+    )
+    feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
+    outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
+    handover = _choice(
+        "Handover", [(QUEUE, "Waiting or with a person"), *Handover.choices], method="by_handover"
+    )
+    review = _choice("Review", ReviewState.choices, field_name="review_state")
+    label = filters.ModelChoiceFilter(
+        label="Label", queryset=Label.objects.all(), method="by_label", empty_label="Any"
+    )
+    assignee = filters.ModelChoiceFilter(
+        label="Assignee", queryset=Member.objects.all(), empty_label="Anyone", null_label="Nobody"
+    )
+    source = _choice(
+        "Source", [*Source.choices, ("all", "Everything")], "All but previews", method="by_source"
+    )
+    sort = _choice("Sort", [(k, v[0]) for k, v in SORTS.items() if k], "Newest", method="keep")
+
+    class Meta:
+        form = FilterForm
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        *,
+        zone: tzinfo | None = None,
+        retention: Retention | None = None,
+    ) -> None:
+        """Days are those of `zone`, which is the viewer's unless given."""
+        self.zone = zone or timezone.get_current_timezone()
+        self.retention = retention or retention_settings.current()
+        super().__init__(data, Conversation.objects.visible(self.retention))
+        if self.retention.private:
+            self.filters["topic"].queryset = Topic.objects.none()
+
+    def rows(self) -> Rows:
+        """The matches, unordered. A value that cannot be read is refused, never ignored."""
+        if not self.is_valid():
+            raise Invalid([Fault((name,), str(errors[0])) for name, errors in self.errors.items()])
+        rows: Rows = self.qs
+        return rows if self.form.cleaned_data["source"] else rows.exclude(source=Source.PREVIEW)
+
+    def listed(self) -> Rows:
+        rows: Any = self.rows()
+        sort, handover = self.form.cleaned_data["sort"], self.form.cleaned_data["handover"]
+        ordering = _QUEUE_ORDER if handover == QUEUE and not sort else SORTS[sort][1]
+        return rows.titled(self.retention).order_by(*ordering)  # type: ignore[no-any-return]
+
+    @cached_property
+    def search(self) -> Search | None:
+        typed = self.form.cleaned_data.get("q") if self.is_valid() else ""
+        return Search.parse(typed) if typed else None
+
+    def by_text(self, rows: Rows, name: str, typed: str) -> Rows:
+        return rows.filter(Search.parse(typed).condition(self.retention))
+
+    def by_start(self, rows: Rows, name: str, day: date) -> Rows:
+        return rows.filter(created_at__gte=self._start_of(day))
+
+    def by_end(self, rows: Rows, name: str, day: date) -> Rows:
+        return rows.filter(created_at__lt=self._start_of(min(day, _LAST_DAY) + timedelta(days=1)))
+
+    def _start_of(self, day: date) -> datetime:
+        day = min(max(day, date(1970, 1, 2)), _LAST_DAY)
+        if self.form.cleaned_data["days"]:
+            return day_settings.current().start_of(day)
+        return datetime.combine(day, time.min, self.zone)
+
+    def by_topic(self, rows: Rows, name: str, topic: Topic) -> Rows:
+        return rows.filter(topic=topic)
+
+    def by_resolution(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(RESOLUTIONS[value][1])
+
+    def by_feedback(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(_FEEDBACK[value][1])
+
+    def by_outcome(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(**{value: True})
+
+    def by_handover(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(handover__in=WITH_PEOPLE if value == QUEUE else [value])
+
+    def by_label(self, rows: Rows, name: str, label: Label) -> Rows:
+        # As with words: list a rare label's conversations, but check a common one row by row.
+        labelled = Labelling.objects.filter(label=label)
+        if labelled[:_FEW_LABELLINGS].count() < _FEW_LABELLINGS:
+            return rows.filter(pk__in=labelled.values("conversation"))
+        return rows.filter(Exists(labelled.filter(conversation=OuterRef("pk"))))
+
+    def by_source(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows if value == "all" else rows.filter(source=value)
+
+    def keep(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows

@@ -1,0 +1,26 @@
+from django.http import HttpResponse, QueryDict
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from conversations.desk.inbox.forms import SavedViewForm
+from conversations.desk.inbox.models import SavedView
+from conversations.desk.inbox.views import filter_query
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, done, posted, render_form
+
+
+@requires(Can.READ_CONVERSATIONS)
+def save(request: PageRequest) -> HttpResponse:
+    form = SavedViewForm(posted(request), initial={"query": filter_query(request.GET)})
+    if form.is_valid():
+        query = filter_query(QueryDict(form.cleaned_data["query"]))
+        SavedView.objects.get_or_create(name=form.cleaned_data["name"], defaults={"query": query})
+        return done(request, f"{reverse('conversations:inbox')}?{query}", "The view is saved.")
+    return render_form(request, "inbox/save_view.html", form)
+
+
+@requires(Can.READ_CONVERSATIONS)
+@require_POST
+def remove(request: PageRequest, pk: int) -> HttpResponse:
+    SavedView.objects.filter(pk=pk).delete()
+    return done(request, reverse("conversations:inbox"), "The view is removed.")

@@ -1,0 +1,131 @@
+"""The inbox: a filtered list on the left, a transcript on the right."""
+
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from django.db.models import prefetch_related_objects
+from django.http import Http404, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django_htmx.http import reswap, retarget
+
+from conversations.answering.handover import handovers
+from conversations.desk.inbox import finding, review_views, topic_choices
+from conversations.desk.inbox.filters import QUEUE, ConversationFilter
+from conversations.desk.inbox.models import SavedView
+from conversations.models import Conversation, Message
+from conversations.records import transcripts
+from conversations.records.search import highlight, index
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, page_number
+from dashboard.web.paging import Page
+
+PAGE_SIZE = 30
+
+
+@dataclass(frozen=True)
+class Chip:
+    text: str
+    without: str  # the query string once it is removed
+
+
+@requires(Can.READ_CONVERSATIONS)
+def inbox(request: PageRequest) -> HttpResponse:
+    found = ConversationFilter(request.GET)
+    typed = request.GET.get("q", "").strip()
+    if typed and "text" not in request.GET and (url := finding.identified(typed, found.retention)):
+        return redirect(url)
+    return render(request, "inbox/inbox.html", _list(request, found))
+
+
+@requires(Can.READ_CONVERSATIONS)
+def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
+    found = ConversationFilter(request.GET)
+    seen = request.GET.get("seen")  # by a transcript that keeps itself up to date
+    try:
+        conversation = finding.find(pk, found.retention)
+    except Http404:
+        if seen is None:
+            raise
+        return reswap(retarget(render(request, "takeover/_gone.html"), "#reader"), "innerHTML")
+    if seen == conversation.stamp:
+        return HttpResponse(status=204)
+    transcripts.read_topics([conversation], found.retention)
+    judgement = getattr(conversation, "judgement", None)
+    if judgement and not found.retention.keeps_content(judgement.read_from):
+        judgement = None
+    context = {
+        "judgement": judgement,
+        "transcript": transcripts.messages_of(conversation, found.retention),
+        "search": found.search,
+        "can_step_in": not handovers.why_not(conversation),
+        **review_views.panel(conversation, found.retention),
+    }
+    if request.htmx:
+        return render(request, "inbox/_transcript.html", context)
+    return render(request, "inbox/inbox.html", {**_list(request, found), **context})
+
+
+def filter_query(given: QueryDict, without: str = "") -> str:
+    """A query string that holds the filter and nothing else."""
+    names = [name for name in ConversationFilter.base_filters if name != without]
+    query = {name: given[name] for name in names if given.get(name)}
+    return urlencode({**query, "text": 1} if "q" in query else query)
+
+
+def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
+    newest = finding.newest()
+    rows = found.listed() if found.is_valid() else Conversation.objects.none()
+    page = Page(rows, page_number(request), PAGE_SIZE)
+    prefetch_related_objects(page.rows, "agent", "assignee", "labellings__label")
+    transcripts.read_topics(page.rows, found.retention)
+    snippets = _snippets(page.rows, found)
+    query = filter_query(request.GET)
+    views = [
+        SavedView(name="All", query=""),
+        *([SavedView(name="Waiting", query=f"handover={QUEUE}")] if handovers.is_in_use() else []),
+        SavedView(name="Needs attention", query="review=attention"),
+        SavedView(name="Unresolved", query="resolution=unresolved"),
+        SavedView(name="Assigned to me", query=f"assignee={request.user.pk}"),
+        *SavedView.objects.all(),
+    ]
+    return {
+        "filter": found,
+        "filter_query": query,
+        "offers_topics": topic_choices.offer(found),
+        "row_query": "&".join(
+            filter(None, [query, f"page={page.previous + 1}" if page.previous else ""])
+        ),
+        "chips": _chips(request.GET, found),
+        "page": page,
+        "rows": [(row, snippets.get(row.pk)) for row in page],
+        "newest": newest,
+        "views": views,
+        "current_view": next((view for view in views if view.query == query), None),
+        "retention": found.retention,
+    }
+
+
+def _snippets(rows: list[Conversation], found: ConversationFilter) -> dict[int, str]:
+    search = found.search
+    if not (search and rows):
+        return {}
+    entries = search.entries(found.retention).filter(conversation__in=rows)
+    first = dict(entries.order_by("-pk").values_list("conversation", "pk"))
+    return {
+        message.conversation_id: highlight.snippet(index.searchable(message), search)
+        for message in Message.objects.filter(pk__in=first.values())
+    }
+
+
+def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
+    chips = []
+    for name, field in found.form.fields.items():
+        if name != "sort" and (request_value := str(given.get(name, ""))):
+            if name == "topic":
+                value = str(topic_choices.chosen(found) or request_value)
+            else:
+                labels = {str(key): label for key, label in getattr(field, "choices", [])}
+                value = labels.get(request_value, request_value)
+            chips.append(Chip(f"{field.label}: {value}", filter_query(given, without=name)))
+    return chips

@@ -1,0 +1,136 @@
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+from asgiref.sync import sync_to_async
+from django.http import HttpRequest, HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from pydantic import Field, StringConstraints
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from agents.finding import find_agent
+from agents.secret_keys.user_tokens import end_user_of
+from conversations.answering.handover import handovers, listening
+from conversations.answering.handover.standing import Standing
+from conversations.desk.inbox.api import OneConversation
+from conversations.models import Conversation, Handover, Message
+from conversations.records.exports import shapes
+from dashboard.access.models import Acl
+from dashboard.api.operations import AsyncAPIView, Query, described, operation
+from dashboard.app_settings import retention
+from dashboard.errors import NotFound
+from dashboard.storage.database import in_database
+from dashboard.validation import Payload
+from dashboard.web import event_streams
+from dashboard.web.pages import whole_number
+
+
+class HandoverRequest(Payload):
+    contact: str = Field("", max_length=200, description="An address that the user leaves.")
+    withdraw: bool = Field(False, description="The user would rather go on with the agent.")
+
+
+class EndQuery(Query):
+    close: bool = Field(
+        False, description="Leaves it `closed`. Either way, the agent answers again."
+    )
+
+
+class Reply(Payload):
+    text: Annotated[
+        str, StringConstraints(strip_whitespace=True, min_length=1, max_length=handovers.MAX_REPLY)
+    ]
+    name: str = Field("", max_length=100, description="Shown to the user.")
+
+
+def _find(request: Request, agent_id: str, conversation_id: str) -> Conversation:
+    """A user token narrows it to that user's own."""
+    agent = find_agent(agent_id)
+    rows = Conversation.objects.visible(retention.current()).filter(agent=agent)
+    if user_id := end_user_of(request, agent.pk):
+        rows = rows.filter(user_id=user_id)
+    if (conversation := rows.filter(external_id=conversation_id).first()) is None:
+        raise NotFound("There is no conversation with this ID.")
+    return conversation
+
+
+class _UnderAConversation(AsyncAPIView):
+    """A conversation's own ID may end as these paths do. It can still be read and deleted."""
+
+    async def dispatch(  # type: ignore[override]
+        self, request: HttpRequest, *args: Any, **kwargs: Any
+    ) -> HttpResponseBase:
+        whole = f"{kwargs['conversation_id']}/{request.path.rpartition('/')[2]}"
+        if request.method != "POST" and await in_database(_exists, kwargs["agent_id"], whole):
+            view = OneConversation.as_view()
+            return await sync_to_async(view)(request, **kwargs | {"conversation_id": whole})  # type: ignore[no-any-return]
+        return await super().dispatch(request, *args, **kwargs)
+
+
+def _exists(agent_id: str, external_id: str) -> bool:
+    owners = Conversation.objects.filter(external_id=external_id, deleted_at=None)
+    return agent_id.lower() in map(str, owners.values_list("agent", flat=True))
+
+
+class HandoverView(_UnderAConversation):
+    @operation(
+        "requestHandover",
+        Acl.LOGS,
+        {200: OpenApiTypes.OBJECT},
+        body=HandoverRequest,
+        for_end_users=True,
+    )
+    async def post(self, request: Request, body: HandoverRequest, **ids: str) -> Response:
+        """Ask for a person, leave an address, or stop waiting"""
+        pk = (await in_database(_find, request, **ids)).pk
+        if body.withdraw:
+            return Response((await in_database(handovers.withdraw, pk)).shape())
+        return Response((await in_database(handovers.request, pk, body.contact)).shape())
+
+    @operation("endHandover", Acl.LOGS, {204: None}, query=EndQuery)
+    async def delete(self, request: Request, query: EndQuery, **ids: str) -> Response:
+        """Hand the conversation back to the agent"""
+        pk = (await in_database(_find, request, **ids)).pk
+        await in_database(
+            handovers.end, pk, Handover.CLOSED if query.close else Handover.RETURNED, None
+        )
+        return Response(status=204)
+
+
+class Replies(_UnderAConversation):
+    @operation("createReply", Acl.LOGS, {201: described(shapes.MessageShape)}, body=Reply)
+    async def post(self, request: Request, body: Reply, **ids: str) -> Response:
+        """Reply as a person. The agent is silent until the conversation is handed back."""
+        conversation = await in_database(_find, request, **ids)
+        message = await in_database(
+            handovers.reply, conversation.pk, body.text, None, body.name.strip()
+        )
+        return Response(shapes.of_message(conversation, message), 201)
+
+
+class Events(_UnderAConversation):
+    @operation(
+        "followConversation",
+        Acl.LOGS,
+        {(200, "text/event-stream"): OpenApiTypes.STR},
+        for_end_users=True,
+    )
+    async def get(self, request: Request, **ids: str) -> HttpResponseBase:
+        """Follow people's replies and the handover's state. It resumes by Last-Event-ID."""
+        conversation = await in_database(_find, request, **ids)
+        after = whole_number(request.headers.get("Last-Event-ID"))
+        return event_streams.respond(_frames(conversation, after))
+
+
+async def _frames(conversation: Conversation, after: int) -> AsyncIterator[str]:
+    async for news in listening.follow(conversation.pk, after):
+        match news:
+            case Message():
+                after, reply = news.pk, shapes.of_message(conversation, news)
+                yield f"id: {after}\n" + event_streams.frame("reply", {**reply, "text": news.text})
+            case Standing():
+                yield f"id: {after}\n" + event_streams.frame("handover", news.shape())
+            case listening.Deleted():
+                yield event_streams.frame("deleted", {})
+            case None:
+                yield event_streams.HEARTBEAT

@@ -1,0 +1,50 @@
+"""The reviewer's side."""
+
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_POST
+from django_htmx.http import trigger_client_event
+
+from conversations.answering.handover import handovers, standing
+from conversations.models import Conversation, Handover
+from conversations.models.conversation import STAMPED
+from dashboard.app_settings import retention
+from dashboard.errors import Refusal
+from dashboard.language.text import clean
+from dashboard.roles import Can, requires
+from dashboard.storage.encryption import digest
+from dashboard.web.pages import PageRequest
+
+
+@requires(Can.READ_CONVERSATIONS)
+def waiting(request: PageRequest) -> HttpResponse:
+    """Every page asks for this every few seconds, or seldom while `on` is false."""
+    if request.GET.get("in_inbox") and request.user.can(Can.MANAGE_CONVERSATIONS):
+        standing.note_presence(request.user)
+    rows = list(handovers.queue().order_by("pk").values_list("pk", *STAMPED))
+    return JsonResponse(
+        {
+            "on": handovers.is_in_use(),
+            "waiting": sum(row[1] == Handover.WAITING for row in rows),
+            "stamp": digest(str(rows))[:16],
+        }
+    )
+
+
+@requires(Can.MANAGE_CONVERSATIONS)
+@require_POST
+def act(request: PageRequest, pk: int) -> HttpResponse:
+    get_object_or_404(Conversation.objects.visible(retention.current()), pk=pk)
+    match request.POST.get("action"):
+        case "take":
+            handovers.take(pk, request.user)
+        case "reply":
+            text = clean(request.POST.get("text", "")).replace("\r\n", "\n").strip()
+            if not 0 < len(text) <= handovers.MAX_REPLY:
+                raise Refusal(f"A reply is 1 to {handovers.MAX_REPLY:,} characters.")
+            handovers.reply(pk, text, request.user)
+        case Handover.RETURNED | Handover.CLOSED as state:
+            handovers.end(pk, Handover(state), request.user)
+        case _:
+            raise Refusal("Take the conversation, reply, hand it back or close it.")
+    return trigger_client_event(HttpResponse(status=204), "queue-changed")

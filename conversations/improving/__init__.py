@@ -1,0 +1,1 @@
+"""Making an agent better: analysis, fixes, rehearsals and checks, and the judge."""

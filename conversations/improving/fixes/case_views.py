@@ -1,0 +1,229 @@
+"""The one page on which a gap is read, answered and rehearsed."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from agents.drafts import changes, readiness
+from agents.knowledge import sources
+from agents.knowledge.forms import DocumentForm
+from agents.knowledge.models import Document, Index
+from conversations.answering.turns import side_calls
+from conversations.desk.inbox.finding import find
+from conversations.improving.fixes import cases, diagnosis, fixing, shelves, wording
+from conversations.improving.fixes.cases import Case
+from conversations.improving.fixes.forms import AnswerForm
+from conversations.improving.fixes.models import ENOUGH, Fix, Proposal
+from conversations.models import Message
+from conversations.models.topic import Topic
+from conversations.outcomes.topics import listing
+from conversations.records import transcripts
+from dashboard.app_settings import retention as retention_settings
+from dashboard.errors import Conflict, NotFound, Refusal
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
+
+
+def _of_topic(pk: int) -> Case:
+    return Case.of(get_object_or_404(listing.topics(), pk=pk))
+
+
+def _of_answer(pk: int) -> Case:
+    answer = get_object_or_404(Message, pk=pk, role="assistant")
+    answer.conversation = find(answer.conversation_id)
+    if not transcripts.readable([answer], retention_settings.current()):
+        raise Http404
+    return Case.of(answer)
+
+
+def _of_fix(pk: int) -> tuple[Fix, Case]:
+    fix = get_object_or_404(Fix, pk=pk)
+    return fix, _of_topic(fix.topic_id) if fix.topic_id else _of_answer(fix.answer_id or 0)
+
+
+@requires(Can.READ_CONVERSATIONS)
+def gap(request: PageRequest, pk: int) -> HttpResponse:
+    if into := get_object_or_404(Topic, pk=pk).merged_into_id:
+        # 307 takes along an answer that was being written while the topic was merged.
+        url = f"{reverse('fixes:gap', args=[into])}?{request.GET.urlencode()}".rstrip("?")
+        return redirect(url, preserve_request=True)
+    return _case(request, _of_topic(pk))
+
+
+@requires(Can.READ_CONVERSATIONS)
+def of_answer(request: PageRequest, pk: int) -> HttpResponse:
+    return _case(request, _of_answer(pk))
+
+
+def _case(request: PageRequest, case: Case) -> HttpResponse:
+    if "dismissed" in request.POST:
+        return _dismiss(request, case)
+    if "edit" in request.GET and request.user.can(Can.EDIT_AGENTS):
+        return _edit(request, case)
+    return _write(request, case)
+
+
+def _dismiss(request: PageRequest, case: Case) -> HttpResponse:
+    diagnosis.keep(case.gap(), dismissed=(dismissed := request.POST["dismissed"] == "yes"))
+    if dismissed:
+        return done(request, reverse("fixes:next"), "Dismissed. You can bring it back.")
+    return done(request, case.url, "It is back in Fix next.")
+
+
+def _write(request: PageRequest, case: Case) -> HttpResponse:
+    wanted = whole_number(request.GET.get("proposal"))
+    proposal = case.proposals().filter(pk=wanted).first() if wanted else None
+    form = _answer_form(request, case, proposal)
+    if "draft" in request.POST:
+        return _draft(request, case, form, proposal)
+    if form.is_valid():
+        text, actor = [form.cleaned_data[n] for n in ("question", "answer")], request.user.email
+        try:
+            if not request.user.can(Can.EDIT_AGENTS):
+                return _propose(request, case, *text)
+            if wanted and not proposal:
+                raise Conflict("This proposal has been approved, rejected or deleted meanwhile.")
+            return _saved(request, case, fixing.write(case, *text, actor=actor, proposal=proposal))
+        except Refusal as refusal:
+            show_refusal(form, refusal)
+    return _page(request, case, form, proposal=proposal)
+
+
+def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) -> AnswerForm:
+    if proposal:
+        initial = {"question": proposal.question, "answer": proposal.answer}
+    elif case.topic:
+        initial = {"question": wording.shared_question(case.topic)}
+    else:
+        reply = case.answer.text if case.answer and case.answer.author else ""
+        initial = {"question": wording.own_question(case), "answer": reply}
+    their_words = bool(case.answer and case.misses and not proposal)
+    index = shelves.best_index(case.agent, case.gap().index_id)
+    return AnswerForm(posted(request), index, initial, their_words=their_words)
+
+
+def _propose(request: PageRequest, case: Case, question: str, answer: str) -> HttpResponse:
+    if retention_settings.current().private:
+        raise Conflict("Privacy mode keeps no proposals. Ask an editor to write this answer.")
+    made = fixing.propose(case, question, answer, actor=request.user.email)
+    return done(request, made.get_absolute_url(), "Proposed. An editor will see that it waits.")
+
+
+def _draft(
+    request: PageRequest, case: Case, form: AnswerForm, proposal: Proposal | None
+) -> HttpResponse:
+    """Fills the form in. Nothing is saved until a person sends it."""
+    form.fields["answer"].required = False
+    form.fields.pop("vouched", None)
+    if not form.is_valid():
+        return _page(request, case, form, proposal=proposal)
+    try:
+        drafted = wording.draft(case, form.cleaned_data["question"], form.cleaned_data["answer"])
+    except Refusal as refusal:
+        show_refusal(form, refusal)
+        return _page(request, case, form, proposal=proposal)
+    initial = {"question": form.cleaned_data["question"], "answer": drafted.text.strip()}
+    their_words = bool(case.answer and not proposal and "question" not in form.changed_data)
+    filled = AnswerForm(None, form.index, initial, their_words=their_words)
+    return _page(request, case, filled, proposal=proposal, drafted=drafted)
+
+
+def _edit(request: PageRequest, case: Case) -> HttpResponse:
+    index_id, _, object_id = request.GET["edit"].partition(":")
+    searched = Index.objects.filter(pk__in=[index.pk for index in shelves.indices(case.agent)])
+    with transaction.atomic():
+        # The index's writers take turns, so nothing is saved between the comparison and this save.
+        searched = searched.select_for_update(no_key=True) if request.POST else searched
+        index = searched.filter(pk=whole_number(index_id)).first()
+        document = Document.objects.filter(index=index, object_id=object_id, owner="").first()
+        if not (index and document):
+            raise NotFound("This document has been deleted, or the agent no longer searches it.")
+        form, actor = DocumentForm(posted(request), document), request.user.email
+        fix = fixing.edit(case, index, form.edited, actor=actor) if form.is_valid() else None
+    if fix:
+        return _saved(request, case, fix)
+    return _page(request, case, form, editing=document, source=sources.of(document))
+
+
+def _saved(request: PageRequest, case: Case, fix: Fix) -> HttpResponse:
+    with suppress(Refusal):  # The page says why there is no rehearsal.
+        fixing.rehearse(fix, case, actor=request.user.email)
+    return done(request, case.url)
+
+
+def _page(
+    request: PageRequest, case: Case, form: AnswerForm | DocumentForm, **more: Any
+) -> HttpResponse:
+    found, fix = diagnosis.current(case), case.fixes().first()
+    writing = bool(form.is_bound or "write" in request.GET or any(more.values()))
+    context = {
+        "case": case,
+        "gap": found,
+        "nearest": found.document(),
+        "index": shelves.best_index(case.agent, found.index_id),
+        "proposals": [each for each in case.proposals() if each != more.get("proposal")],
+        "has_a_model": side_calls.has_a_model(case.agent),
+        "rehearsed": min(len(case.misses), fixing.REHEARSED),
+        "enough": ENOUGH,
+        **(_result(fix, case) if fix and not writing else {}),
+    }
+    return render_form(request, "fixes/case.html", form, **context, **more)
+
+
+def _result(fix: Fix, case: Case) -> dict[str, Any]:
+    document, replays = fix.document(), fixing.replayed(fix)
+    job = fix.rehearsal.job if fix.rehearsal else None
+    costs = [replay.trial.cost for replay in replays if replay.trial.cost is not None]
+    return {
+        "case": case,
+        "fix": fix,
+        "fresh": fix.created_at > timezone.now() - timedelta(days=1),
+        "document": document,
+        "reach": shelves.reach(case.agent, document),
+        "replays": replays,
+        "using": sum(replay.uses_it for replay in replays),
+        "job": job,
+        "busy": bool(job and not job.finished_at),
+        "cost": sum(costs) if costs else None,
+        "unpublished": changes.unpublished(case.agent),
+        "problems": [] if replays else readiness.problems_at_publishing(case.agent),
+    }
+
+
+@requires(Can.READ_CONVERSATIONS)
+def rehearsal(request: PageRequest, pk: int) -> HttpResponse:
+    return render(request, "fixes/_rehearsal.html", _result(*_of_fix(pk)))
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+def rehearse(request: PageRequest, pk: int) -> HttpResponse:
+    fix, case = _of_fix(pk)
+    fixing.rehearse(fix, case, actor=request.user.email)
+    return done(request, case.url)
+
+
+@requires(Can.WRITE_CHECKS)
+@require_POST
+def keep_check(request: PageRequest, pk: int) -> HttpResponse:
+    fix, case = _of_fix(pk)
+    fixing.keep_as_check(fix)
+    return done(request, case.url, "The check is saved.")
+
+
+@requires(Can.READ_CONVERSATIONS)
+@require_POST
+def reject(request: PageRequest, pk: int) -> HttpResponse:
+    """A reviewer may withdraw their own."""
+    own = {} if request.user.can(Can.EDIT_AGENTS) else {"author": request.user.email}
+    proposal = get_object_or_404(cases.proposals(), pk=pk, **own)
+    url = proposal.get_absolute_url().partition("?")[0]
+    proposal.delete()
+    return done(request, url, "The proposal is deleted.")

@@ -1,0 +1,170 @@
+"""Saving a fix, rehearsing it and keeping it as a check."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.safestring import SafeString
+
+from agents.drafts import readiness
+from agents.engine.messages import ChatMessage, Text
+from agents.knowledge import documents, writing
+from agents.knowledge.models import Document, Index
+from agents.models import Agent
+from conversations.improving.fixes import outcomes, shelves
+from conversations.improving.fixes.cases import Case, text_of
+from conversations.improving.fixes.models import Fix, Gap, Proposal
+from conversations.improving.rehearsals import checks, replays, report, scenes
+from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
+from conversations.models import Message
+from dashboard.app_settings import retention as retention_settings
+from dashboard.audit import log
+from dashboard.errors import Conflict
+from dashboard.language.text import shorten
+
+REHEARSED = 5
+
+
+@transaction.atomic
+def write(
+    case: Case,
+    question: str,
+    answer: str,
+    *,
+    actor: str,
+    proposal: Proposal | None = None,
+    at: datetime | None = None,
+) -> Fix:
+    """Saves the answer where the agent searches. `at` dates the fix, for samples."""
+    if proposal and not Proposal.objects.filter(pk=proposal.pk).delete()[0]:
+        raise Conflict("This proposal has just been approved or rejected by someone else.")
+    index = shelves.index_for_answers(case.agent, case.gap().index_id, actor=actor)
+    document = writing.write_answer(index, question, answer)
+    return record(case, document, actor=actor, proposal=proposal, at=at)
+
+
+@transaction.atomic
+def edit(case: Case, index: Index, edited: Document, *, actor: str) -> Fix:
+    documents.save(index, [edited])
+    return record(case, edited, actor=actor)
+
+
+def record(
+    case: Case,
+    document: Document,
+    *,
+    actor: str,
+    proposal: Proposal | None = None,
+    at: datetime | None = None,
+) -> Fix:
+    """Notes that a saved document is the fix. It takes the place of an earlier note of that document."""
+    earlier = case.fixes().filter(index=document.index, object_id=document.object_id).first()
+    fix = Fix.objects.create(
+        agent=case.agent,
+        topic=case.topic,
+        answer=case.answer,
+        index=document.index,
+        object_id=document.object_id,
+        author=actor,
+        created_at=at or timezone.now(),
+        kept_check=earlier.kept_check if earlier else None,
+    )
+    if earlier:
+        earlier.delete()
+    Gap.objects.filter(pk=case.gap().pk).update(dismissed=False)
+    outcomes.recount(fix)
+    origin = f", proposed by {proposal.author}" if proposal else ""
+    subject = f"{document.object_id} in “{document.index}”, for “{case.agent}”{origin}"
+    log.record(actor, log.Action.ANSWER_APPROVED, subject)
+    return fix
+
+
+def propose(case: Case, question: str, answer: str, *, actor: str) -> Proposal:
+    asked_at = case.misses[0].question.created_at if case.answer and case.misses else None
+    return Proposal.objects.create(
+        agent=case.agent,
+        topic=case.topic,
+        original=case.answer,
+        conversation=case.answer.conversation if case.answer else None,
+        copied_from=asked_at or timezone.now(),
+        question=question,
+        answer=answer,
+        author=actor,
+    )
+
+
+@transaction.atomic
+def prepare_rehearsal(fix: Fix, case: Case) -> Rehearsal:
+    """Of the turns that went wrong, against the draft. Raises a Refusal that says why it cannot."""
+    agent = Agent.objects.get(pk=case.agent.pk)  # The fix may have given it a tool.
+    readiness.require(agent)
+    trials = [
+        Trial(conversation=miss.answer.conversation, original=miss.answer, copied_from=scene.oldest)
+        for miss in case.misses
+        if (scene := scenes.before(miss.answer, miss.transcript))
+    ]
+    if not trials:
+        raise Conflict("No unhelped conversation is kept to rehearse it on.")
+    fix.rehearsal = replays.prepare(agent, trials[:REHEARSED])
+    fix.save(update_fields=["rehearsal"])
+    return fix.rehearsal
+
+
+def rehearse(fix: Fix, case: Case, *, actor: str) -> Rehearsal:
+    return replays.start(prepare_rehearsal(fix, case), actor=actor)
+
+
+@dataclass(frozen=True)
+class Replay:
+    trial: Trial
+    question: str
+    uses_it: bool
+
+    @property
+    def sides(self) -> tuple[SafeString, SafeString]:
+        before = text_of(self.trial.original) if self.trial.original else ""
+        return report.side_by_side(
+            before, " ".join(self.trial.failures) or text_of(self.trial.answer)
+        )
+
+
+def replayed(fix: Fix) -> list[Replay]:
+    """Those that have not run yet, too."""
+    if fix.rehearsal_id is None:
+        return []
+    trials = Trial.objects.visible(retention_settings.current()).filter(rehearsal=fix.rehearsal_id)
+    found = []
+    for trial in trials.select_related("original"):
+        asked = Message.objects.filter(
+            conversation=trial.conversation_id, role="user", pk__lt=trial.original_id
+        ).last()
+        uses_it = any(source.get("document_id") == fix.object_id for source in trial.answer.cited)
+        found.append(Replay(trial, asked.text if asked else "", uses_it))
+    return found
+
+
+@transaction.atomic
+def keep_as_check(fix: Fix) -> Check:
+    """It asks the question as it was written, and so outlives the conversations.
+
+    A document that has no question is asked for in a user's words, which die with theirs.
+    """
+    fix = Fix.objects.select_for_update().get(pk=fix.pk)
+    if fix.kept_check:
+        return fix.kept_check
+    if (document := fix.document()) is None:
+        raise Conflict("Its document has been deleted, so there is nothing to check for.")
+    if isinstance(question := document.record.get("question"), str) and question:
+        message = ChatMessage(role="user", parts=[Text(text=question)])
+        asking = [message.model_dump(mode="json", exclude_none=True)]
+        check = Check(agent=fix.agent, name=shorten(question, 80), messages=asking)
+    else:
+        best = sorted(replayed(fix), key=lambda replay: not replay.uses_it)
+        if not (best and best[0].trial.original):
+            raise Conflict("No conversation is kept to make a check from. Write one by hand.")
+        check = checks.copy_of(best[0].trial.original)
+    check.expect = [{"type": "cites", "value": document.object_id}]
+    checks.save(check)
+    Fix.objects.filter(pk=fix.pk).update(kept_check=check)
+    return check

@@ -1,0 +1,56 @@
+"""Fix next, and what was fixed."""
+
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from agents.models import Agent
+from conversations.improving.fixes import cases, ranking
+from conversations.improving.fixes.models import Fix
+from dashboard.app_settings import retention as retention_settings
+from dashboard.roles import Can, requires
+from dashboard.web.pages import PageRequest, page_number
+from dashboard.web.paging import Page
+
+_TOP, _PAGE = 3, 7
+_TABS = {"": "To fix", "fixed": "Fixed", "dismissed": "Dismissed"}
+
+
+def _agent(given: str) -> Agent | None:
+    try:
+        return get_object_or_404(Agent, pk=UUID(given)) if given else None
+    except ValueError:
+        raise Http404 from None
+
+
+def _fixes(agent: Agent | None) -> QuerySet[Fix]:
+    fixes = Fix.objects.filter(agent__deleted_at=None).select_related("agent", "topic")
+    return fixes.filter(agent=agent) if agent else fixes
+
+
+@requires(Can.READ_CONVERSATIONS)
+def fix_next(request: PageRequest) -> HttpResponse:
+    """A page, or the top three as a part of Overview and Insights."""
+    agent = _agent(request.GET.get("agent", ""))
+    waiting = cases.proposals().filter(agent=agent) if agent else cases.proposals()
+    context = {
+        "agent": agent,
+        "several_agents": agent is None and Agent.objects.count() > 1,
+        "private": retention_settings.current().private,
+        "proposals": list(waiting[:50]),
+    }
+    if request.htmx:
+        fixed = _fixes(agent).exclude(topic=None)[:_TOP]
+        top = {"entries": ranking.entries(agent, _TOP), "fixes": fixed}
+        return render(request, "fixes/_top.html", {**context, **top})
+    show, number = request.GET.get("show", ""), page_number(request)
+    if show not in _TABS:
+        raise Http404
+    needed = number * _PAGE + 1
+    rows = (
+        _fixes(agent) if show == "fixed" else ranking.entries(agent, needed, dismissed=bool(show))
+    )
+    page = {"page": Page[object](rows, number, _PAGE), "show": show, "tabs": _TABS}
+    return render(request, "fixes/next.html", {**context, **page})

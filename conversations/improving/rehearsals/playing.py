@@ -1,0 +1,202 @@
+"""The rehearsal job. Every model call, the judge's too, is a turn through the usual pipeline."""
+
+import asyncio
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from asgiref.sync import async_to_sync
+from django.db import transaction
+from django.utils import timezone
+
+from agents.engine.answer import Answer
+from agents.engine.events import Ending
+from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
+from agents.engine.redaction import Redactor
+from agents.models import Agent, Definition
+from agents.providers import clients
+from agents.tools.replay import NOT_REPLAYABLE
+from conversations.answering.turns.request import REHEARSAL, TurnRequest
+from conversations.answering.turns.turn import Turn
+from conversations.improving.rehearsals import judging, scenes
+from conversations.improving.rehearsals.expectations import Expectation
+from conversations.improving.rehearsals.models import Rehearsal, Trial
+from conversations.improving.rehearsals.scenes import Scene
+from conversations.outcomes.insights.budgets import BudgetReserved
+from dashboard.app_settings import retention as retention_settings
+from dashboard.errors import NotFound, Refusal, TooManyRequests
+from dashboard.jobs.models import Job, Superseded
+from dashboard.storage.database import in_database
+
+AT_ONCE = 4
+# How often a wait looks whether the job was cancelled, or the process is stopping.
+LOOK_SECONDS = 0.5
+
+
+def run(job: Job) -> None:
+    rehearsal = (
+        Rehearsal.objects.select_related("agent", "provider")
+        .filter(pk=job.data["rehearsal"])
+        .first()
+    )
+    if rehearsal is None:
+        raise NotFound("The agent has been deleted.")
+    pending = list(rehearsal.trials.filter(ran_at=None).values_list("pk", flat=True))
+    job.total = job.done + len(pending)
+    player = _Player(job, rehearsal)
+    try:
+        async_to_sync(player.play_all)(pending)
+    except Superseded:
+        player.checkpoint()  # answers that were cut short count towards the cap
+        raise
+
+
+class _Player:
+    def __init__(self, job: Job, rehearsal: Rehearsal) -> None:
+        self.job, self.rehearsal = job, rehearsal
+        self.tokens: int = job.data.get("tokens", 0)
+        self.dollars = Decimal(job.data.get("dollars", 0))
+        self.saving = asyncio.Lock()
+
+    async def play_all(self, pending: list[int]) -> None:
+        queue = iter(pending)
+
+        async def work() -> None:
+            for pk in queue:
+                if self._capped():
+                    self.job.data["capped"] = True
+                    return
+                await self._play(pk)
+
+        # A worker that is stopped lets the others record what they have spent.
+        outcomes = await asyncio.gather(*(work() for _ in range(AT_ONCE)), return_exceptions=True)
+        await clients.close()
+        for outcome in outcomes:
+            if isinstance(outcome, BaseException):
+                raise outcome
+
+    def checkpoint(self, done: int = 0) -> None:
+        self.job.checkpoint(done, tokens=self.tokens, dollars=str(self.dollars))
+
+    def _capped(self) -> bool:
+        dollars, tokens = self.rehearsal.cap_usd, self.rehearsal.cap_tokens
+        return bool((dollars and self.dollars >= dollars) or (tokens and self.tokens >= tokens))
+
+    async def _play(self, pk: int) -> None:
+        trial, scene = await in_database(_load, pk)
+        result: dict[str, Any] = {"failures": ["Its history is no longer kept."]}
+        if trial and scene:
+            try:
+                answer = await self._turn(self.rehearsal, scene)
+                # A check is of what users would get, and only what is stored is masked.
+                mask = Redactor(self.rehearsal.options.redaction)
+                assessed = mask.value(await self._assess(trial, scene, answer))
+                result = _figures(replace(answer, parts=mask.parts(answer.parts))) | assessed
+            except TooManyRequests as refusal:
+                raise Refusal(f"The agent's budget is used up. {refusal.message}") from None
+            except Refusal as refusal:
+                result = {"failures": [refusal.message]}
+        async with self.saving:
+            await in_database(self._save, pk, result)
+
+    async def _turn(self, definition: Definition, scene: Scene) -> Answer:
+        request = TurnRequest(
+            agent=self.rehearsal.agent,
+            definition=definition,
+            messages=scene.messages,
+            source=REHEARSAL,
+            user_id=scene.user_id,
+            use_memory=False,
+            recording=scene.recording,
+        )
+        turn = await self._begin(request)
+        finishing = asyncio.create_task(turn.finished())
+        try:
+            while not (await asyncio.wait([finishing], timeout=LOOK_SECONDS))[0]:
+                await in_database(self.job.check_wanted)
+        finally:
+            turn.stop()
+            answer = await finishing
+            self.tokens += answer.input_tokens + answer.output_tokens
+            self.dollars += answer.cost or 0
+        return answer
+
+    async def _begin(self, request: TurnRequest) -> Turn:
+        while True:
+            await in_database(self.job.check_wanted)
+            try:
+                return await Turn.begin(request)
+            except BudgetReserved:
+                await asyncio.sleep(LOOK_SECONDS)
+
+    async def _ask_judge(self, instructions: str, case: str) -> Answer | None:
+        draft = self.rehearsal
+        if draft.provider is None or draft.provider.built_in:
+            return None
+        config = {name: draft.config.get(name, {}) for name in ("budget", "redaction")}
+        judge = Agent(
+            provider=draft.provider, model=draft.model, instructions=instructions, config=config
+        )
+        return await self._turn(
+            judge, Scene([ChatMessage(role="user", parts=[Text(text=case)])], [])
+        )
+
+    async def _assess(self, trial: Trial, scene: Scene, answer: Answer) -> dict[str, Any]:
+        question = scene.messages[-1].text
+        if answer.ending == Ending.ERROR:
+            return {"failures": [answer.error]}
+        if trial.of_check:
+            misses = [
+                await self._miss(Expectation(**each), question, answer)
+                for each in trial.of_check.expect
+            ]
+            return {"failures": [miss for miss in misses if miss]}
+        if trial.original and (criterion := self.rehearsal.criterion):
+            verdict, why = await judging.compare(
+                self._ask_judge, criterion, question, trial.original.text, answer.text
+            )
+            return {"judged": verdict, "judge_reason": why}
+        return {}
+
+    async def _miss(self, expectation: Expectation, question: str, answer: Answer) -> str:
+        if expectation.type != "criterion":
+            return "" if expectation.is_met_by(answer, self.rehearsal.tools) else str(expectation)
+        met, why = await judging.meets(
+            self._ask_judge, str(expectation.value), question, answer.text
+        )
+        return (
+            ""
+            if met
+            else f"{expectation} ({'no verdict' if met is None else f'model-labelled: {why}'})"
+        )
+
+    def _save(self, pk: int, result: dict[str, Any]) -> None:
+        with transaction.atomic():
+            # What was erased meanwhile matches nothing here, and does not come back.
+            Trial.objects.visible(retention_settings.current()).filter(pk=pk).update(
+                ran_at=timezone.now(), **result
+            )
+        self.checkpoint(1)
+
+
+def _load(pk: int) -> tuple[Trial | None, Scene | None]:
+    retention = retention_settings.current()
+    trials = Trial.objects.visible(retention).select_related(
+        "of_check__conversation", "original__conversation"
+    )
+    trial = trials.filter(pk=pk).first()
+    if trial and trial.of_check:
+        return trial, scenes.of_check(trial.of_check)
+    return trial, scenes.of_answer(trial.original, retention) if trial and trial.original else None
+
+
+def _figures(answer: Answer) -> dict[str, Any]:
+    return {
+        "parts": dump_parts(answer.parts),
+        "tokens": answer.input_tokens + answer.output_tokens,
+        "cost": answer.cost,
+        "duration_ms": answer.duration_ms or 0,
+        "not_replayable": [
+            p.name for p in answer.parts if isinstance(p, ToolUse) and p.output == NOT_REPLAYABLE
+        ],
+    }

@@ -1,0 +1,45 @@
+from datetime import timedelta
+from typing import Any
+
+from django.dispatch import receiver
+from django.utils import timezone
+
+from agents.drafts import editing
+from agents.models import Agent
+from agents.releases import publishing
+from conversations.improving.rehearsals.models import Check, Rehearsal
+from conversations.records.privacy import sweep
+from dashboard.audit import log
+
+KEPT_DAYS = 90
+KEPT_OF_EACH_AGENT = 20
+
+
+@receiver(publishing.about_to_publish)
+def _require_checks(agent: Agent, actor: str, override: bool, **_: Any) -> None:
+    # It loads the engine, which would add a second to the start of every command.
+    from conversations.improving.rehearsals import checks
+
+    if not publishing.requires_checks(agent) or (standing := checks.standing(agent)).passed:
+        return
+    if not override:
+        raise checks.ChecksNotPassed(f"Publishing needs the checks to pass. {standing}")
+    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {standing}")
+
+
+@receiver(editing.duplicated)
+def _copy_written_checks(original: Agent, copy: Agent, **_: Any) -> None:
+    """A check that holds a user's words stays with the agent that they were said to."""
+    written = original.checks.filter(conversation=None)
+    for fields in written.values("name", "messages", "recording", "expect"):
+        Check.objects.create(agent=copy, **fields)
+
+
+@receiver(sweep.tidying)
+def _remove_old_reports(**_: Any) -> None:
+    """The last run of the checks stays, since it says whether the draft may be published."""
+    old = Rehearsal.objects.filter(created_at__lt=timezone.now() - timedelta(days=KEPT_DAYS))
+    for agent in old.order_by().values_list("agent", flat=True).distinct():
+        own = Rehearsal.objects.filter(agent=agent).values_list("pk", flat=True)
+        kept = [*own[:KEPT_OF_EACH_AGENT], *own.filter(of_checks=True)[:1]]
+        old.filter(agent=agent).exclude(pk__in=kept).delete()

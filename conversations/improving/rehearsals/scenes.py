@@ -1,0 +1,57 @@
+"""A recorded turn, made ready to be played again."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from agents.engine.messages import ChatMessage, ToolUse, load_parts
+from conversations.improving.rehearsals.models import Check
+from conversations.models import Message
+from conversations.records import transcripts
+from dashboard.app_settings.retention import Retention
+
+
+@dataclass(frozen=True)
+class Scene:
+    messages: list[ChatMessage]
+    # What tools returned then. Client-side and MCP tools are answered from it.
+    recording: list[ToolUse]
+    user_id: str = ""
+    oldest: datetime | None = None
+
+
+def before(answer: Message, transcript: list[Message]) -> Scene | None:
+    """The real history and context that led to an answer, if it is still kept."""
+    earlier = [
+        m
+        for m in transcript
+        if m.pk < answer.pk and m.parts and (not m.replaced or answer.replaced)
+    ]
+    while earlier and earlier[-1].role != "user":
+        earlier.pop()
+    # A replaced answer keeps its own question, and nothing else that was replaced.
+    earlier = [m for m in earlier if not m.replaced or m is earlier[-1]]
+    if not earlier or not answer.has_content:
+        return None
+    return Scene(
+        [m.as_chat() for m in earlier],
+        _uses(answer.parts),
+        answer.conversation.user_id,
+        earlier[0].created_at,
+    )
+
+
+def of_answer(answer: Message, retention: Retention) -> Scene | None:
+    return before(answer, transcripts.messages_of(answer.conversation, retention))
+
+
+def of_check(check: Check) -> Scene:
+    user_id = check.conversation.user_id if check.conversation else ""
+    return Scene(
+        [ChatMessage.model_validate(each) for each in check.messages],
+        _uses(check.recording),
+        user_id,
+    )
+
+
+def _uses(parts: object) -> list[ToolUse]:
+    return [part for part in load_parts(parts) if isinstance(part, ToolUse) and part.answered]

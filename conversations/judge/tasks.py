@@ -1,4 +1,0 @@
-from dashboard.jobs.kinds import KINDS, Kind
-from dashboard.roles import Can
-
-KINDS["judge"] = Kind("conversations.judge.judging.run", Can.READ_CONVERSATIONS, "judge/_job.html")

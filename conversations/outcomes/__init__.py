@@ -1,0 +1,1 @@
+"""What came of conversations: who was helped, votes, topics, trials, figures and budgets."""

@@ -1,0 +1,95 @@
+"""Decides whether a conversation's user was helped, and keeps the totals of that true."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from operator import attrgetter
+
+from django.db import transaction
+from django.utils import timezone
+
+from conversations.models import Conversation, Message, Reason, Resolution
+from conversations.outcomes.resolution import rules
+from conversations.outcomes.resolution.tally import Tally
+from conversations.records import transcripts
+from dashboard.app_settings import retention as retention_settings
+from dashboard.errors import Conflict, NotFound
+from dashboard.storage import bulk
+
+# After so long with no message, the user has left.
+QUIET = timedelta(minutes=30)
+
+_FIELDS = ("resolution", "reason", "reason_upto", "counted_day", "counted_version")
+_state = attrgetter(*_FIELDS)
+# These can always be read again from the last message, with or without its words.
+_PLAIN_TO_SEE = {Reason.BLOCKED, Reason.FAILED, Reason.UNANSWERED, Reason.ANSWERED}
+
+
+def assess(
+    conversations: Sequence[Conversation],
+    messages: Mapping[int, list[Message]],
+    tally: Tally | None = None,
+) -> None:
+    """Call it while holding their rows. It sets and stores each one's `resolution`."""
+    tally = tally or Tally()
+    since = timezone.now() - QUIET
+    changed = []
+    for conversation in conversations:
+        before = _state(conversation)
+        if own := messages[conversation.pk]:
+            quiet = conversation.last_message_at <= since
+            known = _known(conversation, own)
+            if conversation.handover or any(message.author for message in own):
+                known.add(Reason.STEPPED_IN)
+            conversation.reason = rules.reason_for(own, known, quiet=quiet)
+            conversation.reason_upto = own[-1].pk
+        reason = conversation.reason
+        tally.move(conversation, conversation.correction or (reason and Reason(reason).resolution))
+        if _state(conversation) != before:
+            changed.append(conversation)
+    bulk.update(changed, _FIELDS)
+    tally.save()
+
+
+def _known(conversation: Conversation, messages: list[Message]) -> set[Reason]:
+    """A reason outlives the words that gave it, until the conversation goes on."""
+    if conversation.reason is None:
+        return set()
+    reason = Reason(conversation.reason)
+    if reason == Reason.ASKED_FOR_PERSON:
+        holds = not any(each.replaced and rules.asks_for_a_person(each) for each in messages)
+    else:
+        holds = conversation.reason_upto == messages[-1].pk and reason not in _PLAIN_TO_SEE
+    return {reason} if holds else set()
+
+
+def held(pk: int) -> Conversation | None:
+    """Locks it, inside a transaction."""
+    rows = Conversation.objects.select_for_update(no_key=True)
+    return rows.filter(pk=pk, deleted_at=None).first()
+
+
+def assess_one(conversation: Conversation, tally: Tally | None = None) -> None:
+    """For a change that should show at once. Call it with what `held` gave."""
+    real = [] if conversation.from_dashboard else [conversation]
+    assess(real, transcripts.by_conversation(real, retention_settings.current()), tally)
+
+
+@transaction.atomic
+def correct(pk: int, choice: Resolution | None) -> Conversation:
+    """A reviewer's own choice. None takes it back."""
+    if (conversation := held(pk)) is None:
+        raise NotFound("This conversation has been deleted.")
+    if conversation.from_dashboard:
+        raise Conflict("A preview has no resolution.")
+    conversation.correction = choice
+    conversation.save(update_fields=["correction"])
+    assess_one(conversation)
+    return conversation
+
+
+def fell_short(conversation: Conversation, upto: int) -> None:
+    """A model's verdict only replaces an assumption. Call it with what `held` gave."""
+    if (conversation.reason, conversation.reason_upto) == (Reason.ANSWERED, upto):
+        conversation.reason = Reason.JUDGED
+        conversation.save(update_fields=["reason"])
+        assess_one(conversation)

@@ -1,0 +1,87 @@
+"""The export job."""
+
+import errno
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+from django.db import OperationalError, connection, transaction
+from django.utils import timezone
+
+from conversations.records.exports import files, formats
+from conversations.records.exports.models import Export, ExportItem, Format
+from dashboard.audit import log
+from dashboard.errors import Conflict, is_disk_full
+from dashboard.jobs import running
+from dashboard.jobs.models import Job, Superseded
+from dashboard.language.text import counted
+from dashboard.storage import direct
+from dashboard.storage.batches import in_batches
+
+LIFETIME = timedelta(hours=24)
+PART_CHARACTERS = 2**21
+_INTO = f"INSERT INTO {ExportItem._meta.db_table} (export_id, conversation_id)"
+_LIST = {
+    "sqlite": f"{_INTO} SELECT %s, value FROM json_each('[' || %s || ']')",
+    "postgresql": f"{_INTO} SELECT %s, unnest(string_to_array(%s, ',')::bigint[])",
+}
+
+
+def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
+    export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
+    for batch in in_batches(ids, 100_000):
+        direct.run(_LIST[connection.vendor], export.pk, direct.listed(batch))
+    what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
+    with transaction.atomic():
+        log.record(actor, log.Action.EXPORTED, what)
+        job = running.start(
+            "export", f"Export {what}", actor=actor, total=len(ids), parts=0, after=0, size=0
+        )
+        Export.objects.filter(pk=export.pk).update(job=job)
+    return job
+
+
+def run(job: Job) -> None:
+    export = files.current().filter(job=job).first()
+    if export is None:
+        raise Conflict("Something in it was deleted, or its time is up. Export again.")
+    layout = formats.LAYOUTS[export.format]
+    pieces: list[str] = []
+    size = 0
+
+    def write(after: int, closing: str = "") -> None:
+        joint = layout.between if pieces else ""
+        lead = joint if job.data["parts"] else layout.opening
+        content = (lead + layout.between.join(pieces) + closing).encode()
+        files.write_part(export, job.data["parts"], content)
+        job.count(parts=1, size=len(content))
+        job.checkpoint(len(pieces), after=after, closed=not after)
+
+    try:
+        if job.data.get("closed"):
+            return
+        for pk, text in _remaining(export, job.data["after"]):
+            pieces.append(text)
+            size += len(text)
+            if size >= PART_CHARACTERS:
+                write(pk)
+                pieces, size = [], 0
+        write(0, layout.closing)
+    except Superseded:
+        # It may have been discarded between the last check and the last write.
+        if not files.current().filter(pk=export.pk).exists():
+            files.remove(str(export.pk))
+        raise
+    except (OSError, OperationalError) as error:
+        if is_disk_full(error):
+            # Chats need the space more, and so does saying that this job failed.
+            files.remove(str(export.pk))
+            job.checkpoint(-job.done, parts=0, after=0, size=0, closed=False)
+            raise OSError(errno.ENOSPC, "disk full") from error
+        raise
+
+
+def _remaining(export: Export, after: int) -> Iterator[tuple[int, str]]:
+    keys = export.items.order_by("conversation_id").values_list("conversation_id", flat=True)
+    while ids := list(keys.filter(conversation_id__gt=after)[: formats.CONVERSATIONS_AT_ONCE]):
+        yield from formats.records(ids, export.format)
+        after = ids[-1]

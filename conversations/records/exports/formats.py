@@ -1,0 +1,164 @@
+"""Conversations as JSON, JSON Lines or CSV, a batch at a time."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from django.db.models import QuerySet
+from pydantic_core import PydanticSerializationError, to_json
+
+from agents.models import Agent
+from conversations.models import Conversation, Message
+from conversations.records import transcripts
+from conversations.records.exports import shapes
+from conversations.records.exports.cells import as_cell, pieces
+from conversations.records.exports.models import Format
+from dashboard.app_settings import retention as retention_settings
+from dashboard.language.text import json_line, on_one_line
+from dashboard.storage import direct
+
+MESSAGES_AT_ONCE = 2000
+CONVERSATIONS_AT_ONCE = 500
+_LABEL = "labellings__label__name"
+COLUMNS = [
+    "conversation_id",
+    "agent",
+    "end_user",
+    "review_state",
+    "labels",
+    "message_id",
+    "time_utc",
+    "role",
+    "text",
+    "context",
+    "status",
+    "replaced",
+    "version",
+    "model",
+    "input_tokens",
+    "output_tokens",
+    "cost_usd",
+    "vote",
+    "feedback_note",
+    "topic",
+    "resolution",
+    "person",
+    "contact",
+]
+_BLANK: dict[str, object] = dict.fromkeys(COLUMNS, "")
+
+
+@dataclass(frozen=True)
+class Layout:
+    content_type: str
+    write: Callable[[Conversation, list[Message]], str]
+    opening: str = ""
+    between: str = ""
+    closing: str = ""
+
+
+def _json(conversation: Conversation, messages: list[Message]) -> str:
+    shape = shapes.full(conversation, messages)
+    try:
+        return on_one_line(to_json(shape).decode())  # four times as fast as Python's own
+    except PydanticSerializationError:  # It stops at 255 levels, which a tool's result may have.
+        return json_line(shape)
+
+
+def _csv(conversation: Conversation, messages: list[Message]) -> str:
+    file = io.StringIO()
+    names = {
+        "conversation_id": conversation.external_id,
+        "agent": conversation.agent.name,
+        "end_user": conversation.user_id,
+        "review_state": conversation.review_state,
+        "labels": ", ".join(conversation.label_names),
+        "topic": str(conversation.shown_topic or ""),
+        "resolution": conversation.resolution or "",
+        "contact": conversation.shown_contact or "",
+    }
+    shared = _BLANK | {column: as_cell(name) for column, name in names.items()}
+    csv.writer(file).writerows(row.values() for each in messages for row in _rows(shared, each))
+    return file.getvalue()
+
+
+def _rows(shared: dict[str, object], message: Message) -> Iterator[dict[str, object]]:
+    """One row, and then as many as its longest cell needs. Only the first has figures."""
+    feedback = transcripts.feedback_on(message)
+    identity = shared | {"message_id": as_cell(message.external_id), "role": message.role}
+    identity["time_utc"] = message.created_at.isoformat(" ")[:19]
+    identity["replaced"] = "yes" if message.replaced else ""
+    figures = {
+        "status": message.status,
+        "version": message.version,
+        "model": as_cell(message.model),
+        "person": as_cell(message.author_name or message.author or ""),
+        "input_tokens": message.input_tokens,
+        "output_tokens": message.output_tokens,
+        "cost_usd": "" if message.cost is None else f"{message.cost:f}",
+        "vote": str(feedback).lower() if feedback else "",
+    }
+    texts = {
+        "text": message.text,
+        "context": json_line(message.turn_context) if message.turn_context else "",
+        "feedback_note": feedback.notes if feedback else "",
+    }
+    for cells in list(zip_longest(*map(pieces, texts.values()))) or [()]:
+        yield identity | figures | dict(zip(texts, map(as_cell, cells), strict=False))
+        figures = {"status": "continued"}
+
+
+LAYOUTS: dict[str, Layout] = {
+    Format.JSON: Layout("application/json", _json, "[", ",\n", "]\n"),
+    Format.JSON_LINES: Layout("application/jsonl", lambda *both: _json(*both) + "\n"),
+    # Excel needs the byte-order mark to read UTF-8.
+    Format.CSV: Layout("text/csv; charset=utf-8", _csv, "\ufeff" + ",".join(COLUMNS) + "\r\n"),
+}
+
+
+def records(
+    ids: Sequence[int], format_name: str, *, with_topics: bool = True
+) -> Iterator[tuple[int, str]]:
+    """Each of these conversations that is still visible, as (key, text)."""
+    retention = retention_settings.current()
+    rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
+    conversations = direct.fetch(rows.filter(pk__in=direct.among(ids)))
+    if format_name == Format.CSV:
+        _read_names(conversations)
+    if with_topics:
+        transcripts.read_topics(conversations, retention)
+    for group in _bounded(conversations):
+        messages = transcripts.by_conversation(group, retention)
+        for conversation in group:
+            yield (
+                conversation.pk,
+                LAYOUTS[format_name].write(conversation, messages[conversation.pk]),
+            )
+
+
+def _read_names(conversations: list[Conversation]) -> None:
+    """Of each one's agent and labels."""
+    with_deleted: QuerySet[Agent] = QuerySet(Agent)
+    agents = with_deleted.only("name").in_bulk({each.agent_id for each in conversations})
+    labels = defaultdict(list)
+    keys = direct.among([each.pk for each in conversations])
+    labelled = Conversation.objects.filter(pk__in=keys, labellings__isnull=False)
+    for pk, name in labelled.order_by("labellings__label").values_list("pk", _LABEL):
+        labels[pk].append(name)
+    for each in conversations:
+        each.agent, each.label_names = agents[each.agent_id], labels[each.pk]
+
+
+def _bounded(conversations: list[Conversation]) -> Iterator[list[Conversation]]:
+    group: list[Conversation] = []
+    size = 0
+    for conversation in conversations:
+        if group and size + conversation.message_count > MESSAGES_AT_ONCE:
+            yield group
+            group, size = [], 0
+        group.append(conversation)
+        size += conversation.message_count
+    yield group

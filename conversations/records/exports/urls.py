@@ -1,0 +1,5 @@
+from django.urls import path
+
+from conversations.records.exports import views
+
+urlpatterns = [path("exports/<uuid:pk>/", views.download, name="download")]

@@ -1,0 +1,165 @@
+"""The import job. A conversation that is already there is left alone, so it is safe to repeat."""
+
+import json
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from django.db import transaction
+from django.dispatch import Signal
+
+from agents.models import Agent
+from conversations.models import Conversation, Feedback, Message
+from conversations.records.imports import rows
+from conversations.records.imports.rows import Unsaved
+from conversations.records.privacy import erasure, sweep, user_data
+from conversations.records.search import index
+from dashboard.app_settings.retention import Retention
+from dashboard.audit import log
+from dashboard.errors import Invalid, NotFound
+from dashboard.jobs import uploads
+from dashboard.jobs.models import Job
+from dashboard.language import reading
+from dashboard.language.text import counted
+from dashboard.storage.batches import give_way
+
+BATCH = 100
+KINDS_OF_SKIPPED = 30
+
+# Sent with the `job`, before it looks for what is already there.
+beginning = Signal()
+# Sent with `conversations` and `feedback`, inside the transaction that stores them.
+stored = Signal()
+
+_TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
+
+
+def title(agent: Agent) -> str:
+    return f"Import conversations into “{agent}”"
+
+
+def run(job: Job) -> None:
+    agent = Agent.objects.filter(pk=job.data["agent"]).first()
+    with uploads.source_of(job) as file:
+        if agent is None:
+            raise NotFound("The agent has been deleted.")
+        head = file.read(2**20)
+        file.seek(0)
+        _refuse_other_formats(head)
+        encoding = job.data["guessed"] = reading.legacy_encoding(file)
+        records = reading.json_records(file, _wrappers(head), encoding)
+        numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
+        beginning.send(None, job=job)
+        # A conversation that is about to go would keep its own replacement out.
+        erasure.hide_the_doomed(job)
+        while batch := list(islice(numbered, BATCH)):
+            retention = sweep.caught_up(actor=job.actor)
+            ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]
+            with transaction.atomic():
+                _store(job, agent, _not_erased(job, ready))
+                job.checkpoint(file.tell() - job.done, read=batch[-1][0])
+            give_way()
+    added = counted(job.data.get("added", 0), "conversation")
+    log.record(job.actor, log.Action.IMPORTED, f"{added} into “{agent}”")
+
+
+def summary(job: Job) -> list[str]:
+    counts = {
+        "already there": job.data.get("present"),
+        "past retention, not stored": job.data.get("expired"),
+        "of users who have been erased, not stored": job.data.get("erased"),
+        "unreadable": job.data.get("failed"),
+    }
+    lines = [f"{counted(job.data.get('added', 0), 'conversation')} imported."]
+    lines += [f"{count:,} {what}." for what, count in counts.items() if count]
+    if early := job.data.get("expired_messages"):
+        lines.append(f"{counted(early, 'early message')} past retention, not stored.")
+    skipped = sorted(job.data.get("skipped", {}).items())
+    lines += [f"{counted(count, what)} skipped." for what, count in skipped]
+    if guessed := job.data.get("guessed"):
+        lines.append(f"The file is not UTF-8, and was read as {guessed}.")
+    return [*lines, *job.data.get("problems", [])]
+
+
+def _refuse_other_formats(head: bytes) -> None:
+    if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        what = "a spreadsheet or an archive"
+    elif _TABLE.match(_as_text(head)):
+        what = "a CSV table"
+    else:
+        return
+    raise reading.UnreadableFile(
+        f"The file looks like {what}, and only JSON or JSON Lines can be imported. "
+        "Export the conversations again in one of those formats."
+    )
+
+
+def _wrappers(head: bytes) -> tuple[str, ...]:
+    """A file that opens with a conversation has none, whatever that one's fields are called."""
+    with suppress(ValueError, RecursionError):
+        first, _ = json.JSONDecoder().raw_decode(_as_text(head).lstrip())
+        if isinstance(first, dict) and "messages" in first:
+            return ()
+    return ("conversations", "data")
+
+
+def _as_text(head: bytes) -> str:
+    return head.decode(reading.marked_encoding(head) or "utf-8", "replace")
+
+
+def _read(job: Job, number: int, raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
+    try:
+        unsaved = rows.of(raw, agent, retention)
+    except Invalid as error:
+        fault = error.faults[0]
+        job.note_problem(
+            f"Record {number:,}: {'.'.join(map(str, fault.loc)) or 'it'}: {fault.msg}."
+        )
+        return None
+    job.count(expired=unsaved is None)
+    return unsaved
+
+
+def _not_erased(job: Job, batch: list[Unsaved]) -> list[Unsaved]:
+    erased = user_data.last_erasures(each.conversation.user_id for each in batch)
+    kept = [
+        each
+        for each in batch
+        if not (at := erased.get(each.conversation.user_id)) or at < each.conversation.created_at
+    ]
+    job.count(erased=len(batch) - len(kept))
+    return kept
+
+
+def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
+    ids = [each.conversation.external_id for each in batch]
+    same_id = Conversation.objects.filter(external_id__in=ids, deleted_at=None)
+    # The agent is compared here, so that the database looks up by ID whatever its statistics say.
+    present = {
+        found for found, owner in same_id.values_list("external_id", "agent") if owner == agent.pk
+    }
+    new = []
+    for each in batch:
+        if each.conversation.external_id not in present:
+            present.add(each.conversation.external_id)
+            new.append(each)
+    Conversation.objects.bulk_create(each.conversation for each in new)
+    for each in new:
+        for message in each.messages:
+            message.conversation = each.conversation
+    index.add(Message.objects.bulk_create(message for each in new for message in each.messages))
+    feedback = Feedback.objects.bulk_create(row for each in new for row in each.feedback)
+    stored.send(None, feedback=feedback, conversations=[each.conversation for each in new])
+    early = sum(each.expired_messages for each in new)
+    job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
+    _count_skipped(job, new)
+
+
+def _count_skipped(job: Job, batch: list[Unsaved]) -> None:
+    counts = job.data["skipped"] = Counter(job.data.get("skipped", {}))
+    for what in (what for each in batch for what in each.skipped):
+        # A file may have any number of names. Those beyond the limit are counted without theirs.
+        has_room = what in counts or len(counts) < KINDS_OF_SKIPPED
+        counts[what if has_room else re.sub("“.*” ", "other ", what)] += 1

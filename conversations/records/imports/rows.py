@@ -1,0 +1,152 @@
+"""Turns an imported record into unsaved rows, as far as retention allows."""
+
+from dataclasses import dataclass, field
+from heapq import merge
+from typing import Any
+
+from agents.engine.messages import dump_parts, load_parts
+from agents.engine.redaction import Redactor
+from agents.models import Agent
+from conversations.models import (
+    Conversation,
+    Feedback,
+    Handover,
+    Message,
+    ReviewState,
+    Source,
+    Status,
+)
+from conversations.records import summaries, transcripts
+from conversations.records.exports.records import ConversationRecord, MessageRecord, columns
+from conversations.records.exports.tolerance import Skipped
+from dashboard.app_settings.retention import Retention
+from dashboard.language.text import shorten
+
+
+@dataclass
+class Unsaved:
+    conversation: Conversation
+    messages: list[Message]
+    feedback: list[Feedback]
+    expired_messages: int
+    skipped: Skipped = field(default_factory=list)
+
+
+def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
+    """None for a conversation that is past retention."""
+    skipped: Skipped = []
+    record = ConversationRecord.read(raw, skipped)
+    everything, by_position = _messages(record)
+    _give_feedback(record, everything, by_position, skipped)
+    messages = transcripts.readable(everything, retention)
+    if redactor := Redactor.of(agent):
+        record.title = redactor.value(record.title)
+        for message in messages:
+            _mask(message, redactor)
+
+    conversation = Conversation(
+        agent=agent,
+        source=Source.PREVIEW if record.is_from_dashboard else Source.IMPORT,
+        **columns(record),
+        **summaries.of_messages(messages),
+    )
+    conversation.user_id = record.user_token or (record.metadata and record.metadata.user) or ""
+    times = filter(None, [record.last_activity_at, *(each.created_at for each in everything)])
+    conversation.last_message_at = max(times, default=record.created_at)
+    if conversation.last_message_at <= retention.cutoff or (everything and not messages):
+        return None
+    if conversation.from_dashboard:
+        conversation.resolution = None
+    if record.conversation_metadata:
+        conversation.cached_at = record.conversation_metadata.cached_at
+    # Whoever waited did so somewhere else, and no reply from here would reach them.
+    conversation.handover = record.handover and Handover.CLOSED
+    if record.handover_contact and retention.keeps_content(record.created_at):
+        conversation.contact = record.handover_contact
+        conversation.contact_written_at = record.created_at
+    if conversation.failed or conversation.downvoted:
+        conversation.review_state = ReviewState.ATTENTION
+    if len(messages) == len(everything):
+        _give_title(conversation, record, messages, retention)
+    feedback = [given for message in messages if (given := transcripts.feedback_on(message))]
+    return Unsaved(conversation, messages, feedback, len(everything) - len(messages), skipped)
+
+
+def _mask(message: Message, redactor: Redactor) -> None:
+    message.parts = dump_parts(redactor.parts(load_parts(message.parts)))
+    for name in ("turn_context", "suggestions", "error"):
+        setattr(message, name, redactor.value(getattr(message, name)))
+    if feedback := transcripts.feedback_on(message):
+        feedback.tags, feedback.notes = redactor.value([feedback.tags, feedback.notes])
+
+
+def _messages(record: ConversationRecord) -> tuple[list[Message], dict[int | None, Message]]:
+    """All of them in order, and the replaced ones by their `position`."""
+    standing = [_message(each, record, replaced=False) for each in record.messages]
+    placed: dict[int, Message] = {}
+    unplaced = []
+    for each in record.replaced_messages or []:
+        message = _message(each, record, replaced=True)
+        if each.position is None or each.position in placed:
+            unplaced.append(message)
+        else:
+            placed[each.position] = message
+    everything = list(merge(standing, unplaced, key=lambda message: message.created_at))
+    for position in sorted(placed):
+        everything.insert(position, placed[position])
+    return everything, dict(placed.items())
+
+
+def _message(record: MessageRecord, within: ConversationRecord, *, replaced: bool) -> Message:
+    written = record.created_at or within.created_at
+    message = Message(
+        **{"created_at": written, "updated_at": written} | columns(record),
+        replaced=replaced,
+        parts=dump_parts(record.read_parts()),
+    )
+    if message.status == Status.STREAMING:
+        message.status = Status.INTERRUPTED
+    if not message.has_content:
+        message.forget_content()
+    return message
+
+
+def _give_feedback(
+    record: ConversationRecord,
+    messages: list[Message],
+    by_position: dict[int | None, Message],
+    skipped: Skipped,
+) -> None:
+    by_id = {each.external_id: each for each in messages if each.role == "assistant"}
+    by_id |= {m.external_id: m for m in messages if m.role == "assistant" and not m.replaced}
+    for given in record.feedback or []:
+        answer = by_position.get(given.message_position) or by_id.get(given.message_id)
+        if answer is None or answer.role != "assistant":
+            skipped.append("unmatched vote")
+            continue
+        if transcripts.feedback_on(answer):
+            skipped.append("repeated vote")
+        written = given.created_at or record.created_at
+        answer.feedback = Feedback(
+            **{"created_at": written, "updated_at": written} | columns(given),
+            imported_id=given.id or "",
+        )
+        if not answer.has_content:
+            answer.feedback.tags, answer.feedback.notes = [], ""
+
+
+def _give_title(
+    conversation: Conversation,
+    record: ConversationRecord,
+    messages: list[Message],
+    retention: Retention,
+) -> None:
+    # An export shows the ID in place of a title that has expired.
+    if record.title == record.id:
+        return
+    asked = summaries.title_from(messages)
+    title = shorten(record.title or "", summaries.TITLE_LENGTH) or asked.get("title")
+    earliest = min((message.created_at for message in messages), default=record.created_at)
+    written = asked.get("title_written_at", earliest)
+    if title and retention.keeps_content(written):
+        conversation.title, conversation.title_written_at = title, written

@@ -1,0 +1,89 @@
+"""Everything that belongs to one end user."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db.models import QuerySet
+from django.dispatch import Signal
+from django.http import StreamingHttpResponse
+
+from agents.knowledge import documents
+from agents.secret_keys.user_tokens import ending_in, is_visitor
+from conversations.models import Conversation
+from conversations.records.exports.streaming import json_array
+from conversations.records.memory import store
+from conversations.records.privacy import erasure
+from conversations.records.privacy.holdings import HOLDINGS, remove_with_user
+from conversations.records.privacy.models import Receipt
+from dashboard.app_settings import retention
+from dashboard.audit import log
+from dashboard.language.text import counted, json_line
+from dashboard.storage.batches import ids_of
+from dashboard.storage.encryption import fingerprint, fingerprints
+
+# Sent with `user_id`, for what names a user in a way that `HOLDINGS` cannot say.
+erased = Signal()
+
+
+def _conversations(user_id: str) -> QuerySet[Conversation]:
+    assert user_id, "an empty ID would match every anonymous conversation"
+    return Conversation.objects.filter(user_id=user_id, deleted_at=None)
+
+
+def meant_by(typed: str) -> str:
+    """A user's ID, given either that or the label of exactly one visitor."""
+    if not (ending := ending_in(typed)) or _conversations(typed).exists():
+        return typed
+    alike = Conversation.objects.filter(user_id__endswith=ending, deleted_at=None)
+    visitors = [*filter(is_visitor, alike.values_list("user_id", flat=True).distinct())]
+    return visitors[0] if len(visitors) == 1 else typed
+
+
+def holdings(user_id: str) -> list[tuple[str, int]]:
+    conversations = _conversations(user_id)
+    return [(h.shown_as, h.of(conversations, user_id).count()) for h in HOLDINGS if h.shown_as]
+
+
+def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
+    rule = retention.current()
+    ids = ids_of(Conversation.objects.visible(rule).filter(user_id=user_id))
+    memories = [store.shape(memory) for memory in store.of_user(user_id, rule)]
+    owned = [
+        {"index": document.index.name, "objectID": document.object_id, **document.record}
+        for document in documents.owned_by(user_id).select_related("index")
+    ]
+    log.record(
+        actor, log.Action.EXPORTED, f"one user's data, with {counted(len(ids), 'conversation')}"
+    )
+    rest = f',"memories":{json_line(memories)}' + (
+        f',"documents":{json_line(owned)}' if owned else ""
+    )
+    return json_array(ids, before='{"conversations":', after=rest + "}")
+
+
+def erase(user_id: str, *, actor: str) -> Receipt:
+    counts = holdings(user_id)
+    erasure.hide_all(ids_of(_conversations(user_id)))
+    receipt = Receipt.objects.create(
+        user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
+    )
+    remove_with_user(user_id)
+    erased.send(None, user_id=user_id)
+    Receipt.objects.filter(pk=receipt.pk).update(ready=True)
+    log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}")
+    erasure.finish_later("Erase a user", actor=actor)
+    return receipt
+
+
+def receipts(user_id: str) -> QuerySet[Receipt]:
+    return Receipt.objects.filter(user_fingerprint__in=fingerprints("user", user_id))
+
+
+def last_erasures(user_ids: Iterable[str]) -> dict[str, datetime]:
+    users = {mark: each for each in set(user_ids) if each for mark in fingerprints("user", each)}
+    found = Receipt.objects.filter(user_fingerprint__in=users).order_by("created_at")
+    return {users[mark]: at for mark, at in found.values_list("user_fingerprint", "created_at")}
+
+
+def erased_since(user_id: str, moment: datetime) -> bool:
+    return bool(user_id) and receipts(user_id).filter(created_at__gte=moment).exists()

@@ -1,6 +1,0 @@
-from dashboard.jobs.kinds import KINDS, Kind
-from dashboard.roles import Can
-
-KINDS["rehearse"] = Kind(
-    "conversations.rehearsals.playing.run", Can.EDIT_AGENTS, "rehearsals/_job.html"
-)

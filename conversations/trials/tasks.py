@@ -1,7 +1,0 @@
-from conversations.trials import comparing
-from dashboard.celery import app
-
-
-@app.task(name="trials.watch")
-def watch() -> None:
-    comparing.watch()

@@ -1,0 +1,107 @@
+"""Holds the list of holdings against the models and the tables, so that none is forgotten."""
+
+import re
+
+import pytest
+from django.apps import apps
+from django.db import connection, models
+from django.utils import timezone
+
+from agents.models import Agent
+from conversations.models import Conversation
+from conversations.records.privacy.holdings import HOLDINGS
+from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
+from tests.support.http import ok
+from tests.support.inbox import run_jobs
+
+# These hold nothing of a conversation, an end user or an agent. Any other model is a holding.
+UNRELATED = """access.ApiKey accounts.Invitation accounts.Member agents.EmbeddingChoice app_settings.AppSettings
+    agents.Page agents.Website dashboard.SecondFactor dashboard.SignInRules conversations.Presence dashboard.Webhook
+    audit.Entry conversations.SpeechAccount conversations.VoiceToken jobs.Job
+    knowledge.AlgoliaAccount knowledge.Index providers.Provider"""
+LISTED = {holding.rows.model: holding for holding in HOLDINGS}
+OURS = {
+    model
+    for model in apps.get_models(include_auto_created=True)
+    if model.__module__.startswith(("agents.", "conversations.", "dashboard."))
+}
+each_holding = pytest.mark.parametrize("holding", HOLDINGS, ids=lambda holding: holding.model)
+
+
+def keys_to(model, *targets):
+    keys = [field for field in model._meta.concrete_fields if field.related_model in targets]
+    return [key for key in keys if key.db_constraint]  # The others are marks, which tie nothing.
+
+
+def named_like(model, pattern):
+    return [f.name for f in model._meta.concrete_fields if re.fullmatch(pattern, f.attname)]
+
+
+def cascades(model, path):
+    """The model that a path of foreign keys leads to, if deleting there deletes here."""
+    for name in path.split("__"):
+        field = model._meta.get_field(name)
+        if not field.is_relation or field.remote_field.on_delete is not models.CASCADE:
+            return None
+        model = field.related_model
+    return model
+
+
+@pytest.mark.database_independent
+def test_every_model_is_a_holding_or_is_tied_to_none():
+    others = OURS - {Agent, *LISTED}
+
+    assert {model._meta.label for model in others} == set(UNRELATED.split())
+    for model in others:
+        assert keys_to(model, Agent, *LISTED) == []
+        assert named_like(model, r"owner|(user|agent|conversation|message)_ids?") == []
+
+
+@pytest.mark.database_independent
+@each_holding
+def test_a_holding_goes_with_everything_that_it_is_tied_to(holding):
+    model = holding.rows.model
+    parents = keys_to(model, *LISTED)
+    assert [key for key in parents if key.remote_field.on_delete is models.PROTECT] == []
+    if holding.exempt or model is Conversation:
+        assert parents == []
+    elif holding.part_of:
+        assert cascades(model, holding.part_of) in LISTED
+    else:
+        assert holding.conversation or holding.user or holding.agent
+        assert named_like(model, "agent_id") == [holding.agent] * bool(holding.agent)
+        assert named_like(model, "owner|user_id") == [holding.user] * bool(holding.user)
+        assert holding.conversation or not named_like(model, "(conversation|message)_id")
+        if holding.conversation and not holding.goes_at_once:
+            assert cascades(model, holding.conversation) is Conversation
+
+
+def test_every_table_has_a_model_so_that_moving_to_postgresql_copies_it(db):
+    modelled = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
+    # A full-text index is filled from its model's table by the database itself.
+    tables = {re.sub(r"_fts(_\w+)?$", "", name) for name in connection.introspection.table_names()}
+
+    assert tables == modelled | {"django_migrations"}
+
+
+@pytest.mark.parametrize("crashed", [False, True])
+def test_nothing_of_a_deleted_agent_is_left_even_after_a_crash(api, agent, admin, crashed):
+    agent.publish(config={"useCache": True})
+    agent.ask("Hi", id="c")
+    add_check(agent, ("contains", "Hello"))
+    results(agent)
+    ok(api.post(f"{agent.path}/allowed-domains", json={"domain": "example.com"}))
+
+    if crashed:
+        Agent.objects.update(deleted_at=timezone.now(), live_version=None)
+        admin.submit("/settings/retention/sweep/")
+    else:
+        ok(api.delete(agent.path))
+    run_jobs()
+
+    assert [h.model for h in HOLDINGS if not h.exempt and h.rows.exists()] == []
+
+
+@pytest.mark.database_independent
+def test_the_retention_page_says_what_does_not_expire(admin):
+    assert "Users' own documents do not expire" in admin.read("/settings/retention/")
