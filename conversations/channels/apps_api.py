@@ -26,7 +26,7 @@ async def require_answer(turn: Turn) -> None:
         last_step = [*takewhile(lambda part: not isinstance(part, StepStart), answer.parts[::-1])]
         words = text_of(last_step[::-1]).strip()
         message = f"{answer.error} The model wrote: “{words}”" if words else answer.error
-        raise ProviderFailed(message, headers=turn.ticket.headers)
+        raise ProviderFailed(message, headers=turn.headers)
 
 
 def live_version(request: Request, agent: Agent) -> Version:

@@ -35,5 +35,5 @@ def stream(
                     await asyncio.sleep(pause)  # events gather into the next batch
         yield encoder.closing()
 
-    headers = {**encoder.headers, **turn.ticket.headers, **event_streams.UNBUFFERED}
+    headers = {**encoder.headers, **turn.headers, **event_streams.UNBUFFERED}
     return StreamingHttpResponse(chunks(), status=status, headers=headers, charset="utf-8")

@@ -19,8 +19,7 @@ from prometheus_client.registry import Collector
 
 from conversations.answering.handover import handovers
 from conversations.answering.turns import load
-from conversations.answering.turns.request import ASIDE, REHEARSAL
-from conversations.models import Handover, Source
+from conversations.models import Handover, traffic
 from conversations.outcomes.insights import totals
 from conversations.outcomes.insights.models import Totals
 from conversations.records.privacy import sweep
@@ -28,7 +27,6 @@ from dashboard.jobs.models import Job, State
 from dashboard.storage.batches import streamed
 from dashboard.webhooks.models import Delivery
 
-_SOURCES = (Source.API.value, Source.PREVIEW.value, REHEARSAL, ASIDE)
 _SECONDS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 
@@ -50,7 +48,7 @@ def _usage() -> Iterator[Metric]:
         "greenroom_cost_dollars", "Cost, where a price is known.", labels=["source"]
     )
     columns = ("answers", "errors", "cache_hits", "refused", "tokens", "cost")
-    for source in _SOURCES:
+    for source in map(str, traffic.PAID_FOR):
         sums = Totals.objects.filter(source=source).aggregate(*(Sum(name) for name in columns))
         answers, failed, cached, refused, used, spent = (
             float(sums[f"{n}__sum"] or 0) for n in columns
@@ -65,7 +63,8 @@ def _usage() -> Iterator[Metric]:
 
 def _first_token() -> Metric:
     waits = Counter[str]()
-    with streamed(Totals.objects.filter(source=Source.API).values_list("waits", flat=True)) as days:
+    live = Totals.objects.filter(source__in=traffic.FOR_USERS)
+    with streamed(live.values_list("waits", flat=True)) as days:
         for day in days:
             waits.update(day)
     seconds = [(totals.milliseconds_of(bucket) / 1000, count) for bucket, count in waits.items()]

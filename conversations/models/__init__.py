@@ -9,9 +9,9 @@ from conversations.models.conversation import (
     Reason,
     Resolution,
     ReviewState,
-    Source,
 )
 from conversations.models.message import Feedback, Message, Status
+from conversations.models.traffic import Traffic
 
 __all__ = [
     "UNHELPED",
@@ -24,6 +24,6 @@ __all__ = [
     "Reason",
     "Resolution",
     "ReviewState",
-    "Source",
     "Status",
+    "Traffic",
 ]

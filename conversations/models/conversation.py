@@ -8,15 +8,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from agents.models import Agent
+from conversations.models import traffic
 from conversations.models.topic import Topic
+from conversations.models.traffic import Traffic
 from dashboard.app_settings.retention import Retention
-
-
-class Source(models.TextChoices):
-    API = "api", "Your apps"
-    PREVIEW = "preview", "Dashboard previews"
-    IMPORT = "import", "Imported"
-    SAMPLE = "sample", "Samples"
 
 
 class ReviewState(models.TextChoices):
@@ -106,6 +101,13 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         # Negated, or SQLite would read by this column's index and then sort everything.
         return self.filter(deleted_at=None).exclude(last_message_at__lte=retention.cutoff)
 
+    def live(self) -> Self:
+        return self.filter(source__in=traffic.FOR_USERS)
+
+    def counted(self) -> Self:
+        # Negated for the same reason.
+        return self.exclude(source__in=traffic.UNCOUNTED)
+
     def titled(self, retention: Retention) -> Self:
         """Adds `shown_title` and `shown_contact`, which expire as messages do."""
         current = When(title_written_at__gt=retention.content_cutoff, then="title")
@@ -125,7 +127,7 @@ class Conversation(models.Model):
     external_id = models.CharField(max_length=128)
     # The `sub` of the user token that started it. It never changes.
     user_id = models.CharField(max_length=255, blank=True)
-    source = models.CharField(max_length=8, choices=Source.choices, default=Source.API)
+    source = models.CharField(max_length=8, choices=traffic.CHOICES, default=Traffic.LIVE)
     title = models.CharField(max_length=60, blank=True)
     title_written_at = models.DateTimeField(null=True, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
@@ -137,7 +139,7 @@ class Conversation(models.Model):
     # When that entry was written, if the answer came from it.
     cached_at = models.DateTimeField(null=True)
 
-    # A summary of its messages, kept by `conversations.summaries`, so that filters need no join.
+    # A summary of its messages, kept by `records.summaries`, so that filters need no join.
     version = models.PositiveIntegerField(null=True, blank=True)
     message_count = models.PositiveIntegerField(default=0)
     input_tokens = models.BigIntegerField(default=0)
@@ -239,7 +241,16 @@ class Conversation(models.Model):
 
     @property
     def from_dashboard(self) -> bool:
-        return self.source == Source.PREVIEW
+        return self.source == Traffic.PREVIEW
+
+    @property
+    def is_live(self) -> bool:
+        """Whether a user is at its other end."""
+        return self.source in traffic.FOR_USERS
+
+    @property
+    def is_counted(self) -> bool:
+        return self.source in traffic.COUNTED
 
     @property
     def with_people(self) -> bool:

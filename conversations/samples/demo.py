@@ -13,7 +13,7 @@ from agents.models import Agent, Version
 from agents.providers.models import Provider
 from agents.releases import publishing
 from agents.secret_keys import keys
-from conversations.models import Conversation, Source
+from conversations.models import Conversation, Traffic
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.records.privacy import erasure
 from conversations.samples import knowledge, preparing, rehearsing
@@ -38,7 +38,7 @@ _SECOND_NOTE = "Shorter answers"
 
 
 def _samples() -> QuerySet[Conversation]:
-    return Conversation.objects.filter(source=Source.SAMPLE, deleted_at=None)
+    return Conversation.objects.filter(source=Traffic.SAMPLE, deleted_at=None)
 
 
 def exists() -> bool:
@@ -108,9 +108,9 @@ def remove(*, actor: str) -> Job:
     """The sample agent goes too, unless someone has made it their own."""
     running.cancel(preparing.jobs())
     job = erasure.delete(_samples(), actor=actor, where="from the samples")
-    for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Source.SAMPLE)), 5000):
+    for batch in in_batches(ids_of(TurnUsage.objects.filter(source=Traffic.SAMPLE)), 5000):
         TurnUsage.objects.filter(pk__in=batch).delete()
-    Totals.objects.filter(source=Source.SAMPLE).delete()
+    Totals.objects.filter(source=Traffic.SAMPLE).delete()
     for agent in agents():
         rehearsing.remove(agent)
         if not _touched(agent):

@@ -18,7 +18,7 @@ from agents.engine.events import Ending
 from agents.engine.messages import Part, Search, SourceList, Text, dump_parts
 from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
-from conversations.models import Conversation, Feedback, Message, ReviewState, Source, Status
+from conversations.models import Conversation, Feedback, Message, ReviewState, Status, Traffic
 from conversations.outcomes.insights import totals
 from conversations.outcomes.insights.models import TurnUsage
 from conversations.records import summaries
@@ -81,7 +81,7 @@ class Generator:
         self.customers = customers
         self.second_version_at = second_version_at
         self.private = private
-        self.random = random.Random(Conversation.objects.filter(source=Source.SAMPLE).count())
+        self.random = random.Random(Conversation.objects.filter(source=Traffic.SAMPLE).count())
         self.calendar = days.current()
         self.plots, self.now = Plots(self.random), timezone.now()
         self.rows: dict[type[Model], list[dict[str, Any]]] = defaultdict(list)
@@ -104,7 +104,7 @@ class Generator:
             (day, version), (counts, waits) = self.days.popitem()
             moment = self.calendar.start_of(day)
             totals.add(
-                uuid.UUID(self.agent_id), version, Source.SAMPLE, moment, waits, "", **counts
+                uuid.UUID(self.agent_id), version, Traffic.SAMPLE, moment, waits, "", **counts
             )
 
     def _conversation(self, pk: int, moment: datetime, beats: list[Beat]) -> None:
@@ -169,7 +169,7 @@ class Generator:
             "agent_id": self.agent_id,
             "external_id": f"alg_cnv_sample{pk}",
             "user_id": f"customer-{1000 + customer}" if customer % 4 else "",
-            "source": Source.SAMPLE.value,
+            "source": Traffic.SAMPLE.value,
             "created_at": started,
             "last_message_at": at,
             "review_state": (ReviewState.REVIEWED if self.random.random() < 0.15 else state).value,

@@ -9,12 +9,11 @@ from agents.engine.messages import ChatMessage, Text
 from agents.knowledge.models import Document
 from agents.models import Agent
 from agents.providers.models import Provider
-from conversations.answering.turns.request import REHEARSAL
 from conversations.improving.fixes import outcomes
 from conversations.improving.fixes.models import Fix
 from conversations.improving.rehearsals import checks, replays
 from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
-from conversations.models import Conversation, Source
+from conversations.models import Conversation, Traffic
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.samples import knowledge, scripts
 from conversations.samples.plots import FIXED_AGO
@@ -48,7 +47,7 @@ def _checks(agent: Agent) -> list[Check]:
 
 def _before_the_fix(agent: Agent) -> QuerySet[Conversation]:
     return agent.conversations.filter(
-        source=Source.SAMPLE,
+        source=Traffic.SAMPLE,
         deleted_at=None,
         title__in=scripts.FIXED.opening.questions,
         message_count=2,
@@ -71,7 +70,7 @@ def add(agent: Agent, *, actor: str) -> None:
     # Nobody has tried an agent yet, and samples count towards no budget.
     Provider.objects.filter(pk=quotes.pk).update(last_used_at=quotes.last_used_at)
     for model in (Totals, TurnUsage):
-        model.objects.filter(agent=agent, source=REHEARSAL).delete()
+        model.objects.filter(agent=agent, source=Traffic.REHEARSAL).delete()
 
 
 def _record_the_fix(rehearsal: Rehearsal, trial: Trial, check: Check) -> None:

@@ -18,7 +18,6 @@ from conversations.models import (
     Message,
     Reason,
     ReviewState,
-    Source,
 )
 from conversations.models.message import HUMAN
 from conversations.outcomes.resolution import assessing
@@ -52,7 +51,7 @@ def why_not(conversation: Conversation) -> str:
     """Why no handover can begin. Empty if one can."""
     if retention.current().private:
         return "Handover is unavailable in privacy mode, because no message is stored."
-    if conversation.source != Source.API:
+    if not conversation.is_live:
         return "Nobody waits at the other end of a preview, a sample or an imported conversation."
     if not (conversation.agent.live_version and standing.settings_of(conversation.agent).enabled):
         return "Handover is off for this agent. Turn it on in the editor, and publish."

@@ -8,7 +8,7 @@ from agents.engine.messages import ChatMessage, Part, SourceList, StepStart, Too
 from agents.engine.tool_calls import within_limit
 from agents.tools.config import ClientTool
 from conversations.answering.turns.models import SpentApproval
-from conversations.answering.turns.request import Ticket
+from conversations.answering.turns.stages import Admitted
 from conversations.models import Message, Status
 from dashboard.errors import Conflict, Invalid
 
@@ -46,11 +46,15 @@ def resumed_parts(
     return parts
 
 
-def is_over(ticket: Ticket) -> bool:
+def is_over(turn: Admitted) -> bool:
     """Whether its last step only showed something. The client says so, and the tool must agree."""
-    resumed, claimed, spec = ticket.resumed, ticket.request.terminal, ticket.spec
+    resumed, claimed, spec = (
+        turn.brief.resumed,
+        turn.prepared.request.tools.terminal,
+        turn.prepared.spec,
+    )
     # A stored question that has an answer counts as having passed the guardrails.
-    if not claimed or (ticket.slot and ticket.unchecked):
+    if not claimed or (turn.slot and turn.brief.unchecked):
         return False
     only_show = {t.name for t in spec.tools if isinstance(t, ClientTool) and t.is_terminal}
     step = takewhile(lambda part: not isinstance(part, StepStart), reversed(resumed))

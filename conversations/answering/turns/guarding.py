@@ -3,26 +3,32 @@
 from collections.abc import Sequence
 
 from agents.engine import gate
-from conversations.answering.turns.request import Ticket
+from agents.engine.messages import ChatMessage
+from conversations.answering.turns.stages import History, Prepared
 from conversations.models import Message, Status
 
 Said = tuple[str, str]  # a message's ID and text
 
 
-def prepare(ticket: Ticket, stored: Sequence[Message]) -> None:
-    """Not only the last message is checked, because a client may put anything in its history."""
-    if not (config := ticket.spec.config.guardrail).enabled:
-        return
+def screen(
+    turn: Prepared, history: History, stored: Sequence[Message]
+) -> tuple[list[ChatMessage], str]:
+    """The history without what was blocked, and the text that is still to be checked.
+
+    Not only the last message is checked, because a client may put anything in its history.
+    """
+    if not (config := turn.spec.config.guardrail).enabled:
+        return history.messages, ""
     passed, blocked = _verdicts(stored)
-    messages = gate.without_blocked(ticket.messages, config)
-    ticket.messages = [m for m in messages[:-1] if (m.id, m.text) not in blocked] + messages[-1:]
-    asked = [message for message in ticket.messages if message.role == "user"]
+    messages = gate.without_blocked(history.messages, config)
+    messages = [m for m in messages[:-1] if (m.id, m.text) not in blocked] + messages[-1:]
+    asked = [message for message in messages if message.role == "user"]
     # A rehearsal says what a rule makes of each turn by itself.
-    earlier = asked[:-1] if ticket.request.recording is None else []
+    earlier = asked[:-1] if turn.request.tools.recording is None else []
     fresh = [message for message in earlier if (message.id, message.text) not in passed]
-    fresh += [m for m in asked[-1:] if not (ticket.resumed and (m.id, m.text) in passed)]
+    fresh += [m for m in asked[-1:] if not (history.resumed and (m.id, m.text) in passed)]
     context = (fresh[-1].turn_context or {}).values() if fresh else ()
-    ticket.unchecked = "\n\n".join([*context, *(message.text for message in fresh)])
+    return messages, "\n\n".join([*context, *(message.text for message in fresh)])
 
 
 def _verdicts(stored: Sequence[Message]) -> tuple[set[Said], set[Said]]:

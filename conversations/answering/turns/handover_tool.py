@@ -1,16 +1,14 @@
 """The tool with which a model calls for a person."""
 
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from agents.engine import events
 from agents.engine.model_call import Emit
 from agents.engine.tool_calls import Tool
 from conversations.answering.handover import handovers
+from conversations.answering.turns.stages import Admitted
 from dashboard.storage.database import in_database
-
-if TYPE_CHECKING:
-    from conversations.answering.turns.request import Ticket
 
 NAME = "request_human"
 _DESCRIPTION = (
@@ -19,13 +17,15 @@ _DESCRIPTION = (
 )
 
 
-def for_turn(ticket: "Ticket", emit: Emit) -> Tool:
+def for_turn(turn: Admitted, emit: Emit) -> Tool:
+    usual = turn.prepared.spec.config.handover.message
+
     async def call(_: dict[str, Any]) -> dict[str, object]:
-        if not ticket.request.live:  # A preview or a rehearsal calls nobody.
-            return {"message": ticket.spec.config.handover.message}
-        shape = (await in_database(handovers.request, ticket.conversation_pk or 0)).shape()
+        if not turn.prepared.request.live:  # A preview or a rehearsal calls nobody.
+            return {"message": usual}
+        shape = (await in_database(handovers.request, turn.conversation_pk or 0)).shape()
         emit(events.Notice("handover", shape))
-        return {"message": shape["message"] or ticket.spec.config.handover.message}
+        return {"message": shape["message"] or usual}
 
     no_inputs = {"type": "object", "properties": {}}
     return Tool(NAME, _DESCRIPTION, no_inputs, call, last_words=itemgetter("message"))

@@ -3,13 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal
 
 from agents.engine.messages import Attachment, ChatMessage, Context
+from conversations.answering.channel import Keeper
 from conversations.models import Message, Status
 from dashboard.language import personal
-
-Keeper = Literal["client", "server"]
 
 
 @dataclass(frozen=True)

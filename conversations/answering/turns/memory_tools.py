@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from agents.engine.tool_calls import Tool, ToolError
 from agents.models import Agent
+from conversations.answering.turns.stages import Admitted, Prepared
 from conversations.models import Conversation
 from conversations.records.memory import store
 from conversations.records.memory.models import Memory
@@ -17,9 +18,6 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
-
-if TYPE_CHECKING:
-    from conversations.answering.turns.request import Ticket
 
 RECALLED = 15
 MAX_MEMORIES = 500
@@ -58,9 +56,9 @@ def _listed(arguments: dict[str, Any], name: str) -> list[str]:
     )
 
 
-def for_turn(ticket: "Ticket") -> list[Tool]:
+def for_turn(turn: Admitted) -> list[Tool]:
     def tool(name: str, description: str, parameters: dict[str, Any], work: Any) -> Tool:
-        call = partial(in_database, work, ticket)
+        call = partial(in_database, work, turn)
         return Tool(f"algolia_{name}", description, parameters, call, only_acts=work is not _search)
 
     return [
@@ -92,15 +90,15 @@ def for_turn(ticket: "Ticket") -> list[Tool]:
     ]
 
 
-def _own(ticket: "Ticket", retention: Retention) -> QuerySet[Memory]:
-    return store.of_user(ticket.request.user_id, retention).filter(agent=ticket.request.agent)
+def _own(turn: Prepared, retention: Retention) -> QuerySet[Memory]:
+    return store.of_user(turn.request.user_id, retention).filter(agent=turn.request.agent)
 
 
-def recall(ticket: "Ticket", retention: Retention) -> list[str]:
-    """Those that match the latest message, and then the newest, in the order they were saved."""
-    memories = list(_own(ticket, retention).only("text", "triggers", "created_at"))
+def recall(turn: Prepared, question: str, retention: Retention) -> list[str]:
+    """Those that match the question, and then the newest, in the order they were saved."""
+    memories = list(_own(turn, retention).only("text", "triggers", "created_at"))
     texts = [memory.searchable for memory in memories]
-    positions = dict.fromkeys([*best_matches(ticket.messages[-1].text, texts), *range(len(texts))])
+    positions = dict.fromkeys([*best_matches(question, texts), *range(len(texts))])
     chosen = [memories[position] for position in list(positions)[:RECALLED]]
     return [
         f"[id {memory.pk}, saved {memory.created_at.date()}] {memory.text}"
@@ -116,32 +114,32 @@ def _text(arguments: dict[str, Any], name: str) -> str:
 
 
 @transaction.atomic
-def _memorize(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
+def _memorize(turn: Admitted, arguments: dict[str, Any]) -> dict[str, Any]:
     # Some models fill in every field, so an id that names nothing does not lose the fact.
-    replaced = _delete(ticket, arguments.get("replaces"))
+    replaced = _delete(turn, arguments.get("replaces"))
     topics = [topic for topic in TOPICS if topic in _listed(arguments, "topics")]
-    triggers = ticket.redactor.value(_listed(arguments, "recall_triggers")[:_MOST_TRIGGERS])
-    saved = _save(ticket, _text(arguments, "text"), None, topics=topics, triggers=triggers)
+    triggers = turn.prepared.redactor.value(_listed(arguments, "recall_triggers")[:_MOST_TRIGGERS])
+    saved = _save(turn, _text(arguments, "text"), None, topics=topics, triggers=triggers)
     return saved | ({"replaced": True} if replaced else {})
 
 
-def _forget(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
-    if not _delete(ticket, arguments.get("id")):
+def _forget(turn: Admitted, arguments: dict[str, Any]) -> dict[str, Any]:
+    if not _delete(turn, arguments.get("id")):
         raise ToolError("No note about this user has that id.")
     return {"forgotten": True}
 
 
-def _delete(ticket: "Ticket", given: object) -> bool:
+def _delete(turn: Admitted, given: object) -> bool:
     named = re.fullmatch(r"(?:id )?([0-9]{1,18})", str(given).strip())
     return bool(
-        named and _own(ticket, retention_settings.current()).filter(pk=named[1]).delete()[0]
+        named and _own(turn.prepared, retention_settings.current()).filter(pk=named[1]).delete()[0]
     )
 
 
-def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
-    episode = {name: ticket.redactor.text(_text(arguments, name)) for name in _EPISODE}
+def _ponder(turn: Admitted, arguments: dict[str, Any]) -> dict[str, Any]:
+    episode = {name: turn.prepared.redactor.text(_text(arguments, name)) for name in _EPISODE}
     return _save(
-        ticket,
+        turn,
         f"{episode['observation']} {episode['action']} {episode['result']}"[:MAX_CHARACTERS],
         episode,
     )
@@ -149,22 +147,22 @@ def _ponder(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
 
 @transaction.atomic
 def _save(
-    ticket: "Ticket", text: str, episode: dict[str, str] | None, **labels: list[str]
+    turn: Admitted, text: str, episode: dict[str, str] | None, **labels: list[str]
 ) -> dict[str, Any]:
-    request, retention = ticket.request, retention_settings.current()
+    request, retention = turn.prepared.request, retention_settings.current()
     assert request.agent is not None
-    conversation = ticket.conversation_pk
-    standing = Conversation.objects.select_for_update(no_key=True).filter(
+    conversation = turn.conversation_pk
+    still_there = Conversation.objects.select_for_update(no_key=True).filter(
         pk=conversation or 0, deleted_at=None
     )
     erased = (
-        (conversation and not standing.values_list("pk"))
-        or ticket.user_was_erased()
+        (conversation and not still_there.values_list("pk"))
+        or turn.prepared.user_was_erased()
         or not Agent.objects.filter(pk=request.agent.pk).exists()
     )
-    if erased or not retention.keeps_content(ticket.started_at):
+    if erased or not retention.keeps_content(turn.prepared.started_at):
         raise ToolError("Nothing can be saved now.")
-    own, text = _own(ticket, retention), ticket.redactor.text(text)
+    own, text = _own(turn.prepared, retention), turn.prepared.redactor.text(text)
     own.filter(text=text).delete()
     Memory.objects.create(
         agent=request.agent,
@@ -178,8 +176,8 @@ def _save(
     return {"saved": True}
 
 
-def _search(ticket: "Ticket", arguments: dict[str, Any]) -> dict[str, Any]:
-    memories = list(_own(ticket, retention_settings.current()))
+def _search(turn: Admitted, arguments: dict[str, Any]) -> dict[str, Any]:
+    memories = list(_own(turn.prepared, retention_settings.current()))
     best = best_matches(_text(arguments, "query"), [each.searchable for each in memories])[:10]
     return {
         "memories": [

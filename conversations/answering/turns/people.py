@@ -4,30 +4,47 @@ from collections.abc import Sequence
 
 from agents.engine.messages import ChatMessage, ToolUse
 from agents.providers.kinds import Kind
-from conversations.answering.turns.request import REHEARSAL, Ticket
-from conversations.models import Conversation, Message, Source
+from conversations.answering.handover import handovers, standing
+from conversations.answering.handover.standing import Standing
+from conversations.answering.turns import storing
+from conversations.answering.turns.stages import Prepared
+from conversations.models import Conversation, Message
+from conversations.outcomes.insights import totals
 from conversations.outcomes.resolution import wording
+from conversations.records import transcripts
 from dashboard.app_settings.retention import Retention
 
 
-def can_be_called(ticket: Ticket, stored_in: Conversation | None, retention: Retention) -> bool:
+def can_be_called(turn: Prepared, stored_in: Conversation | None, retention: Retention) -> bool:
     """A conversation that is not stored gives a person nothing to read or reply to."""
-    if retention.private or not (
-        ticket.spec.config.handover.enabled and ticket.request.hears_people
-    ):
+    request = turn.request
+    if retention.private or not turn.spec.config.handover.enabled:
         return False
-    if ticket.request.live:
-        return stored_in is not None and stored_in.source == Source.API
-    return ticket.request.source in {Source.PREVIEW, REHEARSAL}
+    # A preview or a rehearsal is offered a person as users are, and then calls nobody.
+    reachable = not request.live or bool(stored_in and stored_in.is_live)
+    return request.channel.carries_replies and reachable
 
 
-def are_called(ticket: Ticket) -> bool:
+def are_called(turn: Prepared, offered: bool) -> bool:
     """By the button, or in words where there is no model to understand them."""
-    request = ticket.request
+    request = turn.request
     if request.wants_person:
         return True
-    by_rule = ticket.offers_person and request.live and ticket.spec.connection.kind == Kind.QUOTES
+    by_rule = offered and request.live and turn.spec.connection.kind == Kind.QUOTES
     return by_rule and wording.asks_for_a_person(request.messages[-1].text)
+
+
+def pass_on(turn: Prepared, conversation: Conversation, retention: Retention) -> Standing:
+    """Stores the message for people to read, and calls for one unless that is done."""
+    stored = transcripts.messages_of(conversation, retention)
+    storing.for_people(turn, conversation, stored)
+    waits = conversation.with_people
+    status = standing.of(conversation) if waits else handovers.request(conversation.pk)
+    if not stored:
+        totals.add(
+            conversation.agent_id, None, conversation.source, turn.started_at, conversations=1
+        )
+    return status
 
 
 def own_places(stored: Sequence[Message], sent: Sequence[ChatMessage]) -> list[int]:

@@ -8,19 +8,18 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
-from conversations.answering.turns import sides
-from conversations.answering.turns.request import Ticket
+from conversations.answering.turns import caching, sides
+from conversations.answering.turns.stages import Admitted
 from conversations.models import Message, ReviewState, Status
 from conversations.outcomes.insights import totals
 from conversations.outcomes.insights.models import TurnUsage
 from conversations.records import summaries
-from conversations.records.cache import answer_cache
 from conversations.records.search import index
 from conversations.records.search.models import SearchEntry
 from dashboard.app_settings import retention as retention_settings
 from dashboard.storage import direct
 
-_STANDING = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
+_STILL_THERE = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
 _ANSWER_FIELDS = [
     *Message.no_content(),
     *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
@@ -40,108 +39,116 @@ def _status(answer: Answer) -> Status:
     return Status.INTERRUPTED if answer.ending == Ending.INTERRUPTED else Status.COMPLETE
 
 
-def as_message(ticket: Ticket, answer: Answer) -> Message:
+def as_message(turn: Admitted, answer: Answer) -> Message:
     """The answer as an unsaved row."""
+    prepared = turn.prepared
     return Message(
-        external_id=ticket.answer_id,
+        external_id=turn.answer_id,
         role="assistant",
-        created_at=ticket.started_at,
+        created_at=prepared.started_at,
         updated_at=timezone.now(),
         parts=dump_parts(answer.parts),
         suggestions=answer.suggestions or None,
         status=_status(answer),
         ending=answer.ending,
         error=_error(answer),
-        version=ticket.spec.version,
-        model=answer.backup or ticket.spec.model,
+        version=prepared.spec.version,
+        model=answer.backup or prepared.spec.model,
         input_tokens=answer.input_tokens,
         output_tokens=answer.output_tokens,
         usage_estimated=answer.estimated,
         cost=answer.cost,
-        cached=ticket.cached is not None,
+        cached=turn.cache.hit is not None,
         first_token_ms=answer.first_token_ms,
         duration_ms=answer.elapsed_ms() if answer.duration_ms is None else answer.duration_ms,
     )
 
 
-def record(ticket: Ticket, answer: Answer, *, again: bool = False) -> None:
-    mask = ticket.redactor
+def record(
+    turn: Admitted, answer: Answer, *, again: bool = False, lacked_tools: bool = False
+) -> None:
+    mask = turn.prepared.redactor
     masked = replace(
         answer, parts=mask.parts(answer.parts), suggestions=mask.value(answer.suggestions)
     )
-    # From the cache, the next user would get the masks.
-    _record(ticket, masked, again=again, reusable=masked == answer)
+    # From the cache, the next user would get the masks, or an answer made while a tool was down.
+    _record(turn, masked, again=again, reusable=masked == answer and not lacked_tools)
 
 
 @transaction.atomic
-def _record(ticket: Ticket, answer: Answer, *, again: bool, reusable: bool) -> None:
-    this_turn = {"agent": ticket.request.agent, "started_at": ticket.started_at}
+def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> None:
+    prepared = turn.prepared
+    this_turn = {"agent": prepared.request.agent, "started_at": prepared.started_at}
     # The connection may have broken between the commit and the word of it.
     if again and TurnUsage.objects.filter(**this_turn).exists():
         return
     usage = TurnUsage(
         **this_turn,
-        version=ticket.spec.version,
-        source=ticket.request.source,
-        model=answer.backup or ticket.spec.model,
+        version=prepared.spec.version,
+        source=prepared.request.channel.traffic,
+        model=answer.backup or prepared.spec.model,
         ending=answer.ending,
-        cached=ticket.cached is not None,
-        depth=ticket.depth,
+        cached=turn.cache.hit is not None,
+        depth=turn.depth,
         input_tokens=answer.input_tokens,
         output_tokens=answer.output_tokens,
-        longest_call=ticket.cached.output_tokens if ticket.cached else answer.longest_call,
+        longest_call=turn.cache.hit.output_tokens if turn.cache.hit else answer.longest_call,
         cost=answer.cost,
         first_token_ms=answer.first_token_ms,
     )
     direct.insert([usage])
     # Asked again: privacy mode may have been turned on while the answer was streaming.
-    keeps_content = retention_settings.current().keeps_content(ticket.started_at)
-    if ticket.slot:
-        keeps_content = _fill(ticket.slot, as_message(ticket, answer), keeps_content)
-    reusable &= bool(ticket.cache_key) and not ticket.cached and keeps_content
-    if reusable and _erasure_would_find_it(ticket):
-        answer_cache.store(ticket, answer)
-    if ticket.entry:
+    keeps_content = retention_settings.current().keeps_content(prepared.started_at)
+    if turn.slot:
+        keeps_content = _fill(turn.slot, as_message(turn, answer), keeps_content)
+    reusable &= bool(turn.cache.key) and not turn.cache.hit and keeps_content
+    if reusable and _erasure_would_find_it(turn):
+        caching.store(turn, answer)
+    if prepared.entry:
         failed = _status(answer) == Status.FAILED
-        sides.count(ticket.entry, ticket.conversation_pk, answer, failed=failed)
-    _settle(ticket, answer)
+        sides.count(prepared.entry, turn.conversation_pk, answer, failed=failed)
+    _settle(turn, answer)
 
 
-def _erasure_would_find_it(ticket: Ticket) -> bool:
+def _erasure_would_find_it(turn: Admitted) -> bool:
     """False once its agent, user or conversation was erased, or its question was edited."""
-    owner = f"{_STANDING} AND cache_key = %s"
-    if ticket.conversation_pk and not direct.run(owner, ticket.conversation_pk, ticket.cache_key):
+    prepared = turn.prepared
+    owner = f"{_STILL_THERE} AND cache_key = %s"
+    if turn.conversation_pk and not direct.run(owner, turn.conversation_pk, turn.cache.key):
         return False
     # Held, so that a deletion either is seen here or comes later and finds the entry.
     agent = "SELECT 1 FROM agents_agent WHERE id = %s AND deleted_at IS NULL FOR NO KEY UPDATE"
-    return bool(direct.run(agent, ticket.spec.agent_id)) and not ticket.user_was_erased()
+    return bool(direct.run(agent, prepared.spec.agent_id)) and not prepared.user_was_erased()
 
 
-def _settle(ticket: Ticket, answer: Answer) -> None:
+def _settle(turn: Admitted, answer: Answer) -> None:
     """Last in its transaction, because every turn of an agent waits for the same row of totals."""
-    if ticket.reservation:
-        direct.run("DELETE FROM conversations_reservation WHERE id = %s", ticket.reservation.pk)
-    if ticket.spec.agent_id:
+    prepared = turn.prepared
+    if turn.reservation:
+        direct.run("DELETE FROM conversations_reservation WHERE id = %s", turn.reservation.pk)
+    if prepared.spec.agent_id:
         totals.add(
-            ticket.spec.agent_id,
-            ticket.spec.version,
-            ticket.request.source,
-            ticket.started_at,
-            waits=[] if answer.first_token_ms is None or ticket.cached else [answer.first_token_ms],
+            prepared.spec.agent_id,
+            prepared.spec.version,
+            prepared.request.channel.traffic,
+            prepared.started_at,
+            waits=[]
+            if answer.first_token_ms is None or turn.cache.hit
+            else [answer.first_token_ms],
             backup=answer.backup * (answer.ending != Ending.ERROR),
-            conversations=ticket.starts_conversation,
+            conversations=turn.starts_conversation,
             answers=1,
             tokens=answer.input_tokens + answer.output_tokens,
             cost=answer.cost or 0,
             unpriced=answer.cost is None,
             errors=_status(answer) == Status.FAILED,
-            cache_hits=ticket.cached is not None,
+            cache_hits=turn.cache.hit is not None,
         )
 
 
 def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
     """What was erased or emptied meanwhile must not come back. Returns whether the words are kept."""
-    if not direct.run(f"{_STANDING} FOR NO KEY UPDATE", slot.conversation_id):
+    if not direct.run(f"{_STILL_THERE} FOR NO KEY UPDATE", slot.conversation_id):
         return False
     found = direct.run("SELECT has_content FROM conversations_message WHERE id = %s", slot.pk)
     if not found:

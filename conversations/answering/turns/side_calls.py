@@ -1,16 +1,17 @@
 """Asks an agent's model something on the side. It counts towards the agent's budget, and is not stored."""
 
-from asgiref.sync import async_to_sync
-
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text
 from agents.models import Agent, Definition
-from agents.providers import clients
 from agents.providers.failures import ProviderFailure
-from conversations.answering.turns.request import ASIDE, TurnRequest
-from conversations.answering.turns.turn import Turn
+from conversations.answering.channel import Channel
+from conversations.answering.turns import unattended
+from conversations.answering.turns.request import TurnRequest
+from conversations.models import Traffic
 from dashboard.errors import Conflict
+
+CHANNEL = Channel(traffic=Traffic.SIDE_CALL)
 
 
 def _with_a_model(agent: Agent) -> Definition | None:
@@ -33,15 +34,8 @@ def ask(agent: Agent, instructions: str, text: str, *, max_tokens: int = 0) -> A
         instructions=instructions,
         config={"max_tokens": max_tokens, **{n: own.get(n, {}) for n in ("budget", "redaction")}},
     )
-    request = TurnRequest(agent, plain, [ChatMessage(role="user", parts=[Text(text=text)])], ASIDE)
-    answer = async_to_sync(_answer, force_new_loop=True)(request)
+    asked = [ChatMessage(role="user", parts=[Text(text=text)])]
+    answer = unattended.answer(TurnRequest(CHANNEL, agent, plain, asked))
     if answer.ending == Ending.ERROR:
         raise ProviderFailure(answer.error)
     return answer
-
-
-async def _answer(request: TurnRequest) -> Answer:
-    try:
-        return await (await Turn.begin(request)).finished()
-    finally:
-        await clients.close()

@@ -2,18 +2,15 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from django.db.models import F
 
+from agents.engine.answer import Answer
 from agents.releases.models import Trial, TrialState
+from conversations.answering.turns.request import TurnRequest
 from conversations.models import Conversation
 from conversations.outcomes.trials.models import Entrant
 from dashboard.storage.encryption import fingerprint
-
-if TYPE_CHECKING:
-    from agents.engine.answer import Answer
-    from conversations.answering.turns.request import TurnRequest
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ def lot(trial: Trial, who: str) -> int:
     return int.from_bytes(hashlib.sha256(f"{trial.pk} {who}".encode()).digest()[:8]) % 100
 
 
-def enter(request: "TurnRequest") -> Entry | None:
+def enter(request: TurnRequest) -> Entry | None:
     """None outside a trial, and for a conversation that began before it."""
     if request.task is not None or not (
         request.live and request.agent and (trial := request.agent.trial)
@@ -47,7 +44,7 @@ def enter(request: "TurnRequest") -> Entry | None:
     return Entry(trial, key, lot(trial, who) < share) if share else None
 
 
-def count(entry: Entry, conversation_pk: int | None, answer: "Answer", *, failed: bool) -> None:
+def count(entry: Entry, conversation_pk: int | None, answer: Answer, *, failed: bool) -> None:
     """Call it in the transaction that records the answer."""
     erased = conversation_pk and not Conversation.objects.filter(
         pk=conversation_pk, deleted_at=None

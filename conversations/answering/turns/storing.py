@@ -3,8 +3,7 @@
 from typing import Any
 
 from agents.engine.messages import ChatMessage, dump_parts, new_id
-from conversations.answering.turns import history
-from conversations.answering.turns.request import Ticket
+from conversations.answering.turns.stages import CacheLookup, History, Prepared, Thread
 from conversations.models import Conversation, Message, ReviewState, Status
 from conversations.records import summaries
 from conversations.records.privacy import erasure
@@ -14,14 +13,12 @@ from dashboard.storage import direct
 
 
 def with_a_slot(
-    conversation: Conversation,
-    ticket: Ticket,
-    stored: list[Message],
-    plan: history.Reconciled,
-    retention: Retention,
-    resumed_row: Message | None,
-) -> Message:
-    """Returns the row that awaits the answer."""
+    turn: Prepared, thread: Thread, history: History, cache: CacheLookup, retention: Retention
+) -> Message | None:
+    """Returns the row that awaits the answer, or None for a turn that is not stored."""
+    if (conversation := thread.stored_in) is None:
+        return None
+    stored, plan = thread.stored, history.plan
     titled = summaries.title_from(stored)
     for rows, replaced in ((plan.restored, False), (plan.replaced, True)):
         for row in rows:
@@ -29,17 +26,15 @@ def with_a_slot(
         if rows:
             Message.objects.filter(pk__in=[row.pk for row in rows]).update(replaced=replaced)
     # The answer takes its place now, so that two turns at once cannot interleave.
-    slot = _row(conversation, ChatMessage(id=ticket.answer_id, role="assistant", parts=[]), ticket)
-    slot.status, slot.version, slot.model = Status.STREAMING, ticket.spec.version, ticket.spec.model
+    slot = _row(conversation, ChatMessage(id=history.answer_id, role="assistant", parts=[]), turn)
+    slot.status, slot.version, slot.model = Status.STREAMING, turn.spec.version, turn.spec.model
     rows = [
-        _row(conversation, message, ticket)
-        for message in plan.new
-        if message.id != slot.external_id
+        _row(conversation, message, turn) for message in plan.new if message.id != slot.external_id
     ]
-    if resumed_row:
-        slot = resumed_row
+    if history.resumed_row:
+        slot = history.resumed_row
         Message.objects.filter(pk=slot.pk).update(
-            status=Status.STREAMING, updated_at=ticket.started_at
+            status=Status.STREAMING, updated_at=turn.started_at
         )
     else:
         rows.append(slot)
@@ -49,34 +44,34 @@ def with_a_slot(
     direct.insert(rows)
     index.add(rows)
 
-    changes: dict[str, Any] = {"last_message_at": ticket.started_at}
+    changes: dict[str, Any] = {"last_message_at": turn.started_at}
     changes |= summaries.title_change(titled, [*stored, *rows])
-    if ticket.cache_key:
-        erasure.drop_cache_entry(conversation, unless=ticket.cache_key)
-        changes["cache_key"] = ticket.cache_key
-        changes["cached_at"] = ticket.cached and ticket.cached.created_at
+    if cache.key:
+        erasure.drop_cache_entry(conversation, unless=cache.key)
+        changes["cache_key"] = cache.key
+        changes["cached_at"] = cache.hit and cache.hit.created_at
     if conversation.review_state == ReviewState.REVIEWED:
         changes["review_state"] = ReviewState.NEW
-    if ticket.made_conversation:
+    if thread.is_new:
         summaries.begin(conversation.pk, rows, **changes)
     else:
         summaries.refresh(conversation.pk, **changes)
     return slot
 
 
-def for_people(conversation: Conversation, ticket: Ticket, stored: list[Message]) -> None:
-    said = ticket.masked[-1]
+def for_people(turn: Prepared, conversation: Conversation, stored: list[Message]) -> None:
+    said = turn.masked[-1]
     if said.role != "user" or any((m.external_id, m.text) == (said.id, said.text) for m in stored):
         return
-    row = _row(conversation, said, ticket)
+    row = _row(conversation, said, turn)
     row.external_id = said.id or new_id("alg_msg_")
     row.save()
     index.add([row])
     title = summaries.title_change(summaries.title_from(stored), [*stored, row])
-    summaries.refresh(conversation.pk, last_message_at=ticket.started_at, **title)
+    summaries.refresh(conversation.pk, last_message_at=turn.started_at, **title)
 
 
-def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Message:
+def _row(conversation: Conversation, message: ChatMessage, turn: Prepared) -> Message:
     return Message(
         conversation=conversation,
         external_id=message.id,
@@ -84,6 +79,6 @@ def _row(conversation: Conversation, message: ChatMessage, ticket: Ticket) -> Me
         spoken=message.spoken,
         parts=dump_parts(message.parts),
         turn_context=message.turn_context,
-        created_at=ticket.started_at,
-        updated_at=ticket.started_at,
+        created_at=turn.started_at,
+        updated_at=turn.started_at,
     )

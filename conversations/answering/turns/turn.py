@@ -1,4 +1,4 @@
-"""The turn pipeline: admit, run the engine, record. Every protocol goes through it."""
+"""The turn pipeline: admit, run, record. Every channel and every job goes through it."""
 
 import asyncio
 import logging
@@ -9,21 +9,14 @@ from typing import Self
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
 
-from agents.engine import events
-from agents.engine.answer import Answer, replay
-from agents.engine.events import Ending, Event
-from agents.engine.messages import load_parts
-from agents.engine.run import Briefing, Run
-from agents.engine.tool_calls import Tool
-from agents.tools import search, search_first
-from agents.tools.config import GroupedResults
-from agents.tools.replay import from_recording
-from agents.tools.toolbox import assemble
-from conversations.answering.turns import continuation, handover_tool, memory_tools, pulse
+from agents.engine.answer import Answer
+from agents.engine.events import Event
+from conversations.answering.turns import pulse
 from conversations.answering.turns.admission import admit
 from conversations.answering.turns.recording import record
-from conversations.answering.turns.request import Ticket, TurnRequest
-from dashboard.errors import ServerError
+from conversations.answering.turns.request import TurnRequest
+from conversations.answering.turns.running import Running
+from conversations.answering.turns.stages import Admitted, HandedOver
 from dashboard.storage.database import in_database
 from dashboard.web import background
 
@@ -35,23 +28,18 @@ RECORDING_TRIES = 150  # five minutes
 class Turn:
     """Runs in a task of its own, so that a client who leaves stops the model but not the record."""
 
-    def __init__(self, ticket: Ticket) -> None:
-        self.ticket = ticket
-        briefing = Briefing(
-            messages=ticket.messages,
-            sources=ticket.grounding.sources,
-            memories=ticket.memories or (),
-            resumed=ticket.resumed,
-            decisions=ticket.request.decisions,
-            audience=ticket.audience,
-            unchecked=ticket.unchecked,
-            searches_first=bool(ticket.grounding.searched_first),
-        )
-        self._run = Run(ticket.spec, briefing, self._heard)
-        ticket.grounding.spend = lambda usage: self._run.emit(events.Spent(usage, answering=False))
+    def __init__(self, let_in: Admitted | HandedOver) -> None:
+        self.request, self.spec = let_in.prepared.request, let_in.prepared.spec
+        self.started_at = let_in.prepared.started_at
+        self.answer_id, self.headers = let_in.answer_id, let_in.headers
+        # None when the message went to people.
+        self.admitted = let_in if isinstance(let_in, Admitted) else None
+        self._running = Running(let_in, self._heard)
+        self.brief = self._running.brief
         self._unread: list[Event] = []
         self._news = asyncio.Event()
-        self._answering = asyncio.create_task(self._answer())
+        self._retrying: asyncio.Task[None] | None = None
+        self._answering = asyncio.create_task(self._running.to_end())
         self._living = background.spawn(self._live())
         self._living.add_done_callback(lambda _: self._news.set())
 
@@ -62,7 +50,7 @@ class Turn:
         A function that reads the database to make the request is run in admission's own thread.
         """
 
-        def admitted() -> Ticket:
+        def admitted() -> Admitted | HandedOver:
             return admit(request() if callable(request) else request)
 
         async def start() -> Self:
@@ -80,7 +68,7 @@ class Turn:
 
     @property
     def answer(self) -> Answer:
-        return self._run.shown
+        return self._running.run.shown
 
     def stop(self) -> None:
         self._answering.cancel()
@@ -88,6 +76,13 @@ class Turn:
     async def finished(self) -> Answer:
         """Waits until the answer is complete and recorded."""
         await asyncio.shield(self._living)
+        return self.answer
+
+    async def recorded(self) -> Answer:
+        """As `finished`, but it also waits for a database that is away."""
+        await self.finished()
+        if self._retrying:
+            await asyncio.shield(self._retrying)
         return self.answer
 
     async def batches(self) -> AsyncIterator[list[Event]]:
@@ -114,63 +109,29 @@ class Turn:
         self._unread.append(event)
         self._news.set()
 
-    async def _answer(self) -> None:
-        if handover := self.ticket.handover:
-            self._run.emit(events.Notice("handover", handover.shape()))
-            self._run.emit(events.Ended(Ending.STOP))
-            return
-        if continuation.is_over(self.ticket):
-            for event in continuation.ending(self.ticket.slot):
-                self._run.emit(event)
-            return
-        if cached := self.ticket.cached:
-            for event in replay(load_parts(cached.parts), cached.suggestions):
-                self._run.emit(event)
-            return
-        try:
-            await search_first.run(self.ticket.grounding, self.ticket.messages)
-            await self._run.to_end(await self._tools())
-        except Exception:
-            logger.exception("A turn failed")
-            self._run.emit(events.Ended(Ending.ERROR, ServerError().message))
-
-    async def _tools(self) -> list[Tool]:
-        ticket, request = self.ticket, self.ticket.request
-        notes = len(ticket.grounding.sources.left_out)
-        tools = await assemble(
-            ticket.spec,
-            ticket.grounding,
-            interactive=request.interactive,
-            user_id=request.user_id,
-            client_tools=request.client_tools,
-        )
-        ticket.lacked_tools = len(ticket.grounding.sources.left_out) > notes
-        if (recording := request.recording) is not None:
-            harmless = [tool.name for tool in search.tools(ticket.grounding)]
-            harmless += [
-                tool.type for tool in ticket.spec.tools if isinstance(tool, GroupedResults)
-            ]
-            tools = from_recording(tools, recording, real=harmless)
-        if ticket.memories is not None:
-            tools += memory_tools.for_turn(ticket)
-        if ticket.offers_person:
-            tools.append(handover_tool.for_turn(ticket, self._run.emit))
-        return tools
-
     async def _live(self) -> None:
-        with pulse.streaming(self.ticket.slot, self.ticket.reservation):
+        turn = self.admitted
+        with pulse.streaming(*(turn.slot, turn.reservation) if turn else (None, None)):
             with suppress(asyncio.CancelledError):
                 await self._answering
-            if not self.ticket.handover:
-                await self._record(tries_left=RECORDING_TRIES)
-
-    async def _record(self, tries_left: int, after: float = 0) -> None:
-        await asyncio.sleep(after)
-        try:
-            await in_database(record, self.ticket, self.answer, again=tries_left < RECORDING_TRIES)
-        except Exception as error:
-            if isinstance(error, OperationalError | InterfaceError) and tries_left:
+            if turn and not await self._record(turn):
                 # The client has its answer, and need not wait for the database to come back.
-                background.spawn(self._record(tries_left - 1, after=2))
-            else:
-                logger.exception("An answer could not be recorded")
+                self._retrying = background.spawn(self._keep_trying(turn))
+
+    async def _keep_trying(self, turn: Admitted) -> None:
+        for _ in range(RECORDING_TRIES):
+            await asyncio.sleep(2)
+            if await self._record(turn, again=True):
+                return
+        logger.error("An answer could not be recorded")
+
+    async def _record(self, turn: Admitted, *, again: bool = False) -> bool:
+        """False when the database is away, and it is worth trying again."""
+        lacked_tools = self._running.lacked_tools
+        try:
+            await in_database(record, turn, self.answer, again=again, lacked_tools=lacked_tools)
+        except (OperationalError, InterfaceError):
+            return False
+        except Exception:
+            logger.exception("An answer could not be recorded")
+        return True

@@ -28,15 +28,15 @@ class AgUi:
 
     def __init__(self, turn: Turn, thread_id: str, run_id: str) -> None:
         self.turn = turn
-        self.config = turn.ticket.spec.config
+        self.config = turn.spec.config
         self._run = {"threadId": thread_id, "runId": run_id}
-        self._step = sum(isinstance(part, StepStart) for part in turn.ticket.resumed)
+        self._step = sum(isinstance(part, StepStart) for part in turn.brief.resumed)
         self._open = ""  # "TEXT", "REASONING" or nothing
 
     @property
     def _message_id(self) -> str:
         """The first has the answer's own, by which it is voted on and known again."""
-        return self.turn.ticket.answer_id + (f"-{self._step}" if self._step > 1 else "")
+        return self.turn.answer_id + (f"-{self._step}" if self._step > 1 else "")
 
     def opening(self) -> str:
         return _frames({"type": "RUN_STARTED", **self._run})

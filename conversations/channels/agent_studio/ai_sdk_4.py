@@ -29,7 +29,7 @@ class AiSdk4:
 
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
-        self.config = turn.ticket.spec.config
+        self.config = turn.spec.config
 
     def opening(self) -> str:
         return ""
@@ -52,7 +52,7 @@ class AiSdk4:
             elif isinstance(part, Reasoning) and self.config.send_reasoning:
                 parts.append({"type": "reasoning", "reasoning": part.text})
         message: dict[str, Any] = {
-            "id": self.turn.ticket.answer_id,
+            "id": self.turn.answer_id,
             "role": "assistant",
             "content": answer.text,
             "parts": parts,
@@ -79,7 +79,7 @@ class AiSdk4:
             case events.ReasoningDelta(text) if self.config.send_reasoning:
                 return _line("g", text)
             case events.StepStarted():
-                return _line("f", {"messageId": self.turn.ticket.answer_id})
+                return _line("f", {"messageId": self.turn.answer_id})
             case events.Sourced(used) if cited := sources.evidences(used):
                 return _line("8", [{"type": "evidences", "evidences": cited}])
             case events.ToolCalled(use) if use.state == "approval":

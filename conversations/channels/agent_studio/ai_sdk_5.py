@@ -30,16 +30,16 @@ class AiSdk5:
 
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
-        self.config = turn.ticket.spec.config
+        self.config = turn.spec.config
         # With one, the InstantSearch widget leaves a search's own hits to the groups.
-        tools = [tool.type for tool in turn.ticket.spec.tools]
+        tools = [tool.type for tool in turn.spec.tools]
         self._flags = {_FLAGS[kind]: True for kind in tools if kind in _FLAGS}
         self._blocks = 0
         self._open = ""  # "text", "reasoning" or nothing
 
     def opening(self) -> str:
         flags = {"messageMetadata": self._flags} if self._flags else {}
-        return _frame({"type": "start", "messageId": self.turn.ticket.answer_id, **flags})
+        return _frame({"type": "start", "messageId": self.turn.answer_id, **flags})
 
     def encode(self, batch: list[Event]) -> str:
         return "".join(_frame(chunk) for event in batch for chunk in self._chunks(event))
@@ -68,7 +68,7 @@ class AiSdk5:
         parts += [_data(name, data) for name, data in answer.notices.items()]
         if answer.suggestions:
             parts.append(_suggestions(answer.suggestions))
-        message = {"id": self.turn.ticket.answer_id, "role": "assistant", "parts": parts}
+        message = {"id": self.turn.answer_id, "role": "assistant", "parts": parts}
         return {**message, "metadata": metadata} if (metadata := self._metadata()) else message
 
     def _metadata(self) -> dict[str, Any]:

@@ -26,4 +26,4 @@ class AiSdk6(AiSdk5):
         return [part]
 
     def _denied(self, use: ToolUse) -> bool:
-        return use.state == "error" and self.turn.ticket.request.decisions.get(use.call_id) is False
+        return use.state == "error" and self.turn.request.tools.decisions.get(use.call_id) is False

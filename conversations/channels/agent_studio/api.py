@@ -11,8 +11,8 @@ from agents.drafts import editing, readiness
 from agents.finding import find_agent
 from agents.models import Agent, Version
 from agents.secret_keys.user_tokens import end_user_of
-from conversations.answering.turns.history import Keeper
-from conversations.answering.turns.request import TurnRequest
+from conversations.answering.channel import Keeper
+from conversations.answering.turns.request import ToolOptions, TurnRequest
 from conversations.answering.turns.turn import Turn
 from conversations.channels.agent_studio.ag_ui import AgUi
 from conversations.channels.agent_studio.ag_ui_request import AguiRequest
@@ -20,9 +20,9 @@ from conversations.channels.agent_studio.ai_sdk_4 import AiSdk4
 from conversations.channels.agent_studio.ai_sdk_5 import AiSdk5
 from conversations.channels.agent_studio.ai_sdk_6 import AiSdk6
 from conversations.channels.agent_studio.ai_sdk_request import CompletionRequest
+from conversations.channels.agent_studio.channel import CHANNEL, TRYING
 from conversations.channels.apps_api import REPLIES, live_version, require_answer
 from conversations.channels.streaming import stream
-from conversations.models import Source
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import AsyncAPIView, Query, operation
@@ -68,7 +68,7 @@ class Completions(AsyncAPIView):
         if query.stream:
             return stream(turn, encoder)
         await require_answer(turn)
-        return Response(encoder.whole(), headers=turn.ticket.headers)
+        return Response(encoder.whole(), headers=turn.headers)
 
     async def dispatch(  # type: ignore[override]
         self, request: HttpRequest, *args: Any, **kwargs: Any
@@ -111,31 +111,34 @@ def addressed(
     if configuration is None:
         agent = find_agent(agent_id)
         user_id = end_user_of(request, agent.pk)
-        definition, source = live_version(request, agent), Source.API
+        definition, channel = live_version(request, agent), CHANNEL
     else:
         agent, definition = _tried(request, agent_id, configuration)
-        user_id, source = end_user_of(request, (agent or definition).pk), Source.PREVIEW
+        user_id, channel = end_user_of(request, (agent or definition).pk), TRYING
     address = request.META.get("REMOTE_ADDR", "")
-    return TurnRequest(agent, definition, [], source, user_id=user_id, ip_address=address)
+    return TurnRequest(channel, agent, definition, [], user_id=user_id, ip_address=address)
 
 
 def _turn_request(
     request: Request, agent_id: str, body: CompletionRequest, query: CompletionQuery
 ) -> TurnRequest:
+    asked = addressed(request, agent_id, body.configuration)
     asked = replace(
-        addressed(request, agent_id, body.configuration),
+        asked,
+        channel=replace(asked.channel, history=query.history),
         messages=body.chat_messages(),
-        indices=body.algolia.indices if body.algolia else None,
-        mcp_headers=body.mcp_headers(),
-        terminal=body.terminal(),
         conversation_id=body.id or "",
-        search_parameters=body.search_parameters(),
-        decisions=body.decisions(),
+        tools=ToolOptions(
+            indices=body.algolia.indices if body.algolia else None,
+            mcp_headers=body.mcp_headers(),
+            terminal=body.terminal(),
+            search_parameters=body.search_parameters(),
+            decisions=body.decisions(),
+        ),
         use_memory=query.memory,
         use_cache=query.cache and body.trigger != "regenerate-message",
-        history=query.history,
     )
-    if asked.history == "server" and not (asked.agent and asked.conversation_id and asked.storable):
+    if query.history == "server" and not (asked.agent and asked.conversation_id and asked.storable):
         message = "A history is only kept when the conversation and all its messages have an id."
         raise Invalid.field("query", "history", message=message)
     return asked

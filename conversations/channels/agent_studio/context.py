@@ -9,7 +9,8 @@ from agents.engine.messages import ChatMessage, Text, new_id
 from agents.engine.prompt import as_json
 from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
-from conversations.answering.turns.request import ASIDE, TurnRequest
+from conversations.answering.turns import side_calls
+from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.turn import Turn
 from dashboard.errors import ProviderFailed
 
@@ -90,7 +91,8 @@ class Summariser:
 
     async def _summary_of(self, text: str) -> str:
         asked = [ChatMessage(role="user", parts=[Text(text=as_json(text))])]
-        answer = await (await Turn.begin(TurnRequest(None, self.model, asked, ASIDE))).finished()
+        turn = await Turn.begin(TurnRequest(side_calls.CHANNEL, None, self.model, asked))
+        answer = await turn.finished()
         if answer.ending == Ending.ERROR or not answer.text.strip():
             raise ProviderFailed(answer.error or "The model wrote no summary.")
         self.sent, self.received = (

@@ -78,9 +78,9 @@ class Tasks(AsyncAPIView):
         turn = await Turn.begin(replace(asked, messages=messages, task=task, use_cache=query.cache))
         await require_answer(turn)
         reply = "" if turn.answer.ending == Ending.BLOCKED else turn.answer.text
-        if reply and turn.ticket.spec.connection.kind == Kind.QUOTES:
+        if reply and turn.spec.connection.kind == Kind.QUOTES:
             reply = json_line([*quotes.follow_ups(asked.definition.instructions, [])])
-        output, headers = {"suggestions": suggestions.parse(reply, limits)}, turn.ticket.headers
+        output, headers = {"suggestions": suggestions.parse(reply, limits)}, turn.headers
         if query.stream:
             return HttpResponse(json_line(output), "text/plain; charset=utf-8", headers=headers)
         return Response({"output": output}, headers=headers)

@@ -17,12 +17,12 @@ from conversations.answering.handover import handovers, listening
 from conversations.answering.handover.standing import Standing
 from conversations.answering.turns import rate_limits, turn_context
 from conversations.answering.turns.admission import TooDeep
-from conversations.answering.turns.request import MAX_MESSAGES, TurnRequest
+from conversations.answering.turns.request import MAX_MESSAGES, ToolOptions, TurnRequest
 from conversations.answering.turns.turn import Turn
 from conversations.channels.chat import carrying, guests, showing
 from conversations.channels.chat.guests import Guest
 from conversations.channels.streaming import stream
-from conversations.models import Message, Source
+from conversations.models import Message
 from conversations.models.message import CALL_FOR_A_PERSON
 from conversations.outcomes.feedback import votes
 from conversations.outcomes.insights.budgets import OverBudget
@@ -76,7 +76,7 @@ Handler = Callable[[Guest, Body, str], Awaitable[HttpResponseBase]]
 
 def _sentence(refusal: Refusal, guest: Guest | None) -> str:
     words = guest.chat.words if guest else Words()
-    if guest and guest.source == Source.PREVIEW:
+    if guest and guest.sees_draft:
         return refusal.message  # Its editor wants the cause.
     if guest and isinstance(refusal, OverBudget):
         return guest.config.budget.message.strip() or words.unavailable
@@ -133,9 +133,8 @@ async def history(guest: Guest, body: About, ip_address: str) -> HttpResponseBas
 async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
     if len(body.text) > MAX_CHARACTERS:
         raise TooLarge(f"A message is at most {MAX_CHARACTERS:,} characters.")
-    private = guest.retention.private
     carried = list(carrying.unwrap(body.carried, guest, body.conversation))
-    messages = carried if private else []
+    messages = carried if guest.channel.history == "client" else []
     if body.decisions:
         messages = messages or await in_database(_last_message, guest, body, carried)
         if not (messages and carrying.awaits_approval(messages[-1])):
@@ -148,10 +147,10 @@ async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
     else:
         raise Refusal("A message needs an id and a text.")
     asked = TurnRequest(
+        channel=guest.channel,
         agent=guest.agent,
         definition=guest.definition,
         messages=messages,
-        source=guest.source,
         conversation_id=body.conversation,
         user_id=guest.user_id,
         ip_address=ip_address,
@@ -159,9 +158,7 @@ async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
         use_cache=not body.retry,
         # A browser is not a person: the next to sit at it would be greeted as the last.
         use_memory=not is_visitor(guest.user_id),
-        decisions=body.decisions,
-        history="client" if private else "server",
-        client_tools=False,
+        tools=ToolOptions(decisions=body.decisions),
         wants_person=body.wants_person,
     )
     turn = await Turn.begin(asked)
@@ -177,7 +174,7 @@ def _last_message(guest: Guest, body: Sent, carried: list[ChatMessage]) -> list[
 
 def _count(guest: Guest, ip_address: str) -> None:
     """What is no message has a count of its own, since each may send a webhook."""
-    if guest.source == Source.API:
+    if not guest.sees_draft:
         rate_limits.take_for_address(guest.agent.pk, "chat action", ip_address, guest.limit)
 
 

@@ -14,8 +14,10 @@ from agents.config.schema import AgentConfig, Limit
 from agents.finding import find_agent
 from agents.models import Agent, Definition
 from agents.secret_keys import user_tokens
+from conversations.answering.channel import Channel
 from conversations.answering.handover.standing import settings_of
-from conversations.models import Conversation, Source
+from conversations.channels.chat.channel import channel_for
+from conversations.models import Conversation, Traffic
 from dashboard.api.authentication import USER_TOKEN_HEADER
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -53,12 +55,20 @@ class Guest:
         return self.chat.title.strip() or self.agent.name
 
     @property
-    def source(self) -> Source:
-        return Source.PREVIEW if self.definition is self.agent else Source.API
+    def sees_draft(self) -> bool:
+        return self.definition is self.agent
+
+    @property
+    def channel(self) -> Channel:
+        return channel_for(draft=self.sees_draft, private=self.retention.private)
+
+    @property
+    def source(self) -> Traffic:
+        return self.channel.traffic
 
     @property
     def offers_person(self) -> bool:
-        own = self.config.handover if self.source == Source.PREVIEW else settings_of(self.agent)
+        own = self.config.handover if self.sees_draft else settings_of(self.agent)
         return own.enabled and not self.retention.private
 
     @property

@@ -17,7 +17,7 @@ from conversations.answering.turns.turn import Turn
 from conversations.channels.chat import carrying
 from conversations.channels.chat.guests import Guest
 from conversations.channels.html_stream import HtmlStream
-from conversations.models import Message, Source, Status
+from conversations.models import Message, Status
 from dashboard.language import markdown
 from dashboard.web.event_streams import frame
 from dashboard.web.tags import pretty
@@ -62,7 +62,7 @@ def _body(message: Message, sources: dict[str, dict[str, Any]]) -> SafeString:
 
 def _approvals(message: Message, guest: Guest) -> Iterator[dict[str, Any]]:
     """Not one that has expired, or whose stored arguments are masked. Retry asks for it anew."""
-    audience = audience_of(guest.agent.pk, guest.source == Source.API, guest.user_id)
+    audience = audience_of(guest.agent.pk, not guest.sees_draft, guest.user_id)
     for part in message.parts:
         if part.get("state") == "approval" and approvals.is_genuine(ToolUse(**part), audience):
             inputs = [(_in_words(name), pretty(value)) for name, value in part["input"].items()]
@@ -79,23 +79,23 @@ class ChatStream(HtmlStream):
         self.guest = guest
 
     def _carried(self, message: ChatMessage) -> str:
-        return carrying.wrap(message, self.guest, self.turn.ticket.request.conversation_id)
+        return carrying.wrap(message, self.guest, self.turn.request.conversation_id)
 
     def closing(self) -> str:
         """The page may have loaded before handover was turned on, and so not be following."""
         return frame("handover", "") * ("handover" in self.turn.answer.notices) + super().closing()
 
     def question_html(self) -> str:
-        asked = self.turn.ticket.request.messages[-1]
+        asked = self.turn.request.messages[-1]
         if asked.role != "user":
             return ""
         message = Message(external_id=asked.id, role="user", parts=dump_parts(asked.parts))
         return html(message, self.guest, carried=self._carried(asked))
 
     def answer_html(self, over: bool = False) -> str:
-        if self.turn.ticket.handover:
+        if self.turn.admitted is None:
             return ""
-        message = as_message(self.turn.ticket, self.turn.answer)
+        message = as_message(self.turn.admitted, self.turn.answer)
         if not over:
             message.status = Status.STREAMING
             return html(message, self.guest, busy=True)

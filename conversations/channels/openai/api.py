@@ -14,9 +14,9 @@ from agents.secret_keys.user_tokens import end_user_of
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.turn import Turn
 from conversations.channels.apps_api import REPLIES, live_version, require_answer
+from conversations.channels.openai.channel import CHANNEL, NAMED
 from conversations.channels.openai.chat_completions import ChatCompletion, ChatCompletionRequest
 from conversations.channels.streaming import stream
-from conversations.models import Source
 from dashboard.access.models import Acl
 from dashboard.api.authentication import BearerAuthentication
 from dashboard.api.operations import AsyncAPIView, OpenAiErrorSerializer, operation
@@ -75,17 +75,14 @@ def _turn_request(request: Request, body: ChatCompletionRequest) -> TurnRequest:
         raise Invalid.field("header", message="A conversation's ID is at most 128 characters.")
     messages = body.chat_messages(named := clean(named))
     return TurnRequest(
+        channel=NAMED if _NAMES_A_CHAT[0] in request.headers else CHANNEL,
         agent=agent,
         user_id=end_user_of(request, agent.pk),
         definition=live_version(request, agent),
         messages=messages,
-        source=Source.API,
         conversation_id=named,
         ip_address=request.META.get("REMOTE_ADDR", ""),
-        interactive=False,
-        history="client",
         made_up_ids={message.id for message in messages},
-        hears_people=_NAMES_A_CHAT[0] in request.headers,
         task="" if is_chore else None,
         # It quotes a chat, whose deletion would not find it.
         use_cache=not is_chore,
@@ -104,4 +101,4 @@ class ChatCompletions(AsyncAPIView):
         if body.stream:
             return stream(turn, ChatCompletion(turn, body))
         await require_answer(turn)
-        return Response(ChatCompletion(turn, body).whole(), headers=turn.ticket.headers)
+        return Response(ChatCompletion(turn, body).whole(), headers=turn.headers)

@@ -87,9 +87,9 @@ class ChatCompletion:
 
     def __init__(self, turn: Turn, request: ChatCompletionRequest) -> None:
         self.turn, self.request = turn, request
-        self.config = turn.ticket.spec.config
-        started = int(turn.ticket.started_at.timestamp())
-        self._head = {"id": turn.ticket.answer_id, "created": started, "model": request.model}
+        self.config = turn.spec.config
+        started = int(turn.started_at.timestamp())
+        self._head = {"id": turn.answer_id, "created": started, "model": request.model}
         self._unsent = ""
         self._has_spoken = self._new_step = False
 
@@ -162,9 +162,8 @@ class ChatCompletion:
         return {"greenroom": extras} if extras else {}
 
     def _with_links(self, text: str) -> str:
-        ticket = self.turn.ticket
         # A cached answer is replayed in one go, and brings its own sources.
-        known = ticket.grounding.sources.known | {
+        known = self.turn.brief.grounding.sources.known | {
             s.number: s for s in listed_in(self.turn.answer.parts)
         }
 

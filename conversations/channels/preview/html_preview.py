@@ -18,10 +18,10 @@ class HtmlPreview(HtmlStream):
         """`rival` labels an answer that is shown beside the draft's, and is no part of the chat."""
         super().__init__(turn)
         self.question = question
-        slot = turn.ticket.slot
+        slot = turn.admitted and turn.admitted.slot
         self._seen: dict[str, Any] = {
             "rival": rival,
-            "agent_id": turn.ticket.spec.agent_id,
+            "agent_id": turn.spec.agent_id,
             "checkable": slot and slot.has_content,
         }
 
@@ -40,7 +40,8 @@ class HtmlPreview(HtmlStream):
         return render_to_string("preview/_question.html", context)
 
     def answer_html(self, over: bool = False) -> str:
-        message = as_message(self.turn.ticket, self.turn.answer)
+        assert self.turn.admitted, "a preview is never passed to people"
+        message = as_message(self.turn.admitted, self.turn.answer)
         if not over and "ended" not in self._seen:
             message.status = Status.STREAMING
         history = message.as_chat().model_dump_json()

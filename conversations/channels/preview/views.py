@@ -15,11 +15,11 @@ from agents.models import Agent, Definition
 from agents.providers.kinds import Kind
 from agents.secret_keys.user_tokens import id_of_test_user
 from conversations.answering.turns import turn_context
-from conversations.answering.turns.request import MAX_MESSAGES, TurnRequest
+from conversations.answering.turns.request import MAX_MESSAGES, ToolOptions, TurnRequest
 from conversations.answering.turns.turn import Turn
+from conversations.channels.preview.channel import CHANNEL
 from conversations.channels.preview.html_preview import HtmlPreview
 from conversations.channels.streaming import stream
-from conversations.models import Source
 from dashboard.errors import Invalid, Refusal
 from dashboard.language.text import clean
 from dashboard.roles import Can, requires
@@ -49,11 +49,11 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
         raise Refusal("Type a message first.")
     user_id = id_of_test_user(request.user.pk) if "as_test_user" in request.POST else ""
     asked = TurnRequest(
+        channel=CHANNEL,
         agent=agent,
         definition=agent,
         messages=messages,
-        source=Source.PREVIEW,
-        decisions=decisions,
+        tools=ToolOptions(decisions=decisions),
         conversation_id=clean(request.POST.get("conversation", ""))[:128],
         user_id=user_id,
     )

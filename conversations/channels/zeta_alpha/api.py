@@ -9,8 +9,8 @@ from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.turn import Turn
 from conversations.channels.apps_api import live_version, require_answer
 from conversations.channels.streaming import stream
+from conversations.channels.zeta_alpha.channel import CHANNEL
 from conversations.channels.zeta_alpha.chat import ChatRequest, ZetaAlpha
-from conversations.models import Source
 from dashboard.access.models import Acl
 from dashboard.api.authentication import XAuthAuthentication
 from dashboard.api.operations import AsyncAPIView, operation
@@ -19,14 +19,13 @@ from dashboard.api.operations import AsyncAPIView, operation
 def _turn_request(request: Request, body: ChatRequest) -> TurnRequest:
     agent = find_by_id_or_name(body.agent_identifier)
     return TurnRequest(
+        channel=CHANNEL,
         agent=agent,
         user_id=end_user_of(request, agent.pk),
         definition=live_version(request, agent),
         messages=body.chat_messages(),
-        source=Source.API,
         conversation_id=body.session_id or "",
         ip_address=request.META.get("REMOTE_ADDR", ""),
-        interactive=False,
         made_up_ids=body.made_up_ids(),
     )
 
@@ -47,7 +46,7 @@ class ChatResponse(AsyncAPIView):
         await require_answer(turn)
         sent = dict(request.data)
         sent["conversation"] = [*sent["conversation"], ZetaAlpha(turn).message()]
-        return Response(sent, 201, headers=turn.ticket.headers)
+        return Response(sent, 201, headers=turn.headers)
 
 
 class ChatStream(AsyncAPIView):

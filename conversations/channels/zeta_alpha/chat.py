@@ -128,7 +128,7 @@ class ZetaAlpha:
         retrieved = [{"type": "context", "context": context}] if context else []
         return {
             "sender": "bot",
-            "message_id": self.turn.ticket.answer_id,
+            "message_id": self.turn.answer_id,
             "content": answer.text,
             "content_parts": [*retrieved, {"type": "text", "text": answer.text}],
             "evidences": sources.evidences(used),

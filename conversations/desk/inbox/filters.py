@@ -19,7 +19,7 @@ from conversations.models import (
     Handover,
     Resolution,
     ReviewState,
-    Source,
+    traffic,
 )
 from conversations.models.topic import Topic
 from conversations.records.search.query import Search
@@ -129,7 +129,7 @@ class ConversationFilter(filters.FilterSet):
         label="Assignee", queryset=Member.objects.all(), empty_label="Anyone", null_label="Nobody"
     )
     source = _choice(
-        "Source", [*Source.choices, ("all", "Everything")], "All but previews", method="by_source"
+        "Source", [*traffic.CHOICES, ("all", "Everything")], "All but previews", method="by_source"
     )
     sort = _choice("Sort", [(k, v[0]) for k, v in SORTS.items() if k], "Newest", method="keep")
 
@@ -155,7 +155,7 @@ class ConversationFilter(filters.FilterSet):
         if not self.is_valid():
             raise Invalid([Fault((name,), str(errors[0])) for name, errors in self.errors.items()])
         rows: Rows = self.qs
-        return rows if self.form.cleaned_data["source"] else rows.exclude(source=Source.PREVIEW)
+        return rows if self.form.cleaned_data["source"] else rows.counted()
 
     def listed(self) -> Rows:
         rows: Any = self.rows()

@@ -40,6 +40,6 @@ def identified(typed: str, retention: Retention) -> str | None:
 def _alone(conversation: Conversation) -> str:
     """Open, and with no other in the list beside it to be ticked by mistake."""
     query = {"conversation": conversation.external_id}
-    if conversation.from_dashboard:
+    if not conversation.is_counted:
         query["source"] = conversation.source
     return f"{conversation.get_absolute_url()}?{urlencode(query)}"

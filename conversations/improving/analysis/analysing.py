@@ -70,7 +70,7 @@ def run(job: Job) -> None:
 def _analyse(job: Job, ids: list[int]) -> None:
     held = Conversation.objects.select_for_update(no_key=True).filter(pk__in=ids, deleted_at=None)
     every = list(held.order_by("pk"))
-    real = [conversation for conversation in every if not conversation.from_dashboard]
+    real = [conversation for conversation in every if conversation.is_counted]
     messages = transcripts.by_conversation(real, retention_settings.current())
     assessing.assess(real, messages)
     upkeep.mark({conversation.topic_id for conversation in real})

@@ -15,7 +15,7 @@ from agents.providers.failures import ProviderFailure
 from conversations.answering.turns import side_calls
 from conversations.improving.judge import verdicts
 from conversations.improving.judge.models import Judgement
-from conversations.models import Analysis, Conversation, Source
+from conversations.models import Analysis, Conversation
 from conversations.outcomes.insights.budgets import OverBudget
 from conversations.outcomes.resolution import assessing
 from conversations.outcomes.topics import upkeep
@@ -47,7 +47,6 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
         rows = Conversation.objects.alias(lot=Cast("pk", BigIntegerField()) * _STEP % _LOTS).filter(
             lot__lt=agent.live_version.options.judge.share * _LOTS // 100,
             agent=agent,
-            source=Source.API,
             version__in=list(versions.values_list("number", flat=True)),
             deleted_at=None,
             analysis=Analysis.DONE,
@@ -55,7 +54,7 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
             created_at__gt=retention.content_cutoff,
             judgement=None,
         )
-        yield agent, rows.order_by("last_message_at")
+        yield agent, rows.live().order_by("last_message_at")
 
 
 def start() -> None:

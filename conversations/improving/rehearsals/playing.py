@@ -16,21 +16,24 @@ from agents.engine.redaction import Redactor
 from agents.models import Agent, Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
-from conversations.answering.turns.request import REHEARSAL, TurnRequest
-from conversations.answering.turns.turn import Turn
+from conversations.answering.channel import Channel
+from conversations.answering.turns import unattended
+from conversations.answering.turns.request import ToolOptions, TurnRequest
 from conversations.improving.rehearsals import judging, scenes
 from conversations.improving.rehearsals.expectations import Expectation
 from conversations.improving.rehearsals.models import Rehearsal, Trial
 from conversations.improving.rehearsals.scenes import Scene
-from conversations.outcomes.insights.budgets import BudgetReserved
+from conversations.models import Traffic
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import NotFound, Refusal, TooManyRequests
 from dashboard.jobs.models import Job, Superseded
 from dashboard.storage.database import in_database
 
 AT_ONCE = 4
-# How often a wait looks whether the job was cancelled, or the process is stopping.
-LOOK_SECONDS = 0.5
+# The draft is offered all that any channel could offer it.
+CHANNEL = Channel(
+    traffic=Traffic.REHEARSAL, asks_approval=True, runs_tools=True, carries_replies=True
+)
 
 
 def run(job: Job) -> None:
@@ -101,33 +104,19 @@ class _Player:
 
     async def _turn(self, definition: Definition, scene: Scene) -> Answer:
         request = TurnRequest(
-            agent=self.rehearsal.agent,
-            definition=definition,
-            messages=scene.messages,
-            source=REHEARSAL,
+            CHANNEL,
+            self.rehearsal.agent,
+            definition,
+            scene.messages,
             user_id=scene.user_id,
             use_memory=False,
-            recording=scene.recording,
+            tools=ToolOptions(recording=scene.recording),
         )
-        turn = await self._begin(request)
-        finishing = asyncio.create_task(turn.finished())
-        try:
-            while not (await asyncio.wait([finishing], timeout=LOOK_SECONDS))[0]:
-                await in_database(self.job.check_wanted)
-        finally:
-            turn.stop()
-            answer = await finishing
-            self.tokens += answer.input_tokens + answer.output_tokens
-            self.dollars += answer.cost or 0
-        return answer
+        return await unattended.for_job(request, self.job, self._count)
 
-    async def _begin(self, request: TurnRequest) -> Turn:
-        while True:
-            await in_database(self.job.check_wanted)
-            try:
-                return await Turn.begin(request)
-            except BudgetReserved:
-                await asyncio.sleep(LOOK_SECONDS)
+    def _count(self, answer: Answer) -> None:
+        self.tokens += answer.input_tokens + answer.output_tokens
+        self.dollars += answer.cost or 0
 
     async def _ask_judge(self, instructions: str, case: str) -> Answer | None:
         draft = self.rehearsal

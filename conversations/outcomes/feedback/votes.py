@@ -54,7 +54,7 @@ def give(
     conversation = Conversation.objects.get(pk=message.conversation_id)
     tally.add(conversation, message.version, message.created_at, up=up, down=down)
     assessing.assess_one(conversation, tally)
-    if feedback.vote != before and not conversation.from_dashboard:
+    if feedback.vote != before and conversation.is_counted:
         announce(
             Event.FEEDBACK_CREATED,
             agent,

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID
 
 from django.conf import settings
@@ -14,19 +14,19 @@ from django.urls import reverse
 from django.utils import timezone
 
 from agents.config.schema import Budget
+from agents.engine.messages import ChatMessage
+from agents.engine.spec import AgentSpec
 from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from agents.tools import search_first
-from conversations.models import Source
+from agents.tools.grounding import Grounding
+from conversations.models import traffic
 from conversations.outcomes.insights.models import Reservation
 from dashboard.app_settings import days
 from dashboard.errors import TooManyRequests
 from dashboard.storage import direct
 from dashboard.webhooks.announcing import Event, announce
-
-if TYPE_CHECKING:
-    from conversations.answering.turns.request import Ticket
 
 # Reserved for an answer when `max_tokens` does not bound it.
 ASSUMED_OUTPUT_TOKENS = 1000
@@ -38,10 +38,10 @@ _UNITS = ("tokens", "usd")
 # settling exactly once.
 _SUMS = """
     SELECT (SELECT zones FROM app_settings_appsettings), day, sum(tokens), sum(cost)
-    FROM conversations_totals WHERE agent_id = %s AND day >= %s AND source != %s GROUP BY day
+    FROM conversations_totals WHERE agent_id = %s AND day >= %s AND source IN ({paid}) GROUP BY day
     UNION ALL SELECT NULL, NULL, sum(tokens), sum(cost)
     FROM conversations_reservation WHERE agent_id = %s AND expires_at > %s
-"""
+""".format(paid=", ".join(f"'{kind}'" for kind in traffic.PAID_FOR))  # noqa: S608
 
 
 class OverBudget(TooManyRequests):
@@ -79,7 +79,7 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
     # within two days of UTC's.
     now, agent_id = timezone.now(), direct.uuid(agent_id)
     earliest = (now.date() - timedelta(days=2)).replace(day=1)
-    found = direct.run(_SUMS, agent_id, earliest, Source.SAMPLE.value, agent_id, now)
+    found = direct.run(_SUMS, agent_id, earliest, agent_id, now)
     rows = [row for row in found if row[1]]
     reserved = _by_unit([sums for _, day, *sums in found if not day])
     zones = rows[0][0] if rows else None
@@ -128,9 +128,11 @@ def announce_reached(agent: Agent) -> None:
             )
 
 
-def reserve(ticket: "Ticket") -> Reservation | None:
+def reserve(
+    spec: AgentSpec, messages: Sequence[ChatMessage], grounding: Grounding
+) -> Reservation | None:
     """Refuses once what is spent and reserved reaches a cap. `record` releases the reservation."""
-    spec, budget = ticket.spec, ticket.spec.config.budget
+    budget = spec.config.budget
     if spec.agent_id is None or not budget.has_cap:
         return None
     # Admissions for one agent take turns.
@@ -149,11 +151,11 @@ def reserve(ticket: "Ticket") -> Reservation | None:
             )
     texts = [
         spec.instructions,
-        *(m.text for m in ticket.messages),
-        *(s.text for s in ticket.grounding.sources.given),
+        *(m.text for m in messages),
+        *(s.text for s in grounding.sources.given),
     ]
     sent, received = (
-        sum(map(estimate_tokens, texts)) + search_first.likely_tokens(ticket.grounding),
+        sum(map(estimate_tokens, texts)) + search_first.likely_tokens(grounding),
         spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
     )
     reservation = Reservation(

@@ -11,14 +11,12 @@ from uuid import UUID
 from django.db.models import Sum
 
 from agents.models import Agent, Version
-from conversations.models import Resolution, Source
+from conversations.models import Resolution, Traffic, traffic
 from conversations.outcomes.insights.models import Totals
 from conversations.outcomes.insights.totals import COUNTS, percentile
 from dashboard.app_settings import days as day_settings
 
 PERIODS = (7, 30, 90)
-# Of imported conversations the answers are not counted: they cost nothing here.
-_TRAFFIC = {Source.API, Source.SAMPLE, Source.IMPORT}
 # With fewer results than this, a percentage would claim more than is known.
 ENOUGH = 20
 _RESOLUTIONS = tuple(Resolution.values)
@@ -129,9 +127,9 @@ class Period:
             *COUNTS, "waits", "backups", "day", "source", "version", "agent", "agent__name"
         ):
             version = (row["agent__name"], row["agent"], row["version"])
-            live = row["source"] in _TRAFFIC
-            self.has_samples |= row["source"] == Source.SAMPLE
-            self.has_imports |= row["source"] == Source.IMPORT
+            live = row["source"] in traffic.COUNTED
+            self.has_samples |= row["source"] == Traffic.SAMPLE
+            self.has_imports |= row["source"] == Traffic.IMPORT
             for figures in (
                 [self.by_day[row["day"]], by_version[version]] if live else [self.trying]
             ):
@@ -165,14 +163,14 @@ class Period:
         rows = Totals.objects.filter(
             day__gte=self.start - timedelta(days=self.days),
             day__lt=self.start,
-            source__in=_TRAFFIC,
+            source__in=traffic.COUNTED,
             **self._of_agent(),
         )
         return _summed(rows.aggregate(*_sums()))
 
     def follows_traffic(self) -> bool:
         """Whether there was any before it."""
-        earlier = Totals.objects.filter(day__lt=self.start, source__in=_TRAFFIC)
+        earlier = Totals.objects.filter(day__lt=self.start, source__in=traffic.COUNTED)
         return earlier.filter(**self._of_agent()).exists()
 
     @cached_property
@@ -221,7 +219,7 @@ def last_week(agents: list[UUID]) -> dict[UUID, Week]:
     """Of each agent that had traffic."""
     end = day_settings.current().today()
     start = end - timedelta(days=6)
-    rows = Totals.objects.filter(agent__in=agents, day__gte=start, source__in=_TRAFFIC)
+    rows = Totals.objects.filter(agent__in=agents, day__gte=start, source__in=traffic.COUNTED)
     return {
         row["agent"]: Week(_summed(row), f"agent={row['agent']}&{_between(start, end)}")
         for row in rows.values("agent").annotate(*_sums())

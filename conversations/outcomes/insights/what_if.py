@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from agents.models import Agent
 from agents.secret_keys.user_tokens import id_of_visitor
-from conversations.models import Message, Source
+from conversations.models import Message, traffic
 from conversations.outcomes.insights.models import TurnUsage
 from dashboard.storage.batches import streamed
 
@@ -16,7 +16,7 @@ from dashboard.storage.batches import streamed
 def last_week(agent: Agent) -> QuerySet[TurnUsage]:
     return TurnUsage.objects.filter(
         agent=agent,
-        source__in=[Source.API, Source.SAMPLE],
+        source__in=traffic.ANSWERED_HERE,
         started_at__gt=timezone.now() - timedelta(days=7),
     )
 
@@ -38,7 +38,7 @@ def users_answers(agent: Agent) -> QuerySet[Message]:
     """Last week's, to users with a token. Usage names no user, so these are the stored ones."""
     return Message.objects.filter(
         conversation__agent=agent,
-        conversation__source__in=[Source.API, Source.SAMPLE],
+        conversation__source__in=traffic.ANSWERED_HERE,
         conversation__deleted_at=None,
         conversation__user_id__gt="",
         role="assistant",

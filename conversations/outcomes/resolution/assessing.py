@@ -70,7 +70,7 @@ def held(pk: int) -> Conversation | None:
 
 def assess_one(conversation: Conversation, tally: Tally | None = None) -> None:
     """For a change that should show at once. Call it with what `held` gave."""
-    real = [] if conversation.from_dashboard else [conversation]
+    real = [conversation] if conversation.is_counted else []
     assess(real, transcripts.by_conversation(real, retention_settings.current()), tally)
 
 
@@ -79,7 +79,7 @@ def correct(pk: int, choice: Resolution | None) -> Conversation:
     """A reviewer's own choice. None takes it back."""
     if (conversation := held(pk)) is None:
         raise NotFound("This conversation has been deleted.")
-    if conversation.from_dashboard:
+    if not conversation.is_counted:
         raise Conflict("A preview has no resolution.")
     conversation.correction = choice
     conversation.save(update_fields=["correction"])

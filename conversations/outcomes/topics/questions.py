@@ -16,8 +16,7 @@ from agents.embedding.embedder import Embedder, Unavailable
 from agents.embedding.remote import Remote
 from agents.models import Agent
 from agents.tools.follow_ups import Leaning, leaning_of
-from conversations.answering.turns.request import ASIDE
-from conversations.models import UNHELPED, Conversation, Message, Resolution
+from conversations.models import UNHELPED, Conversation, Message, Resolution, Traffic
 from conversations.outcomes.insights import budgets, totals
 from conversations.outcomes.resolution import rules
 from conversations.outcomes.topics.models import Question, QuestionQuerySet
@@ -170,7 +169,9 @@ def _by_meaning(texts: dict[int, str], embedder: Embedder, agent_id: UUID) -> di
     if agent and isinstance(embedder, Remote):
         with transaction.atomic():
             cost = embedder.cost(read.tokens) or 0
-            totals.add(agent.pk, None, ASIDE, timezone.now(), tokens=read.tokens, cost=cost)
+            totals.add(
+                agent.pk, None, Traffic.SIDE_CALL, timezone.now(), tokens=read.tokens, cost=cost
+            )
     vectors = dict(zip(different, read.vectors, strict=True))
     return {pk: vectors[text] for pk, text in texts.items()}
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Count, Min, Q, QuerySet
 from django.utils import timezone
 
-from conversations.models import UNHELPED, Conversation, Resolution, Source
+from conversations.models import UNHELPED, Conversation, Resolution
 from conversations.models.conversation import users_of
 from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import naming, signals
@@ -80,7 +80,7 @@ def _counts(topic: Topic) -> dict[str, Any]:
     # In an agent's first weeks everything is new and growing, which tells nobody anything.
     older = Conversation.objects.filter(agent=topic.agent_id, created_at__lt=now - 2 * WEEK)
     found["trend"] = ""
-    if first and older.exclude(source=Source.PREVIEW).exists():
+    if first and older.counted().exists():
         if first > now - WEEK:
             found["trend"] = Topic.Trend.NEW
         elif found["this_week"] >= max(_LEAST_GROWTH, 2 * before / 3):

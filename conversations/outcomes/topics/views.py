@@ -4,7 +4,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from agents.models import Agent
-from conversations.models import Conversation, Source
+from conversations.models import Conversation
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing, upkeep
 from conversations.outcomes.topics.forms import MergeForm
@@ -27,9 +27,7 @@ def topic_list(request: PageRequest) -> HttpResponse:
     """A page, or the first few as a part of Overview and Insights."""
     agent = _agent(request.GET.get("agent", ""))
     topics = listing.topics(agent)
-    waiting = Conversation.objects.filter(analysis=None, deleted_at=None).exclude(
-        source=Source.PREVIEW
-    )
+    waiting = Conversation.objects.filter(analysis=None, deleted_at=None).counted()
     context = {
         "agent": agent,
         "page": Page(topics, page_number(request), _FIRST_FEW if request.htmx else 50),

@@ -13,8 +13,8 @@ from conversations.models import (
     Handover,
     Message,
     ReviewState,
-    Source,
     Status,
+    Traffic,
 )
 from conversations.records import summaries, transcripts
 from conversations.records.exports.records import ConversationRecord, MessageRecord, columns
@@ -46,7 +46,7 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
 
     conversation = Conversation(
         agent=agent,
-        source=Source.PREVIEW if record.is_from_dashboard else Source.IMPORT,
+        source=Traffic.PREVIEW if record.is_from_dashboard else Traffic.IMPORT,
         **columns(record),
         **summaries.of_messages(messages),
     )
@@ -55,7 +55,7 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
     conversation.last_message_at = max(times, default=record.created_at)
     if conversation.last_message_at <= retention.cutoff or (everything and not messages):
         return None
-    if conversation.from_dashboard:
+    if not conversation.is_counted:
         conversation.resolution = None
     if record.conversation_metadata:
         conversation.cached_at = record.conversation_metadata.cached_at

@@ -1,0 +1,22 @@
+"""What a way in can do. Each folder of `conversations/channels/` states this once."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from conversations.models import Traffic
+
+Keeper = Literal["client", "server"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    # It decides whether turns are limited, stored and counted: see `models/traffic.py`.
+    traffic: Traffic
+    # Whose history the model gets. With None, the messages' IDs tell.
+    history: Keeper | None = None
+    # Whether it can ask the user to approve a tool call. If not, such tools are left out.
+    asks_approval: bool = False
+    # Whether its client can run a tool and send back the result.
+    runs_tools: bool = False
+    # Whether a later message, such as a person's reply, would reach the user.
+    carries_replies: bool = False

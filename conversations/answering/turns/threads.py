@@ -1,0 +1,34 @@
+"""Finds or makes the conversation that a request names. Call it in admission's transaction."""
+
+from conversations.answering.turns.request import TurnRequest
+from conversations.answering.turns.stages import Thread
+from conversations.models import Conversation
+from conversations.records import transcripts
+from conversations.records.privacy import erasure
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import Forbidden
+from dashboard.storage import direct
+
+
+def open_for(request: TurnRequest, retention: Retention) -> Thread:
+    if request.agent is None or not request.conversation_id:
+        return Thread()
+    agent, name, key = request.agent, request.conversation_id, direct.uuid(request.agent.pk)
+    named = "external_id = %s AND agent_id = %s AND deleted_at IS NULL"
+    while not (conversation := direct.find(Conversation, named, name, key, lock=True)):
+        if not request.storable:
+            return Thread()
+        new = Conversation(
+            agent=agent, external_id=name, user_id=request.user_id, source=request.channel.traffic
+        )
+        if direct.insert([new], "(external_id, agent_id) WHERE deleted_at IS NULL DO NOTHING"):
+            return Thread(new, new, is_new=True)
+    if conversation.last_message_at <= retention.cutoff:
+        erasure.hide([conversation.pk])
+        return open_for(request, retention)
+    # A preview never goes on in a user's conversation, nor a user in a preview.
+    if conversation.user_id != request.user_id or conversation.is_counted != request.live:
+        raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
+    if not request.storable:
+        return Thread(conversation)
+    return Thread(conversation, conversation, transcripts.messages_of(conversation, retention))
