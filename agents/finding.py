@@ -8,7 +8,7 @@ from django.utils.text import slugify
 from agents.models import Agent, Version
 from agents.providers.models import Provider
 from dashboard.errors import Conflict, NotFound
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 
 _WITH_WHAT_ANSWERS = f"""
     SELECT {direct.columns(Agent, Version, Provider)} FROM agents_agent
@@ -24,7 +24,7 @@ def find_agent(pk: str) -> Agent:
         key = UUID(pk)
     except ValueError:
         key = None
-    if not (rows := key and direct.run(_WITH_WHAT_ANSWERS, key)):
+    if not (rows := key and sql.run(_WITH_WHAT_ANSWERS, key)):
         raise NotFound("There is no agent with this ID.")
     agent, version, provider = direct.joined(rows[0], Agent, Version, Provider)
     if version:

@@ -10,6 +10,7 @@ import httpx2
 import psycopg
 import pytest
 import uvicorn
+from django.conf import settings as django_settings
 from django.contrib.contenttypes.management import create_contenttypes
 from django.db import connection
 from django.db.models.signals import post_migrate
@@ -23,7 +24,7 @@ from dashboard.access import api_keys
 from dashboard.accounts import membership
 from dashboard.outbound.transport import Transport
 from dashboard.web import background
-from tests.support import needs
+from tests.support import needs, stored
 from tests.support.http import PASSWORD, Api, Visitor, eventually
 from tests.support.model_server import ModelServer
 from tests.support.processes import ROOT, Installation
@@ -99,6 +100,7 @@ def server(transactional_db, _uvicorn):
     yield _uvicorn.url
     eventually(lambda: not _uvicorn.server_state.tasks)
     asyncio.run_coroutine_threadsafe(background.drain(20), _uvicorn.loop).result()
+    assert stored.undeclared_files(django_settings.DATA_DIR) == [], "Add it to STORED_FILES."
 
 
 @pytest.fixture(scope="session")
@@ -185,6 +187,7 @@ def installation(tmp_path):
     installed = Installation(tmp_path)
     yield installed
     installed.close()
+    assert stored.undeclared_files(installed.data) == [], "Add it to STORED_FILES."
 
 
 @pytest.fixture

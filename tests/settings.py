@@ -26,6 +26,6 @@ from dashboard.settings import DATABASES  # noqa: E402
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, because the server's threads share it.
-    DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3"}
+    DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/greenroom.sqlite3.test"}
 # The server in the tests' own process must leave the database alone between tests.
 PULSE_SECONDS = 24 * 3600

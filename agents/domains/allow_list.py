@@ -9,7 +9,7 @@ from django.db import transaction
 from agents.domains.models import AllowedDomain
 from agents.models import Agent
 from dashboard.errors import Forbidden, Invalid
-from dashboard.storage import direct
+from dashboard.storage import sql
 
 MAX_DOMAINS = 500
 _MOST_IN_A_HEADER = 20
@@ -39,8 +39,8 @@ def add(agent: Agent, patterns: Iterable[str], field: str = "domain") -> list[Al
 
 def admits(agent: Agent, sources: Iterable[str]) -> bool:
     """`sources` are a request's Origin and Referer."""
-    patterns = direct.run(
-        "SELECT domain FROM agents_alloweddomain WHERE agent_id = %s", direct.uuid(agent.pk)
+    patterns = sql.run(
+        "SELECT domain FROM agents_alloweddomain WHERE agent_id = %s", sql.uuid(agent.pk)
     )
     return not patterns or any(matches(p, source) for source in sources for [p] in patterns)
 

@@ -18,7 +18,7 @@ from agents.providers.models import Connection, Provider
 from agents.tools import config as tools
 from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict, Invalid
-from dashboard.storage import direct
+from dashboard.storage import sql
 from dashboard.storage.encryption import UnreadableSecret, digest
 
 _MOST_KEPT = 256
@@ -228,7 +228,7 @@ def _build(agent: Agent | None, definition: Definition) -> AgentSpec:
     assert definition.provider is not None
     prompts = [definition.system_prompt, definition.instructions]
     return AgentSpec(
-        agent_id=direct.uuid(agent.pk) if agent else None,
+        agent_id=sql.uuid(agent.pk) if agent else None,
         version=definition.number if isinstance(definition, Version) else None,
         connection=definition.provider.connection(),
         model=model_of(definition),

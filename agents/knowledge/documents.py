@@ -217,10 +217,10 @@ def reindex(job: Job) -> None:
 def remove(documents: QuerySet[Document]) -> None:
     for batch in in_batches(ids_of(documents), 500):
         with transaction.atomic():
-            doomed = Document.objects.filter(pk__in=batch)
-            sources = set(doomed.filter(owner="").values_list("index", "source"))
-            Index.objects.filter(pk__in=doomed.values("index")).touch(shared=bool(sources))
-            doomed.only("pk").delete()
+            going = Document.objects.filter(pk__in=batch)
+            sources = set(going.filter(owner="").values_list("index", "source"))
+            Index.objects.filter(pk__in=going.values("index")).touch(shared=bool(sources))
+            going.only("pk").delete()
         for job in _keeping_their_file() if sources else ():
             if (job.data["index"], f"file:{job.data['name']}"[:300]) in sources:
                 uploads.discard(job)

@@ -268,11 +268,11 @@ class _Import:
                 updated_at__range=(earlier.created_at, earlier.finished_at)
             )
             outdated |= set(made.values_list("object_id", flat=True))
-        doomed = sorted(id_ for id_ in outdated if id_ not in self.claims)
-        for start in range(0, len(doomed), 500):
-            documents.remove(self.index.documents.filter(object_id__in=doomed[start : start + 500]))
-        if doomed:
-            self._note(f"Removed {counted(len(doomed), 'document')} from an earlier reading of it.")
+        going = sorted(id_ for id_ in outdated if id_ not in self.claims)
+        for start in range(0, len(going), 500):
+            documents.remove(self.index.documents.filter(object_id__in=going[start : start + 500]))
+        if going:
+            self._note(f"Removed {counted(len(going), 'document')} from an earlier reading of it.")
 
 
 def _clash(document: Document, other: str) -> Note:

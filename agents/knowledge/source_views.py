@@ -28,7 +28,7 @@ def source_list(request: PageRequest, pk: int) -> HttpResponse:
 @requires(Can.EDIT_AGENTS)
 def remove(request: PageRequest, pk: int) -> HttpResponse:
     index = get_object_or_404(Index, pk=pk)
-    source = sources.Source(request.POST.get("source") or request.GET.get("source", ""))
+    source = sources.DocumentSource(request.POST.get("source") or request.GET.get("source", ""))
     if not source.key or source.is_website:
         raise Http404
     size = source.documents(index).count()

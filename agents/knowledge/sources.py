@@ -23,7 +23,7 @@ _RECENT_IMPORTS = 200
 
 
 @dataclass
-class Source:
+class DocumentSource:
     key: str
     size: int = 0
     changed_at: datetime | None = None
@@ -62,19 +62,19 @@ class Source:
         return index.documents.filter(source=None if self.key == EARLIER else self.key)
 
 
-def of(document: Document) -> Source:
-    return Source(document.source or EARLIER)
+def of(document: Document) -> DocumentSource:
+    return DocumentSource(document.source or EARLIER)
 
 
-def listed(index: Index) -> list[Source]:
+def listed(index: Index) -> list[DocumentSource]:
     """All but websites, which list themselves. Those being read come first, and files last."""
     groups = index.documents.values_list("source").annotate(Count("pk"), Max("updated_at"))
-    found = {key or EARLIER: Source(key or EARLIER, size, at) for key, size, at in groups}
+    found = {key or EARLIER: DocumentSource(key or EARLIER, size, at) for key, size, at in groups}
     lately = timezone.now() - timedelta(hours=1)
     for job in importing.jobs_of(index).order_by("-pk")[:_RECENT_IMPORTS]:
         key = f"{FILE}{job.data['name']}"[:300]
         if not job.finished_at or (job.state == State.FAILED and job.finished_at > lately):
-            found.setdefault(key, Source(key, changed_at=job.created_at))
+            found.setdefault(key, DocumentSource(key, changed_at=job.created_at))
         if key in found and found[key].job is None:
             found[key].job = job
     return sorted(
@@ -83,7 +83,7 @@ def listed(index: Index) -> list[Source]:
     )
 
 
-def remove(index: Index, source: Source) -> None:
+def remove(index: Index, source: DocumentSource) -> None:
     if source.key.startswith(FILE):
         jobs = importing.jobs_of(index).filter(data__name=str(source))
         running.cancel(jobs, "Its file was removed.")

@@ -67,7 +67,9 @@ def create(request: PageRequest) -> HttpResponse:
 @requires(Can.EDIT_AGENTS)
 def browse(request: PageRequest, pk: int) -> HttpResponse:
     index, question = get_object_or_404(Index, pk=pk), request.GET.get("q", "").strip()
-    source = sources.Source(key) if (key := request.GET.get("source")) and not question else None
+    source = (
+        sources.DocumentSource(key) if (key := request.GET.get("source")) and not question else None
+    )
     context: dict[str, Any] = {"index": index, "size": index.documents.count(), "source": source}
     if not request.GET:
         listed = sources.listed(index)

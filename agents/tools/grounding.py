@@ -31,7 +31,7 @@ MAX_LOOK_UPS = 200
 
 
 @dataclass(frozen=True)
-class Shelf:
+class SearchedIndex:
     """An index as this turn may use it."""
 
     config: SearchIndex
@@ -61,7 +61,7 @@ class Shelf:
 
 @dataclass
 class Grounding:
-    shelves: list[Shelf] = field(default_factory=list)
+    shelves: list[SearchedIndex] = field(default_factory=list)
     algolia: AlgoliaAccount | None = None
     sources: Sources = field(default_factory=Sources)
     # From tags and filters in the context.
@@ -79,8 +79,8 @@ class Grounding:
     queries: dict[str, asyncio.Task[Question]] = field(default_factory=dict)
 
     @property
-    def searched_first(self) -> list[Shelf]:
-        return [shelf for shelf in self.shelves if shelf.search_first]
+    def searched_first(self) -> list[SearchedIndex]:
+        return [target for target in self.shelves if target.search_first]
 
     def offer(self, source: Source) -> Source | None:
         """Gives the model as much of it as the size budget allows. Returns it as it is given."""
@@ -100,9 +100,9 @@ class Grounding:
 
     def revision(self) -> list[str]:
         return [
-            f"{shelf.index and shelf.index.changed_at} {shelf.parameters} {shelf.restriction} "
-            f"{shelf.config.search_controls}"
-            for shelf in self.shelves
+            f"{target.index and target.index.changed_at} {target.parameters} {target.restriction} "
+            f"{target.config.search_controls}"
+            for target in self.shelves
         ]
 
 
@@ -113,15 +113,15 @@ def ground(
     overrides: Mapping[str, dict[str, Any]],
 ) -> Grounding:
     grounding = Grounding(
-        list(_shelves(spec, overrides)),
+        list(_targets(spec, overrides)),
         sources=Sources.after(messages),
         tokens_left=spec.config.context_sources.max_tokens,
     )
-    if any(shelf.index is None for shelf in grounding.shelves):
+    if any(target.index is None for target in grounding.shelves):
         grounding.algolia = AlgoliaAccount.objects.first()
-    for shelf in grounding.shelves:
-        if shelf.index and not _PLACES.isdisjoint(shelf.parameters):
-            grounding.sources.leave_out(f"The location: “{shelf.config.index}” has no geo search.")
+    for target in grounding.shelves:
+        if target.index and not _PLACES.isdisjoint(target.parameters):
+            grounding.sources.leave_out(f"The location: “{target.config.index}” has no geo search.")
     latest = next((message for message in reversed(messages) if message.role == "user"), None)
     builder = _Builder(grounding, spec, user_id, latest.text if latest else "")
     # Newest first, so that it is the oldest context that the budget leaves out.
@@ -143,7 +143,7 @@ def ground(
     return grounding
 
 
-def _shelves(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterator[Shelf]:
+def _targets(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterator[SearchedIndex]:
     configs = [
         (index, bool(tool.search_first))
         for tool in spec.tools
@@ -158,7 +158,7 @@ def _shelves(spec: AgentSpec, overrides: Mapping[str, dict[str, Any]]) -> Iterat
         parameters = _combined(own, asked, config.search_controls)
         parsed = (filters.from_parameters(each) for each in (own, asked))
         restriction = filters.Group("AND", tuple(f for f in parsed if f != filters.EVERYTHING))
-        yield Shelf(config, ours.get(config.index), parameters, restriction, search_first)
+        yield SearchedIndex(config, ours.get(config.index), parameters, restriction, search_first)
 
 
 def _combined(
@@ -185,7 +185,7 @@ class _Builder:
         self.switches = spec.config.context_sources
         self.waits = False
         self.items_left, self.look_ups_left = MAX_ITEMS, MAX_LOOK_UPS
-        self.shelves = [shelf for shelf in grounding.shelves if shelf.index]
+        self.ours = [target for target in grounding.shelves if target.index]
 
     def add(self, context: ConversationContext, *, current: bool) -> None:
         """Documents stay for the rest of a conversation. Tags and filters hold for their own turn."""
@@ -238,8 +238,8 @@ class _Builder:
                 self.grounding.sources.leave_out(f"Documents beyond the first {MAX_LOOK_UPS}.")
                 return
             found = (
-                self._look_up(shelf, owners, wanted, context.retrieval_unit)
-                for shelf in self.shelves
+                self._look_up(target, owners, wanted, context.retrieval_unit)
+                for target in self.ours
             )
             if source := next(filter(None, found), None):
                 self._offer(source)
@@ -250,8 +250,10 @@ class _Builder:
             else:
                 self.grounding.sources.leave_out("A document from earlier: it is no longer there.")
 
-    def _look_up(self, shelf: Shelf, owners: list[str], wanted: str, unit: str) -> Source | None:
-        readable = shelf.scope(owners).documents()
+    def _look_up(
+        self, target: SearchedIndex, owners: list[str], wanted: str, unit: str
+    ) -> Source | None:
+        readable = target.scope(owners).documents()
         object_id, _, position = wanted.rpartition("_")
         is_chunk_id = position.isascii() and position.isdigit() and len(position) < 9
         chunk = None
@@ -268,8 +270,8 @@ class _Builder:
         if document is None:
             return None
         self.grounding.personal |= bool(document.owner)
-        record = shelf.visible(passage_of(chunk) if chunk else document.record)
-        return source_of(shelf.config.index, document.object_id, record, str(chunk or ""))
+        record = target.visible(passage_of(chunk) if chunk else document.record)
+        return source_of(target.config.index, document.object_id, record, str(chunk or ""))
 
     def _own_documents(self) -> None:
         if not self.user_id:
@@ -281,10 +283,10 @@ class _Builder:
         if not documents.owned_by(self.user_id).exists():
             return
         asked = understood(self.question, in_a_hurry=True)
-        for shelf in self.shelves:
-            scope = shelf.scope([self.user_id], self.grounding.restriction)
+        for target in self.ours:
+            scope = target.scope([self.user_id], self.grounding.restriction)
             for chunk in search(scope, asked, _USER_PASSAGES) or search(scope, "", _USER_PASSAGES):
-                record = shelf.visible(passage_of(chunk))
+                record = target.visible(passage_of(chunk))
                 self._offer(
-                    source_of(shelf.config.index, chunk.document.object_id, record, str(chunk))
+                    source_of(target.config.index, chunk.document.object_id, record, str(chunk))
                 )

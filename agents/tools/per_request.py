@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from agents.tools.config import McpServer, SearchIndex, SearchTool, ToolConfig
+from agents.tools.config import McpServer, SearchIndex, SearchTool
 from dashboard.errors import Fault, Invalid
+from dashboard.validation import Payload
 
 _PROTOCOLS_OWN = ("accept", "connection", "content-", "host", "mcp-", "transfer-", "x-greenroom-")
 
 
-def with_indices(tools: Sequence[ToolConfig], names: Sequence[str]) -> tuple[ToolConfig, ...]:
+def with_indices(tools: Sequence[Payload], names: Sequence[str]) -> tuple[Payload, ...]:
     """A listed index keeps its filters and controls, on whichever tool it is listed."""
     searches = [tool for tool in tools if isinstance(tool, SearchTool)]
     if not (dynamic := [tool for tool in searches if tool.mode == "dynamic"]):
@@ -34,8 +35,8 @@ def _plain(header: str) -> str:
 
 
 def with_headers(
-    tools: Sequence[ToolConfig], by_server: Mapping[str, Mapping[str, str]]
-) -> tuple[ToolConfig, ...]:
+    tools: Sequence[Payload], by_server: Mapping[str, Mapping[str, str]]
+) -> tuple[Payload, ...]:
     """Search keys are public, so a request can add headers, and replace none."""
 
     def extended(server: McpServer) -> McpServer:

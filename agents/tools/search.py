@@ -16,7 +16,7 @@ from agents.knowledge.question import Question
 from agents.knowledge.search import passage_of, search, understand
 from agents.tools import attributes
 from agents.tools.controls import Names, Number, Text
-from agents.tools.grounding import Grounding, Shelf
+from agents.tools.grounding import Grounding, SearchedIndex
 from agents.tools.spelling import folded
 from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
@@ -73,8 +73,8 @@ class _Found:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-def _name(grounding: Grounding, shelf: Shelf) -> str:
-    return name_among_several(shelf.config.index) if len(grounding.shelves) > 1 else NAME
+def _name(grounding: Grounding, target: SearchedIndex) -> str:
+    return name_among_several(target.config.index) if len(grounding.shelves) > 1 else NAME
 
 
 def name_among_several(index: str) -> str:
@@ -83,28 +83,28 @@ def name_among_several(index: str) -> str:
 
 def own_names(grounding: Grounding) -> set[str]:
     """The tools that search our own indices."""
-    return {_name(grounding, shelf) for shelf in grounding.shelves if shelf.index}
+    return {_name(grounding, target) for target in grounding.shelves if target.index}
 
 
 def tools(grounding: Grounding) -> list[Tool]:
     made = []
-    for shelf in grounding.shelves:
-        config = shelf.config
+    for target in grounding.shelves:
+        config = target.config
         about = f"{config.description} {config.enhanced_description or ''}".strip()
         description = f"Searches “{config.index}”. {about}\nEach hit is a source. {HOW_TO_CITE}"
         made.append(
             Tool(
-                _name(grounding, shelf),
+                _name(grounding, target),
                 description,
-                _schema(shelf),
-                partial(_run, grounding, shelf),
+                _schema(target),
+                partial(_run, grounding, target),
             )
         )
     return made
 
 
-def _schema(shelf: Shelf) -> dict[str, Any]:
-    controls, offered = shelf.controls, dict(PARAMETERS["properties"])
+def _schema(target: SearchedIndex) -> dict[str, Any]:
+    controls, offered = target.controls, dict(PARAMETERS["properties"])
     if not (controls.query or _FREE_TEXT).exposed:
         del offered["query"]
     if controls.hits_per_page:
@@ -129,8 +129,8 @@ def _schema(shelf: Shelf) -> dict[str, Any]:
     return PARAMETERS | {"properties": offered, "required": ["query"] * ("query" in offered)}
 
 
-def _settle(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> _Search:
-    controls, parameters = shelf.controls, dict(shelf.parameters)
+def _settle(grounding: Grounding, target: SearchedIndex, arguments: dict[str, Any]) -> _Search:
+    controls, parameters = target.controls, dict(target.parameters)
     asked = {folded(name): value for name, value in arguments.items()}
     query = (controls.query or _FREE_TEXT).settle(asked.get("query"))
     if not isinstance(query, str):
@@ -163,7 +163,7 @@ def _settle(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> _S
         narrowing,
         min(limit, own or _DEEPEST),
         parameters,
-        attributes.common(shelf.retrievable, chosen),
+        attributes.common(target.retrievable, chosen),
         facets.settle(asked.get("facets")) if wants_facets else [],
         (controls.response_fields or Names()).settle(asked.get("responsefields")),
     )
@@ -181,23 +181,23 @@ async def understood(grounding: Grounding, query: str) -> Question:
     return await asyncio.shield(grounding.queries[query])
 
 
-async def _find(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
-    if shelf.index is None:
-        return await _at_algolia(grounding, shelf, wanted)
+async def _find(grounding: Grounding, target: SearchedIndex, wanted: _Search) -> _Found:
+    if target.index is None:
+        return await _at_algolia(grounding, target, wanted)
     asked = await understood(grounding, wanted.query)
-    return await in_database(_ours, grounding, shelf, wanted, asked)
+    return await in_database(_ours, grounding, target, wanted, asked)
 
 
 def _shown(record: dict[str, Any], wanted: _Search) -> dict[str, Any]:
     return {"objectID": record["objectID"], **attributes.picked(record, wanted.attributes)}
 
 
-def most_results(grounding: Grounding, shelf: Shelf) -> int:
+def most_results(grounding: Grounding, shelf: SearchedIndex) -> int:
     """Of a search that asks for no number of them."""
     return _settle(grounding, shelf, {"query": ""}).limit
 
 
-async def sources_for(grounding: Grounding, shelf: Shelf, question: str) -> list[Source]:
+async def sources_for(grounding: Grounding, shelf: SearchedIndex, question: str) -> list[Source]:
     """What the model would be shown if it searched for the question and chose nothing else."""
     wanted = _settle(grounding, shelf, {"query": question})
     if not attributes.allows(wanted.fields, "hits"):
@@ -209,13 +209,15 @@ async def sources_for(grounding: Grounding, shelf: Shelf, question: str) -> list
     ]
 
 
-async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) -> dict[str, Any]:
-    wanted = _settle(grounding, shelf, arguments)
-    found = await _find(grounding, shelf, wanted)
+async def _run(
+    grounding: Grounding, target: SearchedIndex, arguments: dict[str, Any]
+) -> dict[str, Any]:
+    wanted = _settle(grounding, target, arguments)
+    found = await _find(grounding, target, wanted)
     facts = found.facts
     if "facets" in facts:
-        facts["facets"] = _shown_facets(shelf, facts["facets"])
-    output: dict[str, Any] = {"index": shelf.config.index}
+        facts["facets"] = _shown_facets(target, facts["facets"])
+    output: dict[str, Any] = {"index": target.config.index}
     hits: list[dict[str, Any]] = []
     room = MAX_OUTPUT_CHARACTERS - 500 - len(json.dumps(facts, ensure_ascii=False))
     for record, chunk_id in found.hits if attributes.allows(wanted.fields, "hits") else []:
@@ -224,32 +226,34 @@ async def _run(grounding: Grounding, shelf: Shelf, arguments: dict[str, Any]) ->
         if room < 0 and hits:
             output["cut"] = f"{len(found.hits) - len(hits)} more hits did not fit."
             break
-        source = source_of(shelf.config.index, str(hit["objectID"]), hit, chunk_id)
+        source = source_of(target.config.index, str(hit["objectID"]), hit, chunk_id)
         source.retrieved = True
         hits.append({**hit, "_source": grounding.sources.add(source)})
     whole = {"hits": hits, "nbHits": len(hits or found.hits), **facts}
     return {k: v for k, v in whole.items() if attributes.allows(wanted.fields, k)} | output
 
 
-def _shown_facets(shelf: Shelf, counts: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:
+def _shown_facets(
+    target: SearchedIndex, counts: dict[str, dict[str, int]]
+) -> dict[str, dict[str, int]]:
     """The values of a hidden attribute are shown only if the controls name it as a facet."""
-    control = shelf.controls.facets or Names()
+    control = target.controls.facets or Names()
     named = [*(control.default or []), *control.choices]
     return {
         name: dict(Counter(values).most_common(_FACET_VALUES))
         for name, values in counts.items()
-        if name in named or attributes.allows(shelf.retrievable, name)
+        if name in named or attributes.allows(target.retrievable, name)
     }
 
 
-def _ours(grounding: Grounding, shelf: Shelf, wanted: _Search, asked: Question) -> _Found:
+def _ours(grounding: Grounding, target: SearchedIndex, wanted: _Search, asked: Question) -> _Found:
     page, distinct = wanted.parameters.get("page"), wanted.parameters.get("distinct")
     start = wanted.limit * page if isinstance(page, int) and page > 0 else 0
     searched = attributes.listed(wanted.parameters.get("restrictSearchableAttributes"))
     # A search gives up to two passages of a document.
     depth = (start + wanted.limit) * (2 if distinct else 1)
     depth = min(max(depth, _SIFTED if searched or wanted.facets else 0), _DEEPEST)
-    chunks = search(shelf.scope(grounding.owners, wanted.narrowing), asked, depth)
+    chunks = search(target.scope(grounding.owners, wanted.narrowing), asked, depth)
     hits = [({"objectID": c.document.object_id, **passage_of(c)}, str(c)) for c in chunks]
     if searched and wanted.query.strip():
         texts = [" ".join(str(value) for _, value in _values(hit, searched)) for hit, _ in hits]
@@ -271,12 +275,12 @@ def _values(hit: dict[str, Any], names: list[str]) -> list[tuple[str, Any]]:
     return list(attributes.leaves(attributes.picked(hit, names)))
 
 
-async def _at_algolia(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _Found:
+async def _at_algolia(grounding: Grounding, target: SearchedIndex, wanted: _Search) -> _Found:
     if grounding.algolia is None:
-        raise ToolError(f"There is no index named “{shelf.config.index}”.")
-    bound = tuple(f for f in (shelf.restriction, wanted.narrowing) if f != filters.EVERYTHING)
+        raise ToolError(f"There is no index named “{target.config.index}”.")
+    bound = tuple(f for f in (target.restriction, wanted.narrowing) if f != filters.EVERYTHING)
     replaced = {"facetFilters", "numericFilters", "tagFilters"}
-    if shelf.controls.hits_per_page or shelf.controls.page:
+    if target.controls.hits_per_page or target.controls.page:
         replaced |= {"offset", "length"}  # Algolia would page by these instead.
     parameters = {k: v for k, v in wanted.parameters.items() if k not in replaced} | {
         "query": wanted.query,
@@ -285,11 +289,11 @@ async def _at_algolia(grounding: Grounding, shelf: Shelf, wanted: _Search) -> _F
     }
     if wanted.attributes != ["*"]:
         parameters["attributesToRetrieve"] = wanted.attributes
-    if shelf.controls.facets:
+    if target.controls.facets:
         parameters["facets"] = wanted.facets
-    if shelf.controls.response_fields:
+    if target.controls.response_fields:
         parameters["responseFields"] = wanted.fields
-    reply = await algolia.search(grounding.algolia, shelf.config.index, parameters)
+    reply = await algolia.search(grounding.algolia, target.config.index, parameters)
     hits = [
         {k: v for k, v in hit.items() if k not in {"_highlightResult", "_snippetResult"}}
         for hit in reply.get("hits", [])[: wanted.limit]

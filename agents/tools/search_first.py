@@ -12,7 +12,7 @@ from agents.knowledge import filters
 from agents.knowledge.search import Scope, search
 from agents.tools import follow_ups
 from agents.tools.follow_ups import Leaning
-from agents.tools.grounding import Grounding, Shelf
+from agents.tools.grounding import Grounding, SearchedIndex
 from agents.tools.search import DEFAULT_RESULTS, most_results, sources_for, understood
 from dashboard.errors import Refusal
 from dashboard.language.terms import keywords
@@ -48,7 +48,7 @@ async def run(grounding: Grounding, messages: Sequence[ChatMessage]) -> None:
         names = [name for name, _ in hits]
         sources.searches = [
             Search(index=name, found=names.count(name), failed=name in searcher.failed)
-            for name in dict.fromkeys(shelf.config.index for shelf in grounding.searched_first)
+            for name in dict.fromkeys(target.config.index for target in grounding.searched_first)
         ]
     for source in grounding.found_earlier:
         if not sources.is_given(source) and grounding.offer(source):
@@ -78,8 +78,8 @@ class _Searcher:
 
     def _within_limits(self, hits: Iterable[Hit]) -> list[Hit]:
         room = {
-            shelf.config.index: most_results(self.grounding, shelf)
-            for shelf in self.grounding.searched_first
+            target.config.index: most_results(self.grounding, target)
+            for target in self.grounding.searched_first
         }
         kept: dict[tuple[str, str, str], Hit] = {}
         for name, source in hits:
@@ -89,9 +89,9 @@ class _Searcher:
         return list(kept.values())
 
     async def _ranked(self, query: str) -> list[Hit]:
-        shelves = self.grounding.searched_first
-        found = await asyncio.gather(*(self._in(shelf, query) for shelf in shelves))
-        ours = [(s, hits) for s, hits in zip(shelves, found, strict=True) if s.index and hits]
+        targets = self.grounding.searched_first
+        found = await asyncio.gather(*(self._in(target, query) for target in targets))
+        ours = [(s, hits) for s, hits in zip(targets, found, strict=True) if s.index and hits]
         if len(ours) < 2:
             return _in_turns(found)
         try:
@@ -105,21 +105,21 @@ class _Searcher:
         )
 
     async def _places(
-        self, found: list[tuple[Shelf, list[Hit]]], query: str
+        self, found: list[tuple[SearchedIndex, list[Hit]]], query: str
     ) -> dict[tuple[str, str], int]:
         """Ranks mean nothing between indices, so the best of each are searched again as one."""
-        names = {shelf.index.pk: shelf.config.index for shelf, _ in found if shelf.index}
+        names = {target.index.pk: target.config.index for target, _ in found if target.index}
         ids = [source.document_id for _, hits in found for _, source in hits[:_COMPARED]]
         scope = Scope([*names], self.grounding.owners, filters.any_value("objectID", ids))
         asked = await understood(self.grounding, query)
         chunks = await in_database(search, scope, asked, 2 * len(ids))
         return {(names[chunk.index_id], str(chunk)): place for place, chunk in enumerate(chunks)}
 
-    async def _in(self, shelf: Shelf, query: str) -> list[Hit]:
-        name = shelf.config.index
+    async def _in(self, target: SearchedIndex, query: str) -> list[Hit]:
+        name = target.config.index
         try:
             async with asyncio.timeout(tool_calls.TIMEOUT_SECONDS):
-                return [(name, each) for each in await sources_for(self.grounding, shelf, query)]
+                return [(name, each) for each in await sources_for(self.grounding, target, query)]
         except (ToolError, Refusal) as error:
             cause = error.message if isinstance(error, Refusal) else str(error)
         except TimeoutError:

@@ -37,7 +37,7 @@ def overview(request: PageRequest) -> HttpResponse:
         "has_samples": demo.exists(),
         "awaiting": awaiting,
         "many": awaiting == MANY,
-        "budgets": [(agent, standing) for agent in agents for standing in budgets.warnings(agent)],
+        "budgets": [(agent, usage) for agent in agents for usage in budgets.warnings(agent)],
         **report.context(request),
     }
     return render(request, "overview/overview.html", context)

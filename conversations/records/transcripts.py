@@ -7,7 +7,7 @@ from django.db import connection
 from conversations.models import Conversation, Feedback, Message
 from conversations.models.topic import Topic
 from dashboard.app_settings.retention import Retention
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 
 _ITS_VOTE = "message_id = conversations_message.id"
 _VOTES = {
@@ -33,8 +33,8 @@ def by_conversation(
 
 def _stored(conversations: list[int]) -> list[Message]:
     """As `select_related("feedback")` would give them."""
-    keys, values = direct.any_of(conversations)
-    rows = direct.run(
+    keys, values = sql.any_of(conversations)
+    rows = sql.run(
         f"SELECT {direct.columns(Message, Feedback)} FROM conversations_message "
         f"LEFT JOIN {_VOTES[connection.vendor]} "
         f"WHERE conversation_id IN ({keys}) ORDER BY conversation_id, conversations_message.id",

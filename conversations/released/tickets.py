@@ -15,7 +15,7 @@ from agents.engine.spec import AgentSpec
 from agents.models import Agent, Definition
 from agents.tools.grounding import Grounding
 from conversations.answering.channel import Channel, Keeper
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import request as today
 from conversations.answering.turns.history import Reconciled
 from conversations.answering.turns.sides import Entry
@@ -116,7 +116,7 @@ class Ticket:
     unchecked: str = ""
     entry: Entry | None = None
     offers_person: bool = False
-    handover: Standing | None = None
+    handover: HandoverStatus | None = None
     made_conversation: bool = False
 
     audience, user_was_erased = vars(Prepared)["audience"], Prepared.user_was_erased

@@ -12,7 +12,7 @@ from agents.providers.models import Provider
 from conversations.improving.fixes import outcomes
 from conversations.improving.fixes.models import Fix
 from conversations.improving.rehearsals import checks, replays
-from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
+from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn
 from conversations.models import Conversation, Traffic
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.samples import knowledge, scripts
@@ -62,9 +62,9 @@ def add(agent: Agent, *, actor: str) -> None:
         return
     *_, of_the_fix = Check.objects.bulk_create(_checks(agent))
     rehearsals = [checks.prepare_run(agent)]
-    if trials := replays.plan(agent, _before_the_fix(agent), judged=False).trials:
-        rehearsals.append(replays.prepare(agent, trials))
-        _record_the_fix(rehearsals[-1], trials[0], of_the_fix)
+    if turns := replays.plan(agent, _before_the_fix(agent), judged=False).trials:
+        rehearsals.append(replays.prepare(agent, turns))
+        _record_the_fix(rehearsals[-1], turns[0], of_the_fix)
     for rehearsal in rehearsals:
         _play(replays.start(rehearsal, actor=actor))
     # Nobody has tried an agent yet, and samples count towards no budget.
@@ -73,15 +73,15 @@ def add(agent: Agent, *, actor: str) -> None:
         model.objects.filter(agent=agent, source=Traffic.REHEARSAL).delete()
 
 
-def _record_the_fix(rehearsal: Rehearsal, trial: Trial, check: Check) -> None:
+def _record_the_fix(rehearsal: Rehearsal, turn: RehearsedTurn, check: Check) -> None:
     """Only its date is given. How it did is counted, as for any other."""
     written = Document.objects.filter(
         index__name__in=knowledge.INDICES, object_id=knowledge.WRITTEN_ANSWER["objectID"], owner=""
     ).first()
-    if written and trial.conversation and trial.conversation.topic_id:
+    if written and turn.conversation and turn.conversation.topic_id:
         fix = Fix.objects.create(
             agent=rehearsal.agent,
-            topic_id=trial.conversation.topic_id,
+            topic_id=turn.conversation.topic_id,
             index_id=written.index_id,
             object_id=written.object_id,
             author=_AUTHOR,
@@ -106,7 +106,7 @@ def remove(agent: Agent) -> None:
         for each in same:
             if (each.messages, each.expect) == (check.messages, check.expect):
                 each.delete()
-    left = Trial.objects.filter(rehearsal__agent=agent, conversation__deleted_at=None)
+    left = RehearsedTurn.objects.filter(rehearsal__agent=agent, conversation__deleted_at=None)
     empty = agent.rehearsals.exclude(pk__in=left.values("rehearsal"))
     running.cancel(Job.objects.filter(rehearsal__in=empty))
     empty.delete()

@@ -13,7 +13,7 @@ from django.db import connection, migrations, models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.models.deletion import get_candidate_relations_to_delete
 
-from dashboard.storage import direct
+from dashboard.storage import sql
 
 _ACTIONS = {models.CASCADE: "CASCADE", models.SET_NULL: "SET NULL"}
 _PASSIVE_KEY = """
@@ -27,7 +27,7 @@ def delete(model: type[models.Model], keys: Sequence[int]) -> int:
     """Call it in a transaction. Returns how many of the model's own rows went."""
     if not keys:
         return 0
-    (listed, values), statements = direct.any_of(keys), _statements(model)
+    (listed, values), statements = sql.any_of(keys), _statements(model)
     with connection.cursor() as cursor:
         for statement in statements[-1:] if connection.vendor == "postgresql" else statements:
             cursor.execute(statement.format(keys=listed), values)
@@ -50,7 +50,7 @@ def alterations(model: type[models.Model]) -> Iterator[str]:
         return
     for holder, column, action in _dependents(model):
         table = holder._meta.db_table
-        for name, passive in direct.run(_PASSIVE_KEY, table, column):
+        for name, passive in sql.run(_PASSIVE_KEY, table, column):
             key = passive.replace(" DEFERRABLE", f" ON DELETE {action} DEFERRABLE")
             # NOT VALID spares reading the rows, which the key that it replaces has checked.
             yield (

@@ -1,58 +1,27 @@
-"""The few statements that every turn makes, and the rows that an export reads by the million.
+"""Reads rows into instances, for what every turn looks up and what an export reads by the million.
 
 The ORM takes several times longer to write a simple query, or to make an instance, than the database
-takes to run it. These functions keep their SQL, and leave values to the models' own fields. They know
-no manager, default order or signal, so everything else uses the ORM.
+takes to run it. `find`, `fetch` and `all_of` go round it, and rely on parts of Django that are not
+public. They know no manager, default order or signal. So import-linter lists the modules that may
+call them, and tests/dashboard/test_shortcuts.py fails when those parts of Django change.
 """
 
 import json
-from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
 from functools import cache, partial
 from typing import Any, TypeVar
-from uuid import UUID
 
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import BooleanField, DateTimeField, Field, JSONField, Model, QuerySet
 from django.db.models.base import ModelState
-from django.db.models.expressions import Combinable, RawSQL
+
+from dashboard.storage.sql import Row, run
 
 M = TypeVar("M", bound=Model)
-Row = tuple[Any, ...]
 # Turns a whole column of the driver's values into the field's.
 _Reader = Callable[[Sequence[Any]], Sequence[Any]]
-
-
-def run(sql: str, *values: object) -> list[Row]:
-    """The rows that it gives, as the driver has them."""
-    database = connections[DEFAULT_DB_ALIAS]
-    if database.vendor == "sqlite":
-        sql = sql.removesuffix(" FOR NO KEY UPDATE")  # Its one writer holds everything.
-    with database.cursor() as cursor:
-        cursor.execute(sql, [_adapted(value, database) for value in values])
-        # Asking the cursor would make psycopg describe every column.
-        return cursor.fetchall() if _gives_rows(sql) else []
-
-
-def _gives_rows(sql: str) -> bool:
-    return sql.lstrip().startswith("SELECT") or "RETURNING" in sql
-
-
-def uuid(key: UUID | str) -> UUID:
-    """The ORM also takes one as text, which SQLite would not match."""
-    return key if isinstance(key, UUID) else UUID(key)
-
-
-def _adapted(value: object, database: Any) -> Any:
-    if isinstance(value, datetime):
-        return database.ops.adapt_datetimefield_value(value)
-    if isinstance(value, date):
-        return database.ops.adapt_datefield_value(value)
-    if isinstance(value, UUID) and not database.features.has_native_uuid_field:
-        return value.hex
-    return value
 
 
 def find(model: type[M], where: str, *values: object, lock: bool = False) -> M | None:
@@ -109,71 +78,8 @@ def _selected(field: "Field[Any, Any]") -> str:
     return f"{column} || 'Z'" if as_text else column
 
 
-def listed(keys: Iterable[int]) -> str:
-    return ",".join([f"{key:d}" for key in keys])
-
-
-def any_of(keys: Iterable[int]) -> tuple[str, list[str]]:
-    """What goes into `IN (…)`, and its values."""
-    if connections[DEFAULT_DB_ALIAS].vendor == "sqlite":
-        # Its driver keeps the latest statements, and each one with a list in it is large.
-        return "SELECT value FROM json_each(%s)", [f"[{listed(keys)}]"]
-    return listed(keys), []
-
-
-def among(keys: Sequence[int]) -> RawSQL | Sequence[int]:
-    """For `pk__in`, which would prepare thousands of keys one by one for each statement."""
-    are_plain = isinstance(keys, list | array) and {*map(type, keys)} == {int}
-    return RawSQL(*any_of(keys)) if are_plain else keys
-
-
 def width(model: type[Model]) -> int:
     return len(model._meta.concrete_fields)
-
-
-def insert(rows: Sequence[Model], on_conflict: str = "") -> bool:
-    """Gives the rows their keys. False if `on_conflict` left them out."""
-    if not rows:
-        return False
-    meta, database = rows[0]._meta, connections[DEFAULT_DB_ALIAS]
-    fields = tuple(field for field in meta.concrete_fields if field is not meta.auto_field)
-    for start in range(0, len(rows), size := max(1, 999 // len(fields))):
-        batch = rows[start : start + size]
-        marks = ", ".join([f"({', '.join(['%s'] * len(fields))})"] * len(batch))
-        keys = run(
-            f"INSERT INTO {meta.db_table} ({_names(fields)}) VALUES {marks} "
-            f"{on_conflict and f'ON CONFLICT {on_conflict}'} RETURNING {_names((meta.pk,))}",
-            *(f.get_db_prep_save(f.pre_save(row, True), database) for row in batch for f in fields),
-        )
-        if not keys:
-            return False
-        # Keys are given in the rows' order, but SQLite may return them in another.
-        for row, [key] in zip(batch, sorted(keys), strict=True):
-            row.pk = key if meta.auto_field else row.pk
-            row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
-    return True
-
-
-def update(model: type[Model], pk: int, /, **values: Any) -> None:
-    if any(isinstance(value, Combinable | Model) for value in values.values()):
-        model._base_manager.filter(pk=pk).update(**values)
-        return
-    database, fields = connections[DEFAULT_DB_ALIAS], _fields(model, tuple(values))
-    assigned = ", ".join(f'"{field.column}" = %s' for field in fields)
-    prepared = (
-        f.get_db_prep_save(v, database) for f, v in zip(fields, values.values(), strict=True)
-    )
-    run(f"UPDATE {model._meta.db_table} SET {assigned} WHERE id = %s", *prepared, pk)
-
-
-@cache
-def _fields(model: type[Model], names: tuple[str, ...]) -> list[Any]:
-    return [model._meta.get_field(name) for name in names]
-
-
-@cache
-def _names(fields: "tuple[Field[Any, Any], ...]") -> str:
-    return ", ".join(f'"{field.column}"' for field in fields)
 
 
 @cache

@@ -30,13 +30,13 @@ async def lane(target, count, delay=0):
     return waits
 
 
-async def compare(model, contenders):
+async def compare(model, contenders, rounds=ROUNDS):
     """They take turns, so that the machine's moods fall on all alike."""
     everyone = [model, *contenders]
     waits, cpu = {t.name: [] for t in everyone}, {t.name: [] for t in everyone}
     for target in contenders:
         await lane(target, 3)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for target in everyone:
             waits[target.name] += await lane(target, ONE_BY_ONE)
         for target in contenders:

@@ -19,7 +19,7 @@ from conversations.outcomes.insights import budgets, totals
 from conversations.records import summaries, transcripts
 from conversations.records.exports import formats, shapes
 from dashboard.app_settings import retention
-from dashboard.storage import cascade, direct
+from dashboard.storage import cascade, direct, released
 from tests.support.inbox import run_jobs
 
 
@@ -34,8 +34,8 @@ def test_rows_come_back_as_the_orm_has_them(db):
         for n in range(100)
     ]
 
-    direct.insert(written)
-    direct.update(Message, written[0].pk, model="m", turn_context={"a": "b"}, cost=None)
+    released.insert(written)
+    released.update(Message, written[0].pk, model="m", turn_context={"a": "b"}, cost=None)
     vars(written[0]).update(model="m", turn_context={"a": "b"}, cost=None)
 
     for message in written:
@@ -52,9 +52,9 @@ def test_an_agents_id_may_be_text(db):
     for _ in range(3):
         totals.add(key, 1, "api", timezone.now(), cost=Decimal("0.1"))
 
-    [standing] = budgets.standings(key, Budget(daily_usd=1))
+    [usage] = budgets.usage_of_caps(key, Budget(daily_usd=1))
 
-    assert standing.spent == Decimal("0.3")
+    assert usage.spent == Decimal("0.3")
 
 
 def typed(row):
@@ -105,7 +105,7 @@ def test_a_very_deep_value_and_odd_line_ends_are_exported_on_one_line(db):
 def test_a_cascade_leaves_what_djangos_would(admin):
     admin.submit("/conversations/samples/add/")
     run_jobs()
-    doomed = list(Conversation.objects.values_list("pk", flat=True))[::2]
+    going = list(Conversation.objects.values_list("pk", flat=True))[::2]
     ours = list(apps.get_app_config("conversations").get_models())
 
     def left_by(delete):
@@ -116,9 +116,9 @@ def test_a_cascade_leaves_what_djangos_would(admin):
             transaction.set_rollback(True)
         return left
 
-    after = left_by(lambda: cascade.delete(Conversation, doomed))
+    after = left_by(lambda: cascade.delete(Conversation, going))
 
-    assert after == left_by(Conversation.objects.filter(pk__in=doomed).delete)
+    assert after == left_by(Conversation.objects.filter(pk__in=going).delete)
     assert len(after[Conversation]) == 150
     assert list(cascade.alterations(Conversation)) == [], "A new key needs `cascade.migration`."
 

@@ -87,11 +87,20 @@ def arguments(value):
 def lost(released):
     """The lines of a release that no longer hold."""
     wired = set(wiring())
-    return [
-        line
-        for line in released
-        if not (_resolves(*line.split()[1:]) if line.startswith("name ") else line in wired)
-    ]
+
+    def holds(line):
+        kind, *rest = line.split()
+        looked_up = {"name": _resolves, "table": _has_table}.get(kind)
+        return looked_up(*rest) if looked_up else line in wired
+
+    return [line for line in released if not holds(line)]
+
+
+def _has_table(label, table):
+    try:
+        return apps.get_model(label)._meta.db_table == table
+    except LookupError:
+        return False
 
 
 def _resolves(dotted, *then):

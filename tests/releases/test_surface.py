@@ -33,6 +33,8 @@ def test_every_released_name_argument_route_and_flag_resolves(recording):
         "name dashboard.text:shorten text limit .mark=",
         "route /agents/old/ agents:old",
         "flag serve --reload",
+        "table conversations.Message conversations_note",
+        "table conversations.Letter conversations_letter",
     ],
 )
 def test_a_loss_is_noticed(line):

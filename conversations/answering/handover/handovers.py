@@ -9,8 +9,8 @@ from django.utils import timezone
 from agents.engine.messages import StepStart, Text, dump_parts, new_id
 from agents.engine.redaction import Redactor
 from agents.models import Agent
-from conversations.answering.handover import standing
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover import status
+from conversations.answering.handover.status import HandoverStatus
 from conversations.models import (
     WITH_PEOPLE,
     Conversation,
@@ -53,7 +53,7 @@ def why_not(conversation: Conversation) -> str:
         return "Handover is unavailable in privacy mode, because no message is stored."
     if not conversation.is_live:
         return "Nobody waits at the other end of a preview, a sample or an imported conversation."
-    if not (conversation.agent.live_version and standing.settings_of(conversation.agent).enabled):
+    if not (conversation.agent.live_version and status.settings_of(conversation.agent).enabled):
         return "Handover is off for this agent. Turn it on in the editor, and publish."
     return ""
 
@@ -77,7 +77,7 @@ def _begin(conversation: Conversation, state: Handover, **more: Any) -> None:
 
 
 @transaction.atomic
-def request(pk: int, contact: str = "") -> Standing:
+def request(pk: int, contact: str = "") -> HandoverStatus:
     """Asking again changes nothing, except to leave an address."""
     conversation = _held(pk)
     if not conversation.with_people:
@@ -87,16 +87,16 @@ def request(pk: int, contact: str = "") -> Standing:
     if contact := contact.strip():
         now = timezone.now()
         _set(conversation, contact=contact, contact_written_at=now, last_message_at=now)
-    return standing.of(conversation)
+    return status.of(conversation)
 
 
 @transaction.atomic
-def withdraw(pk: int) -> Standing:
+def withdraw(pk: int) -> HandoverStatus:
     """The user would rather go on with the agent. One who left an address is still owed a word."""
     if (conversation := _held(pk)).with_people:
         owed = {"review_state": ReviewState.ATTENTION} if conversation.contact else {}
         _set(conversation, handover=Handover.RETURNED, **owed)
-    return standing.of(conversation)
+    return status.of(conversation)
 
 
 def _require_free_for(member: Member | None, conversation: Conversation) -> None:
@@ -127,7 +127,7 @@ def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
         external_id=new_id("alg_msg_"),
         role="assistant",
         author=HUMAN,
-        author_name=name or standing.name_for(member, conversation.agent),
+        author_name=name or status.name_for(member, conversation.agent),
         parts=dump_parts([StepStart(), Text(text=Redactor.of(conversation.agent).text(text))]),
     )
     index.add([message])

@@ -18,8 +18,8 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from conversations.answering.handover import standing
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover import status
+from conversations.answering.handover.status import HandoverStatus
 from conversations.models import Conversation, Message
 from conversations.models.conversation import STAMPED, stamp_of
 from conversations.records import transcripts
@@ -41,7 +41,7 @@ class Deleted:
 
 
 # None asks for a heartbeat.
-News = Message | Standing | Deleted | None
+News = Message | HandoverStatus | Deleted | None
 
 
 @dataclass(eq=False)
@@ -98,21 +98,21 @@ def _stamps(pks: Collection[int]) -> dict[int, str]:
     }
 
 
-def _read(pk: int, after: int) -> tuple[str, Standing, list[Message]] | None:
+def _read(pk: int, after: int) -> tuple[str, HandoverStatus, list[Message]] | None:
     rule = retention.current()
     rows = Conversation.objects.visible(rule).select_related("agent__live_version", "assignee")
     if (conversation := rows.filter(pk=pk).first()) is None:
         return None
     replies = list(conversation.messages.filter(pk__gt=after, author__isnull=False))
     kept = [reply for reply in transcripts.readable(replies, rule) if reply.has_content]
-    return conversation.stamp, standing.of(conversation), kept
+    return conversation.stamp, status.of(conversation), kept
 
 
 async def follow(pk: int, after: int = 0) -> AsyncIterator[News]:
     """The replies since the message whose key is `after`, how it stands, and then what changes."""
     listener, ends_at = _Listener(pk), time.monotonic() + LONGEST_SECONDS
     watch = _watches.setdefault(asyncio.get_running_loop(), _Watch())
-    told: Standing | None = None
+    told: HandoverStatus | None = None
     listener.woken.set()
     watch.add(listener)
     try:
@@ -141,5 +141,5 @@ async def follow(pk: int, after: int = 0) -> AsyncIterator[News]:
         watch.listeners.discard(listener)
 
 
-def _has_waited_too_long(told: Standing | None) -> bool:
+def _has_waited_too_long(told: HandoverStatus | None) -> bool:
     return bool(told and told.gives_up_at and told.gives_up_at <= timezone.now())

@@ -52,12 +52,12 @@ def _compare(
     made_up_ids: Collection[str],
 ) -> Reconciled:
     """A request that repeats stored messages decides what follows the first of them."""
-    standing = [message for message in stored if not message.replaced]
-    by_id = {message.external_id: message for message in [*stored, *standing]}
-    following = {a.pk: b for a, b in pairwise(standing)}
+    current = [message for message in stored if not message.replaced]
+    by_id = {message.external_id: message for message in [*stored, *current]}
+    following = {a.pk: b for a, b in pairwise(current)}
     sent_ids = {message.id for message in incoming}
     # With no words to compare, a lone message cannot be told from a new one.
-    opening = next((row for row in standing[:1] if row.has_content or len(incoming) > 1), None)
+    opening = next((row for row in current[:1] if row.has_content or len(incoming) > 1), None)
 
     held: dict[str, Message] = {}
     new: list[ChatMessage] = []
@@ -87,13 +87,13 @@ def _compare(
 
     kept = {row.pk for row in held.values()}
     start = min(repeated, default=None)
-    before = [row for row in standing if start is None or row.pk < start]
+    before = [row for row in current if start is None or row.pk < start]
     # One repeated question is a retry by a client that relies on our history.
     relies_on_us = keeper == "server" or start is None or len(incoming) == 1
     return Reconciled(
         earlier=[row for row in before if relies_on_us and row.status != Status.STREAMING],
         new=new,
-        replaced=[row for row in standing[len(before) :] if row.pk not in kept],
+        replaced=[row for row in current[len(before) :] if row.pk not in kept],
         restored=[row for row in held.values() if row.replaced],
         depth=len(before) + len(incoming),
         last=previous,

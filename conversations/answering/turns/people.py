@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from agents.engine.messages import ChatMessage, ToolUse
 from agents.providers.kinds import Kind
-from conversations.answering.handover import handovers, standing
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover import handovers, status
+from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import storing
 from conversations.answering.turns.stages import Prepared
 from conversations.models import Conversation, Message
@@ -34,17 +34,17 @@ def are_called(turn: Prepared, offered: bool) -> bool:
     return by_rule and wording.asks_for_a_person(request.messages[-1].text)
 
 
-def pass_on(turn: Prepared, conversation: Conversation, retention: Retention) -> Standing:
+def pass_on(turn: Prepared, conversation: Conversation, retention: Retention) -> HandoverStatus:
     """Stores the message for people to read, and calls for one unless that is done."""
     stored = transcripts.messages_of(conversation, retention)
     storing.for_people(turn, conversation, stored)
     waits = conversation.with_people
-    status = standing.of(conversation) if waits else handovers.request(conversation.pk)
+    told = status.of(conversation) if waits else handovers.request(conversation.pk)
     if not stored:
         totals.add(
             conversation.agent_id, None, conversation.source, turn.started_at, conversations=1
         )
-    return status
+    return told
 
 
 def own_places(stored: Sequence[Message], sent: Sequence[ChatMessage]) -> list[int]:

@@ -16,7 +16,7 @@ from agents.secret_keys.user_tokens import is_verified
 from conversations.answering.turns.models import QUOTA, RateWindow
 from conversations.answering.turns.request import TurnRequest
 from dashboard.errors import TooManyRequests
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 from dashboard.storage.encryption import fingerprint
 
 _COUNT = """
@@ -85,11 +85,11 @@ def _take(limits: dict[str, Limit]) -> dict[str, str]:
     for key, limit in limits.items():
         opening += [key, now]
         ends += [key, now - timedelta(seconds=limit.window_seconds)]
-    sql = _COUNT.format(
+    statement = _COUNT.format(
         windows=", ".join(["(%s, %s, 1)"] * len(limits)),
         is_over=f"old.opened_at <= CASE old.key {'WHEN %s THEN %s ' * len(limits)}END",
     )
-    counted = direct.all_of(RateWindow, direct.run(sql, *opening, *ends, *ends))
+    counted = direct.all_of(RateWindow, sql.run(statement, *opening, *ends, *ends))
     windows = {window.key: window for window in counted}
     first, *_ = [_passing(windows[key], limit, now) for key, limit in limits.items()]
     return first

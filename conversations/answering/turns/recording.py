@@ -17,7 +17,7 @@ from conversations.records import summaries
 from conversations.records.search import index
 from conversations.records.search.models import SearchEntry
 from dashboard.app_settings import retention as retention_settings
-from dashboard.storage import direct
+from dashboard.storage import sql
 
 _STILL_THERE = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
 _ANSWER_FIELDS = [
@@ -82,7 +82,7 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
     # The connection may have broken between the commit and the word of it.
     if again and TurnUsage.objects.filter(**this_turn).exists():
         return
-    usage = TurnUsage(
+    TurnUsage.objects.create(
         **this_turn,
         version=prepared.spec.version,
         source=prepared.request.channel.traffic,
@@ -96,7 +96,6 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
         cost=answer.cost,
         first_token_ms=answer.first_token_ms,
     )
-    direct.insert([usage])
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(prepared.started_at)
     if turn.slot:
@@ -114,18 +113,18 @@ def _erasure_would_find_it(turn: Admitted) -> bool:
     """False once its agent, user or conversation was erased, or its question was edited."""
     prepared = turn.prepared
     owner = f"{_STILL_THERE} AND cache_key = %s"
-    if turn.conversation_pk and not direct.run(owner, turn.conversation_pk, turn.cache.key):
+    if turn.conversation_pk and not sql.run(owner, turn.conversation_pk, turn.cache.key):
         return False
     # Held, so that a deletion either is seen here or comes later and finds the entry.
     agent = "SELECT 1 FROM agents_agent WHERE id = %s AND deleted_at IS NULL FOR NO KEY UPDATE"
-    return bool(direct.run(agent, prepared.spec.agent_id)) and not prepared.user_was_erased()
+    return bool(sql.run(agent, prepared.spec.agent_id)) and not prepared.user_was_erased()
 
 
 def _settle(turn: Admitted, answer: Answer) -> None:
     """Last in its transaction, because every turn of an agent waits for the same row of totals."""
     prepared = turn.prepared
     if turn.reservation:
-        direct.run("DELETE FROM conversations_reservation WHERE id = %s", turn.reservation.pk)
+        sql.run("DELETE FROM conversations_reservation WHERE id = %s", turn.reservation.pk)
     if prepared.spec.agent_id:
         totals.add(
             prepared.spec.agent_id,
@@ -148,9 +147,9 @@ def _settle(turn: Admitted, answer: Answer) -> None:
 
 def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
     """What was erased or emptied meanwhile must not come back. Returns whether the words are kept."""
-    if not direct.run(f"{_STILL_THERE} FOR NO KEY UPDATE", slot.conversation_id):
+    if not sql.run(f"{_STILL_THERE} FOR NO KEY UPDATE", slot.conversation_id):
         return False
-    found = direct.run("SELECT has_content FROM conversations_message WHERE id = %s", slot.pk)
+    found = sql.run("SELECT has_content FROM conversations_message WHERE id = %s", slot.pk)
     if not found:
         return False
     [[has_content]] = found
@@ -167,7 +166,7 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
         SearchEntry.objects.filter(message=slot).delete()
     if not (keeps_content and has_content and slot.has_content):
         message.forget_content()
-    direct.update(Message, slot.pk, **{name: getattr(message, name) for name in _ANSWER_FIELDS})
+    message.save(update_fields=_ANSWER_FIELDS)
     index.add([message])
     flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
     summaries.refresh(slot.conversation_id, **flagged)

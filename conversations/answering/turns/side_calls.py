@@ -1,5 +1,7 @@
 """Asks an agent's model something on the side. It counts towards the agent's budget, and is not stored."""
 
+from typing import Any
+
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text
@@ -23,17 +25,22 @@ def has_a_model(agent: Agent) -> bool:
     return _with_a_model(agent) is not None
 
 
+def bare(of: Definition, instructions: str, config: dict[str, Any], max_tokens: int = 0) -> Agent:
+    """Its model alone, under the budget and the redaction of `config`."""
+    kept = {name: config.get(name, {}) for name in ("budget", "redaction")}
+    return Agent(
+        provider=of.provider,
+        model=of.model,
+        instructions=instructions,
+        config={"max_tokens": max_tokens, **kept},
+    )
+
+
 def ask(agent: Agent, instructions: str, text: str, *, max_tokens: int = 0) -> Answer:
     """From a view or a job, outside any transaction. Raises a Refusal that says why it cannot."""
     if (definition := _with_a_model(agent)) is None:
         raise Conflict("This agent has no language model. Choose one in its editor.")
-    own = (agent.live_version or agent).config
-    plain = Agent(
-        provider=definition.provider,
-        model=definition.model,
-        instructions=instructions,
-        config={"max_tokens": max_tokens, **{n: own.get(n, {}) for n in ("budget", "redaction")}},
-    )
+    plain = bare(definition, instructions, (agent.live_version or agent).config, max_tokens)
     asked = [ChatMessage(role="user", parts=[Text(text=text)])]
     answer = unattended.answer(TurnRequest(CHANNEL, agent, plain, asked))
     if answer.ending == Ending.ERROR:

@@ -8,7 +8,7 @@ from agents.engine.messages import ChatMessage, Part
 from agents.engine.redaction import Redactor
 from agents.engine.spec import AgentSpec
 from agents.tools.grounding import Grounding
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns.history import Reconciled
 from conversations.answering.turns.request import TurnRequest, audience_of
 from conversations.answering.turns.sides import Entry
@@ -108,4 +108,4 @@ class HandedOver:
     prepared: Prepared
     answer_id: str
     headers: dict[str, str]
-    status: Standing
+    status: HandoverStatus

@@ -9,7 +9,6 @@ from conversations.records import summaries
 from conversations.records.privacy import erasure
 from conversations.records.search import index
 from dashboard.app_settings.retention import Retention
-from dashboard.storage import direct
 
 
 def with_a_slot(
@@ -41,7 +40,7 @@ def with_a_slot(
     if retention.private:
         for row in rows:
             row.forget_content()
-    direct.insert(rows)
+    Message.objects.bulk_create(rows)
     index.add(rows)
 
     changes: dict[str, Any] = {"last_message_at": turn.started_at}

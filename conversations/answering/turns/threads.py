@@ -1,5 +1,9 @@
 """Finds or makes the conversation that a request names. Call it in admission's transaction."""
 
+from contextlib import suppress
+
+from django.db import IntegrityError, transaction
+
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.stages import Thread
 from conversations.models import Conversation
@@ -7,21 +11,22 @@ from conversations.records import transcripts
 from conversations.records.privacy import erasure
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Forbidden
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 
 
 def open_for(request: TurnRequest, retention: Retention) -> Thread:
     if request.agent is None or not request.conversation_id:
         return Thread()
-    agent, name, key = request.agent, request.conversation_id, direct.uuid(request.agent.pk)
+    agent, name, key = request.agent, request.conversation_id, sql.uuid(request.agent.pk)
     named = "external_id = %s AND agent_id = %s AND deleted_at IS NULL"
     while not (conversation := direct.find(Conversation, named, name, key, lock=True)):
         if not request.storable:
             return Thread()
-        new = Conversation(
-            agent=agent, external_id=name, user_id=request.user_id, source=request.channel.traffic
-        )
-        if direct.insert([new], "(external_id, agent_id) WHERE deleted_at IS NULL DO NOTHING"):
+        # It fails when another turn has just made the same one, which is then found.
+        with suppress(IntegrityError), transaction.atomic():
+            new = agent.conversations.create(
+                external_id=name, user_id=request.user_id, source=request.channel.traffic
+            )
             return Thread(new, new, is_new=True)
     if conversation.last_message_at <= retention.cutoff:
         erasure.hide([conversation.pk])

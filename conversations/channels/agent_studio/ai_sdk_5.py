@@ -9,6 +9,7 @@ from typing import Any
 from agents.engine import events, sources
 from agents.engine.events import Ending, Event
 from agents.engine.messages import Reasoning, Source, SourceList, StepStart, Text, ToolUse
+from agents.tools.config import ToolConfig
 from conversations.answering.turns.turn import Turn
 from conversations.channels.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from dashboard.language.text import json_line
@@ -32,7 +33,7 @@ class AiSdk5:
         self.turn = turn
         self.config = turn.spec.config
         # With one, the InstantSearch widget leaves a search's own hits to the groups.
-        tools = [tool.type for tool in turn.spec.tools]
+        tools = [tool.type for tool in turn.spec.tools if isinstance(tool, ToolConfig)]
         self._flags = {_FLAGS[kind]: True for kind in tools if kind in _FLAGS}
         self._blocks = 0
         self._open = ""  # "text", "reasoning" or nothing

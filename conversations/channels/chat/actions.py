@@ -14,7 +14,7 @@ from agents.config.chat import Words
 from agents.engine.messages import ChatMessage, Text
 from agents.secret_keys.user_tokens import is_visitor
 from conversations.answering.handover import handovers, listening
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import rate_limits, turn_context
 from conversations.answering.turns.admission import TooDeep
 from conversations.answering.turns.request import MAX_MESSAGES, ToolOptions, TurnRequest
@@ -225,7 +225,7 @@ async def events(guest: Guest, body: Following, ip_address: str) -> HttpResponse
                 case Message():
                     reply = {"html": showing.html(news, guest), "after": news.pk}
                     yield event_streams.frame("reply", reply)
-                case Standing():
+                case HandoverStatus():
                     yield event_streams.frame("handover", {**news.shape(), "state": news.state})
                 case listening.Deleted():
                     yield event_streams.frame("deleted", {})

@@ -15,7 +15,7 @@ from agents.finding import find_agent
 from agents.models import Agent, Definition
 from agents.secret_keys import user_tokens
 from conversations.answering.channel import Channel
-from conversations.answering.handover.standing import settings_of
+from conversations.answering.handover.status import settings_of
 from conversations.channels.chat.channel import channel_for
 from conversations.models import Conversation, Traffic
 from dashboard.api.authentication import USER_TOKEN_HEADER

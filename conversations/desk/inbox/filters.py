@@ -21,6 +21,7 @@ from conversations.models import (
     ReviewState,
     traffic,
 )
+from conversations.models.conversation import ConversationQuerySet
 from conversations.models.topic import Topic
 from conversations.records.search.query import Search
 from dashboard.app_settings import days as day_settings
@@ -154,7 +155,7 @@ class ConversationFilter(filters.FilterSet):
         """The matches, unordered. A value that cannot be read is refused, never ignored."""
         if not self.is_valid():
             raise Invalid([Fault((name,), str(errors[0])) for name, errors in self.errors.items()])
-        rows: Rows = self.qs
+        rows: ConversationQuerySet = self.qs
         return rows if self.form.cleaned_data["source"] else rows.counted()
 
     def listed(self) -> Rows:

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from agents.finding import find_agent
 from agents.secret_keys.user_tokens import end_user_of
 from conversations.answering.handover import handovers, listening
-from conversations.answering.handover.standing import Standing
+from conversations.answering.handover.status import HandoverStatus
 from conversations.desk.inbox.api import OneConversation
 from conversations.models import Conversation, Handover, Message
 from conversations.records.exports import shapes
@@ -63,7 +63,7 @@ class _UnderAConversation(AsyncAPIView):
         whole = f"{kwargs['conversation_id']}/{request.path.rpartition('/')[2]}"
         if request.method != "POST" and await in_database(_exists, kwargs["agent_id"], whole):
             view = OneConversation.as_view()
-            return await sync_to_async(view)(request, **kwargs | {"conversation_id": whole})  # type: ignore[no-any-return]
+            return await sync_to_async(view)(request, **kwargs | {"conversation_id": whole})
         return await super().dispatch(request, *args, **kwargs)
 
 
@@ -128,7 +128,7 @@ async def _frames(conversation: Conversation, after: int) -> AsyncIterator[str]:
             case Message():
                 after, reply = news.pk, shapes.of_message(conversation, news)
                 yield f"id: {after}\n" + event_streams.frame("reply", {**reply, "text": news.text})
-            case Standing():
+            case HandoverStatus():
                 yield f"id: {after}\n" + event_streams.frame("handover", news.shape())
             case listening.Deleted():
                 yield event_streams.frame("deleted", {})

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
-from conversations.answering.handover import handovers, standing
+from conversations.answering.handover import handovers, status
 from conversations.models import Conversation, Handover
 from conversations.models.conversation import STAMPED
 from dashboard.app_settings import retention
@@ -20,7 +20,7 @@ from dashboard.web.pages import PageRequest
 def waiting(request: PageRequest) -> HttpResponse:
     """Every page asks for this every few seconds, or seldom while `on` is false."""
     if request.GET.get("in_inbox") and request.user.can(Can.MANAGE_CONVERSATIONS):
-        standing.note_presence(request.user)
+        status.note_presence(request.user)
     rows = list(handovers.queue().order_by("pk").values_list("pk", *STAMPED))
     return JsonResponse(
         {

@@ -17,7 +17,7 @@ from agents.knowledge.forms import DocumentForm
 from agents.knowledge.models import Document, Index
 from conversations.answering.turns import side_calls
 from conversations.desk.inbox.finding import find
-from conversations.improving.fixes import cases, diagnosis, fixing, shelves, wording
+from conversations.improving.fixes import agent_indices, cases, diagnosis, fixing, wording
 from conversations.improving.fixes.cases import Case
 from conversations.improving.fixes.forms import AnswerForm
 from conversations.improving.fixes.models import ENOUGH, Fix, Proposal
@@ -105,7 +105,7 @@ def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) ->
         reply = case.answer.text if case.answer and case.answer.author else ""
         initial = {"question": wording.own_question(case), "answer": reply}
     their_words = bool(case.answer and case.misses and not proposal)
-    index = shelves.best_index(case.agent, case.gap().index_id)
+    index = agent_indices.best_index(case.agent, case.gap().index_id)
     return AnswerForm(posted(request), index, initial, their_words=their_words)
 
 
@@ -137,7 +137,9 @@ def _draft(
 
 def _edit(request: PageRequest, case: Case) -> HttpResponse:
     index_id, _, object_id = request.GET["edit"].partition(":")
-    searched = Index.objects.filter(pk__in=[index.pk for index in shelves.indices(case.agent)])
+    searched = Index.objects.filter(
+        pk__in=[index.pk for index in agent_indices.indices(case.agent)]
+    )
     with transaction.atomic():
         # The index's writers take turns, so nothing is saved between the comparison and this save.
         searched = searched.select_for_update(no_key=True) if request.POST else searched
@@ -167,7 +169,7 @@ def _page(
         "case": case,
         "gap": found,
         "nearest": found.document(),
-        "index": shelves.best_index(case.agent, found.index_id),
+        "index": agent_indices.best_index(case.agent, found.index_id),
         "proposals": [each for each in case.proposals() if each != more.get("proposal")],
         "has_a_model": side_calls.has_a_model(case.agent),
         "rehearsed": min(len(case.misses), fixing.REHEARSED),
@@ -186,7 +188,7 @@ def _result(fix: Fix, case: Case) -> dict[str, Any]:
         "fix": fix,
         "fresh": fix.created_at > timezone.now() - timedelta(days=1),
         "document": document,
-        "reach": shelves.reach(case.agent, document),
+        "reach": agent_indices.reach(case.agent, document),
         "replays": replays,
         "using": sum(replay.uses_it for replay in replays),
         "job": job,

@@ -18,10 +18,10 @@ from agents.knowledge.models import Chunk, Document
 from agents.knowledge.question import Question, understood
 from agents.records import as_text
 from agents.tools.search import NAME
-from conversations.improving.fixes import shelves
+from conversations.improving.fixes import agent_indices
+from conversations.improving.fixes.agent_indices import AgentIndex
 from conversations.improving.fixes.cases import Case, Miss
 from conversations.improving.fixes.models import Cause, Gap
-from conversations.improving.fixes.shelves import Shelf
 from conversations.models import Status
 from conversations.outcomes.resolution.wording import admits_not_knowing
 from dashboard.language.languages import ENGLISH, language_of, small_words
@@ -41,7 +41,7 @@ _WRITTEN = {Cause.NOT_FOUND, Cause.NOT_SEARCHED, Cause.NOT_USED, Cause.UNHELPFUL
 @dataclass(frozen=True)
 class Near:
     chunk: Chunk
-    shelf: Shelf
+    shelf: AgentIndex
     # 1 is just close enough to be on the subject.
     closeness: float
 
@@ -66,22 +66,22 @@ def _understood(miss: Miss) -> Question:
     return Question(text)
 
 
-def nearest(question: Question, searched: list[Shelf], limit: int = 1) -> list[Near]:
+def nearest(question: Question, searched: list[AgentIndex], limit: int = 1) -> list[Near]:
     wanted, found = telling_words(question.text), []
-    for shelf in (shelf for shelf in searched if shelf.index):
+    for target in (target for target in searched if target.index):
         try:
-            hits = search.hits(shelf.scope, question, max(limit, 3))
+            hits = search.hits(target.scope, question, max(limit, 3))
         except Unavailable:
-            hits = search.hits(shelf.scope, Question(question.text), max(limit, 3))
+            hits = search.hits(target.scope, Question(question.text), max(limit, 3))
         for hit in hits:
             text = f"{hit.chunk.document} {as_text(search.passage_of(hit.chunk))}"
             by_words = len(wanted & telling_words(text)) / max(len(wanted), 1) / _MOST_WORDS
             closeness = by_words if hit.likeness is None else hit.likeness / _ALIKE
-            found.append(Near(hit.chunk, shelf, closeness))
+            found.append(Near(hit.chunk, target, closeness))
     return sorted(found, key=lambda near: -near.closeness)[:limit]
 
 
-def passages(miss: Miss, searched: list[Shelf], limit: int) -> list[Near]:
+def passages(miss: Miss, searched: list[AgentIndex], limit: int) -> list[Near]:
     return nearest(_understood(miss), searched, limit)
 
 
@@ -90,7 +90,7 @@ def _shares_a_word_with_the_title(miss: Miss, near: Near) -> bool:
     return bool(telling_words(miss.question.text) & telling_words(str(near.chunk.document)))
 
 
-def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
+def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause:
     parts = load_parts(miss.answer.parts)
     searches, sources = searches_in(parts), listed_in(parts)
     calls = [part for part in parts if isinstance(part, ToolUse) and part.name.startswith(NAME)]
@@ -110,14 +110,14 @@ def _cause(miss: Miss, near: Near | None, searched: list[Shelf]) -> Cause:
         # An imported answer does not say what was searched for it.
         was_silent = miss.answer.version and not (searches or calls or sources)
         return Cause.NOT_SEARCHED if was_silent else Cause.NOT_FOUND
-    if all(shelf.index for shelf in searched):
+    if all(target.index for target in searched):
         return Cause.MISSING
     return Cause.UNHELPFUL if miss.answer.cited else Cause.ELSEWHERE
 
 
 def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     """Fills the gap in, without saving it. The commonest cause wins, and the latest of equals."""
-    searched = shelves.answering(case.agent)
+    searched = agent_indices.answering(case.agent)
     nears = [next(iter(passages(miss, searched, 1)), None) for miss in misses]
     causes = [_cause(miss, near, searched) for miss, near in zip(misses, nears, strict=True)]
     # That it is written counts as one finding, however the answers then missed it.
@@ -146,7 +146,10 @@ def _basis(case: Case) -> str:
         case.answer and case.answer.pk,
         case.agent.live_version_id or f"draft {case.agent.revision}",
         embedder and embedder.key,
-        [shelf.index and shelf.index.changed_at for shelf in shelves.answering(case.agent)],
+        [
+            target.index and target.index.changed_at
+            for target in agent_indices.answering(case.agent)
+        ],
     ]
     return digest(repr(facts))[:64]
 

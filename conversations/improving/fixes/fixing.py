@@ -12,11 +12,11 @@ from agents.engine.messages import ChatMessage, Text
 from agents.knowledge import documents, writing
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
-from conversations.improving.fixes import outcomes, shelves
+from conversations.improving.fixes import agent_indices, outcomes
 from conversations.improving.fixes.cases import Case, text_of
 from conversations.improving.fixes.models import Fix, Gap, Proposal
 from conversations.improving.rehearsals import checks, replays, report, scenes
-from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
+from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn
 from conversations.models import Message
 from dashboard.app_settings import retention as retention_settings
 from dashboard.audit import log
@@ -39,7 +39,7 @@ def write(
     """Saves the answer where the agent searches. `at` dates the fix, for samples."""
     if proposal and not Proposal.objects.filter(pk=proposal.pk).delete()[0]:
         raise Conflict("This proposal has just been approved or rejected by someone else.")
-    index = shelves.index_for_answers(case.agent, case.gap().index_id, actor=actor)
+    index = agent_indices.index_for_answers(case.agent, case.gap().index_id, actor=actor)
     document = writing.write_answer(index, question, answer)
     return record(case, document, actor=actor, proposal=proposal, at=at)
 
@@ -99,14 +99,16 @@ def prepare_rehearsal(fix: Fix, case: Case) -> Rehearsal:
     """Of the turns that went wrong, against the draft. Raises a Refusal that says why it cannot."""
     agent = Agent.objects.get(pk=case.agent.pk)  # The fix may have given it a tool.
     readiness.require(agent)
-    trials = [
-        Trial(conversation=miss.answer.conversation, original=miss.answer, copied_from=scene.oldest)
+    turns = [
+        RehearsedTurn(
+            conversation=miss.answer.conversation, original=miss.answer, copied_from=scene.oldest
+        )
         for miss in case.misses
         if (scene := scenes.before(miss.answer, miss.transcript))
     ]
-    if not trials:
+    if not turns:
         raise Conflict("No unhelped conversation is kept to rehearse it on.")
-    fix.rehearsal = replays.prepare(agent, trials[:REHEARSED])
+    fix.rehearsal = replays.prepare(agent, turns[:REHEARSED])
     fix.save(update_fields=["rehearsal"])
     return fix.rehearsal
 
@@ -117,7 +119,7 @@ def rehearse(fix: Fix, case: Case, *, actor: str) -> Rehearsal:
 
 @dataclass(frozen=True)
 class Replay:
-    trial: Trial
+    trial: RehearsedTurn
     question: str
     uses_it: bool
 
@@ -133,14 +135,16 @@ def replayed(fix: Fix) -> list[Replay]:
     """Those that have not run yet, too."""
     if fix.rehearsal_id is None:
         return []
-    trials = Trial.objects.visible(retention_settings.current()).filter(rehearsal=fix.rehearsal_id)
+    turns = RehearsedTurn.objects.visible(retention_settings.current()).filter(
+        rehearsal=fix.rehearsal_id
+    )
     found = []
-    for trial in trials.select_related("original"):
+    for turn in turns.select_related("original"):
         asked = Message.objects.filter(
-            conversation=trial.conversation_id, role="user", pk__lt=trial.original_id
+            conversation=turn.conversation_id, role="user", pk__lt=turn.original_id
         ).last()
-        uses_it = any(source.get("document_id") == fix.object_id for source in trial.answer.cited)
-        found.append(Replay(trial, asked.text if asked else "", uses_it))
+        uses_it = any(source.get("document_id") == fix.object_id for source in turn.answer.cited)
+        found.append(Replay(turn, asked.text if asked else "", uses_it))
     return found
 
 

@@ -8,7 +8,7 @@ from agents.engine.prompt import as_json
 from agents.knowledge.search import passage_of
 from agents.records import as_text
 from conversations.answering.turns import side_calls
-from conversations.improving.fixes import diagnosis, shelves
+from conversations.improving.fixes import agent_indices, diagnosis
 from conversations.improving.fixes.cases import Case
 from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import naming
@@ -63,7 +63,7 @@ def own_question(case: Case) -> str:
 
 def draft(case: Case, question: str, notes: str) -> Answer:
     """The model sees the question as it is in the form, and no conversation. Raises a Refusal."""
-    searched = shelves.answering(case.agent)
+    searched = agent_indices.answering(case.agent)
     found = [near for miss in case.misses[:3] for near in diagnosis.passages(miss, searched, 3)]
     passages = {
         near.chunk.pk: {

@@ -11,7 +11,7 @@ from agents.finding import find_agent
 from conversations.channels.agent_studio.ai_sdk_request import ClientMessage, CompletionRequest
 from conversations.improving.rehearsals import checks, replays
 from conversations.improving.rehearsals.expectations import Expectation
-from conversations.improving.rehearsals.models import Check, Trial
+from conversations.improving.rehearsals.models import Check, RehearsedTurn
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import find, operation
@@ -48,7 +48,7 @@ class CheckCreate(CheckPatch):
     expect: list[Expectation] = Field(min_length=1, max_length=20)
 
 
-def _shape(request: Request, check: Check, trial: Trial | None = None) -> dict[str, Any]:
+def _shape(request: Request, check: Check, turn: RehearsedTurn | None = None) -> dict[str, Any]:
     messages = map(ChatMessage.model_validate, check.messages)
     # One that was copied from a real conversation is that conversation's content.
     readable = not check.conversation_id or Acl.LOGS in caller_of(request).acl
@@ -58,8 +58,8 @@ def _shape(request: Request, check: Check, trial: Trial | None = None) -> dict[s
         "messages": [{"role": m.role, "content": m.text} for m in messages] if readable else None,
         "expect": check.expect if readable else None,
         "expiresAt": check.dies_at(retention.current()),
-        "result": "stale" if trial is None else "failed" if trial.failures else "passed",
-        "failures": trial.failures if trial and readable else [],
+        "result": "stale" if turn is None else "failed" if turn.failures else "passed",
+        "failures": turn.failures if turn and readable else [],
     }
 
 
@@ -68,7 +68,7 @@ class Checks(APIView):
     def get(self, request: Request, agent_id: str, query: PageQuery) -> Response:
         """List an agent's checks, with their results for the present draft"""
         agent = find_agent(agent_id)
-        results = dict(checks.standing(agent).results)
+        results = dict(checks.latest(agent).results)
         return paginate_with(
             checks.of(agent), query, lambda page: [_shape(request, c, results.get(c)) for c in page]
         )
@@ -98,9 +98,7 @@ class OneCheck(APIView):
     def get(self, request: Request, agent_id: str, check_id: str) -> Response:
         """Read a check"""
         check = _check(agent_id, check_id)
-        return Response(
-            _shape(request, check, dict(checks.standing(check.agent).results).get(check))
-        )
+        return Response(_shape(request, check, dict(checks.latest(check.agent).results).get(check)))
 
     @operation("updateCheck", Acl.EDIT_SETTINGS, {200: OpenApiTypes.OBJECT}, body=CheckPatch)
     def patch(self, request: Request, agent_id: str, check_id: str, body: CheckPatch) -> Response:

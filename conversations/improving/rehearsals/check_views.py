@@ -81,7 +81,7 @@ def before_publishing(request: PageRequest, pk: UUID) -> HttpResponse:
     context = {
         "agent": agent,
         "required": publishing.requires_checks(agent),
-        "standing": checks.standing(agent),
+        "latest": checks.latest(agent),
         "rehearsal": latest,
         "current": latest and checks.is_of_this_draft(latest, agent),
         "tally": latest and report.tally(latest, retention.current()),

@@ -10,7 +10,7 @@ from agents.engine.messages import dump_parts
 from agents.knowledge.models import AlgoliaAccount, Index
 from agents.models import Agent
 from conversations.improving.rehearsals import replays, scenes
-from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
+from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn
 from conversations.models import Message
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict
@@ -46,18 +46,18 @@ def copy_of(answer: Message) -> Check:
 def save(check: Check) -> None:
     """Earlier results no longer speak for it, and may quote what was rewritten."""
     check.save()
-    check.trials.all().delete()
+    check.turns.all().delete()
 
 
 def prepare_run(agent: Agent) -> Rehearsal:
     readiness.require(agent)
-    trials = [
-        Trial(of_check=c, conversation_id=c.conversation_id, copied_from=c.copied_from)
+    turns = [
+        RehearsedTurn(of_check=c, conversation_id=c.conversation_id, copied_from=c.copied_from)
         for c in of(agent)
     ]
-    if not trials:
+    if not turns:
         raise Conflict("This agent has no checks yet.")
-    return replays.prepare(agent, trials, of_checks=True)
+    return replays.prepare(agent, turns, of_checks=True)
 
 
 def is_of_this_draft(rehearsal: Rehearsal, agent: Agent) -> bool:
@@ -74,19 +74,19 @@ def knowledge_changed_since(rehearsal: Rehearsal) -> bool:
 
 
 @dataclass(frozen=True)
-class Standing:
+class CheckResults:
     run: Rehearsal | None
     # Each check, with its result for this exact draft if there is one.
-    results: list[tuple[Check, Trial | None]]
+    results: list[tuple[Check, RehearsedTurn | None]]
     knowledge_changed: bool = False
 
     @property
     def failed(self) -> int:
-        return sum(bool(trial and trial.failures) for _, trial in self.results)
+        return sum(bool(turn and turn.failures) for _, turn in self.results)
 
     @property
     def stale(self) -> bool:
-        return any(trial is None for _, trial in self.results)
+        return any(turn is None for _, turn in self.results)
 
     @property
     def passed(self) -> bool:
@@ -109,10 +109,10 @@ class Standing:
         )
 
 
-def standing(agent: Agent) -> Standing:
+def latest(agent: Agent) -> CheckResults:
     run = agent.rehearsals.filter(of_checks=True).select_related("job").first()
-    current, outdated = Trial.objects.none(), False
+    current, outdated = RehearsedTurn.objects.none(), False
     if run and is_of_this_draft(run, agent) and not (outdated := knowledge_changed_since(run)):
-        current = run.trials.exclude(ran_at=None)
-    trials = {trial.of_check_id: trial for trial in current}
-    return Standing(run, [(check, trials.get(check.pk)) for check in of(agent)], outdated)
+        current = run.turns.exclude(ran_at=None)
+    turns = {turn.of_check_id: turn for turn in current}
+    return CheckResults(run, [(check, turns.get(check.pk)) for check in of(agent)], outdated)

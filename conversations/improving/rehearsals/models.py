@@ -1,5 +1,6 @@
 import uuid
 from datetime import datetime
+from operator import attrgetter
 from typing import Self, TypeVar
 
 from django.db import models
@@ -56,6 +57,8 @@ class Check(Copied):
     def __str__(self) -> str:
         return self.name
 
+    trials = property(attrgetter("turns"), doc="The released name of `turns`.")
+
 
 class Rehearsal(Definition):
     """A snapshot of the draft, and a run of conversations or checks against it."""
@@ -77,6 +80,8 @@ class Rehearsal(Definition):
     def get_absolute_url(self) -> str:
         return reverse("rehearsals:report", args=[self.agent_id, self.pk])
 
+    trials = property(attrgetter("turns"), doc="The released name of `turns`.")
+
 
 class Verdict(models.TextChoices):
     BETTER = "better"
@@ -84,12 +89,16 @@ class Verdict(models.TextChoices):
     WORSE = "worse"
 
 
-class Trial(Copied):
+class RehearsedTurn(Copied):
     """One turn of a rehearsal: a recorded answer or a check, and what the draft made of it."""
 
-    rehearsal = models.ForeignKey(Rehearsal, models.CASCADE, related_name="trials")
+    rehearsal = models.ForeignKey(
+        Rehearsal, models.CASCADE, related_name="turns", related_query_name="trials"
+    )
     original = models.ForeignKey(Message, models.CASCADE, null=True, related_name="+")
-    of_check = models.ForeignKey(Check, models.CASCADE, null=True, related_name="trials")
+    of_check = models.ForeignKey(
+        Check, models.CASCADE, null=True, related_name="turns", related_query_name="trials"
+    )
     ran_at = models.DateTimeField(null=True, blank=True)
     parts = models.JSONField(default=list)
     tokens = models.BigIntegerField(default=0)
@@ -103,13 +112,14 @@ class Trial(Copied):
     judged = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
     judge_reason = models.TextField(blank=True)
 
-    objects = CopiedQuerySet["Trial"].as_manager()
+    objects = CopiedQuerySet["RehearsedTurn"].as_manager()
 
     class Meta:
+        db_table = "conversations_trial"
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return f"trial {self.pk}"
+        return f"turn {self.pk}"
 
     @property
     def answer(self) -> Message:

@@ -13,15 +13,15 @@ from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
 from agents.engine.redaction import Redactor
-from agents.models import Agent, Definition
+from agents.models import Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
 from conversations.answering.channel import Channel
-from conversations.answering.turns import unattended
+from conversations.answering.turns import side_calls, unattended
 from conversations.answering.turns.request import ToolOptions, TurnRequest
 from conversations.improving.rehearsals import judging, scenes
 from conversations.improving.rehearsals.expectations import Expectation
-from conversations.improving.rehearsals.models import Rehearsal, Trial
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.improving.rehearsals.scenes import Scene
 from conversations.models import Traffic
 from dashboard.app_settings import retention as retention_settings
@@ -44,7 +44,7 @@ def run(job: Job) -> None:
     )
     if rehearsal is None:
         raise NotFound("The agent has been deleted.")
-    pending = list(rehearsal.trials.filter(ran_at=None).values_list("pk", flat=True))
+    pending = list(rehearsal.turns.filter(ran_at=None).values_list("pk", flat=True))
     job.total = job.done + len(pending)
     player = _Player(job, rehearsal)
     try:
@@ -86,14 +86,14 @@ class _Player:
         return bool((dollars and self.dollars >= dollars) or (tokens and self.tokens >= tokens))
 
     async def _play(self, pk: int) -> None:
-        trial, scene = await in_database(_load, pk)
+        turn, scene = await in_database(_load, pk)
         result: dict[str, Any] = {"failures": ["Its history is no longer kept."]}
-        if trial and scene:
+        if turn and scene:
             try:
                 answer = await self._turn(self.rehearsal, scene)
                 # A check is of what users would get, and only what is stored is masked.
                 mask = Redactor(self.rehearsal.options.redaction)
-                assessed = mask.value(await self._assess(trial, scene, answer))
+                assessed = mask.value(await self._assess(turn, scene, answer))
                 result = _figures(replace(answer, parts=mask.parts(answer.parts))) | assessed
             except TooManyRequests as refusal:
                 raise Refusal(f"The agent's budget is used up. {refusal.message}") from None
@@ -122,27 +122,24 @@ class _Player:
         draft = self.rehearsal
         if draft.provider is None or draft.provider.built_in:
             return None
-        config = {name: draft.config.get(name, {}) for name in ("budget", "redaction")}
-        judge = Agent(
-            provider=draft.provider, model=draft.model, instructions=instructions, config=config
-        )
+        judge = side_calls.bare(draft, instructions, draft.config)
         return await self._turn(
             judge, Scene([ChatMessage(role="user", parts=[Text(text=case)])], [])
         )
 
-    async def _assess(self, trial: Trial, scene: Scene, answer: Answer) -> dict[str, Any]:
+    async def _assess(self, turn: RehearsedTurn, scene: Scene, answer: Answer) -> dict[str, Any]:
         question = scene.messages[-1].text
         if answer.ending == Ending.ERROR:
             return {"failures": [answer.error]}
-        if trial.of_check:
+        if turn.of_check:
             misses = [
                 await self._miss(Expectation(**each), question, answer)
-                for each in trial.of_check.expect
+                for each in turn.of_check.expect
             ]
             return {"failures": [miss for miss in misses if miss]}
-        if trial.original and (criterion := self.rehearsal.criterion):
+        if turn.original and (criterion := self.rehearsal.criterion):
             verdict, why = await judging.compare(
-                self._ask_judge, criterion, question, trial.original.text, answer.text
+                self._ask_judge, criterion, question, turn.original.text, answer.text
             )
             return {"judged": verdict, "judge_reason": why}
         return {}
@@ -162,21 +159,21 @@ class _Player:
     def _save(self, pk: int, result: dict[str, Any]) -> None:
         with transaction.atomic():
             # What was erased meanwhile matches nothing here, and does not come back.
-            Trial.objects.visible(retention_settings.current()).filter(pk=pk).update(
+            RehearsedTurn.objects.visible(retention_settings.current()).filter(pk=pk).update(
                 ran_at=timezone.now(), **result
             )
         self.checkpoint(1)
 
 
-def _load(pk: int) -> tuple[Trial | None, Scene | None]:
+def _load(pk: int) -> tuple[RehearsedTurn | None, Scene | None]:
     retention = retention_settings.current()
-    trials = Trial.objects.visible(retention).select_related(
+    turns = RehearsedTurn.objects.visible(retention).select_related(
         "of_check__conversation", "original__conversation"
     )
-    trial = trials.filter(pk=pk).first()
-    if trial and trial.of_check:
-        return trial, scenes.of_check(trial.of_check)
-    return trial, scenes.of_answer(trial.original, retention) if trial and trial.original else None
+    turn = turns.filter(pk=pk).first()
+    if turn and turn.of_check:
+        return turn, scenes.of_check(turn.of_check)
+    return turn, scenes.of_answer(turn.original, retention) if turn and turn.original else None
 
 
 def _figures(answer: Answer) -> dict[str, Any]:

@@ -20,11 +20,11 @@ def _require_checks(agent: Agent, actor: str, override: bool, **_: Any) -> None:
     # It loads the engine, which would add a second to the start of every command.
     from conversations.improving.rehearsals import checks
 
-    if not publishing.requires_checks(agent) or (standing := checks.standing(agent)).passed:
+    if not publishing.requires_checks(agent) or (latest := checks.latest(agent)).passed:
         return
     if not override:
-        raise checks.ChecksNotPassed(f"Publishing needs the checks to pass. {standing}")
-    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {standing}")
+        raise checks.ChecksNotPassed(f"Publishing needs the checks to pass. {latest}")
+    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {latest}")
 
 
 @receiver(editing.duplicated)

@@ -12,7 +12,7 @@ from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
 from agents.providers import prices
 from conversations.improving.rehearsals import scenes
-from conversations.improving.rehearsals.models import Rehearsal, Trial
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.models import Conversation
 from conversations.records import transcripts
 from dashboard.app_settings import retention as retention_settings
@@ -26,7 +26,7 @@ _JUDGE_TOKENS = 60
 
 @dataclass(frozen=True)
 class Plan:
-    trials: list[Trial]
+    trials: list[RehearsedTurn]
     conversations: int
     calls: int
     tokens: int
@@ -38,17 +38,19 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
     spec = readiness.snapshot(agent, agent)
     conversations = list(rows[:MAX_CONVERSATIONS])
     messages = transcripts.by_conversation(conversations, retention_settings.current())
-    trials: list[Trial] = []
+    turns: list[RehearsedTurn] = []
     calls = sent = received = 0
     for conversation in conversations:
         for answer in messages[conversation.pk]:
             answer.conversation = conversation
             by_the_agent = answer.role == "assistant" and not answer.author
-            if not by_the_agent or answer.replaced or len(trials) == MAX_TURNS:
+            if not by_the_agent or answer.replaced or len(turns) == MAX_TURNS:
                 continue
             if scene := scenes.before(answer, messages[conversation.pk]):
-                trials.append(
-                    Trial(conversation=conversation, original=answer, copied_from=scene.oldest)
+                turns.append(
+                    RehearsedTurn(
+                        conversation=conversation, original=answer, copied_from=scene.oldest
+                    )
                 )
                 prompt = sum(
                     map(estimate_tokens, [spec.instructions, *(m.text for m in scene.messages)])
@@ -61,27 +63,27 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
                 received += length + judged * _JUDGE_TOKENS
     # Priced as one average call, because some prices rise with the size of a call.
     each = prices.cost(spec.connection, spec.model, sent // (calls or 1), received // (calls or 1))
-    used = len({trial.conversation_id for trial in trials})
-    return Plan(trials, used, calls, sent + received, None if each is None else each * calls)
+    used = len({turn.conversation_id for turn in turns})
+    return Plan(turns, used, calls, sent + received, None if each is None else each * calls)
 
 
 @transaction.atomic
-def prepare(agent: Agent, trials: list[Trial], **options: Any) -> Rehearsal:
+def prepare(agent: Agent, trials: list[RehearsedTurn], **options: Any) -> Rehearsal:
     rehearsal = Rehearsal.objects.create(agent=agent, **agent.definition(), **options)
-    for trial in trials:
-        trial.rehearsal = rehearsal
-    Trial.objects.bulk_create(trials)
+    for turn in trials:
+        turn.rehearsal = rehearsal
+    RehearsedTurn.objects.bulk_create(trials)
     return rehearsal
 
 
 def title(rehearsal: Rehearsal) -> str:
-    what = counted(rehearsal.trials.count(), "check" if rehearsal.of_checks else "turn")
+    what = counted(rehearsal.turns.count(), "check" if rehearsal.of_checks else "turn")
     return f"Rehearse “{rehearsal.agent}” on {what}"
 
 
 @transaction.atomic
 def start(rehearsal: Rehearsal, *, actor: str) -> Rehearsal:
-    total = rehearsal.trials.count()
+    total = rehearsal.turns.count()
     rehearsal.job = running.start(
         "rehearse", title(rehearsal), actor=actor, total=total, rehearsal=rehearsal.pk
     )

@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Subquery
 from django.utils.safestring import SafeString
 
 from agents.engine.sources import MARKER
-from conversations.improving.rehearsals.models import Rehearsal, Trial, Verdict
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn, Verdict
 from conversations.models import Message
 from dashboard.app_settings.retention import Retention
 from dashboard.language import markdown, word_diff
@@ -30,7 +30,7 @@ def side_by_side(before: str, after: str) -> tuple[SafeString, SafeString]:
 
 @dataclass(frozen=True)
 class Pair:
-    trial: Trial
+    trial: RehearsedTurn
     original: Message
     question: str
 
@@ -66,18 +66,18 @@ def pairs(rehearsal: Rehearsal, retention: Retention) -> list[Pair]:
     asked = Message.objects.filter(
         conversation=OuterRef("conversation"), pk__lt=OuterRef("original"), role="user"
     )
-    ran = rehearsal.trials.visible(retention).exclude(ran_at=None)
-    trials = ran.select_related("original__feedback")
+    ran = rehearsal.turns.visible(retention).exclude(ran_at=None)
+    turns = ran.select_related("original__feedback")
     found = [
-        Pair(trial, trial.original, Message(parts=trial.asked or []).text)
-        for trial in trials.annotate(asked=Subquery(asked.order_by("-pk").values("parts")[:1]))
-        if trial.original
+        Pair(turn, turn.original, Message(parts=turn.asked or []).text)
+        for turn in turns.annotate(asked=Subquery(asked.order_by("-pk").values("parts")[:1]))
+        if turn.original
     ]
     return sorted(found, key=Pair.rank)
 
 
 def tally(rehearsal: Rehearsal, retention: Retention) -> dict[str, Counter[str]]:
-    ran = rehearsal.trials.visible(retention).exclude(ran_at=None)
+    ran = rehearsal.turns.visible(retention).exclude(ran_at=None)
     rows = list(ran.values_list("verdict", "judged", "failures"))
     return {
         "people": Counter(verdict or "open" for verdict, _, _ in rows),

@@ -14,7 +14,7 @@ from conversations.desk.inbox.filters import ConversationFilter
 from conversations.desk.inbox.selection import Selection
 from conversations.improving.rehearsals import checks, replays, report
 from conversations.improving.rehearsals.forms import ANY, ReplayForm
-from conversations.improving.rehearsals.models import Rehearsal, Trial, Verdict
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn, Verdict
 from conversations.models import Conversation
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Refusal
@@ -28,12 +28,12 @@ from dashboard.web.paging import Page
 @requires(Can.EDIT_AGENTS)
 def overview(request: PageRequest, pk: UUID) -> HttpResponse:
     agent, retention = get_object_or_404(Agent, pk=pk), retention_settings.current()
-    standing = checks.standing(agent)
-    latest = agent.rehearsals.filter(of_checks=False).select_related("job")[:20]
+    latest = checks.latest(agent)
+    recent = agent.rehearsals.filter(of_checks=False).select_related("job")[:20]
     context = {
-        "standing": standing,
-        "checks": [(check, trial, check.dies_at(retention)) for check, trial in standing.results],
-        "replays": [(rehearsal, report.tally(rehearsal, retention)) for rehearsal in latest],
+        "latest": latest,
+        "checks": [(check, turn, check.dies_at(retention)) for check, turn in latest.results],
+        "replays": [(rehearsal, report.tally(rehearsal, retention)) for rehearsal in recent],
     }
     return render(request, "rehearsals/overview.html", {**context, **header(agent)})
 
@@ -123,10 +123,12 @@ def cancel(request: PageRequest, pk: UUID, rehearsal_pk: int) -> HttpResponse:
 @require_POST
 def give_verdict(request: PageRequest, pk: UUID, trial_pk: int) -> HttpResponse:
     retention = retention_settings.current()
-    trial = get_object_or_404(Trial.objects.visible(retention), rehearsal__agent=pk, pk=trial_pk)
-    verdict = request.POST.get(f"verdict{trial.pk}")
+    turn = get_object_or_404(
+        RehearsedTurn.objects.visible(retention), rehearsal__agent=pk, pk=trial_pk
+    )
+    verdict = request.POST.get(f"verdict{turn.pk}")
     if verdict not in Verdict.values:
         raise Refusal("Choose better, same or worse.")
-    Trial.objects.filter(pk=trial.pk).update(verdict=verdict)
-    context = {"rehearsal": trial.rehearsal, "tally": report.tally(trial.rehearsal, retention)}
+    RehearsedTurn.objects.filter(pk=turn.pk).update(verdict=verdict)
+    context = {"rehearsal": turn.rehearsal, "tally": report.tally(turn.rehearsal, retention)}
     return render(request, "rehearsals/_tally.html", context)

@@ -24,9 +24,9 @@ class Command(GreenroomCommand):
                 "rehearse", replays.title(rehearsal), actor=ACTOR, rehearsal=rehearsal.pk
             )
         )
-        standing = checks.standing(agent)
-        for check, trial in standing.results:
-            failures = trial.failures if trial else ["It did not run."]
+        latest = checks.latest(agent)
+        for check, turn in latest.results:
+            failures = turn.failures if turn else ["It did not run."]
             # This output tends to end up in a CI log, which erasure cannot reach.
             if check.conversation_id:
                 self.stdout.write(
@@ -36,6 +36,6 @@ class Command(GreenroomCommand):
                 self.stdout.write(
                     "\n      ".join([f"{'FAIL' if failures else 'pass'}  {check}", *failures])
                 )
-        if not standing.passed:
-            raise CommandError(str(standing))
-        self.stdout.write(str(standing))
+        if not latest.passed:
+            raise CommandError(str(latest))
+        self.stdout.write(str(latest))

@@ -25,7 +25,7 @@ from conversations.models import traffic
 from conversations.outcomes.insights.models import Reservation
 from dashboard.app_settings import days
 from dashboard.errors import TooManyRequests
-from dashboard.storage import direct
+from dashboard.storage import sql
 from dashboard.webhooks.announcing import Event, announce
 
 # Reserved for an answer when `max_tokens` does not bound it.
@@ -53,7 +53,7 @@ class BudgetReserved(OverBudget):
 
 
 @dataclass(frozen=True)
-class Standing:
+class CapUsage:
     period: str
     unit: str
     cap: Decimal
@@ -66,7 +66,7 @@ class Standing:
         return int(100 * self.spent / self.cap)
 
 
-def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
+def usage_of_caps(agent_id: UUID, budget: Budget) -> list[CapUsage]:
     caps = {
         (period, unit): cap
         for period in ("monthly", "daily")
@@ -77,9 +77,9 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
         return []
     # The calendar comes with the sums, so that admission needs no query for it. Its today is
     # within two days of UTC's.
-    now, agent_id = timezone.now(), direct.uuid(agent_id)
+    now, agent_id = timezone.now(), sql.uuid(agent_id)
     earliest = (now.date() - timedelta(days=2)).replace(day=1)
-    found = direct.run(_SUMS, agent_id, earliest, agent_id, now)
+    found = sql.run(_SUMS, agent_id, earliest, agent_id, now)
     rows = [row for row in found if row[1]]
     reserved = _by_unit([sums for _, day, *sums in found if not day])
     zones = rows[0][0] if rows else None
@@ -90,7 +90,7 @@ def standings(agent_id: UUID, budget: Budget) -> list[Standing]:
         for period, since in first.items()
     }
     return [
-        Standing(period, unit, Decimal(str(cap)), spent[period][unit], reserved[unit])
+        CapUsage(period, unit, Decimal(str(cap)), spent[period][unit], reserved[unit])
         for (period, unit), cap in caps.items()
     ]
 
@@ -103,19 +103,17 @@ def _by_unit(rows: Sequence[Sequence[Any]]) -> dict[str, Decimal]:
     }
 
 
-def warnings(agent: Agent) -> list[Standing]:
+def warnings(agent: Agent) -> list[CapUsage]:
     budget = (agent.live_version or agent).options.budget
     return [
-        standing
-        for standing in standings(agent.pk, budget)
-        if standing.spent >= WARN_AT * standing.cap
+        usage for usage in usage_of_caps(agent.pk, budget) if usage.spent >= WARN_AT * usage.cap
     ]
 
 
 def announce_reached(agent: Agent) -> None:
     """Once for each cap of the live version, in each of its periods."""
     today = days.current().today()
-    for each in standings(agent.pk, (agent.live_version or agent).options.budget):
+    for each in usage_of_caps(agent.pk, (agent.live_version or agent).options.budget):
         if each.spent >= each.cap:
             period = today if each.period == "daily" else today.replace(day=1)
             announce(
@@ -137,11 +135,11 @@ def reserve(
         return None
     # Admissions for one agent take turns.
     if connection.features.has_select_for_update:
-        direct.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
-    for standing in standings(spec.agent_id, budget):
-        if standing.spent + standing.reserved >= standing.cap:
-            used_up = standing.spent >= standing.cap
-            wait = _seconds_until_new(standing.period) if used_up else 5
+        sql.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
+    for usage in usage_of_caps(spec.agent_id, budget):
+        if usage.spent + usage.reserved >= usage.cap:
+            used_up = usage.spent >= usage.cap
+            wait = _seconds_until_new(usage.period) if used_up else 5
             message = (
                 budget.message.strip()
                 or "This assistant has reached its usage limit. Try again later."
@@ -158,14 +156,12 @@ def reserve(
         sum(map(estimate_tokens, texts)) + search_first.likely_tokens(grounding),
         spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
     )
-    reservation = Reservation(
+    return Reservation.objects.create(
         agent_id=spec.agent_id,
         tokens=sent + received,
         cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
         expires_at=_expiry(),
     )
-    direct.insert([reservation])
-    return reservation
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from conversations.outcomes.insights.models import Totals
 from dashboard.app_settings import days
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 
 COUNTS = (
     "conversations",
@@ -58,7 +58,7 @@ def add(
     backup: str = "",
     **counts: int | Decimal,
 ) -> None:
-    day, agent_id = days.current().day_of(moment), direct.uuid(agent_id)
+    day, agent_id = days.current().day_of(moment), sql.uuid(agent_id)
     named: dict[str, Any] = {
         "agent_id": agent_id,
         "day": day,
@@ -72,4 +72,4 @@ def add(
     changes["waits"] = Counter(row.waits) + Counter(map(bucket, waits))
     if backup:
         changes["backups"] = Counter(row.backups) + Counter([backup])
-    direct.update(Totals, row.pk, **changes)
+    Totals.objects.filter(pk=row.pk).update(**changes)

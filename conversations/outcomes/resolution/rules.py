@@ -16,20 +16,20 @@ _SEARCH = "algolia_search_index"
 
 def reason_for(messages: Sequence[Message], known: set[Reason], *, quiet: bool) -> Reason | None:
     """`known` holds what was found before, in words that may since have expired."""
-    standing = [message for message in messages if not message.replaced]
-    if not standing:
+    current = [message for message in messages if not message.replaced]
+    if not current:
         return None
     found = set(known)
-    if any(map(asks_for_a_person, standing)):
+    if any(map(asks_for_a_person, current)):
         found.add(Reason.ASKED_FOR_PERSON)
-    if standing[-1].status != Status.STREAMING:
-        found.update(_of_the_end(standing, quiet), _of_the_words(standing, quiet))
-    if votes := [vote for message in standing if (vote := feedback_on(message))]:
+    if current[-1].status != Status.STREAMING:
+        found.update(_of_the_end(current, quiet), _of_the_words(current, quiet))
+    if votes := [vote for message in current if (vote := feedback_on(message))]:
         last = max(reversed(votes), key=lambda vote: vote.updated_at)
         found -= {Reason.VOTED_DOWN, Reason.VOTED_UP}
         if not last.vote:
             found.add(Reason.VOTED_DOWN)
-        elif Reason.REPEATED not in found or last.message_id == standing[-1].pk:
+        elif Reason.REPEATED not in found or last.message_id == current[-1].pk:
             found.add(Reason.VOTED_UP)
     return next((reason for reason in Reason if reason in found), None)
 
@@ -38,8 +38,8 @@ def asks_for_a_person(message: Message) -> bool:
     return message.role == "user" and wording.asks_for_a_person(message.text)
 
 
-def _of_the_end(standing: list[Message], quiet: bool) -> Iterator[Reason]:
-    last = standing[-1]
+def _of_the_end(current: list[Message], quiet: bool) -> Iterator[Reason]:
+    last = current[-1]
     if last.ending in {Ending.CONTENT_FILTER, Ending.BLOCKED}:
         yield Reason.BLOCKED
     elif last.status == Status.FAILED:
@@ -52,15 +52,15 @@ def _of_the_end(standing: list[Message], quiet: bool) -> Iterator[Reason]:
         yield Reason.UNANSWERED if asked or (stopped and not began) else Reason.ANSWERED
 
 
-def _of_the_words(standing: list[Message], quiet: bool) -> Iterator[Reason]:
+def _of_the_words(current: list[Message], quiet: bool) -> Iterator[Reason]:
     """What is said after the last real question does not count: "You're welcome" answers nothing."""
-    asked = [n for n, message in enumerate(standing) if message.role == "user"]
+    asked = [n for n, message in enumerate(current) if message.role == "user"]
     closing: list[int] = []
-    while len(asked) > 1 and (said := standing[asked[-1]].text) and wording.asks_nothing(said):
+    while len(asked) > 1 and (said := current[asked[-1]].text) and wording.asks_nothing(said):
         closing.append(asked.pop())
     if not asked:
         return
-    question, *answers = standing[asked[-1] : min(closing, default=None)]
+    question, *answers = current[asked[-1] : min(closing, default=None)]
     if not answers or not question.has_content:
         return
     answer = answers[-1]
@@ -68,12 +68,12 @@ def _of_the_words(standing: list[Message], quiet: bool) -> Iterator[Reason]:
         yield Reason.FAILED
     if wording.admits_not_knowing(answer.text):
         yield Reason.DOES_NOT_KNOW
-    if any(wording.says_it_helped(standing[n].text) for n in closing):
+    if any(wording.says_it_helped(current[n].text) for n in closing):
         yield Reason.THANKED
     if _found_nothing(answer) and not wording.asks_nothing(question.text):
         yield Reason.FOUND_NOTHING
     # To ask again after a failure is to retry.
-    earlier = [standing[n].text for n in asked[-_RECENT - 1 : -1] if _was_answered(standing[n + 1])]
+    earlier = [current[n].text for n in asked[-_RECENT - 1 : -1] if _was_answered(current[n + 1])]
     if quiet and wording.repeats(question.text, earlier):
         yield Reason.REPEATED
 

@@ -163,7 +163,7 @@ def _by_meaning(texts: dict[int, str], embedder: Embedder, agent_id: UUID) -> di
     if not (different := list(set(texts.values()))):
         return {}
     agent = Agent.objects.filter(pk=agent_id).first() if embedder.is_remote else None
-    if agent and any(standing.spent >= standing.cap for standing in budgets.warnings(agent)):
+    if agent and any(usage.spent >= usage.cap for usage in budgets.warnings(agent)):
         raise Unavailable(f"The budget of “{agent}” is used up.")
     read = embedder.embed(different, questions=True)
     if agent and isinstance(embedder, Remote):

@@ -20,8 +20,9 @@ def find(key: str, retention: Retention) -> CachedAnswer | None:
 
 def keep(entry: CachedAnswer) -> None:
     fields = ["user_id", "parts", "suggestions", "output_tokens", "created_at"]
-    renewed = ", ".join(f"{name} = excluded.{name}" for name in fields)
-    direct.insert([entry], f"(key) DO UPDATE SET {renewed}")
+    CachedAnswer.objects.bulk_create(
+        [entry], update_conflicts=True, unique_fields=["key"], update_fields=fields
+    )
 
 
 def purge(agent: Agent, before: datetime | None = None) -> int:

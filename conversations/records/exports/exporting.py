@@ -14,7 +14,7 @@ from dashboard.errors import Conflict, is_disk_full
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, Superseded
 from dashboard.language.text import counted
-from dashboard.storage import direct
+from dashboard.storage import sql
 from dashboard.storage.batches import in_batches
 
 LIFETIME = timedelta(hours=24)
@@ -29,7 +29,7 @@ _LIST = {
 def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
     for batch in in_batches(ids, 100_000):
-        direct.run(_LIST[connection.vendor], export.pk, direct.listed(batch))
+        sql.run(_LIST[connection.vendor], export.pk, sql.listed(batch))
     what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
     with transaction.atomic():
         log.record(actor, log.Action.EXPORTED, what)

@@ -18,7 +18,7 @@ from conversations.records.exports.cells import as_cell, pieces
 from conversations.records.exports.models import Format
 from dashboard.app_settings import retention as retention_settings
 from dashboard.language.text import json_line, on_one_line
-from dashboard.storage import direct
+from dashboard.storage import direct, sql
 
 MESSAGES_AT_ONCE = 2000
 CONVERSATIONS_AT_ONCE = 500
@@ -125,7 +125,7 @@ def records(
     """Each of these conversations that is still visible, as (key, text)."""
     retention = retention_settings.current()
     rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
-    conversations = direct.fetch(rows.filter(pk__in=direct.among(ids)))
+    conversations = direct.fetch(rows.filter(pk__in=sql.among(ids)))
     if format_name == Format.CSV:
         _read_names(conversations)
     if with_topics:
@@ -144,7 +144,7 @@ def _read_names(conversations: list[Conversation]) -> None:
     with_deleted: QuerySet[Agent] = QuerySet(Agent)
     agents = with_deleted.only("name").in_bulk({each.agent_id for each in conversations})
     labels = defaultdict(list)
-    keys = direct.among([each.pk for each in conversations])
+    keys = sql.among([each.pk for each in conversations])
     labelled = Conversation.objects.filter(pk__in=keys, labellings__isnull=False)
     for pk, name in labelled.order_by("labellings__label").values_list("pk", _LABEL):
         labels[pk].append(name)

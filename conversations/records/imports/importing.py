@@ -53,7 +53,7 @@ def run(job: Job) -> None:
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
         beginning.send(None, job=job)
         # A conversation that is about to go would keep its own replacement out.
-        erasure.hide_the_doomed(job)
+        erasure.hide_batches(job)
         while batch := list(islice(numbered, BATCH)):
             retention = sweep.caught_up(actor=job.actor)
             ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]

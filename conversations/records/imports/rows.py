@@ -82,7 +82,7 @@ def _mask(message: Message, redactor: Redactor) -> None:
 
 def _messages(record: ConversationRecord) -> tuple[list[Message], dict[int | None, Message]]:
     """All of them in order, and the replaced ones by their `position`."""
-    standing = [_message(each, record, replaced=False) for each in record.messages]
+    current = [_message(each, record, replaced=False) for each in record.messages]
     placed: dict[int, Message] = {}
     unplaced = []
     for each in record.replaced_messages or []:
@@ -91,7 +91,7 @@ def _messages(record: ConversationRecord) -> tuple[list[Message], dict[int | Non
             unplaced.append(message)
         else:
             placed[each.position] = message
-    everything = list(merge(standing, unplaced, key=lambda message: message.created_at))
+    everything = list(merge(current, unplaced, key=lambda message: message.created_at))
     for position in sorted(placed):
         everything.insert(position, placed[position])
     return everything, dict(placed.items())

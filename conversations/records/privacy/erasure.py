@@ -13,12 +13,12 @@ from conversations.models import Conversation
 from conversations.records.cache.models import CachedAnswer
 from conversations.records.exports import files
 from conversations.records.privacy import holdings
-from conversations.records.privacy.models import Doomed, Receipt
+from conversations.records.privacy.models import DeletionBatch, Receipt
 from dashboard.audit import log
 from dashboard.jobs import running
 from dashboard.jobs.models import Job, State
 from dashboard.language.text import counted
-from dashboard.storage import cascade, compaction, direct, fulltext
+from dashboard.storage import cascade, compaction, fulltext, sql
 from dashboard.storage.batches import give_way, heavy_batches, ids_of, in_batches, shared_out
 
 HIDE_BATCH = 5000
@@ -49,8 +49,8 @@ def delete_later(ids: Sequence[int], *, actor: str) -> Job:
     """For more than can be hidden while someone waits. The job begins by hiding them."""
     what = counted(len(ids), "conversation")
     log.record(actor, log.Action.DELETED, what)
-    Doomed.objects.bulk_create(
-        Doomed(keys=zlib.compress(array("q", ids[start : start + HIDE_BATCH]), 1))
+    DeletionBatch.objects.bulk_create(
+        DeletionBatch(keys=zlib.compress(array("q", ids[start : start + HIDE_BATCH]), 1))
         for start in range(0, len(ids), HIDE_BATCH)
     )
     return running.start("erase", f"Delete {what}", actor=actor, total=len(ids), hiding=True)
@@ -63,7 +63,7 @@ def hide_all(ids: Sequence[int]) -> None:
 
 @transaction.atomic
 def hide(ids: Sequence[int]) -> None:
-    conversations = Conversation.objects.filter(pk__in=direct.among(ids))
+    conversations = Conversation.objects.filter(pk__in=sql.among(ids))
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
     holdings.remove_with_hidden(conversations)
     hiding.send(None, conversations=conversations)
@@ -93,7 +93,7 @@ def purge(job: Job) -> None:
     receipts = list(
         Receipt.objects.filter(completed_at=None, ready=True).values_list("pk", flat=True)
     )
-    hide_the_doomed(job)
+    hide_batches(job)
     job.total = job.done + hidden().count()
     if job.data.get("hiding"):
         job.checkpoint(hiding=False)
@@ -103,7 +103,7 @@ def purge(job: Job) -> None:
             job.count(conversations=removed)
             job.checkpoint(removed)
             pause()
-            hide_the_doomed(job, pause)  # Their own job may be waiting for this one's thread.
+            hide_batches(job, pause)  # Their own job may be waiting for this one's thread.
     purged.send(None)
     files.remove_expired()
     unfinished = Job.objects.filter(kind__in=["erase", "sweep"], finished_at=None).exclude(
@@ -120,9 +120,9 @@ def purge(job: Job) -> None:
     Receipt.objects.filter(pk__in=receipts).update(completed_at=timezone.now())
 
 
-def hide_the_doomed(job: Job, pause: Callable[[], None] = give_way) -> None:
+def hide_batches(job: Job, pause: Callable[[], None] = give_way) -> None:
     """Any job may, and several at once."""
-    while batch := Doomed.objects.order_by("pk").first():
+    while batch := DeletionBatch.objects.order_by("pk").first():
         shared_out(hide, array("q", zlib.decompress(batch.keys)))
         batch.delete()
         job.checkpoint()
@@ -142,5 +142,5 @@ def _next_batch() -> list[int]:
 
 @transaction.atomic
 def _remove(ids: Sequence[int]) -> int:
-    held = Conversation.objects.select_for_update().filter(pk__in=direct.among(ids))
+    held = Conversation.objects.select_for_update().filter(pk__in=sql.among(ids))
     return cascade.delete(Conversation, [*held.order_by("pk").values_list("pk", flat=True)])

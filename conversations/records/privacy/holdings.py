@@ -1,61 +1,22 @@
-"""The one list of what hangs on a conversation, an end user or an agent.
+"""The one list of what Greenroom stores: what hangs on whom, and which parts hold users' words.
 
-Deleting, erasing, the sweep and receipts all read it, and a test holds it against the models and
-the tables. Models are named and not imported, because the features that own them stand on this one.
+Deleting, erasing, the sweep and receipts all read it. Tests fail for a table, a text column or a
+stored file that is not here. Models are named and not imported, because the features that own them
+stand on this one.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from django.apps import apps
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from agents.knowledge import documents
 from agents.models import Agent
 from conversations.models import Conversation
 from conversations.records.exports import files
-
-
-@dataclass(frozen=True)
-class Holding:
-    model: str
-    # Its line on an erasure's receipt.
-    shown_as: str = ""
-    # How a row names its conversation, and which of the conversation's fields that is.
-    # Or a function that finds the rows of some conversations.
-    conversation: str | Callable[[QuerySet[Conversation]], QuerySet[Any]] = ""
-    named_by: str = "pk"
-    # Whether it could still be used while its conversation is hidden, and so cannot wait for the purge.
-    goes_at_once: bool = False
-    # The fields that tie it to an end user or an agent, with or without a conversation.
-    user: str = ""
-    agent: str = ""
-    # The field by which retention removes it.
-    written: str = ""
-    remove: Callable[[QuerySet[Any]], object] = QuerySet.delete
-    # The foreign key to another holding, with which the database removes it.
-    part_of: str = ""
-    # Why none of the above removes it, and what does.
-    exempt: str = ""
-
-    @property
-    def rows(self) -> QuerySet[Any]:
-        return QuerySet(apps.get_model(self.model))
-
-    def owned_by(self, user_id: str) -> Q:
-        # The second condition lets the database use an index that leaves out unowned rows.
-        return Q(**{self.user: user_id, f"{self.user}__gt": ""})
-
-    def of(self, conversations: QuerySet[Conversation], user_id: str = "") -> QuerySet[Any]:
-        if callable(self.conversation):
-            return self.conversation(conversations)
-        ties = [self.owned_by(user_id)] if self.user and user_id else []
-        if self.conversation:
-            ties.append(Q(**{f"{self.conversation}__in": conversations.values(self.named_by)}))
-        return self.rows.filter(Q(*ties, _connector=Q.OR)) if ties else self.rows.none()
+from conversations.records.privacy.holding import Holding, StoredFile
 
 
 @transaction.atomic
@@ -66,17 +27,53 @@ def _remove_in_order(rows: QuerySet[Any]) -> None:
 
 
 HOLDINGS = [
-    Holding("conversations.Conversation", "Conversations", "pk"),
-    Holding("conversations.Message", "Messages", "conversation"),
-    Holding("conversations.SearchEntry", part_of="message"),
-    Holding("conversations.Feedback", "Votes", "message__conversation"),
+    Holding(
+        "conversations.Conversation",
+        "Conversations",
+        "pk",
+        words="external_id user_id title cache_key contact",
+    ),
+    Holding(
+        "conversations.Message",
+        "Messages",
+        "conversation",
+        words="external_id parts turn_context suggestions error",
+        plain="author author_name ending model",
+    ),
+    Holding("conversations.SearchEntry", part_of="message", words="terms"),
+    Holding(
+        "conversations.Feedback",
+        "Votes",
+        "message__conversation",
+        words="tags notes",
+        plain="imported_id",
+    ),
     Holding("conversations.Labelling", part_of="conversation"),
     Holding(
-        "conversations.Question", conversation="conversation", agent="agent_id", written="asked_at"
+        "conversations.Question",
+        conversation="conversation",
+        agent="agent_id",
+        written="asked_at",
+        words="vector",
+        plain="space",
     ),
-    Holding("conversations.Topic", agent="agent"),
-    Holding("conversations.Judgement", "Judge's verdicts", "conversation", written="read_from"),
-    Holding("conversations.Note", "Review notes", "conversation", written="created_at"),
+    Holding(
+        "conversations.Topic",
+        agent="agent",
+        words="name",
+        words_go="A name is made anew when a conversation that it drew on goes.",
+    ),
+    Holding(
+        "conversations.Judgement",
+        "Judge's verdicts",
+        "conversation",
+        written="read_from",
+        words="reason",
+        plain="criterion",
+    ),
+    Holding(
+        "conversations.Note", "Review notes", "conversation", written="created_at", words="text"
+    ),
     Holding(
         "conversations.Memory",
         "Memories",
@@ -85,13 +82,35 @@ HOLDINGS = [
         user="user_id",
         agent="agent",
         written="created_at",
+        words="user_id text episode topics triggers",
     ),
-    Holding("knowledge.Document", "Documents", user="owner", remove=documents.remove),
-    Holding("knowledge.Chunk", part_of="document"),
-    Holding("knowledge.Embedding", part_of="chunk"),
-    Holding("knowledge.Facet", part_of="document"),
-    Holding("conversations.Check", "Checks", "conversation", agent="agent", written="copied_from"),
-    Holding("conversations.Trial", "Rehearsed turns", "conversation", written="copied_from"),
+    Holding(
+        "knowledge.Document",
+        "Documents",
+        user="owner",
+        remove=documents.remove,
+        words="object_id record owner",
+        plain="source",
+    ),
+    Holding("knowledge.Chunk", part_of="document", words="owner terms"),
+    Holding("knowledge.Embedding", part_of="chunk", words="owner digest vector", plain="model"),
+    Holding("knowledge.Facet", part_of="document", words="name text"),
+    Holding(
+        "conversations.Check",
+        "Checks",
+        "conversation",
+        agent="agent",
+        written="copied_from",
+        words="name messages recording expect",
+    ),
+    Holding(
+        "conversations.RehearsedTurn",
+        "Rehearsed turns",
+        "conversation",
+        written="copied_from",
+        words="parts failures judge_reason",
+        plain="not_replayable",
+    ),
     Holding(
         "conversations.CachedAnswer",
         "Cached answers",
@@ -102,6 +121,7 @@ HOLDINGS = [
         user="user_id",
         agent="agent",
         written="created_at",
+        words="key user_id parts suggestions",
     ),
     Holding(
         "conversations.Export",
@@ -111,29 +131,117 @@ HOLDINGS = [
         remove=files.discard,
     ),
     Holding("conversations.ExportItem", part_of="export"),
-    Holding("conversations.Gap", conversation="conversation", agent="agent"),
-    Holding("conversations.Fix", agent="agent"),
     Holding(
-        "conversations.Proposal", conversation="conversation", agent="agent", written="copied_from"
+        "conversations.Gap", conversation="conversation", agent="agent", plain="object_id basis"
     ),
-    Holding("conversations.Rehearsal", agent="agent"),
-    Holding("dashboard.Delivery", conversation="conversation", goes_at_once=True),
-    Holding("conversations.Entrant", conversation="conversation"),
-    Holding("agents.Trial", agent="agent"),
-    Holding("agents.Version", agent="agent"),
-    Holding("agents.AllowedDomain", agent="agent"),
-    Holding("conversations.SavedView", exempt="The inbox reads its query when a user is erased."),
-    Holding("conversations.Label", exempt="The inbox removes it once nothing uses it."),
-    Holding("conversations.Receipt", exempt="It is the proof, and holds only a keyed hash."),
-    Holding("conversations.Doomed", exempt="It holds no words, and goes before the purge."),
-    Holding("conversations.Totals", exempt="Figures that name no conversation or user stay."),
-    Holding("conversations.TurnUsage", exempt="Figures that name no conversation or user stay."),
+    Holding("conversations.Fix", agent="agent", plain="object_id author"),
+    Holding(
+        "conversations.Proposal",
+        conversation="conversation",
+        agent="agent",
+        written="copied_from",
+        words="question answer",
+        plain="author",
+    ),
+    Holding(
+        "conversations.Rehearsal",
+        agent="agent",
+        plain="model instructions system_prompt config tools criterion",
+    ),
+    Holding(
+        "dashboard.Delivery",
+        conversation="conversation",
+        goes_at_once=True,
+        words="data path",
+        plain="type agent_name problem",
+    ),
+    Holding("conversations.Entrant", conversation="conversation", plain="key"),
+    Holding("agents.Trial", agent="agent", plain="shares ended_by result"),
+    Holding(
+        "agents.Version",
+        agent="agent",
+        plain="model instructions system_prompt config tools author note",
+    ),
+    Holding("agents.AllowedDomain", agent="agent", plain="domain"),
+    Holding(
+        "conversations.SavedView",
+        exempt="The inbox reads its query when a user is erased.",
+        words="name query",
+    ),
+    Holding(
+        "conversations.Label", exempt="The inbox removes it once nothing uses it.", words="name"
+    ),
+    Holding(
+        "conversations.Receipt",
+        exempt="It is the proof, and holds only a keyed hash.",
+        plain="user_fingerprint counts actor",
+    ),
+    Holding(
+        "conversations.DeletionBatch",
+        exempt="It holds no words, and goes before the purge.",
+        plain="keys",
+    ),
+    Holding(
+        "conversations.Totals",
+        exempt="Figures that name no conversation or user stay.",
+        plain="source waits backups",
+    ),
+    Holding(
+        "conversations.TurnUsage",
+        exempt="Figures that name no conversation or user stay.",
+        plain="source model ending",
+    ),
     Holding("conversations.Reservation", exempt="It holds no words, and lapses."),
-    Holding("conversations.RateWindow", exempt="It holds no words, and lapses."),
+    Holding("conversations.RateWindow", exempt="It holds no words, and lapses.", plain="key"),
     Holding("conversations.Load", exempt="It holds no words, and lapses."),
-    Holding("conversations.SpentApproval", exempt="It holds no words, and lapses."),
-    Holding("dashboard.Occasion", exempt="It holds no words, and lapses."),
-    Holding("access.SecretKey", exempt="Without a deleted agent's ID it might open to all."),
+    Holding(
+        "conversations.SpentApproval", exempt="It holds no words, and lapses.", plain="call_id"
+    ),
+    Holding("dashboard.Occasion", exempt="It holds no words, and lapses.", plain="key"),
+    Holding(
+        "access.SecretKey",
+        exempt="Without a deleted agent's ID it might open to all.",
+        plain="name sealed_value hint agent_ids",
+    ),
+]
+
+# The team's own tables, which hang on no conversation, end user or agent.
+UNTIED = [
+    Holding(
+        "agents.Agent",
+        plain="model instructions system_prompt config tools name former_names description template_type edited_by",
+    ),
+    Holding("agents.EmbeddingChoice", plain="model"),
+    Holding("agents.Website", plain="address"),
+    Holding(
+        "agents.Page", plain="key url note title digest etag last_modified lastmod asked_lastmod"
+    ),
+    Holding("knowledge.Index", plain="name languages"),
+    Holding("knowledge.AlgoliaAccount", plain="app_id sealed_key key_hint base_url"),
+    Holding(
+        "providers.Provider",
+        plain="name sealed_key key_hint base_url deployment api_version default_model prices",
+    ),
+    Holding("conversations.Presence"),
+    Holding("conversations.SpeechAccount", plain="sealed_key key_hint base_url"),
+    Holding("conversations.VoiceToken", plain="token_hash"),
+    Holding("access.ApiKey", plain="name key_hash hint acl"),
+    Holding("accounts.Member", plain="password email name subject"),
+    Holding("accounts.Invitation", plain="token_hash email"),
+    Holding("app_settings.AppSettings", plain="zones"),
+    Holding("audit.Entry", plain="actor subject"),
+    Holding("jobs.Job", plain="kind title actor data error"),
+    Holding("dashboard.SecondFactor", plain="sealed_secret recovery_hashes"),
+    Holding("dashboard.SignInRules", plain="domains groups_claim groups"),
+    Holding("dashboard.Webhook", plain="name sealed_url shown_url sealed_secret events origin"),
+]
+
+STORED_FILES = [
+    StoredFile("files/exports", "An export goes with any conversation in it, or after a day."),
+    StoredFile("files/uploads", "An upload goes when its import ends, or a day later at most."),
+    StoredFile("greenroom.sqlite3*", "The file is rewritten once its rows are erased."),
+    *(StoredFile(path, None) for path in ("models", "speech-models", "secret-key*")),
+    *(StoredFile(path, None) for path in ("lock*", "beat-schedule*")),
 ]
 
 

@@ -28,11 +28,14 @@ class Receipt(models.Model):
         return reverse("user_data:receipt", args=[self.pk])
 
 
-class Doomed(models.Model):
+class DeletionBatch(models.Model):
     """A batch of a deletion that was too large to hide within its request. The job hides it."""
 
     # The conversations' keys, packed: a million of them are stored in a moment.
     keys = models.BinaryField()
+
+    class Meta:
+        db_table = "conversations_doomed"
 
     def __str__(self) -> str:
         return f"batch {self.pk}"

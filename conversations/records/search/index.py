@@ -6,7 +6,7 @@ from dashboard.jobs import reindexing
 from dashboard.jobs.models import Job
 from dashboard.language.plain import blank_marks
 from dashboard.language.terms import BOUNDARY, loose_terms, terms
-from dashboard.storage import direct, fulltext
+from dashboard.storage import fulltext
 
 INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
 # Of one message. They keep the largest within the 1 MB that PostgreSQL allows a tsvector.
@@ -42,7 +42,7 @@ def add(messages: Iterable[Message]) -> None:
         for message in messages
         if (column := column_for(searchable(message)))
     ]
-    direct.insert(entries)
+    SearchEntry.objects.bulk_create(entries)
 
 
 def reindex(job: Job) -> None:

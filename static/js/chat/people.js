@@ -8,8 +8,8 @@ let following = null;
 let after = 0;
 let state = null;
 
-function show(standing = {}) {
-  const { state: now, available, message, name, hasContact } = standing;
+function show(status = {}) {
+  const { state: now, available, message, name, hasContact } = status;
   const [waiting, withPeople] = [now === "waiting", now === "waiting" || now === "active"];
   // An ending is news only to someone who saw the beginning.
   const shown = new Set([withPeople || kept.withPeople ? now : null]);
@@ -21,7 +21,7 @@ function show(standing = {}) {
   $("#person").textContent = name;
   document.body.toggleAttribute("data-with-people", withPeople);
   if (withPeople !== Boolean(kept.withPeople)) remember({ withPeople });
-  state = withPeople ? standing : null;
+  state = withPeople ? status : null;
 }
 
 export const showAgain = () => (state || !kept.withPeople) && show(state ?? {});

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from agents.providers.models import Provider
-from conversations.improving.rehearsals.models import Rehearsal, Trial
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.models import Conversation, Message
 from dashboard.members import Member
 from tests.conversations.improving.rehearsals.test_rehearsals import start
@@ -276,7 +276,7 @@ def test_a_reply_becomes_a_written_answer_and_is_never_rehearsed(api, asked, adm
     )
     start(admin, asked)
     run_jobs()
-    assert Trial.objects.filter(rehearsal=Rehearsal.objects.first()).count() == 2
+    assert RehearsedTurn.objects.filter(rehearsal=Rehearsal.objects.first()).count() == 2
 
 
 def test_an_export_keeps_who_wrote_what_and_its_import_queues_nobody(api, asked, admin, provider):

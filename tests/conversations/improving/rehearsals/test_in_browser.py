@@ -2,7 +2,7 @@ import threading
 
 from playwright.sync_api import expect
 
-from conversations.improving.rehearsals.models import Trial
+from conversations.improving.rehearsals.models import RehearsedTurn
 from dashboard.jobs import running
 from tests.agents.drafts.test_in_browser import say
 from tests.support.http import eventually, ok, streamed_text
@@ -43,7 +43,7 @@ def test_a_bad_answer_becomes_a_check_that_a_fix_must_pass(page, agent, model):
     expect(page.locator(".trial :is(ins, del)")).to_have_count(0)
     page.keyboard.press("b")
     expect(page.locator("#tally")).to_contain_text("1 better")
-    assert Trial.objects.filter(verdict="better").exists()
+    assert RehearsedTurn.objects.filter(verdict="better").exists()
 
     page.get_by_role("button", name="Publish", exact=True).click()
     expect(page.get_by_text("Stale")).to_be_visible()

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from agents.providers.models import QUOTES_ID
-from conversations.improving.rehearsals.models import Check, Rehearsal, Trial
+from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn
 from conversations.models import Conversation, Message
 from conversations.records.memory.models import Memory
 from dashboard.jobs.models import Job
@@ -133,7 +133,7 @@ def test_a_cap_and_cancel_stop_a_rehearsal(agent, model, admin):
     for number in range(12):
         agent.ask("Hi", id=f"c{number}")
     assert "stopped at its spending cap" in rehearse(admin, agent, cap_tokens=20)
-    assert 2 <= Trial.objects.exclude(ran_at=None).count() <= 5
+    assert 2 <= RehearsedTurn.objects.exclude(ran_at=None).count() <= 5
     assert "price is unknown" in words(
         admin.submit("/agents/rehearse/", agent=agent.id, count=5, cap_usd=1)
     )
@@ -181,7 +181,7 @@ def test_each_kind_of_expectation(api, agent, model):
     add_check(agent, ("calls_tool", search_tool()["name"]))
 
     assert results(agent) == ["passed", "failed"] * 6 + ["passed"]
-    assert "no verdict" in Trial.objects.exclude(failures=[]).last().failures[0]
+    assert "no verdict" in RehearsedTurn.objects.exclude(failures=[]).last().failures[0]
 
 
 def test_required_checks_gate_publishing_for_this_exact_draft(
@@ -226,7 +226,7 @@ def test_a_copied_check_dies_with_its_conversation_unless_rewritten(
 
     if route == "expiry":
         age(91, "c")
-        for model in (Check, Trial):
+        for model in (Check, RehearsedTurn):
             model.objects.exclude(copied_from=None).update(
                 copied_from=Conversation.objects.get().created_at
             )
@@ -237,7 +237,7 @@ def test_a_copied_check_dies_with_its_conversation_unless_rewritten(
     assert "Ann" not in admin.read(Rehearsal.objects.get().get_absolute_url())
     admin.submit("/settings/retention/sweep/")
     run_jobs()
-    assert (Check.objects.count(), Trial.objects.count()) == (1, 0)
+    assert (Check.objects.count(), RehearsedTurn.objects.count()) == (1, 0)
 
 
 @pytest.mark.database_independent

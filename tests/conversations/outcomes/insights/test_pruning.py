@@ -3,7 +3,7 @@ from datetime import timedelta
 from django.core.management import call_command
 from django.utils import timezone
 
-from conversations.improving.rehearsals.models import Rehearsal, Trial
+from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.records.privacy.models import Receipt
 from dashboard.audit.models import Entry
@@ -50,5 +50,5 @@ def test_old_rehearsals_go_but_for_the_latest_and_the_last_run_of_the_checks(age
     call_command("sweep")
 
     assert set(Rehearsal.objects.all()) == {last_run, later[0], *later[2:]}
-    assert Trial.objects.get().rehearsal == last_run
+    assert RehearsedTurn.objects.get().rehearsal == last_run
     assert results(agent, run=False) == ["passed"]

@@ -59,7 +59,7 @@ def test_a_budget_learns_the_zone_from_the_query_that_sums_it(agent, admin):
     agent.ask("Hi")
 
     with CaptureQueriesContext(connection) as queries:
-        [standing] = budgets.standings(agent.id, Budget(daily_tokens=100))
+        [standing] = budgets.usage_of_caps(agent.id, Budget(daily_tokens=100))
 
     assert (standing.spent, len(queries)) == (18, 1)
 

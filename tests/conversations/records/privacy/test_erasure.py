@@ -11,7 +11,7 @@ from conversations.models import Conversation, Message
 from conversations.outcomes.insights.models import TurnUsage
 from conversations.records.cache.models import CachedAnswer
 from conversations.records.privacy import erasure
-from conversations.records.privacy.models import Doomed, Receipt
+from conversations.records.privacy.models import DeletionBatch, Receipt
 from conversations.records.search.models import SearchEntry
 from dashboard.audit.models import Entry
 from dashboard.jobs import running
@@ -87,7 +87,7 @@ def test_a_deletion_too_large_for_its_request_takes_just_what_was_confirmed(
     run_jobs()
     assert "300 conversations removed" in admin.read(job)
     assert titles(admin) == ["Later", "Not a sample"]
-    assert (Message.objects.count(), Doomed.objects.count()) == (4, 0)
+    assert (Message.objects.count(), DeletionBatch.objects.count()) == (4, 0)
     assert admin.get(file).status_code != 200
 
 
@@ -117,7 +117,7 @@ def test_a_file_imported_straight_after_a_large_deletion_takes_its_place(
         export(admin, all_matching(admin), "json").content
     )
     open_dialog(admin, "delete", all_matching(admin))(confirmation="delete")
-    assert Doomed.objects.count() == 2
+    assert DeletionBatch.objects.count() == 2
 
     call_command("import_conversations", agent.id, file)
     run_jobs()

@@ -9,16 +9,13 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations.models import Conversation
-from conversations.records.privacy.holdings import HOLDINGS
+from conversations.records.privacy.holding import Holding
+from conversations.records.privacy.holdings import HOLDINGS, UNTIED
 from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
+from tests.support import stored
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
 
-# These hold nothing of a conversation, an end user or an agent. Any other model is a holding.
-UNRELATED = """access.ApiKey accounts.Invitation accounts.Member agents.EmbeddingChoice app_settings.AppSettings
-    agents.Page agents.Website dashboard.SecondFactor dashboard.SignInRules conversations.Presence dashboard.Webhook
-    audit.Entry conversations.SpeechAccount conversations.VoiceToken jobs.Job
-    knowledge.AlgoliaAccount knowledge.Index providers.Provider"""
 LISTED = {holding.rows.model: holding for holding in HOLDINGS}
 OURS = {
     model
@@ -49,10 +46,10 @@ def cascades(model, path):
 
 @pytest.mark.database_independent
 def test_every_model_is_a_holding_or_is_tied_to_none():
-    others = OURS - {Agent, *LISTED}
+    others = OURS - {*LISTED}
 
-    assert {model._meta.label for model in others} == set(UNRELATED.split())
-    for model in others:
+    assert {model._meta.label for model in others} == {holding.model for holding in UNTIED}
+    for model in others - {Agent}:
         assert keys_to(model, Agent, *LISTED) == []
         assert named_like(model, r"owner|(user|agent|conversation|message)_ids?") == []
 
@@ -74,6 +71,38 @@ def test_a_holding_goes_with_everything_that_it_is_tied_to(holding):
         assert holding.conversation or not named_like(model, "(conversation|message)_id")
         if holding.conversation and not holding.goes_at_once:
             assert cascades(model, holding.conversation) is Conversation
+
+
+def unsaid(holding):
+    """What a holding has yet to say, or says wrongly, about its text columns."""
+    said = f"{holding.words} {holding.plain}".split()
+    held = {field.name for field in stored.text_columns(holding.rows.model)}
+    faults = [f"Does {name} hold users' words?" for name in sorted(held - {*said})]
+    faults += [f"{name} is no text column" for name in said if name not in held]
+    faults += [f"{name} is named twice" for name in {*said} if said.count(name) > 1]
+    tied = holding.conversation or holding.user or holding.part_of
+    if holding.words and not (tied or holding.exempt or holding.words_go):
+        faults.append("How are its words erased?")
+    return faults
+
+
+@pytest.mark.database_independent
+@pytest.mark.parametrize("holding", [*HOLDINGS, *UNTIED], ids=lambda holding: holding.model)
+def test_every_text_column_says_whether_it_holds_users_words_and_how_they_go(holding):
+    assert unsaid(holding) == []
+
+
+@pytest.mark.database_independent
+def test_a_column_or_a_file_that_has_not_said_so_is_noticed(tmp_path):
+    for name in ("files/exports/1/000000", "files/screenshots/1.png", "notes.txt", "secret-key"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+
+    assert stored.undeclared_files(tmp_path) == ["files/screenshots", "notes.txt"]
+    assert unsaid(
+        Holding("conversations.Judgement", conversation="conversation", words="reason")
+    ) == ["Does criterion hold users' words?"]
+    assert unsaid(Holding("conversations.Note", words="text")) == ["How are its words erased?"]
 
 
 def test_every_table_has_a_model_so_that_moving_to_postgresql_copies_it(db):

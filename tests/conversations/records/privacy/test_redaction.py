@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from conversations.improving.rehearsals.models import Trial
+from conversations.improving.rehearsals.models import RehearsedTurn
 from conversations.models import Conversation
 from tests.agents.tools.test_http import order_tool
 from tests.agents.tools.test_tools import CART
@@ -142,5 +142,5 @@ def test_a_check_is_of_the_answer_that_users_would_get(agent, model):
 
     results(agent)
 
-    trial = Trial.objects.get()
+    trial = RehearsedTurn.objects.get()
     assert (len(trial.failures), trial.answer.text) == (1, "Write to [email]")

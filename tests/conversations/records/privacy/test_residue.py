@@ -16,6 +16,7 @@ from tests.support.inbox import all_matching, download, finished_page, open_dial
 from tests.support.knowledge import add_documents
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
+from tests.support.stored import plain_columns
 
 pytestmark = pytest.mark.database_independent
 
@@ -182,8 +183,8 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
     reviewer.sign_in("reviewer@example.com")
     judge = {"enabled": True, "criterion": "it is kind", "share": 100}
     config = {"memory": {"enabled": True}, "judge": judge, "handover": {"enabled": True}}
-    agent, doomed = (api.agent(provider, config=config) for _ in range(2))
-    agents = {route: doomed if route == "agent" else agent for route in ROUTES}
+    agent, deleted = (api.agent(provider, config=config) for _ in range(2))
+    agents = {route: deleted if route == "agent" else agent for route in ROUTES}
     for route in ROUTES:
         plant(api, admin, reviewer, model, agents[route], route)
         ask_about(api, agents[route], route)
@@ -221,7 +222,7 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
                 f"'{datetime.now(UTC) - timedelta(hours=1)}' WHERE external_id IN {tuple(ROUTES)}"
             )
             db.commit()
-        for each in (agent, doomed):
+        for each in (agent, deleted):
             installation.run("analyse", each.id)
         verdicts = "SELECT reason FROM conversations_judgement WHERE reason > ''"
         eventually(lambda: len(rows(verdicts)) == len(ROUTES), 90)
@@ -246,7 +247,7 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
         )(),
         "user": lambda: ok(api.delete("/user-data/user-user")),
         "expiry": expire,
-        "agent": lambda: ok(api.delete(doomed.path)),
+        "agent": lambda: ok(api.delete(deleted.path)),
         "privacy": lambda: ok(api.patch("/configuration", json={"maxRetentionDays": 0})),
     }
     analyse_and_judge()
@@ -258,6 +259,11 @@ def test_no_route_of_deletion_leaves_a_trace(request, installation, model, embed
     }
     shared = {f"vector of the {name} document": vector_of(name, rows) for name in SHARED}
     derived["single"] |= shared
+    said_to_be_plain = {
+        column: str(rows(f'SELECT "{column[1]}" FROM {column[0]}')) for column in plain_columns()
+    }
+    planted = re.compile(rf"zq\w+qz|user-({'|'.join(ROUTES)})\b")
+    assert [column for column, held in said_to_be_plain.items() if planted.search(held)] == []
     for route in ROUTES:
         before = everything()
         assert traces(derived[route], before) == list(derived[route])

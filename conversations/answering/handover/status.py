@@ -16,7 +16,7 @@ PRESENT_FOR = timedelta(seconds=100)
 
 
 @dataclass(frozen=True)
-class Standing:
+class HandoverStatus:
     state: str | None
     # Whether a person has joined, or is likely to soon.
     available: bool = False
@@ -53,7 +53,7 @@ def note_presence(member: Member) -> None:
         Presence.objects.update_or_create(member=member, defaults={"seen_at": now})
 
 
-def of(conversation: Conversation) -> Standing:
+def of(conversation: Conversation) -> HandoverStatus:
     state, agent, has_contact = (
         conversation.handover,
         conversation.agent,
@@ -61,11 +61,13 @@ def of(conversation: Conversation) -> Standing:
     )
     if state == Handover.ACTIVE:
         name = name_for(conversation.assignee, agent)
-        return Standing(state, available=True, name=name, has_contact=has_contact)
+        return HandoverStatus(state, available=True, name=name, has_contact=has_contact)
     if state != Handover.WAITING:
-        return Standing(state, has_contact=has_contact)
+        return HandoverStatus(state, has_contact=has_contact)
     settings, now = settings_of(agent), timezone.now()
     limit = (conversation.handover_at or now) + timedelta(minutes=settings.wait_minutes)
     if now < limit and Presence.objects.filter(seen_at__gt=now - PRESENT_FOR).exists():
-        return Standing(state, True, settings.message, has_contact=has_contact, gives_up_at=limit)
-    return Standing(state, False, settings.away_message, has_contact=has_contact)
+        return HandoverStatus(
+            state, True, settings.message, has_contact=has_contact, gives_up_at=limit
+        )
+    return HandoverStatus(state, False, settings.away_message, has_contact=has_contact)

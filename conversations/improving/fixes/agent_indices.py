@@ -19,7 +19,7 @@ _SEARCH = "algolia_search_index"
 
 
 @dataclass(frozen=True)
-class Shelf:
+class AgentIndex:
     config: SearchIndex
     index: Index | None  # None when it is at Algolia
 
@@ -51,40 +51,40 @@ class Shelf:
         return readable and self.scope.documents().filter(pk=document.pk).exists()
 
 
-def of(definition: Definition | None) -> list[Shelf]:
+def of(definition: Definition | None) -> list[AgentIndex]:
     searches = [t for t in definition.tools if t["type"] == _SEARCH] if definition else []
     tools = [tool for tool in map(parse_stored, searches) if isinstance(tool, SearchTool)]
     configs = [config for tool in tools for config in tool.indices]
     ours = Index.objects.in_bulk([config.index for config in configs], field_name="name")
-    return [Shelf(config, ours.get(config.index)) for config in configs]
+    return [AgentIndex(config, ours.get(config.index)) for config in configs]
 
 
-def answering(agent: Agent) -> list[Shelf]:
+def answering(agent: Agent) -> list[AgentIndex]:
     """Those that users' questions were searched in."""
     return of(agent.live_version or agent)
 
 
 def indices(agent: Agent) -> list[Index]:
-    return [shelf.index for shelf in (*of(agent), *of(agent.live_version)) if shelf.index]
+    return [target.index for target in (*of(agent), *of(agent.live_version)) if target.index]
 
 
 def best_index(agent: Agent, near: int | None = None) -> Index | None:
     """Of those that the draft searches. `near` is the one that holds the nearest document."""
-    live = [shelf.index for shelf in of(agent.live_version)]
+    live = [target.index for target in of(agent.live_version)]
 
-    def drawbacks(shelf: Shelf) -> tuple[bool, bool, bool, bool, bool]:
-        shared = Document.objects.filter(index=shelf.index, owner="")
+    def drawbacks(target: AgentIndex) -> tuple[bool, bool, bool, bool, bool]:
+        shared = Document.objects.filter(index=target.index, owner="")
         record: dict[str, Any] = next(iter(shared.values_list("record", flat=True)[:1]), {})
         return (
-            shelf.index not in live,
-            shelf.is_filtered,
+            target.index not in live,
+            target.is_filtered,
             not shared.filter(source=writing.SOURCE).exists(),
             # Prices and the like: an app may draw this index's hits as products.
             any(isinstance(value, int | float) for value in record.values()),
-            not (shelf.index and shelf.index.pk == near),
+            not (target.index and target.index.pk == near),
         )
 
-    ours = [shelf for shelf in of(agent) if shelf.index]
+    ours = [target for target in of(agent) if target.index]
     return min(ours, key=drawbacks).index if ours else None
 
 
@@ -112,8 +112,8 @@ def reach(agent: Agent, document: Document | None) -> str:
     if document is None:
         return "gone"
     live, draft = of(agent.live_version), of(agent)
-    for name, shelves in (("live", live), ("draft", draft)):
-        if any(shelf.shows(document) for shelf in shelves):
+    for name, targets in (("live", live), ("draft", draft)):
+        if any(target.shows(document) for target in targets):
             return name
-    searched = any(shelf.index and shelf.index.pk == document.index_id for shelf in live + draft)
+    searched = any(target.index and target.index.pk == document.index_id for target in live + draft)
     return "hidden" if searched else "unsearched"
