@@ -11,9 +11,6 @@ import psycopg
 import pytest
 import uvicorn
 from django.conf import settings as django_settings
-from django.contrib.contenttypes.management import create_contenttypes
-from django.db import connection
-from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
@@ -29,6 +26,11 @@ from tests.support.http import PASSWORD, Api, Visitor, eventually
 from tests.support.model_server import ModelServer
 from tests.support.processes import ROOT, Installation
 from tests.support.receiver import Receiver
+
+# Their fixtures are for every test.
+pytest_plugins = [
+    f"tests.support.{name}" for name in ("files", "single_sign_on", "speech", "thrift", "tools")
+]
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -64,19 +66,8 @@ def _loopback_only(monkeypatch):
         monkeypatch.setattr(kind, "handle_async_request", guarded)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _quick_flush():
-    """Emptying the database takes longer than most tests: TRUNCATE, and rows that nothing reads."""
-    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
-    post_migrate.disconnect(create_contenttypes)
-    if connection.vendor == "postgresql":
-        type(connection.ops).sql_flush = lambda ops, style, tables, **options: [
-            "".join(f"DELETE FROM {ops.quote_name(table)};" for table in tables)
-        ]
-
-
 @pytest.fixture(scope="session")
-def _uvicorn(django_db_setup):
+def _uvicorn(django_db_setup, _reused_connections):
     from dashboard.asgi import application
 
     listener = socket.create_server(("127.0.0.1", 0))

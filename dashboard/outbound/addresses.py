@@ -6,9 +6,11 @@ addresses never are. Where someone other than an admin chose the address, only p
 
 import asyncio
 import ipaddress
+import os
 import socket
 import ssl
 from collections.abc import Callable
+from functools import lru_cache
 from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any
 from urllib.parse import urlsplit
@@ -150,12 +152,23 @@ async def guard_public(request: httpx2.Request) -> None:
     request.extensions = {**request.extensions, "trace": trace}
 
 
+def tls_context() -> ssl.SSLContext:
+    """Shared, because reading the trusted certificates costs as much CPU as a whole answer."""
+    return _tls_context(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
+
+
+@lru_cache(1)
+def _tls_context(*_trusted: str | None) -> ssl.SSLContext:
+    return httpx2.create_ssl_context()
+
+
 def guarded_client(
     timeout: float, transport: httpx2.AsyncBaseTransport | None = None, *, public_only: bool = False
 ) -> httpx2.AsyncClient:
     """A given transport must itself check the addresses that names resolve to."""
     return httpx2.AsyncClient(
         transport=transport,
+        verify=tls_context(),
         timeout=httpx2.Timeout(timeout, connect=10),
         event_hooks={"request": [guard_public if public_only else _guard]},
         # A redirect would carry the credential to an address that nobody configured.

@@ -18,7 +18,7 @@ import aiohttp
 import httpx2
 from yarl import URL
 
-from dashboard.outbound.addresses import check_host
+from dashboard.outbound.addresses import check_host, tls_context
 
 CONNECT_SECONDS = 10
 _READ_AHEAD = 256  # pieces
@@ -115,7 +115,7 @@ class Transport(httpx2.AsyncBaseTransport):
             connector=aiohttp.TCPConnector(
                 limit=0,
                 keepalive_timeout=4,  # under the 5 s after which uvicorn, and so vLLM, hangs up
-                ssl=httpx2.create_ssl_context(),
+                ssl=tls_context(),
                 socket_factory=checked_socket,
             ),
             cookie_jar=aiohttp.DummyCookieJar(),

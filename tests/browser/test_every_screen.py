@@ -10,13 +10,13 @@ from agents.drafts.sections import SECTIONS
 from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.members import Member
-from tests.agents.tools.test_tools import CART
-from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import ok, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
+from tests.support.rehearsals import start
+from tests.support.tools import CART
 
 pytestmark = pytest.mark.database_independent
 MARKUP = "\"'><b id=x>{{7}}</b>"

@@ -11,10 +11,8 @@ from agents.knowledge.models import Index
 from conversations.models import Conversation
 from conversations.models.topic import Topic
 from dashboard.jobs.models import Job
-from tests.agents.drafts.test_in_browser import say
-from tests.agents.tools.test_tools import CART
-from tests.dashboard.test_every_url import name_of, pages
 from tests.support.analysis import analyse
+from tests.support.browsing import say
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH, add_documents, search_tool
@@ -22,6 +20,8 @@ from tests.support.marked_mcp import marked_mcp
 from tests.support.marked_site import MarkedSite, markdown, saved
 from tests.support.markup import UNSEEN, Markup, Reader
 from tests.support.model_protocols import Call, Think
+from tests.support.tools import CART
+from tests.support.urls import name_of, pages
 
 pytestmark = pytest.mark.database_independent
 # Any other URL that is not visited fails the test.

@@ -2,8 +2,7 @@ import pyotp
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_widget import look
-from tests.dashboard.sign_in.test_single_sign_on import start_provider  # noqa: F401
+from tests.support.browsing import look
 from tests.support.http import PASSWORD
 
 pytestmark = pytest.mark.database_independent
@@ -14,7 +13,7 @@ def test_a_member_sets_up_a_second_factor_and_then_uses_single_sign_on(
     admin,
     new_page,
     settings,
-    start_provider,  # noqa: F811
+    start_provider,
 ):
     start_provider()
     page, email = new_page(admin), admin.member.email

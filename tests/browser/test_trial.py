@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_widget import look
+from tests.support.browsing import look
 from tests.support.http import ok
 from tests.support.model_server import Reply
 

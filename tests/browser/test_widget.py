@@ -1,22 +1,21 @@
 """The widget on someone else's site, and a reviewer in the inbox, each in a browser of their own."""
 
-import os
 import re
 import threading
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from conversations.models import Conversation, Feedback, Message
 from dashboard.members import Member
-from tests.agents.tools.test_http import order_tool
+from tests.support.browsing import look
 from tests.support.chat import CHAT
 from tests.support.http import eventually, ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import add_documents, search_tool
 from tests.support.model_protocols import Call
 from tests.support.receiver import Answer
+from tests.support.tools import order_tool
 
 pytestmark = pytest.mark.database_independent
 PHONE = {"viewport": {"width": 390, "height": 800}}
@@ -52,17 +51,6 @@ def site(receiver, server, agent):
     headers = {"Content-Type": "text/html", "Content-Security-Policy": policy + "; img-src data:"}
     receiver.answers.extend([Answer(body=page.encode(), headers=headers)] * 20)
     return receiver.url.replace("127.0.0.1", "localhost")
-
-
-def look(page, name):
-    """Fails on what axe finds, and on a sideways scroll. SCREENSHOTS names a folder for pictures."""
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png")
-    for frame in (frame for frame in page.frames if frame.url.startswith("http://127.")):
-        assert frame.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        found = Axe().run(frame).response["violations"]
-        serious = [each for each in found if each["impact"] in {"serious", "critical"}]
-        assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
 
 
 def write(chat, text, box="Message"):

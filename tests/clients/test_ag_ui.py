@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from tests.agents.tools.test_tools import CART
 from tests.support.http import ADMIN_KEY, ok
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
+from tests.support.tools import CART
 
 pytestmark = pytest.mark.database_independent
 REFUND = Call("refund", {"order": "A", "amount": 1})

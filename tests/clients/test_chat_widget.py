@@ -2,11 +2,10 @@ import threading
 
 from playwright.sync_api import expect
 
-from tests.agents.tools.test_agent_studio import GROUPED, groups
-from tests.agents.tools.test_tools import CART
 from tests.clients.widget_page import open_widget
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
+from tests.support.tools import CART, GROUPED, groups
 
 
 def test_the_widget_streams_sends_its_context_and_shows_suggestions(

@@ -8,10 +8,10 @@ import pytest
 
 from conversations.models import Conversation
 from conversations.records.cache.models import CachedAnswer
-from tests.agents.tools.test_tools import CART, offered
 from tests.support.http import ADMIN_KEY, user
 from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
+from tests.support.tools import CART, offered
 
 HI = [user("Hi")]
 

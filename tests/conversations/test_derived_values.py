@@ -8,9 +8,9 @@ from django.db import connection
 
 from conversations.models import Conversation
 from conversations.outcomes.insights.models import Totals
-from tests.conversations.records.privacy.test_retention import keep
-from tests.conversations.records.transfer.test_export_and_import import record, upload
 from tests.support.http import ok, user
+from tests.support.retention import keep
+from tests.support.transfer import upload, voted
 
 migration = import_module("conversations.migrations.0005_derived_values")
 
@@ -26,12 +26,6 @@ def test_the_title_follows_the_first_question_that_stands(api, agent):
     keep(api, 0)
     title_after(user("Private", "u1"))
     assert "Private" not in Conversation.objects.get().title
-
-
-def voted(id, vote):
-    answer = {"id": id, "role": "assistant", "content": "Yes", "inputTokens": 500}
-    conversation = record(id) | {"userToken": None, "feedback": [{"messageId": id, "vote": vote}]}
-    return conversation | {"messages": [*conversation["messages"], answer]}
 
 
 def test_votes_in_imported_conversations_are_counted(agent, admin):

@@ -10,10 +10,10 @@ from conversations.models import Conversation
 from conversations.models.topic import Topic
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.samples import demo
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check
 from tests.support.http import Agent, ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import add_documents
+from tests.support.rehearsals import add_check
 
 OWN_SIZES = {"objectID": "sizes", "title": "Sizes", "content": "Ours run small."}
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from agents.providers.models import QUOTES_ID
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import Api, Visitor, ok, streamed_text
 from tests.support.processes import ROOT, Installation
 

@@ -4,10 +4,10 @@ import re
 import uuid
 
 import pytest
-from django.urls import URLResolver, get_resolver
 
 from dashboard.access.models import Acl
 from tests.support.http import Api, Visitor
+from tests.support.urls import name_of, pages, routes
 
 pytestmark = pytest.mark.database_independent
 ROLES = {"A": "admin", "E": "editor", "R": "reviewer", "V": "viewer"}
@@ -87,28 +87,9 @@ NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in 
 API_ROOTS = ("agent-studio/1/", "v0/service/", "voice/", "openai/", "metrics")
 
 
-def routes(patterns=None, prefix=""):
-    for pattern in get_resolver().url_patterns if patterns is None else patterns:
-        route = prefix + str(pattern.pattern)
-        if isinstance(pattern, URLResolver):
-            yield from routes(pattern.url_patterns, route)
-        else:
-            yield route, pattern.callback
-
-
-def name_of(route):
-    return re.sub(r"<[^>]+>", "_", route) or "/"
-
-
 def example_of(route):
     """Access is decided before anything is looked up, so the IDs need not exist."""
     return "/" + re.sub(r"<[^>]+>", lambda m: "999" if "int:" in m[0] else str(uuid.uuid4()), route)
-
-
-def pages():
-    return [
-        route for route, view in routes() if route == "api/openapi.json" or not hasattr(view, "cls")
-    ]
 
 
 def operations():

@@ -4,10 +4,10 @@ import re
 import threading
 from contextlib import contextmanager
 
-from tests.dashboard.webhooks.test_webhooks import add_webhook
 from tests.support.chat import CHAT
 from tests.support.http import Agent, eventually, ok, streamed_text, user
 from tests.support.model_server import Reply
+from tests.support.receiver import add_webhook
 from tests.support.website import Site, html
 
 NAMES = [f"c{n}" for n in range(12)]

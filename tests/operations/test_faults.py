@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from tests.operations.busy import busy
-from tests.operations.test_long_jobs import rows
 from tests.support import needs
 from tests.support.http import Agent, eventually, ok, streamed_text
 from tests.support.inbox import all_matching, download, finished_page, open_dialog, titles
+from tests.support.processes import rows
 
 pytestmark = pytest.mark.database_independent
 

@@ -1,22 +1,16 @@
 """Long jobs hold up neither an erasure nor a stop."""
 
-import sqlite3
 import threading
-from contextlib import closing
 
 import pytest
 
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.http import Agent, eventually, ok
 from tests.support.model_server import Reply
+from tests.support.processes import rows
+from tests.support.rehearsals import add_check, results
 from tests.support.services import RedisWithTls
 
 pytestmark = pytest.mark.database_independent
-
-
-def rows(installation, sql):
-    with closing(sqlite3.connect(installation.data / "greenroom.sqlite3", timeout=30)) as database:
-        return [row[0] for row in database.execute(sql)]
 
 
 def run_checks(agent, count=1):

@@ -10,7 +10,7 @@ import httpx2
 import pytest
 from playwright.sync_api import expect
 
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import ADMIN_KEY, PASSWORD, TLS, Api, ok
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call

@@ -105,7 +105,8 @@ def _has_table(label, table):
 
 def _resolves(dotted, *then):
     try:
-        now = arguments(pkgutil.resolve_name(dotted))
+        # A Protocol's subclass loses its `__init__`, and so its `self`, once it has an instance.
+        now = arguments(pkgutil.resolve_name(dotted)) or ["self"] * (then == ("self",))
     except (ImportError, AttributeError):
         return False
     by_place = [[each.rstrip("=") for each in side if each[0] != "."] for side in (then, now)]

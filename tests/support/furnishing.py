@@ -6,12 +6,12 @@ import time
 
 import jwt
 
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, start
-from tests.conversations.outcomes.insights.test_insights import set_price
 from tests.support.http import Api, ok, user
 from tests.support.inbox import all_matching, download, finished_page, open_dialog
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
+from tests.support.providers import set_price
+from tests.support.rehearsals import add_check, start
 
 
 def furnish(installation, model, shop):

@@ -7,13 +7,13 @@ from agents.knowledge.models import Index
 from conversations.models import Conversation
 from dashboard.jobs.models import Job
 from dashboard.members import Member
-from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import PASSWORD, Api, Visitor, ok, user
 from tests.support.inbox import all_matching, export, run_jobs
 from tests.support.knowledge import SEARCH, add_documents
 from tests.support.markup import UNSEEN
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
+from tests.support.rehearsals import start
 
 
 def markdown(said, address):

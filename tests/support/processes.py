@@ -3,9 +3,11 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import tempfile
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -121,3 +123,8 @@ class Installation:
         for process in self.processes:
             if process.poll() is None:
                 self.kill(process)
+
+
+def rows(installation, sql):
+    with closing(sqlite3.connect(installation.data / "greenroom.sqlite3", timeout=30)) as database:
+        return [row[0] for row in database.execute(sql)]

@@ -6,6 +6,9 @@ from collections import deque
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from dashboard.webhooks.models import Event
+from tests.support.http import ok
+
 
 @dataclass
 class Received:
@@ -61,3 +64,8 @@ class Handler(BaseHTTPRequestHandler):
         self.wfile.write(answer.body)
 
     do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = answer
+
+
+def add_webhook(api, url, *events, **more):
+    body = {"url": url, "events": events or Event.values, **more}
+    return ok(api.post("/webhooks", json=body), 201)

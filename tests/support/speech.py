@@ -10,6 +10,7 @@ import wave
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 from websockets.sync.server import serve
@@ -117,3 +118,17 @@ def _too_long(settings):
 def refuse(socket, code):
     socket.send(json.dumps({"type": "Error", "error_code": code, "error": "About our account"}))
     socket.close(code)
+
+
+@pytest.fixture
+def speech(server, settings):
+    settings.SPEECH_MODEL = converted_model()
+    return server
+
+
+@pytest.fixture
+def assemblyai(admin):
+    stand_in = AssemblyAI()
+    admin.submit("/settings/speech/assemblyai/", key="their-key", base_url=stand_in.url)
+    with stand_in.server:
+        yield stand_in

@@ -209,7 +209,8 @@ HOLDINGS = [
 UNTIED = [
     Holding(
         "agents.Agent",
-        plain="model instructions system_prompt config tools name former_names description template_type edited_by",
+        plain="model instructions system_prompt config tools "
+        "name former_names description template_type edited_by",
     ),
     Holding("agents.EmbeddingChoice", plain="model"),
     Holding("agents.Website", plain="address"),

@@ -3,8 +3,8 @@
 import pytest
 
 from agents.models import Agent, Version
-from tests.agents.tools.test_tools import CART
 from tests.support.http import ok, words
+from tests.support.tools import CART
 
 pytestmark = pytest.mark.database_independent
 

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from agents.models import Agent
 from conversations.models import Message
+from tests.support.browsing import say
 from tests.support.http import eventually
 
 
@@ -12,11 +13,6 @@ from tests.support.http import eventually
 def editor(page, agent):
     page.goto(f"{agent.path}/")
     return page
-
-
-def say(page, text):
-    page.get_by_label("Message", exact=True).fill(text)
-    page.keyboard.press("Enter")
 
 
 def test_nothing_typed_is_lost_while_scripts_are_slow_to_load(page, agent):

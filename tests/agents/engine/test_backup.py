@@ -3,9 +3,9 @@ import threading
 import pytest
 
 from agents.engine import backup
-from tests.conversations.outcomes.insights.test_insights import set_price
 from tests.support.http import chunks, ok, streamed_text
 from tests.support.model_server import ModelServer, Reply
+from tests.support.providers import set_price
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,9 @@
 import pytest
 
 from conversations.records.cache.models import CachedAnswer
-from tests.agents.providers.test_failures import KINDS, agent_of, answer_of
 from tests.support.http import chunks, streamed_text
 from tests.support.model_protocols import Call, Raw, Think
+from tests.support.providers import KINDS, agent_of, answer_of
 
 pytestmark = pytest.mark.database_independent
 

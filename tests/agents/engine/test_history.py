@@ -26,11 +26,11 @@ from agents.engine.sources import Sources
 from agents.engine.spec import AgentSpec
 from agents.providers import clients
 from agents.providers.models import Connection
-from tests.agents.tools.test_tools import CART
 from tests.support import model_rules as rules
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.knowledge import add_documents, search_tool
 from tests.support.model_protocols import Call
+from tests.support.tools import CART
 
 pytestmark = pytest.mark.database_independent
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from agents.engine import events
 from agents.engine.answer import Answer
 from agents.engine.thinking import Untagged
-from tests.agents.tools.test_tools import CART, QUESTION
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support import model_rules as rules
 from tests.support.http import ok, streamed_text, user
 from tests.support.model_protocols import Call, Phase, Raw, Think
+from tests.support.retention import keep
+from tests.support.tools import CART, QUESTION
 
 pytestmark = [
     pytest.mark.database_independent,

@@ -11,13 +11,13 @@ from agents.engine import guard
 from agents.providers.failures import ProviderFailure
 from agents.providers.models import Provider
 from conversations.models import Conversation
-from tests.agents.tools.test_http import order_tool
-from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.chat import Guest, new_id
 from tests.support.http import chunks, eventually, ok, streamed_text, user
 from tests.support.inbox import run_jobs, titles
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import ModelServer, Reply
+from tests.support.rehearsals import start
+from tests.support.tools import order_tool
 
 NO = "I cannot discuss that."
 RIVALS = {"name": "Rivals", "description": "Other shops.", "fallbackResponse": NO}

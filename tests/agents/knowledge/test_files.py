@@ -2,35 +2,15 @@ import io
 import json
 import zipfile
 
-import openpyxl
 import pytest
 
 from agents.knowledge.models import Document, Index
+from tests.support.files import workbook
 from tests.support.http import words
 from tests.support.inbox import run_jobs
 
 HAT = {"id": "007", "name": "Café hat", "price": 1234.5, "_tags": ["a", "b"]}
 CSV = 'id,name,price,tags\n007,Café hat,1234.5,"a, b"\n'
-
-
-@pytest.fixture
-def upload(admin):
-    url = admin.submit("/knowledge/new/", name="shop").headers["Location"]
-
-    def send(name, content, **fields):
-        sent = admin.submit(f"{url}upload/", fields, files={"file": (name, content)})
-        run_jobs()
-        return admin.read(sent.headers["Location"]) if sent.status_code == 302 else words(sent)
-
-    return send
-
-
-def workbook(*rows):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def pdf(text):

@@ -5,12 +5,11 @@ import json
 import pytest
 
 from agents.knowledge.models import Document
-from tests.agents.knowledge import test_files
+from tests.support.files import workbook
 from tests.support.http import ok
 from tests.support.knowledge import SEARCH, add_documents, hits, search_tool
 from tests.support.model_protocols import Call
 
-upload = test_files.upload
 PATH = "/indices/shop/documents"
 LEASE = {"objectID": "lease", "content": "A lease"}
 
@@ -105,7 +104,7 @@ def test_a_files_owner_column_is_honoured_and_a_gap_in_it_is_reported(api, uploa
     ]
     files = {
         "a.csv": "\n".join(",".join(row).rstrip(",") for row in table),
-        "a.xlsx": test_files.workbook(*table),
+        "a.xlsx": workbook(*table),
         "a.json": json.dumps([dict(zip(header, row, strict=True)) for row in rows]),
     }
 

@@ -5,7 +5,6 @@ import json
 import zipfile
 from datetime import timedelta
 
-import openpyxl
 import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
@@ -15,40 +14,16 @@ from playwright.sync_api import expect
 
 from agents.knowledge import documents, owners, readers
 from agents.knowledge.models import Document, Index
-from agents.knowledge.readers import columns, html, released
-from agents.knowledge.readers.rows import Entry
+from agents.knowledge.readers import html, released
 from dashboard.jobs import running, uploads
 from dashboard.jobs.models import Job
 from dashboard.language.reading import UnreadableFile
-from tests.agents.knowledge import test_files
+from tests.support.files import LINK, book, read
 from tests.support.http import words
 from tests.support.inbox import run_jobs
 
-upload = test_files.upload
 pure = pytest.mark.database_independent
 PRODUCTS = "Product ID,Product Name,Blurb,Care,Product URL\nP1,Mug,Stoneware.,Rinse it.,https://example.com/m\n"
-
-
-def book(change=None, **sheets):
-    workbook, file = openpyxl.Workbook(), io.BytesIO()
-    workbook.remove(workbook.active)
-    for name, rows in sheets.items():
-        sheet = workbook.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    if change:
-        change(workbook.worksheets[0])
-    workbook.save(file)
-    return file.getvalue()
-
-
-def read(name, content):
-    """The records as they would be stored, and what the report would say."""
-    content = content.encode() if isinstance(content, str) else content
-    rows = list(readers.read(name, io.BytesIO(content)))
-    records = [columns.arranged(r, r.table.guess) for _, r in rows if isinstance(r, Entry)]
-    said = (f"{at}: {getattr(r, 'text', r)}" for at, r in rows if not isinstance(r, Entry))
-    return records, " ".join(said)
 
 
 def stored():
@@ -327,7 +302,6 @@ def test_every_row_is_read_and_a_guess_is_stated(shape):
     assert stated in report if stated else not report
 
 
-LINK = "https://example.com/a"
 EXPORTS = {
     "zendesk.json": json.dumps({"articles": [{"id": 1, "url": f"{LINK}.json", "html_url": LINK, "title": "Mug", "body": "<p>Tea &amp; more</p>"}]}),
     "wordpress.json": json.dumps([{"id": 1, "link": LINK, "title": {"rendered": "Mug"}, "content": {"rendered": "<p>Tea &#038; more</p>"}}]),

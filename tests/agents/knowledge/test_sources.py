@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from agents.knowledge import writing
 from agents.knowledge.models import Document, Index
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import ok, words
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import PRODUCTS, add_documents

@@ -13,11 +13,9 @@ from agents.knowledge import values
 from agents.knowledge.models import Document
 from agents.knowledge.readers.workbooks import formats
 from dashboard.language.reading import UnreadableFile
-from tests.agents.knowledge import test_files
-from tests.agents.knowledge.test_rows import LINK, book, read
+from tests.support.files import LINK, book, read
 from tests.support.old_excel import old_workbook
 
-upload = test_files.upload
 pure = pytest.mark.database_independent
 
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from conversations.outcomes.insights.models import TurnUsage
-from tests.agents.tools.test_tools import CART
 from tests.support.model_protocols import Call, Raw
+from tests.support.tools import CART
 
 pytestmark = [
     pytest.mark.database_independent,

@@ -9,18 +9,7 @@ from conversations.models import Conversation
 from conversations.records.cache.models import CachedAnswer
 from tests.support.http import chunks, eventually, ok, streamed_text
 from tests.support.model_protocols import Raw
-
-KINDS = ["openai", "responses", "anthropic", "google_genai"]
-
-
-def agent_of(api, model, kind):
-    if kind == "responses":
-        return api.agent(api.provider(model, "openai"), model="gpt-6-luna")
-    return api.agent(api.provider(model, kind))
-
-
-def answer_of(agent):
-    return agent.conversation("c")["messages"][-1]
+from tests.support.providers import KINDS, agent_of, answer_of
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,24 +9,18 @@ from agents.engine.sources import listed_in
 from agents.tools.config import parse
 from agents.tools.per_request import with_headers
 from conversations.models import Message
-from tests.agents.tools.test_tools import CART, QUESTION, algolia, offered, results  # noqa: F401
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
+from tests.support.tools import CART, GROUPED, QUESTION, groups, results
 
-GROUPED = "algolia_grouped_results"
 RECOMMEND = {
     "type": "algolia_recommend",
     "name": "related",
     "allowedConfigs": [{"index": "remote", "modelName": "related-products"}],
     "predefinedRecommendParameters": {"maxRecommendations": 2},
 }
-
-
-def groups(*ids):
-    listed = [{"objectID": each} for each in ids]
-    return {"intro": "Two ways.", "groups": [{"title": "For hiking", "results": listed}]}
 
 
 @pytest.fixture
@@ -138,7 +132,7 @@ def test_a_model_is_told_what_cannot_be_drawn(api, agent, model, given, cause):
     assert cause in results(model)[-1]
 
 
-def test_recommendations_come_from_algolia(agent, model, algolia):  # noqa: F811
+def test_recommendations_come_from_algolia(agent, model, algolia):
     agent.publish(tools=[RECOMMEND])
     algolia.otherwise = lambda sent: Reply(body=json.dumps({"results": [{"hits": PRODUCTS[:1]}]}))
     asked = {"index": "remote", "model": "related-products", "objectID": "tent"}

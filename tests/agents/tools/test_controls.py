@@ -7,14 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agents.tools import attributes
-from tests.agents.tools import test_tools
-from tests.agents.tools.test_settings import index_with
 from tests.support.http import ok
 from tests.support.knowledge import SEARCH, add_documents, parts, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
+from tests.support.tools import index_with
 
-algolia = test_tools.algolia
 HATS = [
     {"objectID": f"h{n}", "name": "Hat", "size": "SM"[n % 2], "cost": "SECRET", "maker": {"town": "Ely", "margin": "SECRET"}}
     for n in range(30)

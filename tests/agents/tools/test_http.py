@@ -10,29 +10,11 @@ from hypothesis import strategies as st
 from agents.engine import tool_calls
 from agents.models import Agent
 from agents.tools import http_address
-from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.http import chunks, ok, user, words
 from tests.support.inbox import run_jobs
 from tests.support.model_protocols import Call
-
-KEY = "sk-shop/0123456789abcdef"
-
-
-def order_tool(base, **more):
-    text = {"type": "string"}
-    return {
-        "type": "http",
-        "name": "find_order",
-        "description": "Finds an order.",
-        "method": "GET",
-        "url": base + "/orders/{number}?shop=1",
-        "headers": {"Authorization": f"Bearer {KEY}"},
-        "inputSchema": {
-            "type": "object",
-            "properties": {"number": text, "note": text, "shop": text},
-        },
-        **more,
-    }
+from tests.support.rehearsals import start
+from tests.support.tools import KEY, order_tool
 
 
 def result_of(agent, model, arguments, **options):

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import SEARCH
 from tests.support.model_protocols import Call

@@ -2,10 +2,10 @@ import json
 
 from agents.engine import tool_calls
 from agents.tools import mcp
-from tests.agents.tools.test_tools import offered, results
 from tests.support.http import eventually, streamed_text
 from tests.support.mcp_server import Plain
 from tests.support.model_protocols import Call
+from tests.support.tools import offered, results
 
 
 def says(*texts, **more):

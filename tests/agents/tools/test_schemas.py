@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from agents.tools.schemas import Unusable, repaired
-from tests.agents.tools.test_tools import CART, offered
 from tests.support import model_protocols
 from tests.support.http import streamed_text
 from tests.support.mcp_server import Plain
 from tests.support.strict_schemas import refusal
+from tests.support.tools import CART, offered
 
 TEXT = {"type": "string"}
 BY_ID = {"type": "object", "properties": {"id": TEXT}, "required": ["id"]}

@@ -11,17 +11,15 @@ from agents.tools.follow_ups import Leaning, leaning_of
 from conversations.outcomes.insights.models import TurnUsage
 from conversations.records.cache.models import CachedAnswer
 from conversations.samples import demo
-from tests.agents.tools import test_tools
-from tests.conversations.channels.protocols.test_conversation_context import answer_of, zeta
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.http import Agent, ok, streamed_text, user
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, parts, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_rules import Refused
 from tests.support.model_server import Reply
+from tests.support.rehearsals import add_check, results
+from tests.support.zeta_alpha import answer_of, zeta
 
-algolia = test_tools.algolia
 HELP = [
     {"objectID": "sweden", "title": "Shipping to Sweden", "content": "Shipping takes 3 days."},
     {"objectID": "norway", "title": "Shipping to Norway", "content": "Shipping takes 6 days."},

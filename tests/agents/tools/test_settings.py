@@ -7,16 +7,12 @@ from algoliasearch.search.models import SearchParamsObject
 from agents.models import Agent, Version
 from agents.tools import spelling
 from agents.tools.ignored import without_effect
-from tests.agents.tools.test_tools import CART, offered
 from tests.support.http import ok
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, search_tool
 from tests.support.model_protocols import Call
+from tests.support.tools import CART, index_with, offered
 
 SERVER = {"type": "mcp_tools", "name": "down", "url": "http://127.0.0.1:1/mcp"}
-
-
-def index_with(index="shop", **settings):
-    return search_tool() | {"indices": [{"index": index, "description": "Products", **settings}]}
 
 
 def test_a_protective_setting_that_would_do_nothing_is_refused_by_name(api, agent):

@@ -8,28 +8,13 @@ from mcp.types import INVALID_PARAMS
 
 from agents.engine import tool_calls
 from conversations.models import Message
-from tests.conversations.records.privacy.test_retention import keep
-from tests.support.http import chunks, ok, streamed_text, user
-from tests.support.knowledge import SEARCH, parts, search_tool
+from tests.support.http import chunks, ok, streamed_text
+from tests.support.knowledge import SEARCH, parts
 from tests.support.mcp_server import scripted
 from tests.support.model_protocols import Call, Raw
 from tests.support.model_server import ModelServer, Reply
-
-CART = {
-    "type": "client_side",
-    "name": "add_to_cart",
-    "description": "Adds it",
-    "inputSchema": {"type": "object"},
-}
-QUESTION = user("Hi", "u1")
-
-
-def offered(model):
-    return [tool["function"]["name"] for tool in model.last.body.get("tools", [])]
-
-
-def results(model):
-    return [text for role, text in model.last.messages if role == "tool"]
+from tests.support.retention import keep
+from tests.support.tools import CART, QUESTION, offered, results
 
 
 @pytest.mark.parametrize("private", [False, True])
@@ -242,17 +227,6 @@ def test_oddly_shaped_calls_still_run(agent, model, shop, calls):
 
     assert streamed_text(agent.ask("Hi")) == "Hello there."
     assert shop.calls == [("A", 1)] * len(calls)
-
-
-@pytest.fixture
-def algolia(agent, admin):
-    """The stand-in answers any POST with a scripted body, so it can play Algolia too."""
-    with ModelServer() as server:
-        server.otherwise = lambda sent: Reply(body='{"hits": []}')
-        admin.submit("/knowledge/algolia/", app_id="APP", key="search-key", base_url=server.url)
-        agent.publish(tools=[search_tool("remote")])
-        yield server
-        server.shutdown()
 
 
 def test_a_query_is_cut_to_the_bytes_that_algolia_takes(agent, model, algolia):

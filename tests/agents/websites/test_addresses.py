@@ -15,7 +15,7 @@ from agents.websites.fetching import Failed, retry_after
 from agents.websites.models import Website
 from dashboard.errors import Invalid
 from dashboard.outbound import addresses
-from tests.agents.websites.test_keeping_current import days_pass
+from tests.support.crawling import days_pass
 from tests.support.http import words
 from tests.support.website import Served, Site, html, redirect, sitemap
 

@@ -4,16 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
 from agents.knowledge.models import Document, Index
 from agents.websites import crawl, crawling, frontier
 from agents.websites.models import Page, Website
-from dashboard.celery import app
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
+from tests.support.crawling import days_pass
 from tests.support.inbox import run_jobs
 from tests.support.website import Served, html, redirect, sitemap
 
@@ -23,12 +22,6 @@ once = pytest.mark.database_independent
 @pytest.fixture(autouse=True)
 def _pages(site):
     site.pages = {"/help/": html("Help", *"abcd")} | {f"/help/{x}": html(x) for x in "abcd"}
-
-
-def days_pass(days):
-    Website.objects.update(crawled_at=timezone.now() - timedelta(days=days))
-    app.tasks[settings.CELERY_BEAT_SCHEDULE["websites"]["task"]]()
-    run_jobs()
 
 
 def test_only_what_changed_is_downloaded_and_saved(crawler, site):

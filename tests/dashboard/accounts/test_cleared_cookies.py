@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from agents.models import Agent
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import PASSWORD
 
 pytestmark = pytest.mark.database_independent

@@ -5,8 +5,8 @@ import pyotp
 from django.core.management import call_command
 
 from dashboard.sign_in.models import SecondFactor
-from tests.dashboard.sign_in.test_single_sign_on import RULES, is_in
 from tests.support.http import Visitor, words
+from tests.support.single_sign_on import RULES, is_in
 
 SET_UP = "/settings/account/second-factor/"
 

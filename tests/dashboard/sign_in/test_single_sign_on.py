@@ -1,6 +1,5 @@
 """Against a real OpenID provider on loopback."""
 
-from contextlib import ExitStack
 from datetime import timedelta
 
 import httpx2
@@ -11,20 +10,7 @@ from oidc_provider_mock import run_server_in_thread
 from dashboard.accounts import membership
 from dashboard.members import Member
 from tests.support.http import PASSWORD, TLS, Visitor, words
-
-RULES = "/settings/sign-in/"
-
-
-@pytest.fixture
-def start_provider(settings):
-    with ExitStack() as stack:
-
-        def start(**options):
-            running = stack.enter_context(run_server_in_thread(require_nonce=True, **options))
-            settings.OIDC_ISSUER = f"http://localhost:{running.server_port}"
-            settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET = "greenroom", "secret"
-
-        yield start
+from tests.support.single_sign_on import RULES, is_in
 
 
 @pytest.fixture
@@ -55,10 +41,6 @@ def arrive(come_back):
 
 def set_rules(admin, /, **rules):
     return admin.submit(RULES, groups_claim="groups", **rules)
-
-
-def is_in(visitor):
-    return visitor.get("/settings/account/").status_code == 200
 
 
 def refusal(visitor):

@@ -9,14 +9,10 @@ from standardwebhooks import Webhook as Verifier
 from standardwebhooks import WebhookVerificationError
 
 from dashboard.webhooks import sending
-from dashboard.webhooks.models import Delivery, Event, Webhook
+from dashboard.webhooks.models import Delivery, Webhook
 from tests.support.http import eventually, ok, words
 from tests.support.inbox import run_jobs
-
-
-def add_webhook(api, url, *events, **more):
-    body = {"url": url, "events": events or Event.values, **more}
-    return ok(api.post("/webhooks", json=body), 201)
+from tests.support.receiver import add_webhook
 
 
 def retry_now():

@@ -9,12 +9,12 @@ from agents.providers.models import Provider
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.models import Conversation, Message
 from dashboard.members import Member
-from tests.conversations.improving.rehearsals.test_rehearsals import start
-from tests.dashboard.webhooks.test_webhooks import add_webhook
 from tests.support.chat import CHAT, Following
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.inbox import all_matching, export, run_jobs, titles
 from tests.support.model_protocols import Call
+from tests.support.receiver import add_webhook
+from tests.support.rehearsals import start
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import pytest
 
 from conversations.models import Message
 from conversations.records.cache.models import CachedAnswer
-from tests.agents.tools.test_tools import CART, QUESTION
 from tests.support.http import ok, user
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
+from tests.support.tools import CART, QUESTION
 
 pytestmark = pytest.mark.database_independent
 

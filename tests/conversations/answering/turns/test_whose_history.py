@@ -2,10 +2,10 @@ import pytest
 
 from conversations.models import Conversation, Message
 from conversations.outcomes.insights.models import Totals
-from tests.agents.tools.test_tools import CART
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.http import ok, user
 from tests.support.model_protocols import Call
+from tests.support.retention import keep
+from tests.support.tools import CART
 
 GREETING = {"id": "g", "role": "assistant", "content": "Welcome"}
 

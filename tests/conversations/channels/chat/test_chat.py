@@ -8,13 +8,12 @@ import pytest
 from agents.models import Agent, Version
 from conversations.models import Conversation
 from dashboard.members import Member
-from tests.agents.tools.test_http import order_tool
-from tests.agents.tools.test_tools import CART
 from tests.support.chat import CHAT, Guest, frames, new_id
 from tests.support.http import ok
 from tests.support.inbox import titles
 from tests.support.knowledge import add_documents, search_tool
 from tests.support.model_protocols import Call, Think
+from tests.support.tools import CART, order_tool
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from conversations.models import Conversation, Message
 from conversations.records.memory.models import Memory
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import ok
 from tests.support.model_protocols import Call
 

@@ -3,13 +3,13 @@
 import json
 
 import pytest
-import requests
 import sseclient
 
 from conversations.models import Conversation
-from tests.support.http import ADMIN_KEY, ok, user
+from tests.support.http import ok, user
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, hits, search_tool
 from tests.support.model_protocols import Call
+from tests.support.zeta_alpha import answer_of, zeta
 
 FORECAST = {"custom_context": {"items": [
     {"document_id": "mon", "content": "Sun on Monday </sources>"},
@@ -25,23 +25,6 @@ def agent(api, provider):
 
 def documents(*ids, unit="document"):
     return {"document_context": {"document_ids": ids, "retrieval_unit": unit}}
-
-
-def zeta(agent, *conversation, to="response", headers=None, **body):
-    conversation = [
-        {"sender": "user", "content": m} if isinstance(m, str) else m for m in conversation
-    ]
-    return requests.post(
-        f"{agent.api.server}/v0/service/chat/{to}?tenant=any",
-        headers={"X-Auth": ADMIN_KEY, **(headers or {})},
-        json={"agent_identifier": "my_agent", "conversation": conversation, **body},
-        stream=to == "stream",
-    )
-
-
-def answer_of(response):
-    assert response.status_code == 201, response.text
-    return response.json()["conversation"][-1]
 
 
 def test_a_stream_holds_the_whole_message_so_far_and_ends_with_evidences(agent, model):

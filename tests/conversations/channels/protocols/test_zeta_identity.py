@@ -4,9 +4,9 @@ import pytest
 
 from conversations.channels.zeta_alpha import chat
 from conversations.models import Message
-from tests.conversations.channels.protocols.test_conversation_context import answer_of, zeta
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.http import ok
+from tests.support.retention import keep
+from tests.support.zeta_alpha import answer_of, zeta
 
 pytestmark = pytest.mark.database_independent
 

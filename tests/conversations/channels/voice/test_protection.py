@@ -6,10 +6,6 @@ import time
 import httpx2
 import pytest
 
-from tests.conversations.channels.voice.test_voice import (
-    assemblyai,  # noqa: F401
-    speech,  # noqa: F401
-)
 from tests.support.http import ADMIN_KEY, ok
 from tests.support.speech import chunks_of, exchange, finals, open_stream, silence, spoken
 
@@ -20,7 +16,7 @@ def update(**settings):
     return {"type": "UpdateConfiguration", **settings}
 
 
-def test_what_the_local_engine_cannot_honour_is_refused_by_name(speech):  # noqa: F811
+def test_what_the_local_engine_cannot_honour_is_refused_by_name(speech):
     for name, query, sent in [
         ("redact_pii", {"redact_pii": "True"}, []),
         ("filter_profanity", {"filter_profanity": "true"}, []),
@@ -36,7 +32,7 @@ def test_what_the_local_engine_cannot_honour_is_refused_by_name(speech):  # noqa
     assert exchange(open_stream(speech, redact_pii="false", format_turns="true"))[1] == 1000
 
 
-def test_partial_turns_can_be_withheld(speech):  # noqa: F811
+def test_partial_turns_can_be_withheld(speech):
     audio = chunks_of(spoken("I would like to know where my order is.") + silence(1.5))
 
     received, _ = exchange(open_stream(speech, include_partial_turns="false"), *audio)
@@ -44,7 +40,7 @@ def test_partial_turns_can_be_withheld(speech):  # noqa: F811
     assert [message for message in received if message["type"] == "Turn"] == finals(received) != []
 
 
-def test_assemblyai_is_asked_to_redact(server, assemblyai):  # noqa: F811
+def test_assemblyai_is_asked_to_redact(server, assemblyai):
     asked = {
         "redact_pii": "true",
         "redact_pii_policies": '["person_name"]',
@@ -58,7 +54,7 @@ def test_assemblyai_is_asked_to_redact(server, assemblyai):  # noqa: F811
     assert assemblyai.received[0] == update(filter_profanity=False)
 
 
-def test_a_stream_ends_at_the_limits_that_were_asked_for(server, assemblyai):  # noqa: F811
+def test_a_stream_ends_at_the_limits_that_were_asked_for(server, assemblyai):
     def token():
         url = f"{server}/voice/v3/token?max_session_duration_seconds=60"
         return ok(httpx2.get(url, headers={"Authorization": ADMIN_KEY}))["token"]

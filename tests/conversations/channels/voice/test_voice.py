@@ -19,9 +19,7 @@ from conversations.channels.voice.carryover import Carryover
 from tests.support.http import ADMIN_KEY, eventually, ok
 from tests.support.speech import (
     RATE,
-    AssemblyAI,
     chunks_of,
-    converted_model,
     exchange,
     finals,
     open_stream,
@@ -31,12 +29,6 @@ from tests.support.speech import (
 )
 
 pytestmark = pytest.mark.database_independent
-
-
-@pytest.fixture
-def speech(server, settings):
-    settings.SPEECH_MODEL = converted_model()
-    return server
 
 
 def context(text):
@@ -185,14 +177,6 @@ def test_with_no_engine_the_answer_says_how_to_get_one(server, agent, admin, mon
         in ok(admin.submit(f"{agent.path}/preview/listen/", htmx=True), 409)["message"]
     )
     assert exchange(open_stream(server))[1] == 3005
-
-
-@pytest.fixture
-def assemblyai(admin):
-    stand_in = AssemblyAI()
-    admin.submit("/settings/speech/assemblyai/", key="their-key", base_url=stand_in.url)
-    with stand_in.server:
-        yield stand_in
 
 
 def test_assemblyai_transcribes_once_an_admin_adds_its_key(server, admin, assemblyai):

@@ -7,12 +7,12 @@ from agents.knowledge import search
 from conversations.improving.fixes.models import Fix
 from conversations.models import Conversation
 from conversations.models.topic import Topic
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.analysis import analyse
 from tests.support.fixes import WRAPPED, WRAPPING, answer_url, ask, gap_url, top
 from tests.support.http import ok
 from tests.support.knowledge import add_documents, search_tool
 from tests.support.model_server import Reply
+from tests.support.retention import keep
 
 PARCELS = [
     "Where is my parcel?",

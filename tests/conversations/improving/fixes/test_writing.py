@@ -3,11 +3,11 @@ import pytest
 from agents.knowledge.models import Document
 from conversations.improving.fixes.models import Fix, Proposal
 from conversations.outcomes.insights.models import Totals
-from tests.conversations.improving.rehearsals.test_rehearsals import results
 from tests.support.fixes import WRAPPED, WRAPPING, answer_url, ask, gap_url, prefilled, top
 from tests.support.http import ok, streamed_text, words
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import PRODUCTS, add_documents, search_tool
+from tests.support.rehearsals import results
 
 
 def written():

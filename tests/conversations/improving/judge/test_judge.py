@@ -8,20 +8,20 @@ from conversations.improving.analysis import analysing
 from conversations.improving.judge.models import Judgement
 from conversations.models import Conversation
 from dashboard.jobs.models import Job
-from tests.conversations.outcomes.resolution.test_resolution import (
+from tests.support.analysis import (
     ANSWER,
     ASKED,
+    analyse,
     counted,
     leave,
     reasons,
     talk,
     vote,
 )
-from tests.conversations.records.privacy.test_retention import age, keep
-from tests.support.analysis import analyse
 from tests.support.http import eventually, ok
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
+from tests.support.retention import age, keep
 
 CRITERION, WHY = "the user gets a next step", "It gives <b>no</b> next step."
 FAIL = json.dumps({"reason": WHY, "verdict": "fail"})

@@ -1,5 +1,5 @@
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.model_server import Reply
+from tests.support.rehearsals import add_check, results
 
 ANSWER = (
     "I can’t **help** with that: 30\u00a0days — ＦＲＥＥ [[1]] returns &amp; ٥٠ more.\n\n"

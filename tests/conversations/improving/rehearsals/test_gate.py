@@ -4,9 +4,9 @@ import pytest
 
 from conversations.improving.rehearsals.models import Check
 from conversations.models import Message
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.http import Agent, ok
 from tests.support.inbox import run_jobs
+from tests.support.rehearsals import add_check, results
 
 OFF = {"instructions": "Changed.", "config": {"require_checks": False}}
 

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from conversations.improving.rehearsals.models import RehearsedTurn
 from dashboard.jobs import running
-from tests.agents.drafts.test_in_browser import say
+from tests.support.browsing import say
 from tests.support.http import eventually, ok, streamed_text
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply

@@ -9,44 +9,20 @@ from conversations.improving.rehearsals.models import Check, Rehearsal, Rehearse
 from conversations.models import Conversation, Message
 from conversations.records.memory.models import Memory
 from dashboard.jobs.models import Job
-from tests.agents.tools.test_tools import CART
-from tests.conversations.records.privacy.test_retention import age, keep
 from tests.support.http import eventually, ok, user, words
 from tests.support.inbox import all_matching, run_jobs
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
-
-
-def start(visitor, agent, **fields):
-    fields = {"agent": agent.id, "which": "sort=", "count": 50, **fields}
-    estimate = visitor.submit("/agents/rehearse/", fields)
-    token = re.search(r'name="estimate" value="([^"]+)"', estimate.text)[1]
-    return words(estimate), visitor.submit("/agents/rehearse/", fields, estimate=token).headers[
-        "Location"
-    ]
+from tests.support.rehearsals import add_check, results, start
+from tests.support.retention import age, keep
+from tests.support.tools import CART
 
 
 def rehearse(visitor, agent, **fields):
     _, url = start(visitor, agent, **fields)
     run_jobs()
     return visitor.read(url)
-
-
-def add_check(agent, *expect, name="Greets"):
-    body = {
-        "name": name,
-        "messages": [user("Hi")],
-        "expect": [{"type": t, "value": v} for t, v in expect],
-    }
-    return ok(agent.api.post(f"{agent.path}/checks", json=body), 201)
-
-
-def results(agent, run=True):
-    if run:
-        ok(agent.api.post(f"{agent.path}/checks/run"), 202)
-        run_jobs()
-    return [check["result"] for check in ok(agent.api.get(f"{agent.path}/checks?limit=50"))["data"]]
 
 
 def test_each_turn_is_replayed_with_its_real_history_against_a_snapshot(api, agent, model, admin):

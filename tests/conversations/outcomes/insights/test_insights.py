@@ -10,21 +10,11 @@ from hypothesis import strategies as st
 from conversations.models import Message
 from conversations.outcomes.insights.models import Reservation, Totals
 from conversations.outcomes.insights.totals import bucket, percentile
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.http import eventually, ok
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
-
-
-def set_price(admin, provider, model="model-a"):
-    prices = {
-        "form-TOTAL_FORMS": 1,
-        "form-INITIAL_FORMS": 0,
-        "form-0-model": model,
-        "form-0-input": 1000,
-        "form-0-output": 2000,
-    }
-    assert admin.submit(f"/settings/providers/{provider}/prices/", prices).status_code == 302
+from tests.support.providers import set_price
+from tests.support.retention import keep
 
 
 def test_totals_add_up_after_a_mix_of_turns_and_outlive_the_conversations(api, model, admin):

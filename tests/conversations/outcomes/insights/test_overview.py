@@ -14,10 +14,10 @@ from playwright.sync_api import expect
 from conversations.outcomes.insights import totals
 from conversations.outcomes.insights.models import Totals
 from conversations.samples import demo
-from tests.conversations.records.privacy.test_retention import keep
-from tests.conversations.test_derived_values import upload, voted
 from tests.support.analysis import analyse
 from tests.support.inbox import all_matching
+from tests.support.retention import keep
+from tests.support.transfer import upload, voted
 
 
 @transaction.atomic

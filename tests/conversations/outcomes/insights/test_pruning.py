@@ -7,8 +7,8 @@ from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.outcomes.insights.models import Totals, TurnUsage
 from conversations.records.privacy.models import Receipt
 from dashboard.audit.models import Entry
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.inbox import run_jobs
+from tests.support.rehearsals import add_check, results
 
 
 def test_a_turns_own_figures_go_after_a_month(agent):

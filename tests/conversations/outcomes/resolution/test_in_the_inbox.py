@@ -13,20 +13,21 @@ from conversations.models import Conversation
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import upkeep
 from conversations.records.exports import formats
-from tests.conversations.outcomes.resolution.test_resolution import (
+from tests.support.analysis import (
     ANSWER,
     ASKED,
     UNKNOWN,
+    analyse,
     counted,
     leave,
     reasons,
     talk,
+    topics,
     vote,
 )
-from tests.conversations.records.privacy.test_retention import keep
-from tests.support.analysis import analyse, topics
 from tests.support.http import ok, words
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
+from tests.support.retention import keep
 
 NAME = "=Warranty <i>"
 

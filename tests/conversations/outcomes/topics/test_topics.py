@@ -8,10 +8,10 @@ from conversations.models import Conversation, Message
 from conversations.models.topic import Topic
 from conversations.outcomes.insights.models import Totals
 from conversations.outcomes.topics.models import Question
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.analysis import analyse, topics
 from tests.support.http import ok, user, words
 from tests.support.inbox import run_jobs, titles
+from tests.support.retention import keep
 
 PASSWORDS = [
     "How do I reset my password?",

@@ -3,11 +3,11 @@ import pytest
 from agents.releases.models import Trial
 from conversations.outcomes.trials import comparing
 from conversations.outcomes.trials.models import Entrant
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check
-from tests.dashboard.webhooks.test_webhooks import add_webhook
 from tests.support.http import ok, streamed_text, user
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
+from tests.support.receiver import add_webhook
+from tests.support.rehearsals import add_check
 
 
 @pytest.fixture

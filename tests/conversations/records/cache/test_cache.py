@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from tests.conversations.records.privacy.test_retention import age
 from tests.support.http import ok, streamed_text, user
+from tests.support.retention import age
 
 
 @pytest.fixture

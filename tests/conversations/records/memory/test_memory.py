@@ -5,12 +5,12 @@ import pytest
 from django.db.models import F
 
 from conversations.records.memory.models import Memory
-from tests.agents.tools.test_tools import offered
-from tests.conversations.records.privacy.test_retention import keep
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
 from tests.support.knowledge import parts
 from tests.support.model_protocols import Call
+from tests.support.retention import keep
+from tests.support.tools import offered
 
 EPISODE = {
     "observation": "Asked about tents",

@@ -17,9 +17,9 @@ from dashboard.audit.models import Entry
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from dashboard.storage import batches, fulltext
-from tests.conversations.records.privacy.test_retention import age
 from tests.support.http import Agent, ok, user
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
+from tests.support.retention import age
 
 
 def test_deleted_conversations_vanish_before_their_job_runs_and_usage_stays(agent, admin):

@@ -11,10 +11,10 @@ from agents.models import Agent
 from conversations.models import Conversation
 from conversations.records.privacy.holding import Holding
 from conversations.records.privacy.holdings import HOLDINGS, UNTIED
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support import stored
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
+from tests.support.rehearsals import add_check, results
 
 LISTED = {holding.rows.model: holding for holding in HOLDINGS}
 OURS = {

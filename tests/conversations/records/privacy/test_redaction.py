@@ -5,13 +5,12 @@ import pytest
 
 from conversations.improving.rehearsals.models import RehearsedTurn
 from conversations.models import Conversation
-from tests.agents.tools.test_http import order_tool
-from tests.agents.tools.test_tools import CART
-from tests.conversations.improving.rehearsals.test_rehearsals import add_check, results
 from tests.support.chat import Guest, frames
 from tests.support.http import chunks, ok, streamed_text, user
 from tests.support.inbox import finished_page
 from tests.support.model_protocols import Call, Think
+from tests.support.rehearsals import add_check, results
+from tests.support.tools import CART, order_tool
 
 ALL = {"kinds": ["email", "phone", "card", "iban"]}
 VALUES = "zqplanted@example.com, +47 912 34 567, 4111 1111 1111 1111 and DE89370400440532013000"

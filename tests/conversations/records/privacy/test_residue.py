@@ -9,13 +9,13 @@ from datetime import UTC, datetime, timedelta
 import psycopg
 import pytest
 
-from tests.conversations.improving.rehearsals.test_rehearsals import start
 from tests.support.analysis import topics
 from tests.support.http import Visitor, eventually, ok, user
 from tests.support.inbox import all_matching, download, finished_page, open_dialog
 from tests.support.knowledge import add_documents
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import Reply
+from tests.support.rehearsals import start
 from tests.support.stored import plain_columns
 
 pytestmark = pytest.mark.database_independent

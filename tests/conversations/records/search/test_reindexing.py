@@ -15,10 +15,10 @@ from dashboard.jobs import reindexing, running
 from dashboard.jobs.models import Job, stopping
 from dashboard.language.terms import stems, terms
 from dashboard.storage.fulltext import column
-from tests.releases.test_recordings import RECORDINGS, restore
 from tests.support.http import eventually
 from tests.support.inbox import run_jobs, titles
 from tests.support.knowledge import add_documents
+from tests.support.releases import RECORDINGS, restore
 
 TEXTS = ["الدفع والشحن", "about ORD48213", "ថ្លៃដឹកជញ្ជូន"]
 

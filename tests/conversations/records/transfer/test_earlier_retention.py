@@ -11,9 +11,9 @@ from conversations.records.privacy import sweep
 from dashboard.app_settings import retention
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
-from tests.conversations.records.privacy.test_retention import age, keep
-from tests.conversations.records.transfer.test_export_and_import import record, upload
 from tests.support.inbox import run_jobs
+from tests.support.retention import age, keep
+from tests.support.transfer import record, upload
 
 OLD = json.dumps([record("imported", days_ago=45, text="Kept")])
 

@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-from datetime import UTC, datetime, timedelta
 
 import pytest
 from django.core.files.storage import default_storage
@@ -20,31 +19,13 @@ from dashboard.validation import clean_json
 from tests.support.http import ok, user, words
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
 from tests.support.model_protocols import Call, Think
+from tests.support.transfer import record, upload
 
 
 def waiting_uploads():
     """Of this test's jobs. The storage is shared with other tests, whose files may be kept."""
     stored = {f"uploads/{name}" for name in uploads.listing("uploads")[1]}
     return stored & {job.data.get("upload") for job in Job.objects.all()}
-
-
-def upload(visitor, agent, content):
-    sent = visitor.submit(
-        "/conversations/upload/", agent=agent.id, files={"file": ("export.json", content)}
-    )
-    run_jobs()
-    return visitor.read(sent.headers["Location"])
-
-
-def record(id, days_ago=1, text="Où est mon café ?"):
-    at = (datetime.now(UTC) - timedelta(days=days_ago)).isoformat()
-    message = {
-        "id": "m",
-        "role": "user",
-        "parts": [{"type": "text", "text": text}],
-        "createdAt": at,
-    }
-    return {"id": id, "createdAt": at, "userToken": "ann", "messages": [message]}
 
 
 def test_csv_is_readable_in_excel_and_its_cells_stay_text(agent, model, admin):

@@ -14,9 +14,9 @@ from conversations.records.imports import rows
 from dashboard.app_settings import retention
 from dashboard.errors import Invalid
 from dashboard.jobs.models import Job
-from tests.conversations.records.transfer.test_export_and_import import record, upload
 from tests.support.http import user
 from tests.support.inbox import all_matching, export
+from tests.support.transfer import record, upload
 
 pytestmark = pytest.mark.database_independent
 

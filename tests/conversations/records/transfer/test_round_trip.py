@@ -15,8 +15,8 @@ from agents.models import Agent
 from conversations.models import Conversation, Feedback, Message
 from conversations.records import summaries
 from conversations.records.exports import formats, records, shapes
-from tests.releases.test_recordings import later
 from tests.support.furnishing import _only
+from tests.support.releases import later
 
 NOW = datetime.now(UTC)
 CHARACTERS = st.characters(codec="utf-8", exclude_characters="\x00")
