@@ -9,6 +9,10 @@ from agents.providers.models import Provider
 from dashboard.models import Used
 
 
+def _default_of(provider: Provider | None) -> str:
+    return provider.default_model if provider and not provider.built_in else ""
+
+
 class Definition(models.Model):
     """How an agent behaves: what a draft holds, and what publishing freezes."""
 
@@ -28,6 +32,33 @@ class Definition(models.Model):
 
     def definition(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.FIELDS}
+
+    def pinned(self) -> dict[str, Any]:
+        """Its definition, naming each model that it leaves to a provider's default."""
+        fields, config = self.definition(), self.options
+        fields["model"] = self.model or _default_of(self.provider)
+        for section in ("backup", "guardrail"):
+            chosen = getattr(config, section)
+            provider = None if chosen.model.strip() else Provider.named_by(chosen.provider_id)
+            # A guardrail on the agent's own provider follows the agent's model.
+            follows = section == "guardrail" and provider == self.provider
+            if (model := _default_of(provider)) and not follows:
+                named = self.config[section] | {"model": model}
+                fields["config"] = fields["config"] | {section: named}
+        return fields
+
+    def models_at(self, provider: Provider) -> set[str]:
+        config, is_own = (
+            AgentConfig.of((fields := self.pinned())["config"]),
+            self.provider == provider,
+        )
+        models = [fields["model"] or provider.deployment] if is_own else []
+        if is_own and config.suggestions.enabled:
+            models.append(config.suggestions.model)
+        for chosen in (config.backup, config.guardrail):
+            if chosen.provider_id == str(provider.pk) or (is_own and not chosen.provider_id):
+                models.append(chosen.model)
+        return {model.strip() for model in models} - {""}
 
     @property
     def options(self) -> AgentConfig:

@@ -46,10 +46,14 @@ def admits(agent: Agent, sources: Iterable[str]) -> bool:
 
 
 def check(agent: Agent, sources: Iterable[str]) -> None:
-    if not admits(agent, sources):
+    if not admits(agent, sources := [*sources]):
+        remedy = (
+            "Add the site to the agent's allowed domains."
+            if any(sources)
+            else "The agent has allowed domains, so a server must send one as its Origin header."
+        )
         raise Forbidden(
-            "This request is blocked for this domain. Add the site to the agent's allowed domains.",
-            code="DOMAIN_NOT_ALLOWED",
+            f"This request is blocked for this domain. {remedy}", code="DOMAIN_NOT_ALLOWED"
         )
 
 

@@ -46,7 +46,7 @@ def unpublished(agent: Agent) -> int:
 
 
 def between(before: Definition, after: Definition) -> list[Change]:
-    old, new = dict(_settings(before)), dict(_settings(after))
+    old, new = (dict(_settings(Agent(**each.pinned()))) for each in (before, after))
     nothing = (None, "")
     return [
         Change(label, old.get(label, nothing)[1], new.get(label, nothing)[1])

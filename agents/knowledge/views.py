@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import Count
@@ -27,14 +28,16 @@ def _preview(record: dict[str, Any]) -> str:
     return without_marks(text[:1000].removeprefix(f"# {title_of(record, '')}\n"))
 
 
-def _searched_by(index: Index) -> list[str]:
+def _searched_by(wanted: Callable[[str], bool]) -> list[str]:
+    """The agents whose draft, live version or trial searches an index with such a name."""
+    agents = Agent.objects.select_related("live_version", "trial__candidate")
     return [
         agent.name
-        for agent in Agent.objects.select_related("live_version")
-        for tools in [[*agent.tools, *(agent.live_version.tools if agent.live_version else [])]]
+        for agent in agents
         if any(
-            each["index"] == index.name
-            for tool in tools
+            wanted(each["index"])
+            for definition in (agent, agent.live_version, agent.trial and agent.trial.candidate)
+            for tool in (definition.tools if definition else [])
             if tool["type"] == "algolia_search_index"
             for each in tool["indices"]
         )
@@ -45,7 +48,7 @@ def _searched_by(index: Index) -> list[str]:
 def index_list(request: PageRequest) -> HttpResponse:
     indices = Index.objects.annotate(size=Count("documents")).order_by("name")
     context = {
-        "rows": [(index, _searched_by(index)) for index in indices],
+        "rows": [(index, _searched_by(index.name.__eq__)) for index in indices],
         "algolia": AlgoliaAccount.objects.first(),
     }
     return render(request, "knowledge/list.html", context)
@@ -99,7 +102,12 @@ def delete(request: PageRequest, pk: int) -> HttpResponse:
         log.record(request.user.email, log.Action.DELETED, f"the index “{index}”")
         return done(request, reverse("knowledge:list"), f"“{index}” is deleted.")
     return render_form(
-        request, "knowledge/delete.html", form, index=index, size=size, users=_searched_by(index)
+        request,
+        "knowledge/delete.html",
+        form,
+        index=index,
+        size=size,
+        users=_searched_by(index.name.__eq__),
     )
 
 
@@ -112,7 +120,9 @@ def algolia(request: PageRequest) -> HttpResponse:
     elif form.is_valid():
         form.account().save()
     else:
-        return render_form(request, "knowledge/algolia.html", form, account=account)
+        ours = set(Index.objects.values_list("name", flat=True))
+        users = _searched_by(lambda name: name not in ours)
+        return render_form(request, "knowledge/algolia.html", form, account=account, users=users)
     what = "disconnected" if "disconnect" in request.POST else "connected"
     log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"{what} Algolia")
     return done(request, reverse("knowledge:list"), f"Algolia is {what}.")

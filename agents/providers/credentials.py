@@ -1,13 +1,16 @@
 """Adding, changing and removing providers, for the page and the API alike."""
 
-from typing import Annotated
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Annotated, Any
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from pydantic import AfterValidator, Field, StringConstraints
 
+from agents.providers import prices
 from agents.providers.kinds import SERVICES, Kind
-from agents.providers.models import Provider
+from agents.providers.models import Connection, Provider
 from dashboard.audit import log
 from dashboard.errors import Conflict, Fault, Invalid
 from dashboard.outbound.addresses import check_url
@@ -91,17 +94,43 @@ def remove(provider: Provider, *, actor: str) -> None:
     log.record(actor, log.Action.PROVIDER_CHANGED, f"removed “{provider}”")
 
 
-def users_of(provider: Provider) -> list[str]:
-    """The agents whose draft, live version or trial needs this provider."""
+def _using(provider: Provider) -> tuple[QuerySet[Any], QuerySet[Any]]:
+    """The drafts that need this provider, and the versions that need it and are answering."""
     needs = Q(provider=provider)
     for section in ("backup", "guardrail"):
         needs |= Q(**{f"config__{section}__providerId": str(provider.pk)})
-    drafts = provider.agents.model.objects.filter(needs).values_list("name", flat=True)
     answering = Q(live_on__isnull=False) | Q(tried_in__state="running")
-    live = provider.versions.model.objects.filter(needs, answering).values_list(
-        "agent__name", flat=True
+    versions = provider.versions.model.objects.filter(needs, answering).select_related("agent")
+    return provider.agents.model.objects.filter(needs), versions
+
+
+def _named(drafts: Iterable[Any], versions: Iterable[Any]) -> list[str]:
+    return sorted({f"“{agent}”" for agent in [*drafts, *(each.agent for each in versions)]})
+
+
+def users_of(provider: Provider) -> list[str]:
+    """The agents whose draft, live version or trial needs this provider."""
+    return _named(*_using(provider))
+
+
+def live_users_of(provider: Provider) -> list[str]:
+    return _named([], _using(provider)[1])
+
+
+def left_unpriced(provider: Provider, new_prices: list[list[str]]) -> list[str]:
+    """The agents with a cap in dollars that would lose the price of a model that they call."""
+    before = Connection(provider.name, provider.kind, prices=tuple(map(tuple, provider.prices)))
+    after = replace(before, prices=tuple(map(tuple, new_prices)))
+    lost = {name for name, *_ in before.prices if prices.cost(after, name, 1, 1) is None}
+    drafts, versions = (
+        [
+            each
+            for each in rows
+            if each.options.budget.caps_money and lost & each.models_at(provider)
+        ]
+        for rows in _using(provider)
     )
-    return sorted({f"“{name}”" for name in [*drafts, *live]})
+    return _named(drafts, versions)
 
 
 def _refuse_built_in(provider: Provider) -> None:

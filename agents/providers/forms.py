@@ -29,7 +29,9 @@ class ProviderForm(forms.Form):
         label="API version", required=False, help_text=f"Default: {AZURE_API_VERSION}."
     )
     defaultModel = forms.CharField(
-        label="Default model", required=False, help_text="Optional. New agents start with it."
+        label="Default model",
+        required=False,
+        help_text="Optional. A draft that names no model uses it. Published versions keep theirs.",
     )
     contextWindow = forms.IntegerField(
         label="Context window, in tokens",

@@ -39,6 +39,8 @@ def edit(request: PageRequest, pk: UUID) -> HttpResponse:
 def _edit(request: PageRequest, provider: Provider) -> HttpResponse:
     form = ProviderForm(posted(request), provider)
     context = {"heading": f"{'Connect' if provider._state.adding else 'Edit'} {provider}"}
+    if not provider._state.adding:
+        context["live_users"] = ", ".join(credentials.live_users_of(provider))
     if form.is_valid():
         provider.name = form.cleaned_data["name"]
         try:
@@ -86,12 +88,15 @@ def prices(request: PageRequest, pk: UUID) -> HttpResponse:
     provider = get_object_or_404(Provider, pk=pk)
     initial = [dict(zip(PriceForm.base_fields, row, strict=False)) for row in provider.prices]
     formset = PriceFormSet(posted(request), initial=initial)
-    if not formset.is_valid():
-        context = {"provider": provider, "formset": formset}
+    rows = [form.row() for form in formset if form.is_valid() and form.cleaned_data.get("model")]
+    affected = credentials.left_unpriced(provider, rows) if formset.is_valid() else []
+    # Asked again if other agents are affected than those that the admin was shown.
+    if not formset.is_valid() or ", ".join(affected) not in {"", request.POST.get("despite")}:
+        context = {"provider": provider, "formset": formset, "affected": ", ".join(affected)}
         return render(
             request, "providers/prices.html", context, status=422 if formset.is_bound else 200
         )
-    provider.prices = [form.row() for form in formset if form.cleaned_data.get("model")]
+    provider.prices = rows
     provider.save(update_fields=["prices", "updated_at"])
     log.record(request.user.email, log.Action.PROVIDER_CHANGED, f"set the prices of “{provider}”")
     return done(request, reverse("providers:list"), "The prices are saved.")

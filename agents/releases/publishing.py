@@ -113,7 +113,7 @@ def next_number(agent: Agent) -> int:
 
 def _freeze(agent: Agent, source: Definition, actor: str, note: str) -> Version:
     return agent.versions.create(
-        number=next_number(agent), author=actor, note=note, **source.definition()
+        number=next_number(agent), author=actor, note=note, **source.pinned()
     )
 
 

@@ -91,7 +91,9 @@ def key_for(ticket: Ticket, retention: Retention) -> str:
 
 
 def reserve(ticket: Ticket) -> Reservation | None:
-    return budgets.reserve(ticket.spec, ticket.messages, ticket.grounding)
+    return budgets.reserve(
+        ticket.spec, ticket.messages, ticket.grounding, for_user=ticket.request.live
+    )
 
 
 def with_a_slot(

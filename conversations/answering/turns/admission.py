@@ -75,7 +75,11 @@ def _admit(turn: Prepared) -> Admitted | HandedOver:
 
     brief = briefing.brief(turn, history, thread.stored, retention, offers_person=offers_person)
     cache = caching.look_up(turn, brief, retention)
-    reservation = None if cache.hit else budgets.reserve(turn.spec, brief.messages, brief.grounding)
+    reservation = None
+    if not cache.hit:
+        reservation = budgets.reserve(
+            turn.spec, brief.messages, brief.grounding, for_user=request.live
+        )
     slot = storing.with_a_slot(turn, thread, history, cache, retention)
     _note_use(request)
     return Admitted(

@@ -96,7 +96,7 @@ class _Player:
                 assessed = mask.value(await self._assess(turn, scene, answer))
                 result = _figures(replace(answer, parts=mask.parts(answer.parts))) | assessed
             except TooManyRequests as refusal:
-                raise Refusal(f"The agent's budget is used up. {refusal.message}") from None
+                raise Refusal(refusal.message) from None
             except Refusal as refusal:
                 result = {"failures": [refusal.message]}
         async with self.saving:

@@ -69,7 +69,7 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
 
 @transaction.atomic
 def prepare(agent: Agent, trials: list[RehearsedTurn], **options: Any) -> Rehearsal:
-    rehearsal = Rehearsal.objects.create(agent=agent, **agent.definition(), **options)
+    rehearsal = Rehearsal.objects.create(agent=agent, **agent.pinned(), **options)
     for turn in trials:
         turn.rehearsal = rehearsal
     RehearsedTurn.objects.bulk_create(trials)

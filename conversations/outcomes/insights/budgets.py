@@ -10,6 +10,7 @@ from uuid import UUID
 
 from django.conf import settings
 from django.db import connection, transaction
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -17,7 +18,7 @@ from agents.config.schema import Budget
 from agents.engine.messages import ChatMessage
 from agents.engine.spec import AgentSpec
 from agents.engine.tokens import estimate_tokens
-from agents.models import Agent
+from agents.models import Agent, Version
 from agents.providers import prices
 from agents.tools import search_first
 from agents.tools.grounding import Grounding
@@ -30,6 +31,7 @@ from dashboard.webhooks.announcing import Event, announce
 
 # Reserved for an answer when `max_tokens` does not bound it.
 ASSUMED_OUTPUT_TOKENS = 1000
+# From this share of a cap the team is warned, and only users are answered.
 WARN_AT = Decimal("0.8")
 # How long a reservation outlives the process that renews it.
 RESERVED_BEATS = 5
@@ -127,26 +129,21 @@ def announce_reached(agent: Agent) -> None:
 
 
 def reserve(
-    spec: AgentSpec, messages: Sequence[ChatMessage], grounding: Grounding
+    spec: AgentSpec, messages: Sequence[ChatMessage], grounding: Grounding, *, for_user: bool = True
 ) -> Reservation | None:
     """Refuses once what is spent and reserved reaches a cap. `record` releases the reservation."""
-    budget = spec.config.budget
-    if spec.agent_id is None or not budget.has_cap:
+    if spec.agent_id is None:
+        return None
+    # A draft may have a higher cap than users have, or none, and must still leave them theirs.
+    budgets = [spec.config.budget, *([] if for_user else _of_users(spec.agent_id))]
+    if not any(budget.has_cap for budget in budgets):
         return None
     # Admissions for one agent take turns.
     if connection.features.has_select_for_update:
         sql.run("SELECT 1 FROM agents_agent WHERE id = %s FOR NO KEY UPDATE", spec.agent_id)
-    for usage in usage_of_caps(spec.agent_id, budget):
-        if usage.spent + usage.reserved >= usage.cap:
-            used_up = usage.spent >= usage.cap
-            wait = _seconds_until_new(usage.period) if used_up else 5
-            message = (
-                budget.message.strip()
-                or "This assistant has reached its usage limit. Try again later."
-            )
-            raise (OverBudget if used_up else BudgetReserved)(
-                message, headers={"Retry-After": str(wait)}
-            )
+    for budget in budgets:
+        for usage in usage_of_caps(spec.agent_id, budget):
+            _require_room(usage, budget, for_user=for_user)
     texts = [
         spec.instructions,
         *(m.text for m in messages),
@@ -162,6 +159,30 @@ def reserve(
         cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
         expires_at=_expiry(),
     )
+
+
+def _of_users(agent_id: UUID) -> list[Budget]:
+    answering = Q(live_on__isnull=False) | Q(tried_in__state="running")
+    return [each.options.budget for each in Version.objects.filter(answering, agent=agent_id)]
+
+
+def _require_room(usage: CapUsage, budget: Budget, *, for_user: bool) -> None:
+    limit = usage.cap if for_user else usage.cap * WARN_AT
+    if usage.spent + usage.reserved < limit:
+        return
+    used_up = usage.spent >= limit
+    if for_user:
+        usual = "This assistant has reached its usage limit. Try again later."
+        message = budget.message.strip() or usual
+    else:
+        message = (
+            f"This agent has used {usage.percent}% of its {usage.period} budget"
+            f"{'' if used_up else ', and running answers have reserved more'}. Previews, rehearsals "
+            f"and other work from the dashboard stop at {WARN_AT:.0%}, to leave the rest for users. "
+            "To go on now, raise the cap under Cost control and publish."
+        )
+    wait = _seconds_until_new(usage.period) if used_up else 5
+    raise (OverBudget if used_up else BudgetReserved)(message, headers={"Retry-After": str(wait)})
 
 
 @transaction.atomic
