@@ -156,5 +156,5 @@ def delete(agent: Agent, *, actor: str) -> None:
         agent.instructions = agent.system_prompt = agent.description = ""
         agent.config, agent.tools = {}, []
         agent.save()
-        log.record(actor, log.Action.AGENT_DELETED, f"“{agent}”")
+        log.record(actor, log.Action.AGENT_DELETED, f"“{agent}”", [agent])
     deleted.send(Agent, agent=agent, actor=actor)

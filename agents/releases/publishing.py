@@ -47,7 +47,7 @@ def publish(
         _start_trial(agent, _freeze(agent, agent, actor, note), share, actor)
     elif is_new:
         _go_live(agent, version := _freeze(agent, agent, actor, note))
-        log.record(actor, log.Action.PUBLISHED, f"“{agent}” {version}")
+        log.record(actor, log.Action.PUBLISHED, f"“{agent}” {version}", [agent])
     return agent
 
 
@@ -58,7 +58,7 @@ def roll_back(agent: Agent, earlier: Version, *, actor: str) -> Agent:
     readiness.require(earlier)
     _end_trial(agent, TrialState.STOPPED, actor)
     _go_live(agent, version := _freeze(agent, earlier, actor, f"{_ROLLED_BACK}{earlier}"))
-    log.record(actor, log.Action.ROLLED_BACK, f"“{agent}” to {earlier}, as {version}")
+    log.record(actor, log.Action.ROLLED_BACK, f"“{agent}” to {earlier}, as {version}", [agent])
     return agent
 
 
@@ -67,7 +67,7 @@ def unpublish(agent: Agent, *, actor: str) -> Agent:
     agent = editing.lock(agent)
     _end_trial(agent, TrialState.STOPPED, actor)
     if agent.live_version is not None:
-        log.record(actor, log.Action.UNPUBLISHED, f"“{agent}” {agent.live_version}")
+        log.record(actor, log.Action.UNPUBLISHED, f"“{agent}” {agent.live_version}", [agent])
         agent.live_version = None
         agent.save(update_fields=["live_version", "updated_at"])
     return agent
@@ -84,7 +84,9 @@ def set_share(trial: Trial, share: int, *, actor: str) -> Agent:
     elif share != trial.share:
         trial.shares.append([timezone.now().timestamp(), share])
         trial.save(update_fields=["shares"])
-        log.record(actor, log.Action.TRIAL_CHANGED, f"“{agent}” {trial.candidate}, to {share}%")
+        log.record(
+            actor, log.Action.TRIAL_CHANGED, f"“{agent}” {trial.candidate}, to {share}%", [agent]
+        )
     return agent
 
 
@@ -136,7 +138,7 @@ def _start_trial(agent: Agent, candidate: Version, share: int, actor: str) -> No
     shares = [[timezone.now().timestamp(), share]]
     agent.trial = agent.trials.create(live=agent.live_version, candidate=candidate, shares=shares)
     agent.save(update_fields=["trial", "updated_at"])
-    log.record(actor, log.Action.TRIAL_STARTED, f"“{agent}” {candidate}, on {share}%")
+    log.record(actor, log.Action.TRIAL_STARTED, f"“{agent}” {candidate}, on {share}%", [agent])
 
 
 def _end_trial(agent: Agent, state: TrialState, actor: str, why: str = "") -> None:
@@ -148,7 +150,10 @@ def _end_trial(agent: Agent, state: TrialState, actor: str, why: str = "") -> No
     agent.save(update_fields=["trial", "updated_at"])
     trial_ended.send(Trial, trial=trial)
     log.record(
-        actor, log.Action.TRIAL_ENDED, f"“{agent}” {trial.candidate}: {state.label.lower()}{why}"
+        actor,
+        log.Action.TRIAL_ENDED,
+        f"“{agent}” {trial.candidate}: {state.label.lower()}{why}",
+        [agent],
     )
     link, version = trial.get_absolute_url(), trial.candidate.number
     announce(Event.TRIAL_ENDED, agent, link, version=version, state=state.value)

@@ -50,3 +50,18 @@ class Entry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.actor}: {self.get_action_display()} {self.subject}"
+
+
+class Mention(models.Model):
+    """An agent that an entry concerns. Like the entry, it outlives the agent."""
+
+    entry = models.ForeignKey(Entry, models.CASCADE, related_name="mentions")
+    agent = models.UUIDField(db_index=True)
+    # What the agent was called at the time.
+    name = models.TextField()
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name

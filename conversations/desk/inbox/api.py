@@ -131,7 +131,7 @@ class ExportConversations(APIView):
         found = matching(request, agent, query)
         ids = ids_of(found.rows())
         what = f"{counted(len(ids), 'conversation')} of “{agent}”"
-        log.record(caller_of(request).name, log.Action.EXPORTED, what)
+        log.record(caller_of(request).name, log.Action.EXPORTED, what, [agent])
         return json_array(ids, with_topics=not found.data["user"])
 
 

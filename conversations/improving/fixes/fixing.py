@@ -76,7 +76,7 @@ def record(
     outcomes.recount(fix)
     origin = f", proposed by {proposal.author}" if proposal else ""
     subject = f"{document.object_id} in “{document.index}”, for “{case.agent}”{origin}"
-    log.record(actor, log.Action.ANSWER_APPROVED, subject)
+    log.record(actor, log.Action.ANSWER_APPROVED, subject, [case.agent])
     return fix
 
 

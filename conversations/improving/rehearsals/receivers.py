@@ -24,7 +24,7 @@ def _require_checks(agent: Agent, actor: str, override: bool, **_: Any) -> None:
         return
     if not override:
         raise checks.ChecksNotPassed(f"Publishing needs the checks to pass. {latest}")
-    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {latest}")
+    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {latest}", [agent])
 
 
 @receiver(editing.duplicated)

@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 
+from conversations.records.auditing import agents_of
 from conversations.records.exports import files, formats
 from conversations.records.exports.models import Export, ExportItem, Format
 from dashboard.audit import log
@@ -31,8 +32,9 @@ def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     for batch in in_batches(ids, 100_000):
         sql.run(_LIST[connection.vendor], export.pk, sql.listed(batch))
     what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
+    agents = agents_of(ids)
     with transaction.atomic():
-        log.record(actor, log.Action.EXPORTED, what)
+        log.record(actor, log.Action.EXPORTED, what, agents)
         job = running.start(
             "export", f"Export {what}", actor=actor, total=len(ids), parts=0, after=0, size=0
         )

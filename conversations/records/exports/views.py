@@ -3,6 +3,7 @@ from uuid import UUID
 from django.http import HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+from conversations.records.auditing import agents_of
 from conversations.records.exports import files, formats
 from dashboard.audit import log
 from dashboard.errors import NotFound
@@ -18,7 +19,9 @@ def download(request: PageRequest, pk: UUID) -> HttpResponseBase:
         raise NotFound(
             "This export is gone: its 24 hours are over, or something in it was deleted."
         )
-    log.record(request.user.email, log.Action.DOWNLOADED, export.job.title.removeprefix("Export "))
+    agents = agents_of(list(export.items.values_list("conversation_id", flat=True)))
+    what = export.job.title.removeprefix("Export ")
+    log.record(request.user.email, log.Action.DOWNLOADED, what, agents)
     headers = {
         "Content-Type": formats.LAYOUTS[export.format].content_type,
         "Content-Length": str(export.job.data["size"]),

@@ -62,7 +62,7 @@ def run(job: Job) -> None:
                 job.checkpoint(file.tell() - job.done, read=batch[-1][0])
             give_way()
     added = counted(job.data.get("added", 0), "conversation")
-    log.record(job.actor, log.Action.IMPORTED, f"{added} into “{agent}”")
+    log.record(job.actor, log.Action.IMPORTED, f"{added} into “{agent}”", [agent])
 
 
 def summary(job: Job) -> list[str]:

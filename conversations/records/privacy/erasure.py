@@ -10,6 +10,7 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations.models import Conversation
+from conversations.records.auditing import agents_of
 from conversations.records.cache.models import CachedAnswer
 from conversations.records.exports import files
 from conversations.records.privacy import holdings
@@ -39,7 +40,7 @@ def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
 def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
     """They are hidden when it returns."""
     what = f"{counted(len(ids), 'conversation')} {where}".strip()
-    log.record(actor, log.Action.DELETED, what)
+    log.record(actor, log.Action.DELETED, what, agents_of(ids))
     hide_all(ids)
     return finish_later(f"Delete {what}", actor=actor)
 
@@ -48,7 +49,7 @@ def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
 def delete_later(ids: Sequence[int], *, actor: str) -> Job:
     """For more than can be hidden while someone waits. The job begins by hiding them."""
     what = counted(len(ids), "conversation")
-    log.record(actor, log.Action.DELETED, what)
+    log.record(actor, log.Action.DELETED, what, agents_of(ids))
     DeletionBatch.objects.bulk_create(
         DeletionBatch(keys=zlib.compress(array("q", ids[start : start + HIDE_BATCH]), 1))
         for start in range(0, len(ids), HIDE_BATCH)

@@ -231,6 +231,7 @@ UNTIED = [
     Holding("accounts.Invitation", plain="token_hash email"),
     Holding("app_settings.AppSettings", plain="zones"),
     Holding("audit.Entry", plain="actor subject"),
+    Holding("audit.Mention", plain="name"),
     Holding("jobs.Job", plain="kind title actor data error"),
     Holding("dashboard.SecondFactor", plain="sealed_secret recovery_hashes"),
     Holding("dashboard.SignInRules", plain="domains groups_claim groups"),

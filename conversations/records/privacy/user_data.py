@@ -10,6 +10,7 @@ from django.http import StreamingHttpResponse
 from agents.knowledge import documents
 from agents.secret_keys.user_tokens import ending_in, is_visitor
 from conversations.models import Conversation
+from conversations.records.auditing import agents_of
 from conversations.records.exports.streaming import json_array
 from conversations.records.memory import store
 from conversations.records.privacy import erasure
@@ -53,7 +54,10 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
         for document in documents.owned_by(user_id).select_related("index")
     ]
     log.record(
-        actor, log.Action.EXPORTED, f"one user's data, with {counted(len(ids), 'conversation')}"
+        actor,
+        log.Action.EXPORTED,
+        f"one user's data, with {counted(len(ids), 'conversation')}",
+        agents_of(ids),
     )
     rest = f',"memories":{json_line(memories)}' + (
         f',"documents":{json_line(owned)}' if owned else ""
@@ -63,14 +67,16 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
 
 def erase(user_id: str, *, actor: str) -> Receipt:
     counts = holdings(user_id)
-    erasure.hide_all(ids_of(_conversations(user_id)))
+    ids = ids_of(_conversations(user_id))
+    agents = agents_of(ids)
+    erasure.hide_all(ids)
     receipt = Receipt.objects.create(
         user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
     )
     remove_with_user(user_id)
     erased.send(None, user_id=user_id)
     Receipt.objects.filter(pk=receipt.pk).update(ready=True)
-    log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}")
+    log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}", agents)
     erasure.finish_later("Erase a user", actor=actor)
     return receipt
 

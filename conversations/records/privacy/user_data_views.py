@@ -54,7 +54,7 @@ def export(request: PageRequest) -> HttpResponseBase:
 def forget(request: PageRequest, pk: int) -> HttpResponse:
     memory = get_object_or_404(Memory, pk=pk)
     memory.delete()
-    log.record(request.user.email, log.Action.DELETED, "one memory of a user")
+    log.record(request.user.email, log.Action.DELETED, "one memory of a user", [memory.agent])
     erasure.finish_later("Delete a memory", actor=request.user.email)
     url = f"{reverse('user_data:find')}?{urlencode({'user': memory.user_id})}"
     return done(request, url, "The memory is deleted.")
