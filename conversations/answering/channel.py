@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from conversations.models import Traffic
+from conversations.models.traffic import FOR_USERS
 
 Keeper = Literal["client", "server"]
+# The routes of a reply that depend on no setting.
+ALWAYS, NEVER = "always", "never"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,3 +23,12 @@ class Channel:
     runs_tools: bool = False
     # Whether a later message, such as a person's reply, would reach the user.
     carries_replies: bool = False
+    # The section of an agent's settings whose `enabled` turns the channel on, if it has one.
+    switch: str = ""
+
+    @property
+    def reply_route(self) -> str:
+        """What a conversation remembers of it: ALWAYS, NEVER, or the switch that must be on."""
+        if self.carries_replies and self.traffic in FOR_USERS:
+            return self.switch or ALWAYS
+        return NEVER

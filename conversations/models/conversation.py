@@ -125,7 +125,8 @@ class Conversation(models.Model):
     agent = models.ForeignKey(Agent, models.PROTECT, related_name="conversations", db_index=False)
     # The ID that the client chose.
     external_id = models.CharField(max_length=128)
-    # The `sub` of the user token that started it. It never changes.
+    # The `sub` of the user token that started it. It changes only when a visitor of the chat
+    # page signs in during a handover.
     user_id = models.CharField(max_length=255, blank=True)
     source = models.CharField(max_length=8, choices=traffic.CHOICES, default=Traffic.LIVE)
     title = models.CharField(max_length=60, blank=True)
@@ -176,6 +177,8 @@ class Conversation(models.Model):
     # While it is active, the assignee is the one who replies.
     handover = models.CharField(max_length=8, choices=Handover.choices, null=True)  # noqa: DJ001
     handover_at = models.DateTimeField(null=True)
+    # `Channel.reply_route` of its last turn: whether a person's reply would reach the user.
+    reply_route = models.CharField(max_length=16, null=True)  # noqa: DJ001
     # An address that the user left for a person to reach them.
     contact = models.CharField(max_length=200, null=True)  # noqa: DJ001
     contact_written_at = models.DateTimeField(null=True)

@@ -9,7 +9,7 @@ from django.utils import timezone
 from agents.engine.messages import StepStart, Text, dump_parts, new_id
 from agents.engine.redaction import Redactor
 from agents.models import Agent
-from conversations.answering.handover import status
+from conversations.answering.handover import contacts, reach, status
 from conversations.answering.handover.status import HandoverStatus
 from conversations.models import (
     WITH_PEOPLE,
@@ -51,8 +51,8 @@ def why_not(conversation: Conversation) -> str:
     """Why no handover can begin. Empty if one can."""
     if retention.current().private:
         return "Handover is unavailable in privacy mode, because no message is stored."
-    if not conversation.is_live:
-        return "Nobody waits at the other end of a preview, a sample or an imported conversation."
+    if reason := reach.why_not(conversation):
+        return reason
     if not (conversation.agent.live_version and status.settings_of(conversation.agent).enabled):
         return "Handover is off for this agent. Turn it on in the editor, and publish."
     return ""
@@ -78,13 +78,14 @@ def _begin(conversation: Conversation, state: Handover, **more: Any) -> None:
 
 @transaction.atomic
 def request(pk: int, contact: str = "") -> HandoverStatus:
-    """Asking again changes nothing, except to leave an address."""
+    """Asking again changes nothing, except to leave an address or to correct it."""
+    contact = contact.strip() and contacts.checked(contact)
     conversation = _held(pk)
     if not conversation.with_people:
         _begin(conversation, Handover.WAITING, reason=Reason.ASKED_FOR_PERSON)
         link = conversation.get_absolute_url()
         announce(Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation)
-    if contact := contact.strip():
+    if contact:
         now = timezone.now()
         _set(conversation, contact=contact, contact_written_at=now, last_message_at=now)
     return status.of(conversation)
@@ -122,6 +123,8 @@ def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
     if member and not _held(pk).with_people:
         raise Conflict("The agent has this conversation again. Step in to reply.")
     conversation = take(pk, member)
+    if reason := reach.why_not(conversation):
+        raise Unavailable(reason)
     message = Message.objects.create(
         conversation=conversation,
         external_id=new_id("alg_msg_"),

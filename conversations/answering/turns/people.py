@@ -21,7 +21,7 @@ def can_be_called(turn: Prepared, stored_in: Conversation | None, retention: Ret
     if retention.private or not turn.spec.config.handover.enabled:
         return False
     # A preview or a rehearsal is offered a person as users are, and then calls nobody.
-    reachable = not request.live or bool(stored_in and stored_in.is_live)
+    reachable = not request.live or stored_in is not None
     return request.channel.carries_replies and reachable
 
 

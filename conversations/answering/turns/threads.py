@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from django.db import IntegrityError, transaction
 
+from conversations.answering.handover import reach
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.stages import Thread
 from conversations.models import Conversation
@@ -25,7 +26,10 @@ def open_for(request: TurnRequest, retention: Retention) -> Thread:
         # It fails when another turn has just made the same one, which is then found.
         with suppress(IntegrityError), transaction.atomic():
             new = agent.conversations.create(
-                external_id=name, user_id=request.user_id, source=request.channel.traffic
+                external_id=name,
+                user_id=request.user_id,
+                source=request.channel.traffic,
+                reply_route=request.channel.reply_route,
             )
             return Thread(new, new, is_new=True)
     if conversation.last_message_at <= retention.cutoff:
@@ -34,6 +38,7 @@ def open_for(request: TurnRequest, retention: Retention) -> Thread:
     # A preview never goes on in a user's conversation, nor a user in a preview.
     if conversation.user_id != request.user_id or conversation.is_counted != request.live:
         raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
+    reach.note(conversation, request.channel)
     if not request.storable:
         return Thread(conversation)
     return Thread(conversation, conversation, transcripts.messages_of(conversation, retention))

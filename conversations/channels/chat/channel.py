@@ -5,7 +5,9 @@ from dataclasses import replace
 from conversations.answering.channel import Channel
 from conversations.models import Traffic
 
-CHANNEL = Channel(traffic=Traffic.LIVE, history="server", asks_approval=True, carries_replies=True)
+CHANNEL = Channel(
+    traffic=Traffic.LIVE, history="server", asks_approval=True, carries_replies=True, switch="chat"
+)
 
 
 def channel_for(*, draft: bool, private: bool) -> Channel:

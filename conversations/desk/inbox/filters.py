@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from agents.models import Agent
+from conversations.answering.handover import contacts
 from conversations.desk.inbox.models import Label, Labelling
 from conversations.models import (
     UNHELPED,
@@ -170,7 +171,8 @@ class ConversationFilter(filters.FilterSet):
         return Search.parse(typed) if typed else None
 
     def by_text(self, rows: Rows, name: str, typed: str) -> Rows:
-        return rows.filter(Search.parse(typed).condition(self.retention))
+        in_messages = Search.parse(typed).condition(self.retention)
+        return rows.filter(in_messages | contacts.matching(typed, self.retention))
 
     def by_start(self, rows: Rows, name: str, day: date) -> Rows:
         return rows.filter(created_at__gte=self._start_of(day))

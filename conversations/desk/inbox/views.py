@@ -9,7 +9,7 @@ from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django_htmx.http import reswap, retarget
 
-from conversations.answering.handover import handovers
+from conversations.answering.handover import handovers, reach
 from conversations.desk.inbox import finding, review_views, topic_choices
 from conversations.desk.inbox.filters import QUEUE, ConversationFilter
 from conversations.desk.inbox.models import SavedView
@@ -59,6 +59,7 @@ def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
         "transcript": transcripts.messages_of(conversation, found.retention),
         "search": found.search,
         "can_step_in": not handovers.why_not(conversation),
+        "unreachable": reach.why_not(conversation),
         **review_views.panel(conversation, found.retention),
     }
     if request.htmx:

@@ -32,6 +32,7 @@ HOLDINGS = [
         "Conversations",
         "pk",
         words="external_id user_id title cache_key contact",
+        plain="reply_route",
     ),
     Holding(
         "conversations.Message",

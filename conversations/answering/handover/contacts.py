@@ -1,0 +1,64 @@
+"""The address that a user leaves so that a person can reach them: an email address or a phone number."""
+
+import re
+import unicodedata
+
+from django.db.models import Q
+
+from conversations.models import Conversation
+from dashboard.app_settings.retention import Retention
+from dashboard.errors import Fault, Invalid
+
+_EMAIL = re.compile(r"[^\s@,;:<>()]+@(?:[^\W_][\w-]*\.)+[^\W\d_][\w-]+")
+_PHONE = re.compile(r"(?P<number>\(?\+?[\d ()./-]+?)(?:,? ?(?:x|ext\.?) ?\d{1,6})?", re.IGNORECASE)
+_PHONE_DIGITS = range(7, 18)  # Fifteen, and the 00 that may stand for a plus.
+_FEWEST_DIGITS_SOUGHT = 4
+_MOST_FOUND = 1000
+_MAX_LENGTH = 200
+
+
+class NoAddress(Invalid):
+    def __init__(self) -> None:
+        fault = Fault(("contact",), "Give one email address or one phone number.")
+        super().__init__([fault], code="INVALID_CONTACT")
+
+
+def _plain(typed: str) -> str:
+    """With ASCII digits and hyphens, and without the invisible marks that a pasted number brings."""
+
+    def spelled(character: str) -> str:
+        instead = {"Cf": "", "Pd": "-", "Nd": str(unicodedata.decimal(character, 0))}
+        return instead.get(unicodedata.category(character), character)
+
+    return "".join(map(spelled, unicodedata.normalize("NFKC", typed))).strip()
+
+
+def _digits(text: str) -> str:
+    phone = _PHONE.fullmatch(text)
+    return re.sub(r"\D", "", phone["number"]) if phone else ""
+
+
+def checked(typed: str) -> str:
+    """Only its form can be checked, and not whether anyone is reached there."""
+    contact = _plain(typed)
+    fits = len(contact) <= _MAX_LENGTH
+    if fits and (_EMAIL.fullmatch(contact) or len(_digits(contact)) in _PHONE_DIGITS):
+        return contact
+    raise NoAddress
+
+
+def matching(typed: str, retention: Retention) -> Q:
+    """For the search box. It is empty unless some address matches, so other searches stay quick."""
+    sought = _plain(typed).strip('"')
+    # Without the zero that a country code replaces, and however the digits are grouped.
+    if len(digits := _digits(sought).lstrip("0")) >= _FEWEST_DIGITS_SOUGHT:
+        alike = Q(contact__regex="[^0-9]*".join(digits))
+    elif re.fullmatch(r"\S*(@|\.\w)\S*", sought):
+        alike = Q(contact__icontains=sought)
+    else:
+        return Q()
+    left = Conversation.objects.filter(
+        alike, handover__isnull=False, contact_written_at__gt=retention.content_cutoff
+    )
+    keys = list(left.order_by("-pk").values_list("pk", flat=True)[:_MOST_FOUND])
+    return Q(pk__in=keys) if keys else Q()

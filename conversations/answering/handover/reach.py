@@ -1,0 +1,41 @@
+"""Whether a person's reply would reach the user. It follows from the channel of the last turn."""
+
+from agents.secret_keys.user_tokens import is_visitor
+from conversations.answering.channel import ALWAYS, NEVER, Channel
+from conversations.models import Conversation, Handover
+
+
+def note(conversation: Conversation, channel: Channel) -> None:
+    """Call it while holding the conversation's row."""
+    changes = {"reply_route": channel.reply_route}
+    if channel.reply_route == NEVER and conversation.with_people:
+        # Otherwise its user would hear from neither a person nor the agent.
+        changes["handover"] = Handover.RETURNED
+    if not changes.items() <= vars(conversation).items():
+        vars(conversation).update(changes)
+        Conversation.objects.filter(pk=conversation.pk).update(**changes)
+
+
+def _assumed_route(conversation: Conversation) -> str:
+    """For a conversation that has had no turn here, or none since the column was added."""
+    if not conversation.is_live:
+        return NEVER
+    return "chat" if is_visitor(conversation.user_id) else ALWAYS
+
+
+def why_not(conversation: Conversation) -> str:
+    """Why no reply would arrive. Empty if it would."""
+    route = conversation.reply_route or _assumed_route(conversation)
+    if route == ALWAYS:
+        return ""
+    if route == NEVER:
+        return (
+            "A reply would reach nobody. This is a preview, a sample or an import, "
+            "or the user's app cannot show a person's replies."
+        )
+    live = conversation.agent.live_version
+    if live and getattr(live.options, route).enabled:
+        return ""
+    return (
+        f"A reply would reach nobody, because this agent's {route} is off. Turn it on, and publish."
+    )
