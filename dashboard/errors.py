@@ -10,8 +10,19 @@ import pydantic
 
 logger = logging.getLogger(__name__)
 
-# Pydantic's own words for these name Python classes.
-_PLAIN_WORDS = dict.fromkeys(["model_type", "dict_type"], "Input should be an object")
+# In place of pydantic's own words, which forms would otherwise show to people.
+_PLAIN_WORDS = {
+    "model_type": "Input should be an object",
+    "dict_type": "Input should be an object",
+    "greater_than": "Use a number above {gt}",
+    "greater_than_equal": "Use {ge} or more",
+    "less_than": "Use a number under {lt}",
+    "less_than_equal": "Use {le} or less",
+    "string_too_short": "This is too short. The fewest characters allowed is {min_length}",
+    "string_too_long": "This is too long. Use at most {max_length} characters",
+    "too_short": "There are too few. Give at least {min_length}",
+    "too_long": "There are too many. Give at most {max_length}",
+}
 _WRONG_REQUEST = "invalid_request_error"
 _OPENAI_TYPES = {
     401: "authentication_error",
@@ -127,6 +138,21 @@ class Fault:
     type: str = "value_error"
 
 
+def _in_plain_words(error: Mapping[str, Any]) -> str:
+    limits = error.get("ctx", {})
+    if limits.get("pattern") == r"\S" or (
+        error["type"] == "string_too_short" and limits["min_length"] == 1
+    ):
+        return "This cannot be empty"
+    if error["type"] not in _PLAIN_WORDS:
+        return str(error["msg"]).removeprefix("Value error, ")
+    shown = {
+        name: f"{limit:,}".removesuffix(".0") if isinstance(limit, int | float) else limit
+        for name, limit in limits.items()
+    }
+    return _PLAIN_WORDS[error["type"]].format_map(shown)
+
+
 class Invalid(Refusal):
     """One or more fields are wrong. The values themselves are never repeated."""
 
@@ -149,11 +175,7 @@ class Invalid(Refusal):
     def from_pydantic(cls, error: pydantic.ValidationError, within: Location = ()) -> Self:
         return cls(
             [
-                Fault(
-                    (*within, *e["loc"]),
-                    _PLAIN_WORDS.get(e["type"]) or e["msg"].removeprefix("Value error, "),
-                    e["type"],
-                )
+                Fault((*within, *e["loc"]), _in_plain_words(e), e["type"])
                 for e in error.errors(include_url=False, include_input=False)
             ]
         )

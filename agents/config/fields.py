@@ -1,19 +1,17 @@
 """Form fields for config options. They only read the text; the schema judges the value."""
 
-import re
 from typing import Any, Literal, get_args, get_origin
 
 from django import forms
 
 from agents.config.options import Option
+from dashboard.web.forms import DecimalField, WholeNumberField
 
 
-class WholeNumberField(forms.IntegerField):
-    def to_python(self, value: Any) -> int | None:
-        """Reads 1,500 as the product itself prints it."""
-        return super().to_python(
-            re.sub(r"[, ](?=\d{3}\b)", "", value) if isinstance(value, str) else value
-        )
+class _FloatField(DecimalField):
+    def clean(self, value: Any) -> float | None:
+        number = super().clean(value)
+        return None if number is None else float(number)
 
 
 class LinesField(forms.CharField):
@@ -52,11 +50,9 @@ def field_for(option: Option) -> forms.Field:
         widget = forms.Textarea({**attrs, "rows": rows}) if rows else line
         field = forms.CharField(widget=widget, empty_value=None, **shared)
     else:
-        # A text box: a number box would send "1,5" as nothing, and so silently lift the limit.
         whole = int in (annotation, *get_args(annotation))
-        attrs |= {"inputmode": "numeric" if whole else "decimal", "class": "number"}
-        kind = WholeNumberField if whole else forms.FloatField
-        field = kind(widget=forms.TextInput(attrs), **shared)
+        kind = WholeNumberField if whole else _FloatField
+        field = kind(widget=forms.TextInput({**attrs, "class": "number"}), **shared)
         vars(field)["unit"] = option.hint("unit")
     return field
 

@@ -10,6 +10,8 @@ KINDS = {
     "card": "Card numbers",
     "iban": "IBANs",
 }
+# Codes in common use that ISO 3166 spells otherwise.
+_OTHER_CODES = {"UK": "GB", "EL": "GR", "USA": "US", "UAE": "AE"}
 
 
 class Redaction(Section):
@@ -43,9 +45,11 @@ class Redaction(Section):
     def _are_countries(cls, given: list[str]) -> list[str]:
         from phonenumbers import SUPPORTED_REGIONS  # Its tables are only loaded when needed.
 
-        if unknown := [code for code in given if code.upper() not in SUPPORTED_REGIONS]:
-            raise ValueError(f"“{unknown[0][:20]}” is not a country's two-letter code")
-        return [code.upper() for code in given]
+        typed = [code.strip().upper() for line in given for code in line.split(",")]
+        codes = [_OTHER_CODES.get(code, code) for code in typed if code]
+        if unknown := [code for code in codes if code not in SUPPORTED_REGIONS]:
+            raise ValueError(f"“{unknown[0][:20]}” is not a country's two-letter code, such as DE")
+        return codes
 
     def facts(self) -> list[object]:
         """For the editor's one-line summary."""

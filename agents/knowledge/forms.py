@@ -111,7 +111,12 @@ class DocumentForm(forms.Form):
 
 
 class AlgoliaForm(forms.Form):
-    app_id = forms.RegexField(r"\A[A-Za-z0-9]{1,64}\Z", label="Application ID", strip=True)
+    app_id = forms.RegexField(
+        r"\A[A-Za-z0-9]{1,64}\Z",
+        label="Application ID",
+        strip=True,
+        error_messages={"invalid": "An application ID has only letters and digits. Copy it again."},
+    )
     key = KeyField(
         label="Search API key", help_text="One that may only search. It is stored encrypted."
     )

@@ -6,6 +6,7 @@ from agents.providers.credentials import ProviderInput
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
 from agents.providers.models import Provider
 from dashboard.validation import validate
+from dashboard.web.forms import DecimalField, WholeNumberField
 
 
 class ProviderForm(forms.Form):
@@ -33,7 +34,7 @@ class ProviderForm(forms.Form):
         required=False,
         help_text="Optional. A draft that names no model uses it. Published versions keep theirs.",
     )
-    contextWindow = forms.IntegerField(
+    contextWindow = WholeNumberField(
         label="Context window, in tokens",
         required=False,
         help_text="Optional. The oldest messages are left out to fit it. "
@@ -70,11 +71,24 @@ class ProviderForm(forms.Form):
 
 class PriceForm(forms.Form):
     model = forms.CharField(max_length=200, required=False)
-    input = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
-    output = forms.DecimalField(min_value=0, max_digits=10, decimal_places=6)
-    cached = forms.DecimalField(
+    input = DecimalField(min_value=0, max_digits=10, decimal_places=6)
+    output = DecimalField(min_value=0, max_digits=10, decimal_places=6)
+    cached = DecimalField(
         label="Cached input", min_value=0, max_digits=10, decimal_places=6, required=False
     )
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("model") != "":
+            return
+        # To empty the name of a stored row, and change none of its prices, is to remove the row.
+        if any(
+            self.cleaned_data.get(name) not in (None, field.to_python(self.initial.get(name)))
+            for name, field in self.fields.items()
+            if name != "model"
+        ):
+            self.add_error("model", "Name the model that this price is for.")
+        else:
+            self.errors.clear()
 
     def row(self) -> list[str]:
         """As a provider stores it."""
@@ -82,4 +96,13 @@ class PriceForm(forms.Form):
         return [str(value) for value in values if value is not None]
 
 
-PriceFormSet = forms.formset_factory(PriceForm, extra=1, max_num=100)
+class _Prices(forms.BaseFormSet):  # type: ignore[type-arg]
+    def clean(self) -> None:
+        priced = set()
+        for form in self.forms:
+            if (model := form.cleaned_data.get("model")) and model in priced:
+                form.add_error("model", "This model has a price above. Keep one of the two.")
+            priced.add(model)
+
+
+PriceFormSet = forms.formset_factory(PriceForm, formset=_Prices, extra=1, max_num=100)

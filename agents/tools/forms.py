@@ -12,6 +12,7 @@ from agents.tools import config, mcp
 from agents.tools.config import McpServer, StoredTool
 from agents.tools.search import DEFAULT_RESULTS, MAX_RESULTS
 from agents.tools.spelling import tool_respelled
+from dashboard.web.forms import WholeNumberField
 
 _TYPES = [
     ("string", "Text"),
@@ -62,7 +63,7 @@ class SearchForm(ToolForm):
         required=False,
         help_text="Optional, such as inStock:true AND price < 100. The model cannot get around it.",
     )
-    results = forms.IntegerField(
+    results = WholeNumberField(
         label="Results at most",
         required=False,
         min_value=1,
@@ -166,6 +167,14 @@ class ClientForm(ToolForm):
         names = [name for row in self.rows() if (name := self.cleaned_data.get(row[0].name))]
         if len(names) > len(set(names)):
             raise forms.ValidationError("Two inputs have the same name.")
+        for name, _, about, _ in self.rows():
+            is_new = not name.initial
+            if (
+                is_new
+                and self.cleaned_data.get(about.name)
+                and not self.cleaned_data.get(name.name)
+            ):
+                raise forms.ValidationError("An input has a description but no name. Name it.")
 
     def rows(self) -> list[list[forms.BoundField]]:
         return [

@@ -4,6 +4,7 @@ import re
 from dashboard.language.writing import between_characters
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([,\s'’]\d{3})+(\.\d*)?")
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -43,3 +44,9 @@ def shorten(text: str, limit: int) -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def ungrouped(number: str) -> str:
+    """A typed number without the marks between its thousands: 1,500 and 1 500 are 1500."""
+    number = number.strip()
+    return re.sub(r"[,\s'’]", "", number) if _GROUPED.fullmatch(number) else number

@@ -11,6 +11,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
 
 from dashboard.errors import Invalid, Refusal
+from dashboard.language.text import ungrouped
 
 if TYPE_CHECKING:
     from dashboard.members import Member
@@ -46,7 +47,9 @@ def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
         form.add_error(None, refusal.message)
         return
     for fault in refusal.faults:
-        names = ["-".join(map(str, fault.loc)), *map(str, fault.loc[-1:])]
+        # A list is one field, so the place of an item in it is left out.
+        path = [step for step in fault.loc if isinstance(step, str)]
+        names = ["-".join(path), *path[-1:]]
         form.add_error(next((name for name in names if name in form.fields), None), fault.msg)
 
 
@@ -65,7 +68,7 @@ def absolute_url(request: HttpRequest, path: str) -> str:
 
 def whole_number(text: str | None) -> int:
     """A number from an address, or 0 for anything else."""
-    text = (text or "").strip()
+    text = ungrouped(text or "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 16 else 0
 
 

@@ -16,6 +16,7 @@ from agents.secret_keys.user_tokens import is_verified
 from conversations.answering.turns.models import QUOTA, RateWindow
 from conversations.answering.turns.request import TurnRequest
 from dashboard.errors import TooManyRequests
+from dashboard.language import text
 from dashboard.storage import direct, sql
 from dashboard.storage.encryption import fingerprint
 
@@ -105,7 +106,16 @@ def _passing(window: RateWindow, limit: Limit, now: datetime) -> dict[str, str]:
     if window.requests > limit.max_requests:
         seconds = math.ceil(min(window.opened_at + length - now, length).total_seconds())
         raise TooManyRequests(
-            f"Rate limit exceeded. Retry after {seconds} seconds.",
+            f"Rate limit exceeded. Retry after {_in_words(seconds)}.",
             headers={**headers, "Retry-After": str(seconds)},
         )
     return headers
+
+
+def _in_words(seconds: int) -> str:
+    """Apps show it to their users. It is rounded up, so that waiting that long is enough."""
+    if seconds <= 60:
+        return f"{seconds} seconds"
+    if (minutes := math.ceil(seconds / 60)) < 60:
+        return f"{minutes} minutes"
+    return text.counted(math.ceil(minutes / 60), "hour")

@@ -30,6 +30,7 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Fault, Invalid
 from dashboard.members import Member
+from dashboard.web.forms import WholeNumberField
 
 Rows = QuerySet[Conversation]
 
@@ -68,7 +69,7 @@ _LAST_DAY = date(9000, 1, 1)
 
 
 class WholeNumberFilter(filters.Filter):
-    field_class = forms.IntegerField
+    field_class = WholeNumberField
 
 
 def _day(label: str, method: str) -> filters.DateFilter:

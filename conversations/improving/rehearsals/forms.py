@@ -9,7 +9,9 @@ from conversations.improving.rehearsals.expectations import LABELS, Expectation
 from conversations.improving.rehearsals.models import Check
 from conversations.improving.rehearsals.replays import MAX_CONVERSATIONS
 from dashboard.errors import Invalid
+from dashboard.language.text import ungrouped
 from dashboard.validation import validate
+from dashboard.web.forms import DecimalField, WholeNumberField
 
 ANY = "sort="
 WHICH = {"feedback=down": "Down-voted", "review=attention": "Needing attention", ANY: "Any"}
@@ -22,23 +24,27 @@ class ReplayForm(forms.Form):
     which = forms.ChoiceField(
         label="Which conversations", choices=list(WHICH.items()), required=False
     )
-    count = forms.IntegerField(label="The latest", min_value=1, max_value=MAX_CONVERSATIONS)
+    count = WholeNumberField(label="The latest", min_value=1, max_value=MAX_CONVERSATIONS)
     criterion = forms.CharField(
         label="Have a model judge each pair by",
         required=False,
         max_length=2000,
         help_text="Optional, in plain words, such as “Solves the problem without inventing anything”.",
     )
-    cap_usd = forms.DecimalField(
+    cap_usd = DecimalField(
         label="Stop at, in dollars",
         required=False,
         min_value=Decimal("0.0001"),
         max_digits=10,
         decimal_places=4,
     )
-    cap_tokens = forms.IntegerField(
+    cap_tokens = WholeNumberField(
         label="Stop at, in tokens", required=False, min_value=1, max_value=10**12
     )
+
+
+def _value(kind: str | None, typed: str) -> str:
+    return ungrouped(typed) if kind == "max_tokens" else typed
 
 
 class CheckForm(forms.Form):
@@ -78,7 +84,7 @@ class CheckForm(forms.Form):
     def clean(self) -> None:
         data = self.cleaned_data
         self.expect = [
-            {"type": data.get(k.name), "value": data[v.name]}
+            {"type": data.get(k.name), "value": _value(data.get(k.name), data[v.name])}
             for k, v in self.rows()
             if data.get(v.name)
         ]

@@ -79,9 +79,7 @@ def test_an_error_stands_beside_its_field_and_a_limit_shows_its_effect(editor, a
     editor.get_by_role("link", name="Cost control").click()
     editor.get_by_label("Longest answer").fill("-5")
     expect(editor.locator("#save-state")).to_have_text("Not saved: check “Longest answer”")
-    expect(editor.locator("#id_config-max_tokens_error")).to_contain_text(
-        "greater than or equal to 0"
-    )
+    expect(editor.locator("#id_config-max_tokens_error")).to_contain_text("Use 0 or more")
 
     editor.get_by_label("Longest answer").fill("5")
     expect(editor.get_by_text("Would have cut 1 of last week's 1 answer")).to_be_visible()
