@@ -29,6 +29,8 @@ _METADATA_ADDRESSES = {
     )
 }
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
+# httpcore's trace events. Their first word is "connection", or "socks" behind such a proxy.
+_CONNECTING, _CONNECTED = ".connect_tcp.started", ".connect_tcp.complete"
 
 
 class ForbiddenAddress(ValueError):
@@ -39,6 +41,14 @@ class ForbiddenAddress(ValueError):
 class PrivateAddress(ForbiddenAddress):
     def __str__(self) -> str:
         return "This address is on a private network. Only an admin can add such an address."
+
+
+class UncheckedConnection(ForbiddenAddress):
+    def __str__(self) -> str:
+        return (
+            "Greenroom could not check which address it had connected to, so it stopped. "
+            "Install the versions of httpx2 and httpcore2 that are named in constraints.txt."
+        )
 
 
 def check_url(url: str) -> str:
@@ -119,13 +129,15 @@ async def check_connection(
     event: str, info: dict[str, Any], check: Callable[[str], None] = check_host
 ) -> None:
     """An httpcore trace hook: checks what a name resolves to, then whom the socket reached."""
-    if event == "connection.connect_tcp.started":
+    if event.endswith(_CONNECTING):
         await _check_name(info["host"], info["port"], check)
-    elif event == "connection.connect_tcp.complete":
+    elif event.endswith(_CONNECTED):
         # A name can answer differently the second time. Nothing has been sent yet.
         stream = info["return_value"]
         try:
-            check(stream.get_extra_info("server_addr")[0])
+            if not (reached := stream.get_extra_info("server_addr")):
+                raise UncheckedConnection
+            check(reached[0])
         except ForbiddenAddress:
             await stream.aclose()
             raise
@@ -145,11 +157,41 @@ async def guard_public(request: httpx2.Request) -> None:
 
     async def trace(event: str, info: dict[str, Any]) -> None:
         nonlocal check
-        if event == "connection.connect_tcp.started" and info["host"] != host:
+        if event.endswith(_CONNECTING) and info["host"] != host:
             check = check_host
         await check_connection(event, info, check)
 
     request.extensions = {**request.extensions, "trace": trace}
+
+
+class _FailClosed:
+    """httpcore may rename its trace events. Until one client has seen a connection checked, any
+    other step of a request means that the check was skipped. Later connections may be reused.
+    """
+
+    def __init__(self) -> None:
+        self._has_checked = False
+
+    async def before_sending(self, request: httpx2.Request) -> None:
+        check = request.extensions["trace"]
+
+        async def trace(event: str, info: dict[str, Any]) -> None:
+            if not (self._has_checked or ".connect_tcp." in event):
+                raise UncheckedConnection
+            await check(event, info)
+            self._has_checked |= event.endswith(_CONNECTED)
+
+        request.extensions = {**request.extensions, "trace": trace}
+
+    async def before_reading(self, response: httpx2.Response) -> None:
+        """For an httpcore that reports no events at all."""
+        if not self._has_checked:
+            raise UncheckedConnection
+
+
+async def _guard_name(request: httpx2.Request) -> None:
+    """Needs no trace event, and also covers a name that is passed on to a proxy."""
+    await _check_name(request.url.raw_host.decode(), request.url.port, check_host)
 
 
 def tls_context() -> ssl.SSLContext:
@@ -166,11 +208,18 @@ def guarded_client(
     timeout: float, transport: httpx2.AsyncBaseTransport | None = None, *, public_only: bool = False
 ) -> httpx2.AsyncClient:
     """A given transport must itself check the addresses that names resolve to."""
+    hooks: dict[str, list[Any]] = {"request": [guard_public if public_only else _guard]}
+    if transport is None:
+        fail_closed = _FailClosed()
+        if not public_only:
+            hooks["request"].append(_guard_name)
+        hooks["request"].append(fail_closed.before_sending)
+        hooks["response"] = [fail_closed.before_reading]
     return httpx2.AsyncClient(
         transport=transport,
         verify=tls_context(),
         timeout=httpx2.Timeout(timeout, connect=10),
-        event_hooks={"request": [guard_public if public_only else _guard]},
+        event_hooks=hooks,
         # A redirect would carry the credential to an address that nobody configured.
         follow_redirects=False,
         # One client serves every provider, so it keeps nobody's cookies.
