@@ -25,6 +25,7 @@ from dashboard.errors import Invalid, Location
 from dashboard.outbound.addresses import PrivateAddress, check_public_url, check_url
 from dashboard.storage.encryption import MASK, seal, unseal
 from dashboard.validation import Payload, validate
+from dashboard.web.secret_headers import Headers
 
 MAX_TOOLS = 50
 TOOL_NAME = r"^[A-Za-z_][A-Za-z0-9_-]{0,63}$"
@@ -189,18 +190,6 @@ class Recommendation(Payload):
 class Recommend(ToolConfig):
     allowed_configs: list[Recommendation] = Field(default_factory=list, max_length=20)
     predefined_recommend_parameters: dict[str, Any] | None = None
-
-
-def _are_headers(headers: dict[str, str]) -> dict[str, str]:
-    for name, value in headers.items():
-        if not re.fullmatch(r"[\w-]+", name, re.ASCII):
-            raise ValueError("A header's name has only letters, digits, - and _")
-        if value != MASK and not re.fullmatch(r"[ -~]*", value):
-            raise ValueError("A header's value is one line of ASCII text")
-    return headers
-
-
-Headers = Annotated[dict[str, str], Field(max_length=20), AfterValidator(_are_headers)]
 
 
 class HttpTool(_Described):

@@ -12,6 +12,7 @@ from agents.tools import config, mcp
 from agents.tools.config import McpServer, StoredTool
 from agents.tools.search import DEFAULT_RESULTS, MAX_RESULTS
 from agents.tools.spelling import tool_respelled
+from dashboard.web import secret_headers
 from dashboard.web.forms import WholeNumberField
 
 _TYPES = [
@@ -202,25 +203,14 @@ class ClientForm(ToolForm):
 
 
 class WithHeaders(ToolForm):
-    headers = forms.CharField(
-        required=False,
-        widget=forms.Textarea({"rows": 2, "placeholder": "Authorization: Bearer …"}),
-        help_text="One on each line. Values are stored encrypted, and never shown again.",
-    )
+    headers = secret_headers.lines_field()
 
     def shown(self, tool: StoredTool) -> dict[str, Any]:
         headers = given if isinstance(given := tool.get("headers"), dict) else {}
-        return {**tool, "headers": "\n".join(f"{name}: {value}" for name, value in headers.items())}
+        return {**tool, "headers": secret_headers.as_lines(headers)}
 
     def clean_headers(self) -> dict[str, str]:
-        lines = [
-            line.partition(":")
-            for line in self.cleaned_data["headers"].splitlines()
-            if line.strip()
-        ]
-        if not all(colon for _, colon, _ in lines):
-            raise forms.ValidationError("Write each header as Name: value.")
-        return {name.strip(): value.strip() for name, _, value in lines}
+        return secret_headers.from_lines(self.cleaned_data["headers"])
 
 
 class McpForm(WithHeaders):

@@ -3,9 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 
 import httpx2
 from protego import Protego
@@ -13,6 +11,7 @@ from protego import Protego
 from agents.websites import links
 from dashboard.errors import Refusal
 from dashboard.outbound.addresses import ForbiddenAddress, guarded_client
+from dashboard.outbound.retrying import retry_after
 
 ROBOT = "Greenroom"
 PAUSE_SECONDS = 0.2
@@ -54,14 +53,6 @@ class Answer:
 
 def _media_type(headers: httpx2.Headers) -> str:
     return str(headers.get("content-type", "")).partition(";")[0].strip().lower()
-
-
-def retry_after(header: str) -> float | None:
-    if header.isascii() and header.isdigit():
-        return float(header)
-    with suppress(ValueError, OverflowError):
-        return max(0, parsedate_to_datetime(header).timestamp() - time.time())
-    return None
 
 
 class Fetcher:

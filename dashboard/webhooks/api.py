@@ -1,6 +1,3 @@
-from typing import Annotated, Literal
-
-from pydantic import AfterValidator, Field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,36 +8,19 @@ from dashboard.api.authentication import caller_of
 from dashboard.api.fields import OptionalText
 from dashboard.api.operations import find, operation
 from dashboard.api.pagination import PageQuery, page_of, paginate
-from dashboard.outbound.addresses import check_url
-from dashboard.validation import Payload
 from dashboard.web.pages import origin_of
 from dashboard.webhooks import managing
-from dashboard.webhooks.models import Event, Webhook
-
-
-def _known(event: str) -> str:
-    if event not in Event.values:
-        raise ValueError(f"It must be one of {', '.join(Event.values)}")
-    return event
-
-
-class WebhookCreate(Payload):
-    url: Annotated[
-        str, Field(max_length=2000), AfterValidator(lambda url: check_url(url) and url.strip())
-    ]
-    events: list[Annotated[str, AfterValidator(_known)]] = Field(
-        min_length=1, max_length=20, description=", ".join(Event.values)
-    )
-    name: str = Field("", max_length=80)
-    format: Literal["standard", "slack"] | None = Field(
-        None, description="Without it, an address of Slack's gets `slack`."
-    )
+from dashboard.webhooks.models import Webhook
+from dashboard.webhooks.payloads import WebhookCreate, WebhookPatch
 
 
 class WebhookSerializer(serializers.Serializer[Webhook]):
     id = serializers.UUIDField()
     name = OptionalText()
     url = serializers.CharField(source="shown_url", help_text="Masked where it may hold a key.")
+    headers = serializers.DictField(
+        source="masked_headers", child=serializers.CharField(), help_text="Values are masked."
+    )
     events = serializers.ListField(child=serializers.CharField())
     format = serializers.CharField()
     paused = serializers.BooleanField()
@@ -68,6 +48,7 @@ class Webhooks(APIView):
             body.events,
             body.format or "",
             name=body.name,
+            headers=body.headers,
             origin=origin_of(request),
             actor=caller_of(request).name,
         )
@@ -75,6 +56,14 @@ class Webhooks(APIView):
 
 
 class OneWebhook(APIView):
+    @operation("updateWebhook", Acl.ADMIN, {200: WebhookSerializer}, body=WebhookPatch)
+    def patch(self, request: Request, webhook_id: str, body: WebhookPatch) -> Response:
+        """Change a webhook. Its signing secret and its log stay"""
+        webhook = find(Webhook.objects.all(), webhook_id, "webhook")
+        changes = body.model_dump(exclude_none=True)
+        managing.change(webhook, actor=caller_of(request).name, **changes)
+        return Response(WebhookSerializer(webhook).data)
+
     @operation("deleteWebhook", Acl.ADMIN, {204: None})
     def delete(self, request: Request, webhook_id: str) -> Response:
         """Delete a webhook, its log and whatever it has yet to send"""

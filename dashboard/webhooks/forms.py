@@ -3,10 +3,18 @@ from typing import Any
 from django import forms
 
 from dashboard.outbound.addresses import check_url
+from dashboard.web import secret_headers
 from dashboard.webhooks.models import Event, Format
 
 
 class WebhookForm(forms.Form):
+    url = forms.CharField(
+        label="Address",
+        max_length=2000,
+        required=False,
+        help_text="If you change it, enter the value of each header again.",
+    )
+    format = forms.ChoiceField(label="Send as", choices=Format.choices)
     name = forms.CharField(
         max_length=80, required=False, help_text="Optional, such as “Support channel”."
     )
@@ -17,12 +25,24 @@ class WebhookForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": "Choose at least one."},
     )
-    format = forms.ChoiceField(label="Send as", choices=Format.choices)
+    headers = secret_headers.lines_field()
+
+    def clean_url(self) -> Any:
+        if "url" not in self.data:
+            return None
+        try:
+            check_url(self.cleaned_data["url"])
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        return self.cleaned_data["url"]  # A trailing slash may matter to the receiver.
+
+    def clean_headers(self) -> dict[str, str] | None:
+        if "headers" not in self.data:
+            return None
+        return secret_headers.from_lines(self.cleaned_data["headers"])
 
 
 class NewWebhookForm(WebhookForm):
-    field_order = ["url", "format"]
-
     url = forms.CharField(
         label="Address",
         max_length=2000,
@@ -34,10 +54,3 @@ class NewWebhookForm(WebhookForm):
         choices=[("", "What suits the address"), *Format.choices],
         required=False,
     )
-
-    def clean_url(self) -> Any:
-        try:
-            check_url(self.cleaned_data["url"])
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
-        return self.cleaned_data["url"]  # A trailing slash may matter to the receiver.

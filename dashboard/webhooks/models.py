@@ -1,9 +1,12 @@
+import json
 import uuid
 
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+
+from dashboard.storage.encryption import MASK, unseal
 
 
 class Event(models.TextChoices):
@@ -32,9 +35,14 @@ class Webhook(models.Model):
     sealed_url = models.TextField()
     shown_url = models.TextField()
     sealed_secret = models.TextField()
+    # A JSON object. Its names are kept apart, so that showing them needs no key.
+    sealed_headers = models.TextField(blank=True, default="")
+    header_names = models.JSONField(default=list)
     events = models.JSONField(default=list)
     format = models.CharField(max_length=8, choices=Format.choices, default=Format.STANDARD)
     paused = models.BooleanField(default=False)
+    # The receiver was overloaded, and asked to be left alone until then.
+    held_until = models.DateTimeField(null=True)
     # Where its admin reached Greenroom. Links lead there while there is no public address.
     origin = models.TextField()
     created_at = models.DateTimeField(default=timezone.now)
@@ -51,6 +59,17 @@ class Webhook(models.Model):
     @property
     def occasions(self) -> list[str]:
         return [Event(event).label for event in self.events]
+
+    @property
+    def masked_headers(self) -> dict[str, str]:
+        return dict.fromkeys(self.header_names, MASK)
+
+    @property
+    def is_held(self) -> bool:
+        return bool(self.held_until and self.held_until > timezone.now())
+
+    def headers(self) -> dict[str, str]:
+        return dict(json.loads(unseal(self.sealed_headers))) if self.sealed_headers else {}
 
 
 class Delivery(models.Model):

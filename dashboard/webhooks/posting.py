@@ -11,6 +11,7 @@ from django.utils import timezone
 from standardwebhooks import Webhook as Signer
 
 from dashboard.outbound.addresses import guarded_client, unreachable
+from dashboard.outbound.retrying import retry_after
 from dashboard.storage.encryption import UnreadableSecret, unseal
 from dashboard.webhooks.models import Delivery, Event, Format
 
@@ -32,6 +33,8 @@ class Outcome:
     status: int | None = None
     # Empty when it was delivered. Never the receiver's own words.
     problem: str = ""
+    # The seconds for which the receiver asked to be left alone.
+    retry_after: float | None = None
 
 
 def body_of(delivery: Delivery) -> str:
@@ -59,13 +62,16 @@ async def post(delivery: Delivery) -> Outcome:
     body, now, name = body_of(delivery), timezone.now(), f"msg_{delivery.message_id.hex}"
     try:
         url, secret = unseal(delivery.webhook.sealed_url), unseal(delivery.webhook.sealed_secret)
-        headers = {
-            "Content-Type": "application/json",
-            "User-Agent": "Greenroom",
-            "webhook-id": name,
-            "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": Signer(secret).sign(name, now, body),
-        }
+        headers = httpx2.Headers(
+            {
+                "Content-Type": "application/json",
+                "User-Agent": "Greenroom",
+                "webhook-id": name,
+                "webhook-timestamp": str(int(now.timestamp())),
+                "webhook-signature": Signer(secret).sign(name, now, body),
+            }
+        )
+        headers.update(delivery.webhook.headers())
         async with (
             asyncio.timeout(TIMEOUT_SECONDS),
             guarded_client(TIMEOUT_SECONDS) as client,
@@ -78,4 +84,7 @@ async def post(delivery: Delivery) -> Outcome:
         return Outcome(problem=unreachable(error, TIMEOUT_SECONDS))
     if response.is_redirect:
         return Outcome(status, f"It redirects ({status}). Use the address that it leads to.")
-    return Outcome(status, "" if response.is_success else f"It answered {status}.")
+    if response.is_success:
+        return Outcome(status)
+    asked = retry_after(response.headers.get("Retry-After", ""))
+    return Outcome(status, f"It answered {status}.", asked)

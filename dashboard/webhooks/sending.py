@@ -1,13 +1,14 @@
 """The job that sends what is due. Each receiver has its own lanes, so a dead one delays no other."""
 
 import asyncio
+import random
 from collections import Counter
 from datetime import timedelta
 from uuid import UUID
 
 from asgiref.sync import async_to_sync
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from dashboard.jobs import running
@@ -20,15 +21,25 @@ from dashboard.webhooks.posting import Outcome
 
 KIND = "webhooks"
 LANES = 4
-# The wait after each failed attempt, in seconds: a little over a day in all.
+# The least wait after each failed attempt, in seconds: a little over a day in all.
 WAITS = (5, 30, 300, 1800, 7200, 21_600, 64_800)
 LOG_DAYS = 30
 _LOOK_SECONDS = 0.5
 _GONE = 410
+_OVERLOADED = {429, 502, 504}
+# For so long after a hold, a receiver gets one request a second, which is Slack's limit.
+_SLOW_FOR = timedelta(minutes=10)
+_SLOW_PACE_SECONDS = 1
 
 
 def _due() -> QuerySet[Delivery]:
-    return Delivery.objects.filter(next_try_at__lte=timezone.now(), webhook__paused=False)
+    now = timezone.now()
+    is_free = Q(webhook__held_until=None) | Q(webhook__held_until__lte=now)
+    return Delivery.objects.filter(is_free, next_try_at__lte=now, webhook__paused=False)
+
+
+def _is_slowed(webhook: Webhook) -> bool:
+    return bool(webhook.held_until and timezone.now() < webhook.held_until + _SLOW_FOR)
 
 
 def start() -> None:
@@ -61,7 +72,8 @@ def _claim(busy: Counter[UUID]) -> list[Delivery]:
     lapse = timezone.now() + timedelta(seconds=3 * posting.TIMEOUT_SECONDS)
     for webhook in Webhook.objects.filter(paused=False):
         oldest = _due().filter(webhook=webhook).select_related("webhook").order_by("pk")
-        for delivery in oldest[: LANES - busy[webhook.pk]]:
+        lanes = 1 if _is_slowed(webhook) else LANES
+        for delivery in oldest[: max(lanes - busy[webhook.pk], 0)]:
             as_read = Delivery.objects.filter(pk=delivery.pk, next_try_at=delivery.next_try_at)
             if as_read.update(next_try_at=lapse):
                 claimed.append(delivery)
@@ -70,22 +82,35 @@ def _claim(busy: Counter[UUID]) -> list[Delivery]:
 
 async def _attempt(delivery: Delivery) -> None:
     await in_database(_settle, delivery, await posting.post(delivery))
+    if _is_slowed(delivery.webhook):
+        await asyncio.sleep(_SLOW_PACE_SECONDS)
+
+
+def _spread(seconds: float) -> timedelta:
+    """Somewhat longer, by chance, so that what failed together is not retried together."""
+    return timedelta(seconds=seconds + random.uniform(0, max(seconds / 5, 10)))  # noqa: S311
 
 
 @transaction.atomic
 def _settle(delivery: Delivery, outcome: Outcome, *, retries: bool = True) -> None:
     now, gone = timezone.now(), outcome.status == _GONE
+    asked = min(outcome.retry_after or 0, WAITS[-1])
     again = retries and outcome.problem and not gone and delivery.attempts < len(WAITS)
     Delivery.objects.filter(pk=delivery.pk).update(
         state=State.WAITING if again else State.FAILED if outcome.problem else State.DELIVERED,
         attempts=F("attempts") + 1,
         tried_at=now,
-        next_try_at=now + timedelta(seconds=WAITS[delivery.attempts]) if again else None,
+        next_try_at=now + _spread(max(WAITS[delivery.attempts], asked)) if again else None,
         status=outcome.status,
         problem=outcome.problem,
     )
+    # An answer from an address that has since been replaced says nothing about the new one.
+    webhook = Webhook.objects.filter(pk=delivery.webhook_id, sealed_url=delivery.webhook.sealed_url)
     if gone:  # The receiver's way of asking for no more.
-        Webhook.objects.filter(pk=delivery.webhook_id).update(paused=True)
+        webhook.update(paused=True)
+    elif asked or outcome.status in _OVERLOADED:
+        until = now + timedelta(seconds=asked)
+        webhook.exclude(held_until__gt=until).update(held_until=until)
 
 
 def test(webhook: Webhook) -> Outcome:
@@ -100,6 +125,7 @@ def test(webhook: Webhook) -> Outcome:
 
 @transaction.atomic
 def again(deliveries: QuerySet[Delivery]) -> None:
+    Webhook.objects.filter(deliveries__in=deliveries).update(held_until=None)
     deliveries.update(state=State.WAITING, next_try_at=timezone.now())
     start()
 

@@ -5,13 +5,24 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from dashboard.errors import Conflict
+from dashboard.errors import Conflict, Invalid
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, done, origin_of, page_number, posted, render_form
+from dashboard.validation import validate
+from dashboard.web import secret_headers
+from dashboard.web.pages import (
+    PageRequest,
+    done,
+    origin_of,
+    page_number,
+    posted,
+    render_form,
+    show_refusal,
+)
 from dashboard.web.paging import Page
 from dashboard.webhooks import managing, posting, sending
 from dashboard.webhooks.forms import NewWebhookForm, WebhookForm
 from dashboard.webhooks.models import Format, State, Webhook
+from dashboard.webhooks.payloads import WebhookCreate, WebhookPatch
 
 
 @requires(Can.ADMINISTER)
@@ -25,11 +36,24 @@ def webhook_list(request: PageRequest) -> HttpResponse:
 @requires(Can.ADMINISTER)
 def create(request: PageRequest) -> HttpResponse:
     form = NewWebhookForm(posted(request))
-    if not form.is_valid():
-        return render_form(request, "webhooks/form.html", form)
-    url, events, shape, name = (form.cleaned_data[n] for n in ("url", "events", "format", "name"))
+    if form.is_valid():
+        try:
+            return _add(request, form)
+        except Invalid as refusal:
+            show_refusal(form, refusal)
+    return render_form(request, "webhooks/form.html", form)
+
+
+def _add(request: PageRequest, form: NewWebhookForm) -> HttpResponse:
+    given = validate(WebhookCreate, {name: v for name, v in form.cleaned_data.items() if v})
     webhook, secret = managing.create(
-        url, events, shape, name=name, origin=origin_of(request), actor=request.user.email
+        given.url,
+        given.events,
+        given.format or "",
+        name=given.name,
+        headers=given.headers,
+        origin=origin_of(request),
+        actor=request.user.email,
     )
     if webhook.format == Format.SLACK:  # Slack checks no signature.
         return done(request, webhook.get_absolute_url(), "Added. Send a test to see it in Slack.")
@@ -52,10 +76,15 @@ def detail(request: PageRequest, pk: UUID) -> HttpResponse:
 @requires(Can.ADMINISTER)
 def edit(request: PageRequest, pk: UUID) -> HttpResponse:
     webhook = get_object_or_404(Webhook, pk=pk)
-    form = WebhookForm(posted(request), initial=vars(webhook))
+    shown = {"url": webhook.shown_url, "headers": secret_headers.as_lines(webhook.masked_headers)}
+    form = WebhookForm(posted(request), initial=vars(webhook) | shown)
     if form.is_valid():
-        managing.change(webhook, actor=request.user.email, **form.cleaned_data)
-        return done(request, webhook.get_absolute_url(), "Saved.")
+        try:
+            changes = validate(WebhookPatch, form.cleaned_data).given()
+            managing.change(webhook, actor=request.user.email, **changes)
+            return done(request, webhook.get_absolute_url(), "Saved.")
+        except Invalid as refusal:
+            show_refusal(form, refusal)
     return render_form(request, "webhooks/form.html", form, webhook=webhook)
 
 

@@ -80,7 +80,7 @@ API = {
         POST agents/_/conversations/_/replies, GET agents/_/conversations/_/events,
         GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
-        POST secret-keys/_/rotate, GET webhooks, POST webhooks, DELETE webhooks/_""",
+        POST secret-keys/_/rotate, GET webhooks, POST webhooks, PATCH webhooks/_, DELETE webhooks/_""",
 }
 ALLOWED = {url: who for who, urls in PAGES.items() for url in urls.split()}
 NEEDS = {tuple(entry.split()): acl for acl, entries in API.items() for entry in entries.split(",")}

@@ -19,12 +19,13 @@ from agents.engine.messages import (
     ToolUse,
 )
 from agents.knowledge.context import ConversationContext
-from agents.tools.config import Headers, SearchOverrides
+from agents.tools.config import SearchOverrides
 from agents.tools.spelling import respelled
 from conversations.answering.turns import turn_context
 from conversations.answering.turns.request import MAX_MESSAGES, tell_apart
 from dashboard.errors import Invalid, Location
 from dashboard.validation import Payload, validate
+from dashboard.web.secret_headers import Headers
 
 Identifier = Annotated[str, Field(max_length=128)]
 

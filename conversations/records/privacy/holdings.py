@@ -236,7 +236,10 @@ UNTIED = [
     Holding("jobs.Job", plain="kind title actor data error"),
     Holding("dashboard.SecondFactor", plain="sealed_secret recovery_hashes"),
     Holding("dashboard.SignInRules", plain="domains groups_claim groups"),
-    Holding("dashboard.Webhook", plain="name sealed_url shown_url sealed_secret events origin"),
+    Holding(
+        "dashboard.Webhook",
+        plain="name sealed_url shown_url sealed_secret sealed_headers header_names events origin",
+    ),
 ]
 
 STORED_FILES = [

@@ -2,6 +2,7 @@ import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from email.utils import format_datetime
 
 import pytest
 from django.utils import timezone
@@ -79,6 +80,41 @@ def test_a_failed_delivery_is_retried_under_its_id_and_then_given_up(api, agent,
     run_jobs()
     assert "Delivered" in admin.read(page)
     assert len({each.headers["webhook-id"] for each in receiver.requests}) == 1
+
+
+@pytest.mark.parametrize("as_a_date", [False, True])
+def test_retry_after_holds_back_everything_for_that_receiver(
+    api, agent, admin, receiver, as_a_date
+):
+    page = f"/settings/webhooks/{add_webhook(api, receiver.url)['id']}/"
+    then = timezone.now() + timedelta(hours=1)
+    receiver.will(429, headers={"Retry-After": format_datetime(then, True) if as_a_date else 3600})
+    for instructions in ("Two", "Three"):
+        agent.publish(instructions=instructions)
+        run_jobs()
+
+    assert len(receiver.requests) == 1
+    assert Delivery.objects.get(attempts=1).next_try_at > then - timedelta(seconds=1)
+    assert "The receiver asked for a pause" in admin.read(page)
+
+    Webhook.objects.update(held_until=timezone.now())
+    Delivery.objects.update(next_try_at=timezone.now())
+    assert len(sending._claim(sending.Counter())) == 1
+    admin.submit(re.search(r"/settings/\S+/resend/\d+/", admin.get(page).text)[0])
+    retry_now()
+    assert len(receiver.requests) == 3
+
+
+def test_what_failed_together_is_retried_at_different_times(api, agent, receiver):
+    add_webhook(api, receiver.url)
+    for n in range(4):
+        receiver.will(503, headers={"Retry-After": "soon"})
+        agent.publish(instructions=f"Version {n}")
+    run_jobs()
+
+    waits = {(each.next_try_at - each.tried_at).total_seconds() for each in Delivery.objects.all()}
+    assert len(waits) == 4
+    assert all(5 <= wait <= 15 for wait in waits)
 
 
 def test_a_silent_receiver_holds_up_neither_a_chat_nor_another_receiver(api, agent, receiver):
