@@ -15,6 +15,7 @@ from agents.secret_keys.user_tokens import is_verified
 from agents.tools import http_address
 from agents.tools.config import USER_HEADER, HttpTool
 from dashboard.errors import Refusal
+from dashboard.language import charsets
 from dashboard.language.text import shorten
 from dashboard.outbound.addresses import ForbiddenAddress, guarded_client, unreachable
 from dashboard.storage.encryption import MASK
@@ -87,10 +88,7 @@ async def _read(response: httpx2.Response) -> str:
         body += piece
         if len(body) > MAX_BYTES:
             raise ToolError(f"The server's answer is over the limit of {MAX_BYTES // 2**20} MB.")
-    try:
-        text = body.decode(response.charset_encoding or "utf-8-sig", "replace")
-    except LookupError:
-        text = body.decode("utf-8-sig", "replace")
+    text = charsets.decode(bytes(body), response.charset_encoding)
     if "\x00" in text[:1000]:
         raise ToolError("The server's answer is a file and not text.")
     return text

@@ -1,8 +1,6 @@
 """What an answer holds: a record to index, links to follow, and the page's wishes about both."""
 
-import codecs
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any
@@ -14,9 +12,9 @@ from agents.knowledge.readers.html import article
 from agents.knowledge.readers.prose import read_pdf
 from agents.websites import links
 from agents.websites.fetching import HTML, ROBOT, Answer, Failed, LeftOut
+from dashboard.language import charsets
 from dashboard.language.reading import UnreadableFile
 
-_DECLARED_CHARSET = re.compile(rb"<meta[^<>]+charset=[\"']?([\w-]+)", re.IGNORECASE)
 _ADDRESSEE = re.compile(r"\s*(?!max-|unavailable_after)([\w-]+)\s*:(.*)")
 _LINKS = ("//a[not(contains(@rel, 'nofollow'))]/@href", "//area/@href", "//frame/@src")
 _REFRESH = re.compile(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", re.IGNORECASE)
@@ -54,7 +52,7 @@ def of(answer: Answer) -> Content:
         return content
     if answer.media_type not in HTML:
         raise LeftOut("It is neither a web page nor a PDF.")
-    content.html = _decoded(answer)
+    content.html = charsets.decode(answer.body, answer.charset)
     root = etree.fromstring(content.html.encode(), etree.HTMLParser(encoding="utf-8"))
     if root is not None:
         _read_markup(content, root)
@@ -82,18 +80,3 @@ def _read_markup(content: Content, root: Any) -> None:
     if not content.rules & {"nofollow", "none"}:
         distinct = dict.fromkeys(link.partition("#")[0] for link in found)
         content.links = [url for link in distinct if (url := links.resolve(link, base))]
-
-
-def _decoded(answer: Answer) -> str:
-    body = answer.body
-    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return body.decode("utf-16", "replace")
-    # Text in another encoding is hardly ever valid UTF-8, and servers often mislabel UTF-8.
-    with suppress(UnicodeError):
-        return body.decode("utf-8-sig")
-    declared = _DECLARED_CHARSET.search(body[:4000])
-    for charset in (answer.charset, declared[1].decode() if declared else ""):
-        if charset.lower() not in {"", "iso-8859-1", "latin1", "us-ascii"}:
-            with suppress(LookupError, ValueError):
-                return body.decode(charset, "replace").encode(errors="replace").decode()
-    return body.decode("cp1252", "replace")

@@ -11,15 +11,9 @@ from typing import IO, Any
 import ijson
 
 from dashboard.errors import Refusal
+from dashboard.language import charsets
 from dashboard.language.text import counted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LONE_SURROGATE = re.compile(
     r"(\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE
 )
@@ -42,9 +36,8 @@ class UnreadableFile(Refusal):
 
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a file's first bytes prove."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if marked := charsets.marked_in(head):
+        return marked
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return encoding
@@ -57,18 +50,13 @@ def legacy_encoding(file: IO[bytes]) -> str:
     Tell the user which. Other scripts cannot be told apart reliably, so they get "", and are refused.
     """
     decoder = codecs.getincrementaldecoder("utf-8")()
-    head = file.read(1024)
-    file.seek(0)
+    head, declared = _head(file)
     try:
         while not marked_encoding(head) and (chunk := file.read(2**20)):
             decoder.decode(chunk, final=len(chunk) < 2**20)
     except UnicodeDecodeError:
-        if declared := re.search(
-            rb"""<meta[^>]+charset=["']?((?!utf)[\w-]+)""", head, re.IGNORECASE
-        ):
-            with suppress(LookupError):
-                b"a".decode(declared[1].decode(), "ignore")
-                return declared[1].decode()
+        if declared:
+            return declared
         # Western text has an accent here and there. Other scripts, and UTF-8, come in runs.
         runs = re.findall(rb"[\x80-\xff]+", chunk)
         partly_utf8 = len(re.findall(rb"[\xc2\xc3][\x80-\xbf]", chunk)) > len(runs) / 4
@@ -76,14 +64,22 @@ def legacy_encoding(file: IO[bytes]) -> str:
             return "cp1252"
     finally:
         file.seek(0)
-    return ""
+    # ISO-2022 is written in ASCII's bytes, so it is valid UTF-8 too.
+    return declared if declared.startswith("iso2022") else ""
+
+
+def _head(file: IO[bytes]) -> tuple[bytes, str]:
+    """A file's first bytes, and the encoding that it declares, unless that is UTF-8."""
+    head = file.read(charsets.HEAD_BYTES)
+    file.seek(0)
+    declared = charsets.declared_in(head) or ""
+    return head[:1024], "" if declared == "utf-8" else declared
 
 
 def guess_encoding(file: IO[bytes]) -> tuple[str, str]:
     """For `as_text`, with a warning if it is a guess. Refuses a file that it would likely garble."""
     legacy = legacy_encoding(file)
-    head = file.read(1024)
-    file.seek(0)
+    head, declared = _head(file)
     if marked_encoding(head):
         return "", ""
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
@@ -97,7 +93,7 @@ def guess_encoding(file: IO[bytes]) -> tuple[str, str]:
         stray += (bad := sum(map(len, runs)))
         sound += len(text) - len(text.encode("ascii", "ignore")) - bad
     file.seek(0)
-    if not stray or (legacy and b"charset" in head.lower()):
+    if not stray or declared:
         return legacy, ""
     if sound >= stray:
         return _MIXED, (
@@ -116,19 +112,11 @@ def guess_encoding(file: IO[bytes]) -> tuple[str, str]:
     )
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("western", _as_western)
-
-
 def as_text(file: IO[bytes], encoding: str = "") -> io.TextIOWrapper:
     """A mark in the file wins over `encoding`, and UTF-8 is the default."""
     head = file.read(512)
     file.seek(0)
-    errors = "western" if encoding == _MIXED else "strict"
+    errors = charsets.WESTERN if encoding == _MIXED else charsets.STRICT
     return io.TextIOWrapper(file, marked_encoding(head) or encoding or "utf-8", errors, newline="")
 
 

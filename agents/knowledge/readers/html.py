@@ -1,12 +1,11 @@
 """A web page's article, and HTML in a cell, as Markdown."""
 
-import io
 import re
 from html import unescape
 from typing import TYPE_CHECKING, Any
 
 from agents.knowledge.readers import clutter, markup
-from dashboard.language import reading
+from dashboard.language import charsets, reading
 
 if TYPE_CHECKING:
     from lxml.html import HtmlElement
@@ -23,6 +22,7 @@ _STUMBLING_BLOCKS = re.compile(
     r"|&#(?:0*(?:[1-8]|1[124-9]|2\d|3[01]|6553[45])(?!\d)|x0*(?:[1-8bcef]|1[\da-f]|fff[ef])(?![\da-f]));?",
     re.I,
 )
+_HIDDEN_ADDRESS = "cdn-cgi/l/email-protection"
 _WAITING = re.compile(r"[^\n]{0,30}(?:…|\.\.\.)|[^\n#]{0,80}JavaScript[^\n]{0,80}")
 
 
@@ -44,7 +44,7 @@ def article(html: str | bytes, url: str = "") -> dict[str, Any]:
 
     `url` is where the page was found, and wins over its canonical link, which is often stale.
     """
-    page = parsed(_decoded(html) if isinstance(html, bytes) else html)
+    page = parsed(charsets.decode(html) if isinstance(html, bytes) else html)
     stated = _first(page, "//link[@rel='canonical']/@href", "//meta[@property='og:url']/@content")
     url = url or (stated if re.match("https?://", stated) else "")
     base = markup.address(_first(page, "//base/@href"), url) or url
@@ -83,11 +83,6 @@ def _first(page: "HtmlElement", *paths: str) -> str:
     return next((markup.one_line(found) for path in paths for found in page.xpath(path)), "")
 
 
-def _decoded(html: bytes) -> str:
-    encoding = reading.marked_encoding(html[:512]) or reading.legacy_encoding(io.BytesIO(html))
-    return html.decode(encoding or "utf-8", "replace")
-
-
 def parsed(html: str) -> "HtmlElement":
     import lxml.html
 
@@ -96,4 +91,28 @@ def parsed(html: str) -> "HtmlElement":
     )
     source = _STUMBLING_BLOCKS.sub("", html).encode(errors="replace")
     page = lxml.etree.fromstring(source, parser) if source.strip() else None
-    return parser.makeelement("html") if page is None else page
+    if page is None:
+        return parser.makeelement("html")
+    _reveal_addresses(page)
+    return page
+
+
+def _reveal_addresses(page: "HtmlElement") -> None:
+    """Cloudflare hides email addresses in a page, and adds a script that shows them again."""
+    for link in page.xpath("//a[contains(@href, $path)]", path=_HIDDEN_ADDRESS):
+        address = _unscrambled(link.get("href").partition("#")[2])
+        link.set("href", address and f"mailto:{address}")
+    for element in page.xpath("//*[@data-cfemail]"):
+        if address := _unscrambled(element.get("data-cfemail")):
+            element.clear(keep_tail=True)
+            element.tag, element.text = "span", address
+
+
+def _unscrambled(digits: str) -> str:
+    """The first byte is a key, with which each of the others was combined."""
+    try:
+        key, *rest = bytes.fromhex(digits)
+        address = unescape(bytes(byte ^ key for byte in rest).decode())
+    except ValueError:
+        return ""
+    return address if address.isprintable() else ""

@@ -7,12 +7,19 @@ from typing import Any
 from agents.knowledge.owners import is_owner_key
 from agents.knowledge.readers import html
 
-_FRONT_MATTER = re.compile(r"\s*(---|\+\+\+)[ \t]*\n(.*?\n)??(?:\1|\.\.\.)[ \t]*(?:\n|\Z)", re.S)
+# A licence's comment may stand above it. Eleventy and others name its language after the dashes.
+_OPENING = r"\s*(?:<!--(?:(?!-->).)*+-->\s*)?(---|\+\+\+)(?: ?(?:ya?ml|toml|json|js))?[ \t]*\n"
+_FRONT_MATTER = re.compile(rf"{_OPENING}(.*?\n)??(?:\1|\.\.\.)[ \t]*(?:\n|\Z)", re.S)
+# Hugo also takes a bare JSON object.
+_JSON_FRONT_MATTER = re.compile(r"\s*()(\{\s*\"(?:title|date|draft|weight)\".*?\n\})[ \t]*\n", re.S)
 _FIELD = re.compile(r"(?m)^([^:=\n]+)[:=](.*)")
 _ADDRESS_KEYS = ("url", "canonical_url", "canonicalurl", "canonical", "permalink", "link", "source")
 # The other keys are a site generator's settings, or notes that its readers never see.
 _SHOWN_KEYS = ("description", "summary", "keywords", "category", "categories")
-_CODE = r"^[ \t>]*(?P<fence>`{3,}|~{3,})[^`\n]*\n.*?(?:^[ \t>]*(?P=fence)|\Z)|``[^\n]{1,500}?``|`[^`\n]+`"
+_CODE = (
+    r"^[ \t>]*(?P<fence>`{3,}|~{3,})[^`\n]*\n.*?(?:^[ \t>]*(?P=fence)|\Z)"
+    r"|``[^\n]{1,500}?``|`[^`\n]+`|<pre\b(?:(?!<pre\b).)*?</pre>"
+)
 _ATTRIBUTES = r"""(?:[^<>{"']|"[^"]{0,2000}"|'[^']{0,2000}'|\{(?:[^{}]|\{[^{}]*\})*+\})*+"""
 _IN_MARKDOWN = (
     r"<!--(?:(?!<!--).)*?-->|^\[(?://|comment)\]: (?:#|<>)[^\n]*|(?<= )\{#[\w-]+\}$"
@@ -20,29 +27,49 @@ _IN_MARKDOWN = (
     r"|<(?P<hider>\w+)\s[^<>]*?(?:(?<![\w-])hidden[\s>]|display: ?none)(?:(?!<(?P=hider)\b).)*?</(?P=hider)>)"
     r"|</?(?:div|span|details|summary|center|figure|figcaption)(?:\s[^<>]*)?>"
 )
+_NAMES = r"(?:type )?(?:[\w$]+,?\s*+)?(?:\* as [\w$]+|\{[^{}]{0,2000}\})?"
+_IMPORT = (
+    rf"""import\s(?:{_NAMES}\s*+from\s*+)?(?:"[^"\n]+"|'[^'\n]+')(?: with \{{[^\n}}]*\}})?;?"""
+)
+_IMPORTS = rf"^(?:{_IMPORT}[ \t]*+)++(?:/[/*][^\n]*)?$"
 _IN_MDX = (
     r"\{/\*(?:(?!\{/\*).)*?\*/\}"
-    r"""|^import (?:[\w\s{},*]{1,2000} from )?["'][^\n]*"""
-    r"|^export (?:const|let|default|function|\{)[^\n]*(?:\n[^\n]+)*"
+    rf"|{_IMPORTS}"
+    # It goes on over an empty line, as long as the next one is indented or closes a bracket.
+    r"|^export (?:const|let|var|default|(?:async )?function|class|\{|\*)[^\n]*"
+    r"(?:\n[^\n]+|\n+(?=\n(?:[ \t]+\S|[})\]])))*"
     rf"|(?P<component></?[A-Z][\w.]*(?:\s{_ATTRIBUTES})?/?>)"
+)
+_MDX_FENCE = re.compile(
+    rf"^(?P<own>`{{3,}})mdx-code-block[ \t]*\n(?P<mdx>.*?)(?:^(?P=own)[ \t]*$|\Z)|{_CODE}",
+    re.S | re.M,
 )
 
 
 def owners_in(text: str) -> dict[str, str]:
     """Read line by line, so that a slip elsewhere in the front matter cannot share a document."""
-    block = re.match(r"\s*(---|\+\+\+)[ \t]*\n(.*?)\n\1", text, re.S) or _FRONT_MATTER.match(text)
+    block = re.match(rf"{_OPENING}(.*?)\n\1", text, re.S) or _FRONT_MATTER.match(text)
     fields = _lines(block[2] or "") if block else []
     return {key: value for key, value in fields if is_owner_key(key)}
 
 
+def front_matter(text: str) -> tuple[dict[str, Any], str]:
+    """Its fields, and the text that follows it."""
+    block = _FRONT_MATTER.match(text) or _JSON_FRONT_MATTER.match(text)
+    if block is None:
+        return {}, text
+    inside = block[2] or ""
+    fields = _fields(inside, toml=block[1] == "+++" or "toml" in block[0][: block.start(2)])
+    return (fields, text[block.end() :]) if fields or not inside.strip() else ({}, text)
+
+
 def read(text: str, mdx: bool) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    if (block := _FRONT_MATTER.match(text)) and (
-        (fields := _fields(block[2] or "", toml=block[1] == "+++")) or not block[2]
-    ):
-        text = text[block.end() :]
-    # Docusaurus takes components in a file that ends in .md.
-    mdx = mdx or bool(re.search(r"""(?m)^import .{1,200} from ["']@(?:theme|site)/""", text))
+    fields, text = front_matter(text)
+    # Docusaurus runs what such a fence holds, and does not show it as code.
+    text = _MDX_FENCE.sub(lambda found: found["mdx"] or found[0], text)
+    # Docusaurus and others take components in a file that ends in .md.
+    imports = re.finditer(rf"{_CODE}|(?P<imports>{_IMPORTS})", text, re.S | re.M)
+    mdx = mdx or any(re.search("from|[./]", found["imports"] or "") for found in imports)
     pattern = rf"(?P<code>{_CODE})|{_IN_MARKDOWN}" + (f"|{_IN_MDX}" if mdx else "")
     addresses = (_text(fields.get(key)) for key in _ADDRESS_KEYS)
     record = {
@@ -76,11 +103,11 @@ def _fields(block: str, toml: bool) -> dict[str, Any]:
         # The base loader leaves `title: No` and `2.10` as they were typed.
         fields = tomllib.loads(block) if toml else yaml.load(block[:50_000], yaml.BaseLoader)  # noqa: S506
     except (ValueError, yaml.YAMLError, RecursionError):
-        if not re.match(r"\s*[a-z_]+ ?[:=]", block):
+        if not re.match(r"(?:\s*#[^\n]*\n)*+\s*(?:[a-z_][\w.-]*|Title) ?[:=]", block):
             return {}
         fields = dict(_lines(block))
         fields["tags"] = re.findall(r"""[^\s\[\]"',][^\[\]"',]*""", fields.get("tags", ""))
-    if not isinstance(fields, dict) or not any(re.fullmatch(r"[\w-]+", key) for key in fields):
+    if not isinstance(fields, dict) or not any(re.fullmatch(r"[\w.-]+", key) for key in fields):
         return {}
     return {key.strip().lower(): value for key, value in fields.items()}
 

@@ -6,6 +6,8 @@ from itertools import groupby, islice
 from typing import TYPE_CHECKING
 from urllib.parse import urljoin, urlsplit
 
+from agents.knowledge.readers import numerals
+
 if TYPE_CHECKING:
     from lxml.html import HtmlElement
 
@@ -17,6 +19,9 @@ BLOCKS = {
     *("legend", "li", "main", "nav", "ol", "p", "pre", "section", "summary", "table", "td", "th"),
     *("tr", "ul"),
 }
+# The attribute in which a reader gives an item's number as its document shows it.
+ITEM_MARK = "data-greenroom-mark"
+_LIST_TYPES = {"a": "lowerLetter", "A": "upperLetter", "i": "lowerRoman", "I": "upperRoman"}
 _MAX_SPAN = 100
 # Merged cells and indents repeat text, so a small page could otherwise fill the memory.
 _MAX_REPEATED = 1_000_000
@@ -82,6 +87,15 @@ def _spaced(text: str | None) -> str:
 def number(element: "HtmlElement", name: str) -> int:
     given = element.get(name, "").strip()
     return int(given) if given.isdecimal() and len(given) < 9 else 1
+
+
+def _mark(parent: "HtmlElement", item: "HtmlElement", count: int) -> str:
+    if (stated := item.get(ITEM_MARK)) is not None:
+        return one_line(stated)[:200] + " " if stated else ""
+    if parent.tag != "ol":
+        return "- "
+    style = _LIST_TYPES.get(item.get("type") or parent.get("type"), "decimal")
+    return f"{numerals.spelled(count, style)}. "
 
 
 def _code(element: "HtmlElement") -> Iterator[str]:
@@ -160,13 +174,17 @@ class _Writer:
 
     def items(self, element: "HtmlElement") -> str:
         lines, count = [one_line(element.text or "")], number(element, "start")
+        step = 1 if element.get("reversed") is None else -1
+        if step < 0 and not element.get("start"):
+            count = len(element.findall("li"))
         for child in element:
             if child.tag != "li":
                 lines.append(re.sub(r"(?m)^(?=.)", "  ", _joined(self.element(child))))
             elif text := _joined(self.inside(child), "\n"):
-                mark = f"{count}. " if element.tag == "ol" else "- "
+                count = number(child, "value") if child.get("value") else count
+                mark = _mark(element, child, count)
                 lines.append(mark + text.replace("\n", "\n" + " " * len(mark)))
-                count += 1
+                count += step
             lines.append(one_line(child.tail or ""))
         return "\n".join(filter(None, lines))
 

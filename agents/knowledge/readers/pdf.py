@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import pypdfium2
 from pypdfium2 import raw
 
 from agents.knowledge.documents import MAX_CHARACTERS
-from agents.knowledge.readers import layout
+from agents.knowledge.readers import clusters, layout
 from agents.knowledge.readers.layout import Line, Run
+from agents.knowledge.readers.letters import STROKE, Letter, as_placed, as_read
 from dashboard.language.reading import UnreadableFile
 
 # PDFium is not thread-safe, even across documents. All its objects are closed under the lock.
@@ -26,21 +27,7 @@ _RESPELLED = str.maketrans(
     | {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"}
 )
 _LEADER = re.compile(r"(?: ?\.){5,} ?")
-_LEFT_TO_RIGHT = re.compile(
-    r"\d(?:[.,:/-]?\d)*(?![A-Za-z\d])|[A-Za-z\d](?:[ .,:/@_-]{0,3}[A-Za-z\d])*"
-)
 _PAGE_NUMBER = re.compile(r"[-– ]*(?:\w+ )?#(?: ?(?:/|\w{1,3}) ?[\d#]+)?[-– ]*")
-
-
-class _Letter(NamedTuple):
-    text: str
-    left: float
-    right: float
-    y: float
-    size: float
-    # The space before it, and whether that is in the file or inferred from a gap.
-    space: str
-    typed: bool
 
 
 @dataclass
@@ -91,7 +78,7 @@ def _pages(document: Any) -> Iterator[Page]:
                     raise UnreadableFile(
                         f"The PDF has over {MAX_CHARACTERS:,} characters. Split it into parts."
                     )
-                letters, aslant = _letters(text)
+                letters, aslant = _letters(page, text)
                 runs = _runs(letters)
                 if _runs_downwards(runs):
                     runs, aslant = [], text.get_text_range().replace("\r\n", "")
@@ -107,7 +94,7 @@ def _runs_downwards(runs: list[Run]) -> bool:
     )
 
 
-def _letters(text: Any) -> tuple[list[_Letter], str]:
+def _letters(page: Any, text: Any) -> tuple[list[Letter], str]:
     """Those that run the way that most do, turned upright, and the text of the others."""
     count, handle = text.count_chars(), text.raw
     box, matrix, x, y = raw.FS_RECTF(), raw.FS_MATRIX(), ctypes.c_double(), ctypes.c_double()
@@ -120,8 +107,12 @@ def _letters(text: Any) -> tuple[list[_Letter], str]:
     usual = max((0, 90, 180, 270), key=angles.__getitem__)
     cos, sin = round(math.cos(math.radians(usual))), round(math.sin(math.radians(usual)))
     letters, aslant, space, typed = [], [], "", False
+    has_right_to_left = layout.RIGHT_TO_LEFT.search(text.get_text_range(errors="ignore"))
+    spans, taken = clusters.on(page) if has_right_to_left and not usual else {}, set()
     for index in range(count):
         letter = chr(min(raw.FPDFText_GetUnicode(handle, index), 0x10FFFF)).translate(_RESPELLED)
+        if letter < " " and has_right_to_left and _has_ink(text, index):
+            letter = STROKE
         if letter.isspace() or letter < " ":
             space, typed = " ", typed or not raw.FPDFText_IsGenerated(handle, index)
             continue
@@ -131,20 +122,42 @@ def _letters(text: Any) -> tuple[list[_Letter], str]:
             ends = box.left * cos + box.top * sin, box.right * cos + box.bottom * sin
             size = abs(raw.FPDFText_GetFontSize(handle, index)) * math.hypot(matrix.c, matrix.d)
             baseline = x.value * sin - y.value * cos
-            letters.append(
-                _Letter(letter, min(ends), max(ends), baseline, max(size, 1), space, typed)
-            )
+            placed = Letter(letter, min(ends), max(ends), baseline, max(size, 1), space, typed)
+            if not (span := spans and spans.get(clusters.drawing(handle, index))):
+                letters.append(placed)
+            elif span not in taken:
+                taken.add(span)
+                letters.append(placed._replace(**span._asdict()))
         else:
             aslant.append(space + letter)
         space, typed = "", False
+    if has_right_to_left:
+        letters = list(as_placed(letters, min(_space_widths(text), default=0)))
     return letters, _paired("".join(aslant)).strip()
 
 
-def _runs(letters: list[_Letter]) -> list[Run]:
+def _has_ink(text: Any, index: int) -> bool:
+    left, bottom, right, top = text.get_charbox(index)
+    return bool(min(right - left, top - bottom) > 0.1)
+
+
+def _space_widths(text: Any) -> Iterator[float]:
+    """Of the spaces that are drawn, each as a share of its font's size."""
+    handle, box, matrix = text.raw, raw.FS_RECTF(), raw.FS_MATRIX()
+    for index in range(text.count_chars()):
+        if raw.FPDFText_GetUnicode(handle, index) == ord(" "):
+            raw.FPDFText_GetLooseCharBox(handle, index, box)
+            raw.FPDFText_GetMatrix(handle, index, matrix)
+            size = abs(raw.FPDFText_GetFontSize(handle, index) * matrix.a)
+            if size >= 1 and box.right > box.left:
+                yield (box.right - box.left) / size
+
+
+def _runs(letters: list[Letter]) -> list[Run]:
     # A typed space may be stretched to justify a line. Where spaces are typed, any other gap is
     # between cells; TeX and some others type none.
     typing = 2 * sum(each.typed for each in letters) > sum(bool(each.space) for each in letters)
-    runs: list[tuple[Run, list[_Letter]]] = []
+    runs: list[tuple[Run, list[Letter]]] = []
     for letter in letters:
         run, held = runs[-1] if runs else (None, [])
         widest = 1.5 if letter.typed else 0.45 if typing and letter.space else 0.9
@@ -164,18 +177,13 @@ def _runs(letters: list[_Letter]) -> list[Run]:
     return [replace(run, text=_spelled(held)) for run, held in runs]
 
 
-def _spelled(letters: list[_Letter]) -> str:
+def _spelled(letters: list[Letter]) -> str:
     text = letters[0].text
     for last, letter in pairwise(letters):
         raised = last.y - letter.y > 0.25 * letter.size and (last.text + letter.text).isdigit()
         text += ("^" if raised else letter.space) + letter.text
-    if 2 * len(layout.RIGHT_TO_LEFT.findall(text)) > sum(map(str.isalpha, text)):
-        # PDFium turns some words round and not others, so only the letters' places can be trusted.
-        letters = sorted(letters, key=lambda letter: -letter.left - letter.right)
-        text = letters[0].text
-        for last, letter in pairwise(letters):
-            text += " " * (last.left - letter.right > 0.15 * letter.size) + letter.text
-        text = _LEFT_TO_RIGHT.sub(lambda found: found[0][::-1], text)
+    if layout.RIGHT_TO_LEFT.search(text):
+        text = as_read(letters)
     return _LEADER.sub(" … ", _paired(text)).strip()
 
 

@@ -22,6 +22,7 @@ _NO_TITLE = re.compile(
     r"|\w+[ -]powerpoint|(?:\w+ )?powerpoint[ -]\w+|\w+ de powerpoint|about:blank|\w+://.*|[a-z]:\\.*|[\W\d_]*",
     re.I,
 )
+_MAX_FRONT_MATTER = 50_000
 _SCAN = "If it is a scan, run text recognition on it first"
 
 Read = tuple[dict[str, Any], list[str]]
@@ -58,7 +59,14 @@ def read_text(name: str, text: IO[str]) -> dict[str, Any]:
 
 
 def read_html(name: str, text: IO[str]) -> dict[str, Any]:
-    return _record(name, **html.article(text.read()))
+    """A page of a site's source, such as Jekyll's, may open with front matter too."""
+    source = text.read()
+    head = re.sub(r"\r\n?", "\n", source[:_MAX_FRONT_MATTER]).lstrip("\ufeff")
+    fields, rest = markdown.front_matter(head)
+    record = html.article(rest + source[_MAX_FRONT_MATTER:])
+    if isinstance(title := fields.get("title"), str) and title.strip():
+        record["title"] = " ".join(title.split())
+    return _record(name, **record) | markdown.owners_in(head)
 
 
 def read_pdf(name: str, file: IO[bytes]) -> dict[str, Any]:

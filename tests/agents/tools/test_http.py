@@ -183,3 +183,12 @@ def test_a_tool_that_the_first_release_stored_unread_still_opens(api, agent, adm
     assert ok(api.get(agent.path))["tools"] == [{"type": "http", "name": "old", "headers": ["odd"]}]
     assert "Call your API" in admin.read(f"{agent.path}/tools/0/")
     assert "Open it and save it" in ok(api.post(f"{agent.path}/publish"), 409)["message"]
+
+
+def test_an_answer_is_decoded_as_a_browser_would(agent, model, receiver):
+    agent.publish(tools=[order_tool(receiver.url)])
+    xml = '<?xml version="1.0" encoding="gb2312"?><name>镕</name>'
+    receiver.will(body=xml.encode("gbk"), headers={"Content-Type": "application/xml"})
+    receiver.will(body=b'["\x87\x40"]', headers={"Content-Type": "text/json; charset=Windows-31J"})
+
+    assert [result_of(agent, model, {"number": "7"}) for _ in range(2)] == [xml, ["①"]]

@@ -6,10 +6,9 @@ from typing import IO, Any
 
 from agents.knowledge.readers import html, markup
 from agents.knowledge.readers.workbooks.sheets import Sheet, check_cells
-from dashboard.language import reading
+from dashboard.language import charsets, reading
 
 _MARKUP = re.compile(rb"(?i)<(?:!doctype html|html|head|meta|body|style|div|table)\b")
-_CHARSET = re.compile(rb"(?i)<meta[^<>]+charset=[\"']?([\w-]+)")
 _UNSEEN = re.compile(r"(?i)display\s*:\s*none")
 _MAX_SPAN = 1000
 
@@ -82,9 +81,8 @@ def _span(cell: Any, name: str) -> int:
 def _decoded(file: IO[bytes], encoding: str) -> str:
     data = file.read()
     file.seek(0)
-    declared = _CHARSET.search(data[:4000])
     stated = encoding or reading.marked_encoding(data[:512])
-    for each in filter(None, [stated, "utf-8", declared and declared[1].decode()]):
+    for each in filter(None, [stated, "utf-8", charsets.declared_in(data)]):
         with suppress(LookupError, ValueError):
-            return data.decode(each)
+            return data.decode(each, charsets.STRICT)
     return data.decode(reading.guess_encoding(file)[0] or "utf-8", "replace")
