@@ -10,6 +10,10 @@ class MemberManager(BaseUserManager["Member"]):
     def get_by_natural_key(self, username: str | None) -> "Member":
         return self.get(email=(username or "").lower())
 
+    def who_can(self, permission: Can) -> models.QuerySet["Member"]:
+        roles = [role for role, may in PERMISSIONS.items() if permission in may]
+        return self.filter(is_active=True, role__in=roles)
+
 
 class Member(AbstractBaseUser):
     email = models.EmailField(unique=True)
@@ -17,7 +21,7 @@ class Member(AbstractBaseUser):
     role = models.CharField(max_length=16, choices=Role.choices)
     is_active = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
-    # Who they are at the single sign-on provider: its issuer, a space, and its `sub`.
+    # Who they are at the single sign-on provider: its issuer, a space, and its ID for them.
     subject = models.TextField(blank=True, default="", db_default="")
     # Leaving the group there takes the role away here.
     role_from_group = models.BooleanField(default=False, db_default=False)
@@ -35,3 +39,9 @@ class Member(AbstractBaseUser):
 
     def can(self, permission: Can) -> bool:
         return permission in PERMISSIONS[self.role]
+
+    @property
+    def as_assignee(self) -> str:
+        """How every screen names the member to whom a conversation is assigned."""
+        has_access = self.is_active and self.can(Can.READ_CONVERSATIONS)
+        return str(self) if has_access else f"{self} (no access)"

@@ -34,5 +34,6 @@ class MemberForm(forms.Form):
     is_active = forms.BooleanField(
         label="Can sign in",
         required=False,
-        help_text="Untick it to deactivate them. They are signed out at once; their notes stay.",
+        help_text="Untick it to deactivate them. They are signed out at once, and the chats "
+        "that they had taken go back to Waiting. Their notes stay.",
     )

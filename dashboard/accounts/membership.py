@@ -4,12 +4,16 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import Signal
 
 from dashboard.accounts.models import Invitation
 from dashboard.audit import log
 from dashboard.errors import Conflict, Invalid, NotFound
 from dashboard.members import Member
 from dashboard.roles import Role
+
+# Sent with the `member` and `was_active`, in the transaction that changes their role or activity.
+changed = Signal()
 
 
 def admins() -> QuerySet[Member]:
@@ -48,8 +52,11 @@ def change(member: Member, *, role: str, is_active: bool, actor: str) -> None:
     if is_active != member.is_active:
         verb = "reactivated" if is_active else "deactivated"
         log.record(actor, log.Action.MEMBER_CHANGED, f"{verb} {member.email}")
+    was_active, was_role = member.is_active, member.role
     member.role, member.is_active = role, is_active
     member.save(update_fields=["role", "is_active"])
+    if (is_active, role) != (was_active, was_role):
+        changed.send(Member, member=member, was_active=was_active)
 
 
 def reset_password(email: str, password: str, *, actor: str) -> None:

@@ -9,6 +9,7 @@ import django_filters as filters
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
+from django_filters.fields import ModelChoiceField
 
 from agents.models import Agent
 from conversations.answering.handover import contacts
@@ -93,6 +94,15 @@ class FilterForm(forms.Form):
             self.add_error("topic", "It is a topic of another agent.")
 
 
+class _AssigneeField(ModelChoiceField):
+    def label_from_instance(self, member: Member) -> str:
+        return member.as_assignee
+
+
+class _AssigneeFilter(filters.ModelChoiceFilter):
+    field_class = _AssigneeField
+
+
 class ConversationFilter(filters.FilterSet):
     q = filters.CharFilter(label="Text", method="by_text", max_length=300)
     agent = filters.ModelChoiceFilter(
@@ -128,7 +138,7 @@ class ConversationFilter(filters.FilterSet):
     label = filters.ModelChoiceFilter(
         label="Label", queryset=Label.objects.all(), method="by_label", empty_label="Any"
     )
-    assignee = filters.ModelChoiceFilter(
+    assignee = _AssigneeFilter(
         label="Assignee", queryset=Member.objects.all(), empty_label="Anyone", null_label="Nobody"
     )
     source = _choice(

@@ -5,14 +5,13 @@ from django import forms
 from conversations.desk.inbox.models import Label, SavedView
 from conversations.models import ReviewState
 from dashboard.members import Member
-from dashboard.roles import PERMISSIONS, Can
+from dashboard.roles import Can
 
 NOBODY = "nobody"
 
 
 def assignable() -> list[Member]:
-    roles = [role for role, may in PERMISSIONS.items() if Can.READ_CONVERSATIONS in may]
-    return list(Member.objects.filter(is_active=True, role__in=roles))
+    return list(Member.objects.who_can(Can.READ_CONVERSATIONS))
 
 
 class ReviewForm(forms.Form):

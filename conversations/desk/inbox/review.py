@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 
 from agents.engine.redaction import Redactor
+from conversations.answering.handover import stranded
 from conversations.desk.inbox.models import Label, Labelling, Note
 from conversations.models import Conversation, Resolution
 from conversations.models.topic import Topic
@@ -25,6 +26,8 @@ def update(ids: Sequence[int], **changes: Any) -> None:
     """Sets `review_state` or `assignee`."""
     for batch in in_batches(ids, BATCH):
         Conversation.objects.filter(pk__in=batch).update(**changes)
+    if changes.get("assignee"):
+        stranded.requeue()
 
 
 def correct(conversation: Conversation, choice: Resolution | None) -> None:
