@@ -150,6 +150,7 @@ MIDDLEWARE = [
     "dashboard.web.middleware.ViewerMiddleware",
     "dashboard.accounts.middleware.PermissionMiddleware",
     "dashboard.sign_in.middleware.SecondFactorMiddleware",
+    "dashboard.sign_in.middleware.OpenStreamsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 API_MIDDLEWARE = ["corsheaders.middleware.CorsMiddleware", "dashboard.api.handler.ApiMiddleware"]

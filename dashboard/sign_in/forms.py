@@ -1,7 +1,9 @@
+from copy import copy
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.core.validators import DomainNameValidator
 
 from dashboard.roles import Role
 from dashboard.sign_in.models import SignInRules
@@ -27,7 +29,7 @@ class RulesForm(forms.Form):
     requires_second_factor = forms.BooleanField(
         label="Require a second factor with a password",
         required=False,
-        help_text="Members who have none must set one up before they can go on.",
+        help_text="Members who have none are signed out, and must set one up when they sign in.",
     )
 
     def __init__(self, data: Any, rules: SignInRules, *, came_by_provider: bool) -> None:
@@ -54,7 +56,11 @@ class RulesForm(forms.Form):
                 role: forms.CharField(label=f"Groups that are {role}s", required=False)
                 for role in Role.values
             },
-            "groups_claim": forms.CharField(label="The claim that lists groups", max_length=200),
+            "groups_claim": forms.CharField(
+                label="The claim that lists groups",
+                max_length=200,
+                help_text="A dot leads into an object, as in Keycloak's realm_access.roles.",
+            ),
             "passwords_off": forms.BooleanField(
                 label="Turn passwords off",
                 required=False,
@@ -64,7 +70,15 @@ class RulesForm(forms.Form):
         }
 
     def clean_domains(self) -> list[str]:
-        return [each.lower().removeprefix("@") for each in _listed(self.cleaned_data["domains"])]
+        domains = [each.lower().removeprefix("@") for each in _listed(self.cleaned_data["domains"])]
+        for domain in domains:
+            try:
+                DomainNameValidator(accept_idna=False)(domain)
+            except forms.ValidationError:
+                raise forms.ValidationError(
+                    f"“{domain}” is not a domain. Write each like example.com, with commas between."
+                ) from None
+        return domains
 
     def clean_passwords_off(self) -> bool:
         wanted = bool(self.cleaned_data["passwords_off"])
@@ -74,9 +88,23 @@ class RulesForm(forms.Form):
             )
         return wanted
 
-    def save(self) -> None:
-        data = dict(self.cleaned_data)
+    def proposed(self) -> SignInRules:
+        """The rules as they would be. Nothing is saved."""
+        rules, data = copy(self.rules), dict(self.cleaned_data)
         if settings.OIDC_ISSUER:
             data["groups"] = {role: _listed(data.pop(role)) for role in Role.values}
-        vars(self.rules).update(data)
+        vars(rules).update(data)
+        return rules
+
+    def needs_test(self) -> bool:
+        """Whether the change could shut an admin out. Opening a way in never has to wait."""
+        rules, changed = self.proposed(), set(self.changed_data)
+        return bool(
+            ("domains" in changed and rules.domains)
+            or (changed & {"groups_claim", *Role.values} and rules.uses_groups)
+            or ("passwords_off" in changed and rules.passwords_off)
+        )
+
+    def save(self) -> None:
+        self.rules = self.proposed()
         self.rules.save()

@@ -27,6 +27,10 @@ class SignInRules(models.Model):
         return cls.objects.first() or cls(pk=1)
 
     @property
+    def uses_groups(self) -> bool:
+        return any(self.groups.values())
+
+    @property
     def takes_passwords(self) -> bool:
         """Without a provider, turning them off would shut everyone out."""
         return not (self.passwords_off and settings.OIDC_ISSUER)

@@ -17,14 +17,25 @@ from dashboard.language.text import clean
 from dashboard.members import Member
 from dashboard.outbound.addresses import check_url
 from dashboard.roles import Role
+from dashboard.sign_in import identity
+from dashboard.sign_in.identity import Claims
 from dashboard.sign_in.models import SignInRules
 from dashboard.web.pages import absolute_url
 
 logger = logging.getLogger(__name__)
 
-Claims = dict[str, Any]
 ACTOR = "Single sign-on"
 _LEEWAY_SECONDS = 30
+_CHECK_THE_CLIENT = (
+    "An admin must check GREENROOM_OIDC_CLIENT_ID and GREENROOM_OIDC_CLIENT_SECRET, "
+    "which may have expired."
+)
+_REMEDIES = {
+    "invalid client": _CHECK_THE_CLIENT,
+    "unauthorized client": _CHECK_THE_CLIENT,
+    "invalid scope": "An admin must remove what the provider lacks from GREENROOM_OIDC_SCOPES.",
+    "access denied": "Try again, or ask an admin to assign you to this app at the provider.",
+}
 
 
 def callback_url(request: HttpRequest) -> str:
@@ -54,14 +65,18 @@ def _provider() -> Iterator[Any]:
         )
         found = client.load_server_metadata()
         if str(found.get("issuer")).rstrip("/") != issuer:
-            raise Forbidden("The provider names another issuer than GREENROOM_OIDC_ISSUER.")
+            raise Forbidden(
+                "The provider names another issuer than GREENROOM_OIDC_ISSUER. An admin must set "
+                f"it to {clean(str(found.get('issuer')))[:200]}"
+            )
         for name in ("token_endpoint", "jwks_uri", "userinfo_endpoint"):
             check_url(found.get(name) or issuer)
         yield client
     except (AuthlibBaseError, JoseError) as error:
         cause = str(error.error or "").replace("_", " ")[:40]
         logger.warning("A single sign-on was refused (%s)", type(error).__name__)
-        raise Forbidden(f"The provider's answer was not accepted ({cause}). Try again.") from None
+        remedy = _REMEDIES.get(cause, "Try again.")
+        raise Forbidden(f"The provider's answer was not accepted ({cause}). {remedy}") from None
     except (OSError, ValueError, RuntimeError) as error:
         logger.warning("The single sign-on provider failed (%s)", type(error).__name__)
         raise Conflict(
@@ -84,67 +99,82 @@ def claims_from(request: HttpRequest, rules: SignInRules) -> Claims:
         )
         if not (claims := dict(token.get("userinfo") or {})):
             raise Forbidden("The provider sent no ID token.")
-        wanted = {"email", *[rules.groups_claim] * any(rules.groups.values())}
-        if wanted - claims.keys() and "userinfo_endpoint" in client.load_server_metadata():
-            more = dict(client.userinfo(token=token))
-            # An address is only as verified as the same source says.
-            if more.get("sub") == claims["sub"]:
-                vouched = claims if "email" in claims else more
-                claims = more | claims | {"email_verified": vouched.get("email_verified")}
-        return claims
+        is_complete = identity.is_complete(claims, rules.groups_claim if rules.uses_groups else "")
+        if is_complete or "userinfo_endpoint" not in client.load_server_metadata():
+            return claims
+        return identity.completed(claims, dict(client.userinfo(token=token)))
 
 
-def _role_by_group(claims: Claims, rules: SignInRules) -> str:
-    given = claims.get(rules.groups_claim)
-    groups = set(map(str, given if isinstance(given, list) else [given] if given else []))
+def role_by_group(claims: Claims, rules: SignInRules) -> str:
+    groups = set(identity.groups(claims, rules.groups_claim) or [])
     return next((role for role in Role.values if groups & set(rules.groups.get(role, []))), "")
 
 
-def _verified_email(claims: Claims) -> str:
-    # Microsoft's name for it is xms_edov.
-    verified = any(claims.get(name) in (True, "true") for name in ("email_verified", "xms_edov"))
-    email = claims.get("email")
-    # Lowering another script's letter could make it a member's address.
-    if not (verified and isinstance(email, str) and email.isascii()):
-        raise Forbidden("The provider has not verified your email address.")
-    return clean(email).strip().lower()
-
-
 def member_for(claims: Claims, rules: SignInRules) -> Member:
-    email, role = _verified_email(claims), _role_by_group(claims, rules)
-    if rules.domains and email.rpartition("@")[2] not in rules.domains:
-        raise Forbidden("Addresses at your domain cannot sign in here.")
-    subject = clean(f"{claims['iss']} {claims['sub']}")
+    email, role = identity.verified_email(claims), role_by_group(claims, rules)
+    identity.check_domain(claims, email, rules.domains)
+    subjects = identity.subjects(claims)
     member = (
-        Member.objects.filter(subject=subject).first() or Member.objects.filter(email=email).first()
+        Member.objects.filter(subject__in=subjects).first()
+        or Member.objects.filter(email=email).first()
     )
     if member is None:
-        member = _newcomer(email, str(claims.get("name") or ""), role, rules)
+        member = _newcomer(email, claims, role, rules)
     elif not member.is_active:
         raise Forbidden("Your membership has been deactivated.")
-    elif member.subject.startswith(f"{claims['iss']} ") and member.subject != subject:
-        raise Forbidden("This address belongs to a member with another account at the provider.")
-    elif role or (member.role_from_group and any(rules.groups.values())):
-        # Someone who is turned away may have a password or a session, so they lose their role too.
-        with suppress(Conflict):  # The last admin stays one, until there is another.
-            due = role or rules.default_role or Role.VIEWER
-            membership.change(member, role=due, is_active=True, actor=ACTOR)
-            member.role_from_group = False
-        if not (role or rules.default_role):
-            raise Forbidden("You are no longer in a group that may sign in here.")
-    member.subject, member.role_from_group = subject, bool(role) or member.role_from_group
+    elif member.subject.startswith(f"{claims['iss']} ") and member.subject not in subjects:
+        raise Forbidden(
+            "This address belongs to a member with another account at the provider. If that member "
+            "is you, ask an admin to choose “Unlink their account” under Settings, Members."
+        )
+    elif role or (member.role_from_group and rules.uses_groups):
+        _follow_groups(member, claims, role, rules)
+    member.subject, member.role_from_group = subjects[0], bool(role) or member.role_from_group
     member.save(update_fields=["subject", "role_from_group"])
     return member
 
 
+def _refusal_for_groups(message: str, claims: Claims, rules: SignInRules) -> Forbidden:
+    why = identity.why_no_groups(claims, rules.groups_claim) if rules.uses_groups else ""
+    return Forbidden(f"{message} {why}".strip())
+
+
+def _require_known_groups(claims: Claims, rules: SignInRules) -> None:
+    """Groups that were left out say nothing about a role, so none is given or taken away."""
+    if rules.uses_groups and identity.has_too_many_groups(claims, rules.groups_claim):
+        raise _refusal_for_groups("Your role could not be worked out.", claims, rules)
+
+
+def _follow_groups(member: Member, claims: Claims, role: str, rules: SignInRules) -> None:
+    _require_known_groups(claims, rules)
+    # Someone who is turned away may have a password or a session, so they lose their role too.
+    with suppress(Conflict):  # The last admin stays one, until there is another.
+        due = role or rules.default_role or Role.VIEWER
+        membership.change(member, role=due, is_active=True, actor=ACTOR)
+        member.role_from_group = False
+    if not (role or rules.default_role):
+        message = "You are no longer in a group that may sign in here."
+        raise _refusal_for_groups(message, claims, rules)
+
+
 @transaction.atomic
-def _newcomer(email: str, name: str, by_group: str, rules: SignInRules) -> Member:
+def unlink(member: Member, *, actor: str) -> None:
+    """The next account at the provider that has the member's verified address becomes theirs."""
+    Member.objects.filter(pk=member.pk).update(subject="")
+    what = f"unlinked {member.email} from their account at the provider"
+    log.record(actor, log.Action.MEMBER_CHANGED, what)
+
+
+@transaction.atomic
+def _newcomer(email: str, claims: Claims, by_group: str, rules: SignInRules) -> Member:
     invited = invitations.pending().filter(email=membership.check_new_email(email))
-    if not (
-        role := by_group or invited.values_list("role", flat=True).first() or rules.default_role
-    ):
-        raise Forbidden(f"{email} is not a member here. Ask an admin to invite you.")
-    member = Member(email=email, name=clean(name)[:100], role=role)
+    if not (role := by_group or invited.values_list("role", flat=True).first() or ""):
+        _require_known_groups(claims, rules)
+        role = rules.default_role
+    if not role:
+        message = f"{email} is not a member here. Ask an admin to invite you."
+        raise _refusal_for_groups(message, claims, rules)
+    member = Member(email=email, name=clean(str(claims.get("name") or ""))[:100], role=role)
     member.set_unusable_password()
     member.save()
     invited.delete()

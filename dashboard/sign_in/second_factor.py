@@ -12,7 +12,8 @@ from django.utils.crypto import constant_time_compare
 
 from dashboard.audit import log
 from dashboard.members import Member
-from dashboard.sign_in.models import SecondFactor
+from dashboard.sign_in import sessions
+from dashboard.sign_in.models import SecondFactor, SignInRules
 from dashboard.storage.encryption import UnreadableSecret, digest, seal, unseal
 
 MOST_MISSES = 5
@@ -23,6 +24,15 @@ _STEP_SECONDS = 30
 
 def is_on(member: Member) -> bool:
     return SecondFactor.objects.filter(member=member).exists()
+
+
+def is_owed(member: Member, method: str) -> bool:
+    """Whether a session that began in this way must set one up before it does anything else."""
+    return (
+        method == sessions.PASSWORD
+        and SignInRules.current().requires_second_factor
+        and not is_on(member)
+    )
 
 
 def _plain(code: str) -> str:
@@ -55,6 +65,9 @@ def turn_on(member: Member, secret: str, step: int) -> list[str]:
 def remove(member: Member, *, actor: str) -> None:
     if SecondFactor.objects.filter(member=member).delete()[0]:
         log.record(actor, log.Action.MEMBER_CHANGED, f"removed the second factor of {member.email}")
+        # Otherwise whoever has the lost phone could set up the next one in a session on it.
+        if actor != member.email and is_owed(member, sessions.PASSWORD):
+            sessions.end(sessions.of_any([member], sessions.PASSWORD))
 
 
 @transaction.atomic

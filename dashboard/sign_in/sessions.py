@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -50,6 +50,11 @@ class SignedIn:
     def method(self) -> str:
         return method_of(self.data)
 
+    def is_of(self, member: Member) -> bool:
+        """False too for a session that began before the member's password was changed."""
+        own = (str(member.pk), member.get_session_auth_hash())
+        return (self.data[auth.SESSION_KEY], self.data[auth.HASH_SESSION_KEY]) == own
+
 
 def handle_of(request: HttpRequest) -> str:
     return SignedIn(request.session.session_key or "", {}).handle
@@ -80,8 +85,16 @@ def _every() -> Iterator[SignedIn]:
 
 
 def of(member: Member) -> list[SignedIn]:
-    own = (str(member.pk), member.get_session_auth_hash())
-    return [s for s in _every() if (s.data[auth.SESSION_KEY], s.data[auth.HASH_SESSION_KEY]) == own]
+    return [each for each in _every() if each.is_of(member)]
+
+
+def find(handle: str) -> SignedIn | None:
+    return next((each for each in _every() if each.handle == handle), None)
+
+
+def of_any(members: Iterable[Member], method: str) -> list[SignedIn]:
+    keys = {str(member.pk) for member in members}
+    return [s for s in _every() if s.data[auth.SESSION_KEY] in keys and s.method == method]
 
 
 def by_password() -> list[SignedIn]:

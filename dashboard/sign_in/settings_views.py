@@ -1,20 +1,20 @@
 """A member's own second factor and sessions, and the admins' rules."""
 
+from typing import Any
+
 import pyotp
 import segno
 from django.conf import settings
-from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from dashboard.audit import log
 from dashboard.errors import Conflict
 from dashboard.members import Member
 from dashboard.roles import Can, requires
-from dashboard.sign_in import openid, second_factor, sessions
-from dashboard.sign_in.forms import CodeForm, NameForm, RulesForm
+from dashboard.sign_in import openid, rule_changes, second_factor, sessions
+from dashboard.sign_in.forms import CodeForm, NameForm
 from dashboard.sign_in.models import SignInRules
 from dashboard.storage.encryption import seal, unseal
 from dashboard.web.pages import PageRequest, done, posted, render_form
@@ -86,16 +86,31 @@ def reset(request: PageRequest, pk: int) -> HttpResponse:
 
 
 @requires(Can.ADMINISTER)
+@require_POST
+def unlink(request: PageRequest, pk: int) -> HttpResponse:
+    member = get_object_or_404(Member, pk=pk)
+    openid.unlink(member, actor=request.user.email)
+    return done(request, reverse("members"), f"{member} is matched by address at the next sign-in.")
+
+
+@requires(Can.ADMINISTER)
 def rules(request: PageRequest) -> HttpResponse:
-    by_provider = sessions.method_of(request.session) == sessions.SINGLE_SIGN_ON
-    form = RulesForm(posted(request), SignInRules.current(), came_by_provider=by_provider)
+    here = reverse("sign_in_rules")
+    if "discard" in request.POST:
+        rule_changes.discard(request)
+        return done(request, here, "The change is discarded.")
+    form = rule_changes.form_for(request, posted(request))
     if form.is_valid():
-        with transaction.atomic():
-            if changed := [str(form[name].label).lower() for name in form.changed_data]:
-                log.record(request.user.email, log.Action.SIGN_IN_CHANGED, "; ".join(changed))
-            form.save()
-            if not form.rules.takes_passwords:
-                sessions.end(sessions.by_password())
-        return done(request, reverse("sign_in_rules"), "Saved.")
-    provider = {"issuer": settings.OIDC_ISSUER, "callback": openid.callback_url(request)}
-    return render_form(request, "sign_in/rules.html", form, **provider)
+        if form.needs_test():
+            rule_changes.hold(request, form)
+            return done(request, here)
+        rule_changes.enforce(request, form, actor=request.user.email)
+        return done(request, here, "Saved.")
+    context: dict[str, Any] = {
+        "issuer": settings.OIDC_ISSUER,
+        "callback": openid.callback_url(request),
+    }
+    if not form.is_bound and (held := rule_changes.held(request)):
+        form, shut_out = held, rule_changes.shut_out_by(held.proposed())
+        context |= {"is_held": True, "shut_out": shut_out.values_list("email", flat=True)}
+    return render_form(request, "sign_in/rules.html", form, **context)

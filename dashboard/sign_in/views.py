@@ -13,13 +13,15 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from dashboard.accounts import views as accounts
 from dashboard.errors import Forbidden, Refusal
 from dashboard.members import Member
-from dashboard.roles import public
-from dashboard.sign_in import openid, second_factor, sessions
+from dashboard.roles import Can, public, requires
+from dashboard.sign_in import openid, rule_changes, second_factor, sessions
 from dashboard.sign_in.forms import CodeForm
 from dashboard.sign_in.models import SignInRules
-from dashboard.web.pages import posted, render_form
+from dashboard.web.pages import PageRequest, done, posted, render_form
 
 _HALFWAY, _HALFWAY_SECONDS = "halfway", 600
+# Says that the provider's next answer is to a test of new rules.
+_TESTING = "testing_rules"
 
 
 class SignIn(accounts.SignIn):
@@ -100,11 +102,42 @@ def to_provider(request: HttpRequest) -> HttpResponse:
     except Refusal as refusal:
         return _turned_away(request, refusal)
     request.session["next"] = wanted if is_ours else ""
+    request.session.pop(_TESTING, None)
     return response
+
+
+def _test_failed(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    context = {"message": refusal.message}
+    return render(request, "sign_in/test_failed.html", context, status=refusal.status)
+
+
+@requires(Can.ADMINISTER)
+def start_test(request: PageRequest) -> HttpResponse:
+    """A link and not a form, since the content policy lets no form lead to another site."""
+    if rule_changes.held(request) is None:
+        return redirect("sign_in_rules")
+    try:
+        response = openid.send_to_provider(request)
+    except Refusal as refusal:
+        return _test_failed(request, refusal)
+    request.session[_TESTING] = True
+    return response
+
+
+def _finish_test(request: HttpRequest) -> HttpResponse:
+    try:
+        member, told = rule_changes.finish_test(request)
+    except Refusal as refusal:
+        return _test_failed(request, refusal)
+    request.session.flush()
+    sessions.begin(request, member, sessions.SINGLE_SIGN_ON)
+    return done(request, reverse("sign_in_rules"), told)
 
 
 @public
 def from_provider(request: HttpRequest) -> HttpResponse:
+    if request.session.pop(_TESTING, False):
+        return _finish_test(request)
     rules, wanted = SignInRules.current(), request.session.pop("next", "")
     try:
         member = openid.member_for(openid.claims_from(request, rules), rules)

@@ -99,7 +99,10 @@ def action(kind: type[Body]) -> Callable[[Handler[Body]], Callable[..., Any]]:
                 guest = await in_database(guests.arriving, request, agent_id)
                 await in_database(guests.identify, guest, request)
                 body = validate(kind, parse_json(request.body))
-                return await handler(guest, body, request.META.get("REMOTE_ADDR", ""))
+                response = await handler(guest, body, request.META.get("REMOTE_ADDR", ""))
+                if guest.access:
+                    guest.access.guard(response)
+                return response
             except OperationalError as error:
                 refusal: Refusal = DatabaseUnavailable.logged(error)
             except Refusal as error:

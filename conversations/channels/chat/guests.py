@@ -1,7 +1,7 @@
 """Who is chatting, and with which definition of the agent. No cookie is involved."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from uuid import UUID
 
@@ -25,6 +25,7 @@ from dashboard.errors import NotFound, Unauthorized
 from dashboard.members import Member
 from dashboard.roles import Can
 from dashboard.sign_in import sessions
+from dashboard.sign_in.watching import Access
 from dashboard.storage.encryption import digest
 
 VISITOR_HEADER = "X-Greenroom-Visitor"
@@ -41,6 +42,8 @@ class Guest:
     user_id: str = ""
     # Who this browser is with no token.
     visitor_id: str = ""
+    # What a preview's pass rests on.
+    access: Access | None = None
 
     @cached_property
     def config(self) -> AgentConfig:
@@ -111,24 +114,19 @@ def _signer(agent_id: UUID) -> signing.TimestampSigner:
 
 def pass_for(agent: Agent, request: HttpRequest) -> str:
     """With it, the editor's frame talks to the draft while the member's session lasts."""
-    return _signer(agent.pk).sign(f"{request.user.pk}.{sessions.handle_of(request)}")
+    return _signer(agent.pk).sign(sessions.handle_of(request))
 
 
 def arriving(request: HttpRequest, agent_id: UUID) -> Guest:
     if (given := request.headers.get(PASS_HEADER)) is None:
         return at_the_door(agent_id)
     try:
-        pk, _, handle = _signer(agent_id).unsign(given, _PASS_SECONDS).partition(".")
-        member = Member.objects.get(pk=pk, is_active=True)
-    except (signing.BadSignature, Member.DoesNotExist):
-        member = None
-    if not (
-        member
-        and member.can(Can.EDIT_AGENTS)
-        and any(session.handle == handle for session in sessions.of(member))
-    ):
+        access = Access(_signer(agent_id).unsign(given, _PASS_SECONDS), Can.EDIT_AGENTS)
+    except signing.BadSignature:
+        access = None
+    if not (access and (member := access.member())):
         raise Unauthorized("This preview has expired. Reload the page.")
-    return of_the_draft(find_agent(str(agent_id)), member)
+    return replace(of_the_draft(find_agent(str(agent_id)), member), access=access)
 
 
 def identify(guest: Guest, request: HttpRequest) -> None:

@@ -11,16 +11,27 @@ from conversations.channels.voice.models import SpeechAccount, VoiceToken
 from dashboard.access import api_keys
 from dashboard.access.models import Acl
 from dashboard.errors import Conflict, Unauthorized
+from dashboard.roles import Can
+from dashboard.sign_in.watching import Access
 from dashboard.storage.encryption import digest
 
 
-def new_token(seconds: int, stream_seconds: int | None = None) -> str:
+def new_token(seconds: int, stream_seconds: int | None = None, *, session: str = "") -> str:
+    """`session` is the handle of the member's session, for a stream that the preview opens."""
     token, now = secrets.token_urlsafe(24), timezone.now()
+    if session:
+        token = f"{session}~{token}"
     if stream_seconds:
         token += f".{stream_seconds}"  # hashed with the rest, so its holder cannot change it
     VoiceToken.objects.filter(expires_at__lt=now).delete()
     VoiceToken.objects.create(token_hash=digest(token), expires_at=now + timedelta(seconds=seconds))
     return token
+
+
+def of_the_preview(token: str) -> Access | None:
+    """The member's access that a token of the preview rests on."""
+    session = token.rpartition("~")[0]
+    return Access(session, Can.EDIT_AGENTS) if session else None
 
 
 def authorize(key: str, token: str) -> int:

@@ -24,6 +24,7 @@ from conversations.channels.voice.protocol import (
 )
 from dashboard.errors import Conflict, Forbidden, Refusal, ServerError, Unauthorized
 from dashboard.language.text import clean, json_line
+from dashboard.sign_in.watching import Access
 from dashboard.storage.database import in_database
 from dashboard.validation import parse_json, validate
 from dashboard.web import background
@@ -40,6 +41,7 @@ class SpeechConsumer(AsyncWebsocketConsumer):
     engine: Engine | None = None
     timer: asyncio.TimerHandle | None = None
     idle_timer: asyncio.TimerHandle | None = None
+    watch: asyncio.Task[None] | None = None
     over = False
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
@@ -74,6 +76,11 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         return asyncio.get_running_loop().call_later(
             seconds, lambda: background.spawn(self._fail(StreamError(Code.EXPIRED, why)))
         )
+
+    async def _end_with(self, preview: Access) -> None:
+        await preview.lost()
+        error = StreamError(Code.UNAUTHORIZED, "This preview has expired. Reload the page.")
+        background.spawn(self._fail(error))
 
     async def connect(self) -> None:
         await self.accept()
@@ -116,6 +123,8 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         else:
             self.engine = LocalEngine(parameters, self.carryover, self._heard)
         await self.engine.start()
+        if preview := access.of_the_preview(query.get("token", "")):
+            self.watch = asyncio.create_task(self._end_with(preview))
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         assert self.engine is not None
@@ -194,6 +203,8 @@ class SpeechConsumer(AsyncWebsocketConsumer):
         open_streams.discard(self)
         for timer in filter(None, (self.timer, self.idle_timer)):
             timer.cancel()
+        if self.watch:
+            self.watch.cancel()
         engine, self.engine = self.engine, None
         if engine:
             await engine.close()

@@ -14,6 +14,7 @@ from conversations.channels.voice.forms import AccountForm
 from conversations.channels.voice.models import SpeechAccount
 from dashboard.audit import log
 from dashboard.roles import Can, requires
+from dashboard.sign_in import sessions
 from dashboard.storage.encryption import mask, seal
 from dashboard.web.pages import PageRequest, done, posted, render_form
 
@@ -25,7 +26,7 @@ def listen(request: PageRequest, pk: UUID) -> HttpResponse:
     voice = get_object_or_404(Agent, pk=pk).options.voice
     access.account()
     query = {
-        "token": access.new_token(60),
+        "token": access.new_token(60, session=sessions.handle_of(request)),
         "agent_context": voice.greeting,
         "keyterms_prompt": json.dumps(voice.terms),
         "carryover": voice.carryover,

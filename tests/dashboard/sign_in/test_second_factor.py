@@ -68,10 +68,25 @@ def test_where_it_is_required_a_member_can_do_nothing_else_first(admin, signed_i
 
     admin.submit(RULES, requires_second_factor="on")
 
+    assert editor.get(SET_UP).headers["Location"].startswith("/login/")
+    assert admin.get("/agents/").headers["Location"] == SET_UP
+    editor.sign_in(editor.member.email)
     assert editor.get("/agents/").headers["Location"] == SET_UP
     assert editor.submit("/settings/account/name/", htmx=True, name="x").status_code == 403
     set_up(editor)
     assert editor.get("/agents/").status_code == 200
+
+
+def test_removing_a_required_factor_ends_the_session_on_the_lost_phone(admin, signed_in):
+    editor = signed_in("editor")
+    for each in (admin, editor):
+        set_up(each)
+    admin.submit(RULES, requires_second_factor="on")
+    assert is_in(editor)
+
+    admin.submit(f"/settings/members/{editor.member.pk}/second-factor/")
+
+    assert editor.get(SET_UP).headers["Location"].startswith("/login/")
 
 
 def test_it_is_removed_with_a_code_by_an_admin_or_by_a_command(admin, signed_in):
