@@ -22,7 +22,7 @@ def test_what_is_done_to_conversations_is_listed_under_each_of_their_agents(api,
 
     for agent in (shop, bank):
         shown = admin.read(LOG, agent=agent.id)
-        assert "Deleted: 2 conversations Bank, Shop" in shown
+        assert "Deleted: 2 conversations admin@example.com Bank, Shop" in shown
         assert all(f"{what}: 2 conversations as" in shown for what in ("Exported", "Downloaded"))
         assert "“Idle”" not in shown
     assert "2 conversations" not in admin.read(LOG, agent=idle.id)
