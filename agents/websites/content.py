@@ -10,13 +10,18 @@ from lxml import etree
 
 from agents.knowledge.readers.html import article
 from agents.knowledge.readers.prose import read_pdf
-from agents.websites import links
+from agents.websites import help_centres, links
 from agents.websites.fetching import HTML, ROBOT, Answer, Failed, LeftOut
 from dashboard.language import charsets
 from dashboard.language.reading import UnreadableFile
 
 _ADDRESSEE = re.compile(r"\s*(?!max-|unavailable_after)([\w-]+)\s*:(.*)")
 _LINKS = ("//a[not(contains(@rel, 'nofollow'))]/@href", "//area/@href", "//frame/@src")
+_LINKS_IN_BODY = (
+    "//a[not(ancestor::*[self::nav or self::aside or self::footer or @role='navigation'"
+    " or contains(@class, 'breadcrumb') or @id='sidebar'])]/@href"
+)
+_GENERATORS = re.compile("docusaurus|gitbook|mintlify|mkdocs|starlight|vitepress|vuepress", re.I)
 _REFRESH = re.compile(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", re.IGNORECASE)
 
 
@@ -28,6 +33,10 @@ class Content:
     # Where the page says that it really lives.
     canonical: str | None = None
     rules: set[str] = field(default_factory=set)
+    # Those of its links that are not in a menu.
+    links_in_body: list[str] = field(default_factory=list)
+    # A generator of documentation made it.
+    is_documentation: bool = False
 
     def record(self) -> dict[str, Any]:
         if self.rules & {"noindex", "none"}:
@@ -73,10 +82,18 @@ def _read_markup(content: Content, root: Any) -> None:
     for meta in root.xpath("//meta[@content][not(ancestor::noscript)]"):
         if meta.get("name", "").lower() in {"robots", ROBOT.lower()}:
             content.rules |= _words(meta.get("content"))
+        elif meta.get("name", "").lower() == "generator":
+            content.is_documentation |= bool(_GENERATORS.search(meta.get("content")))
         elif meta.get("http-equiv", "").lower() == "refresh" and (
             refresh := _REFRESH.match(meta.get("content"))
         ):
             content.canonical = links.resolve(refresh[1], base)
     if not content.rules & {"nofollow", "none"}:
-        distinct = dict.fromkeys(link.partition("#")[0] for link in found)
-        content.links = [url for link in distinct if (url := links.resolve(link, base))]
+        content.links = _resolved(found, base)
+        if help_centres.place_of(content.answer.url):
+            content.links_in_body = _resolved(root.xpath(_LINKS_IN_BODY), base)
+
+
+def _resolved(found: list[str], base: str) -> list[str]:
+    distinct = dict.fromkeys(link.partition("#")[0] for link in found)
+    return [url for link in distinct if (url := links.resolve(link, base))]

@@ -9,9 +9,10 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from itertools import islice
+from typing import NoReturn
 
 from django.db import transaction
 from django.db.models import Q
@@ -19,7 +20,7 @@ from django.utils import timezone
 
 from agents.knowledge import documents
 from agents.knowledge.models import Document
-from agents.websites import content, crawling, links, notices, sitemaps
+from agents.websites import content, crawling, finding, help_centres, links, notices, sitemaps
 from agents.websites.fetching import Answer, Failed, Fetcher, LeftOut, Unreachable
 from agents.websites.frontier import Frontier
 from agents.websites.models import Page, State, Website
@@ -33,6 +34,8 @@ MAX_FAILURES_IN_A_ROW = 10
 # How long a page that is gone is still asked for, and a sitemap's date is taken on trust.
 PATIENCE = timedelta(days=30)
 _ELSEWHERE = "The index has it from another source."
+_NO_START = "The site has no page at this address, so only the pages under it were read."
+_OUTSIDE = "It is no longer part of this website."
 _REMOVED = "The website has been removed."
 
 
@@ -46,6 +49,8 @@ class Visit:
     document: Document | None = None
     found: list[str] = field(default_factory=list)
     answer: Answer | None = None
+    # The site has no page here, or will not list the folder.
+    is_missing: bool = False
 
 
 def run(job: Job) -> None:
@@ -68,9 +73,10 @@ class Crawl:
 
     @property
     def scope(self) -> links.Scope:
-        if self.job.data.get("from_sitemap"):
-            return links.Scope(links.site_of(self.website.address), "/")
-        return links.Scope.under(self.website.address)
+        folder = "/" if self.job.data.get("from_sitemap") else self.website.folder
+        scope = links.Scope.under(self.website.address)
+        excluded = tuple(self.website.excluded.splitlines())
+        return replace(scope, folder=folder or scope.folder, excluded=excluded)
 
     def run(self) -> None:
         queue = self.website.pages.filter(waiting=True).order_by("depth", "-is_sitemap", "pk")
@@ -80,9 +86,12 @@ class Crawl:
                 self.job.data["out_of_time"] = True
                 self._note_limits({f"It stopped after {MAX_HOURS} hours. The next read goes on."})
                 break
+            if not page.is_sitemap:
+                self._require_start()
             self._read(page)
             if self.failures_in_a_row >= MAX_FAILURES_IN_A_ROW:
                 raise Refusal("The site stopped answering. Nothing was removed.")
+        self._require_start()
         self._remove_what_is_gone()
         if not self.website.pages.filter(Q(digest__gt="") | Q(note=_ELSEWHERE)).exists():
             first = self.website.pages.exclude(note="").order_by("depth", "pk").first()
@@ -103,7 +112,10 @@ class Crawl:
         pages = self.website.pages
         with self._step():
             crawling.hand_to(self.job, self.website)
+            self.job.data["seek_sitemap"] = pages.filter(is_sitemap=True, state=State.READ).exists()
             pages.filter(is_sitemap=True).delete()
+            if folder := help_centres.folder_of_article(self.website.address):
+                self._settle_folder(folder)
             pages.filter(state=State.GONE, state_since__lt=timezone.now() - PATIENCE).delete()
             if not self.job.data.get("carry_on"):
                 pages.update(waiting=True, lastmod="")
@@ -125,21 +137,54 @@ class Crawl:
         with self._step(done=1):
             self._record(page, visit)
 
+    def _settle_folder(self, folder: str) -> None:
+        """Only the first crawl may widen a website, so that it never grows by surprise."""
+        if self.website.folder is None:
+            self.website.folder = folder
+            Website.objects.filter(pk=self.website.pk).update(folder=folder)
+            if folder:
+                self.job.data["seek_sitemap"] = True
+
     def _check_home(self, page: Page, visit: Visit) -> None:
-        """Without its first page, a site is down. With it, its sitemaps are read next."""
-        if visit.state not in {State.READ, State.DUPLICATE} and not visit.answer:
-            kept = crawling.KEPT if self.website.documents.exists() else ""
-            with self._step():
-                page.state, page.note, page.waiting = State.FAILED, visit.note, False
-                page.save()
-            raise Refusal(visit.note + kept)
-        if not page.is_sitemap and not links.is_pdf(page.url):
-            named = (links.resolve(url, page.url) for url in self.fetcher.robots(page.url).sitemaps)
-            with self._step():
-                found = [Entry(url, is_sitemap=True) for url in named if url]
-                self._note_limits(self.frontier.add(found))
+        """Without its first page, a site is down, unless pages are found under that address."""
+        has_folder = not (page.is_sitemap or links.is_pdf(page.url))
+        if visit.is_missing and has_folder and not page.digest:
+            self.job.data["missing_start"] = visit.note
+            visit.state, visit.note = State.SKIPPED, _NO_START
+        elif visit.state not in {State.READ, State.DUPLICATE} and not visit.answer:
+            self._fail(visit.note)
+        if has_folder:
+            self._find_sitemaps(page, visit)
+
+    def _find_sitemaps(self, home: Page, visit: Visit) -> None:
+        """They are read next. Those that robots.txt does not name are sought only with a reason."""
+        named = (links.resolve(url, home.url) for url in self.fetcher.robots(home.url).sitemaps)
+        found, scope = [Entry(url, is_sitemap=True) for url in named if url], self.scope
+        is_whole = visit.answer is not None and visit.answer.status != 304
+        is_alone = is_whole and not finding.leads_on(home.url, visit.found, scope)
+        seek = visit.is_missing or (not found and (is_alone or self.job.data.get("seek_sitemap")))
+        if seek and (sitemap := finding.unnamed_sitemap(home.url, scope, self.fetcher)):
+            found.append(Entry(sitemap.url, is_sitemap=True))
+        if visit.is_missing:
+            visit.found = finding.linked_from_above(home.url, scope, self.fetcher)
+            self.job.data["has_pages"] = bool(visit.found)
+        with self._step():
+            self._note_limits(self.frontier.add(found))
+
+    def _require_start(self) -> None:
+        if (note := self.job.data.get("missing_start")) and not self.job.data.get("has_pages"):
+            self._fail(note)
+
+    def _fail(self, note: str) -> NoReturn:
+        kept = crawling.KEPT if self.website.documents.exists() else ""
+        with self._step():
+            home = self.website.pages.filter(key=self.home)
+            home.update(state=State.FAILED, note=note, waiting=False)
+        raise Refusal(note + kept)
 
     def _visit(self, page: Page, answer: Answer | None, as_original: bool) -> Visit:
+        if not page.is_sitemap and page.key != self.home and page.url not in self.scope:
+            raise LeftOut(self.scope.why_left_out(page.url) or _OUTSIDE)
         if page.digest and not self.website.documents.filter(object_id=page.key).exists():
             page.digest = ""
         # What a "not modified" would leave standing.
@@ -156,7 +201,11 @@ class Crawl:
             standing.answer = answer
             return standing
         if answer.status in {404, 410}:
-            return Visit(State.GONE, f"The site says that there is no such page ({answer.status}).")
+            note = f"The site says that there is no such page ({answer.status})."
+            return Visit(State.GONE, note, is_missing=True)
+        if answer.status in {401, 403}:
+            note = f"The site asks for a sign-in, or refuses robots (error {answer.status})."
+            return Visit(State.FAILED, note, is_missing=answer.status == 403)
         _require_success(answer)
         if page.is_sitemap or (page.key == self.home and sitemaps.is_sitemap(answer.body)):
             return self._sitemap(page, answer)
@@ -187,20 +236,32 @@ class Crawl:
         entries = (
             entry
             for entry in sitemaps.entries(answer.body, answer.url)
-            if entry.is_sitemap or (entry.url in scope and not links.is_asset(entry.url))
+            if entry.is_sitemap
+            or (
+                entry.url in scope and not (links.is_asset(entry.url) or scope.is_beside(entry.url))
+            )
         )
         count = 0
         while batch := list(islice(entries, 500)):
             count += len(batch)
+            if any(not entry.is_sitemap and self._is_other_page(entry.url) for entry in batch):
+                self.job.data["has_pages"] = True
             with self._step():
                 self._note_limits(self.frontier.add(batch))
         if not count and page.key == self.home:
             raise Failed(f"The sitemap lists no page of {scope.site}.")
         return Visit(State.READ)
 
+    def _is_other_page(self, url: str) -> bool:
+        return self.scope.is_under(url) and links.key_of(url) != self.home
+
     def _page(self, page: Page, answer: Answer, as_original: bool) -> Visit:
         held = content.of(answer)
-        visit = Visit(State.READ, found=held.links, answer=answer)
+        if held.is_documentation:
+            self.job.data["seek_sitemap"] = True
+        if page.key == self.home:
+            self._settle_folder(finding.folder_around(page.url, held))
+        visit = Visit(State.READ, found=self._links_to_follow(page, held), answer=answer)
         if held.canonical and not as_original and self._original(held.canonical, page):
             visit.state, visit.note = State.DUPLICATE, f"It is a copy of {held.canonical}"
             return visit
@@ -215,6 +276,11 @@ class Crawl:
             visit.state, visit.note = State.FAILED, f"It could not be used: {reason}."
         return visit
 
+    def _links_to_follow(self, page: Page, held: content.Content) -> list[str]:
+        scope = self.scope
+        listed = set(help_centres.listed_by(page.url, held.links, held.links_in_body))
+        return [link for link in held.links if link in listed or not scope.is_beside(link)]
+
     def _original(self, url: str, copy: Page, answer: Answer | None = None) -> bool:
         """Reads the page that another points to, and says whether it can stand in for that one."""
         # Some sites name their first page as the canonical of every page.
@@ -228,7 +294,8 @@ class Crawl:
         return original is not None and original.state == State.READ
 
     def _record(self, page: Page, visit: Visit) -> None:
-        wanted = [Entry(url) for url in visit.found if self._follows(url)]
+        scope = self.scope
+        wanted = [Entry(url) for url in visit.found if self._follows(url, scope)]
         limits = self.frontier.add(wanted, page)
         self._note_limits(limits)
         if visit.state == State.READ and not page.is_sitemap:
@@ -245,10 +312,10 @@ class Crawl:
         page.state, page.note, page.waiting = visit.state, visit.note, False
         page.save()
 
-    def _follows(self, url: str) -> bool:
+    def _follows(self, url: str, scope: links.Scope) -> bool:
         if self.job.data.get("from_sitemap") and not links.is_pdf(url):
             return False
-        return url in self.scope and not links.is_asset(url)
+        return url in scope and not links.is_asset(url)
 
     def _keep(self, page: Page, visit: Visit) -> None:
         document = visit.document
@@ -276,7 +343,8 @@ class Crawl:
         left = kept.filter(state=State.READ, is_sitemap=False).count()
         # A notice of maintenance, served at every address, makes them all duplicates.
         alike = self.website.pages.filter(state=State.DUPLICATE, key__in=gone.values("object_id"))
-        if left <= 1 and (gone.count() >= 4 or alike.count() >= 2):
+        lost = gone.exclude(object_id__in=self.website.pages.filter(note=_OUTSIDE).values("key"))
+        if left <= 1 and (lost.count() >= 4 or alike.count() >= 2):
             raise Refusal(
                 "Every page went at once, as in an outage, so nothing was removed. "
                 "If they are gone for good, remove the website."
@@ -288,8 +356,6 @@ class Crawl:
 
 
 def _require_success(answer: Answer) -> None:
-    if answer.status in {401, 403}:
-        raise Failed(f"The site asks for a sign-in, or refuses robots (error {answer.status}).")
     if not 200 <= answer.status < 300:
         fault = Unreachable if answer.status >= 500 else Failed
         raise fault(f"The site answered with error {answer.status}.")

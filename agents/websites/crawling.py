@@ -1,5 +1,6 @@
 """Adding and removing websites, starting their crawls, and saying what came of one."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,13 +10,14 @@ from django.utils import timezone
 
 from agents.knowledge import documents
 from agents.knowledge.models import Index
-from agents.websites import links
+from agents.websites import exclusions, links
 from agents.websites.models import INTERVALS, Page, State, Website
 from dashboard.errors import Invalid, NotFound
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from dashboard.language.text import counted
 from dashboard.outbound import addresses
+from dashboard.storage.batches import in_batches
 
 KIND = "crawl_website"
 MAX_REPORTED = 50
@@ -38,7 +40,9 @@ def checked(address: str, *, may_be_private: bool) -> str:
     return resolved
 
 
-def add(index: Index, address: str, *, may_be_private: bool, **fields: Any) -> Website:
+def add(
+    index: Index, address: str, *, may_be_private: bool, excluded: Sequence[str] = (), **fields: Any
+) -> Website:
     """An address that the index already has is that website again, in whatever spelling."""
     address = checked(address, may_be_private=may_be_private)
     known = {links.key_of(each): each for each in index.websites.values_list("address", flat=True)}
@@ -47,7 +51,37 @@ def add(index: Index, address: str, *, may_be_private: bool, **fields: Any) -> W
         # A public site gains no way into the network by later pointing its name there.
         fields["may_be_private"] = not addresses.is_public(address)
     stored = known.get(links.key_of(address), address)
-    return Website.objects.update_or_create(index=index, address=stored, defaults=fields)[0]
+    with transaction.atomic():
+        website = Website.objects.update_or_create(index=index, address=stored, defaults=fields)[0]
+        if "folder" in fields:
+            _forget_versions(website)
+        if excluded:
+            exclude(website, [*website.excluded.splitlines(), *excluded])
+    return website
+
+
+@transaction.atomic
+def exclude(website: Website, lines: Sequence[str]) -> None:
+    """Sets the paths to leave out, and removes their pages. Start a crawl afterwards."""
+    try:
+        paths = exclusions.checked(lines, website.address)
+    except ValueError as error:
+        raise Invalid.field("excluded", message=str(error)) from None
+    if not lock(website):
+        raise NotFound("The website has been removed.")
+    running.cancel(_crawls_of(website), "The paths to leave out were changed.")
+    website.excluded = "\n".join(paths)
+    website.save(update_fields=["excluded"])
+    pages = website.pages.filter(is_sitemap=False).values_list("key", "url")
+    for keys in in_batches([key for key, url in pages if exclusions.covers(paths, url)], 500):
+        documents.remove(website.documents.filter(object_id__in=keys))
+        website.pages.filter(key__in=keys).delete()
+    _forget_versions(website)
+
+
+def _forget_versions(website: Website) -> None:
+    """Links that were not followed are only found again in a whole answer."""
+    website.pages.update(etag="", last_modified="", asked_lastmod="")
 
 
 def lock(website: Website) -> bool:
@@ -89,9 +123,9 @@ def _crawls_of(website: Website) -> QuerySet[Job]:
     return Job.objects.filter(kind=KIND, data__website=website.pk)
 
 
-def read_now(index: Index, address: str, *, actor: str) -> Job:
+def read_now(index: Index, address: str, *, actor: str, excluded: Sequence[str] = ()) -> Job:
     """For commands: crawls in this process, and returns the job finished."""
-    website = add(index, address, may_be_private=True)
+    website = add(index, address, may_be_private=True, excluded=excluded)
     return running.run_here(KIND, _title(website), actor=actor, website=website.pk)
 
 

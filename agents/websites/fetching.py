@@ -77,7 +77,8 @@ class Fetcher:
         def ask(address: str) -> Answer:
             same = links.key_of(address) == links.key_of(url)
             if scope and not same and address not in scope:
-                raise LeftOut(f"It redirects to {address}, which is outside this website.")
+                where = "left out of" if scope.why_left_out(address) else "outside"
+                raise LeftOut(f"It redirects to {address}, which is {where} this website.")
             self.check_allowed(address)
             return self._patiently(address, conditions if same else {})
 

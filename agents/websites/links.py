@@ -8,6 +8,7 @@ from urllib.parse import urljoin
 
 from yarl import URL
 
+from agents.websites import exclusions, help_centres
 from agents.websites.models import MAX_URL
 
 _TRACKING = re.compile(
@@ -17,6 +18,7 @@ _TRACKING = re.compile(
 )
 _INDEX_FILE = re.compile(r"/(index|default)\.(html?|php|aspx?)$", re.IGNORECASE)
 _FILE = re.compile(r"/[^/]*\.(x?html?|php|aspx?|jsp)$", re.IGNORECASE)
+_SITEMAPS = (".xml", ".gz", ".txt", ".rss", ".atom")
 _ASSET = re.compile(
     r"\.(png|jpe?g|gif|webp|avif|svg|ico|css|woff2?|ttf|mp[34]|mov|webm|wav"
     r"|zip|gz|tgz|tar|dmg|exe|msi|apk|ics|rss|atom|xml)$",
@@ -66,16 +68,39 @@ def is_asset(address: str) -> bool:
 class Scope:
     site: str
     folder: str
+    excluded: tuple[str, ...] = ()
+    with_community: bool = False
+    # The section of a help centre that the website's address is.
+    section: help_centres.Place | None = None
 
     @classmethod
     def under(cls, address: str) -> Self:
         """A page stands for its folder, and a sitemap for its site."""
-        path = _path_of(address)
-        folder = "" if path.endswith((".xml", ".gz")) else _FILE.sub("", path)
-        return cls(site_of(address), folder.rstrip("/") + "/")
+        path, place = _path_of(address), help_centres.place_of(address)
+        folder = "" if path.endswith(_SITEMAPS) else _FILE.sub("", path)
+        return cls(
+            site_of(address),
+            folder.rstrip("/") + "/",
+            with_community=help_centres.is_community(address),
+            section=None if place is None or place.is_article else place,
+        )
 
     def __contains__(self, address: str) -> bool:
         # Sites keep their PDFs in a folder for uploads, away from the pages that link to them.
-        return site_of(address) == self.site and (
-            f"{_path_of(address)}/".startswith(self.folder) or is_pdf(address)
-        )
+        belongs = self.is_under(address) or is_pdf(address) or self.is_beside(address)
+        return belongs and site_of(address) == self.site and not self.why_left_out(address)
+
+    def is_under(self, address: str) -> bool:
+        return site_of(address) == self.site and f"{_path_of(address)}/".startswith(self.folder)
+
+    def is_beside(self, address: str) -> bool:
+        """Whether it is a page of the help centre that belongs only if the section lists it."""
+        place = self.section and not self.is_under(address) and help_centres.place_of(address)
+        return bool(self.section and place and place.root == self.section.root)
+
+    def why_left_out(self, address: str) -> str:
+        if exclusions.covers(self.excluded, address):
+            return "Its path is one of those to leave out."
+        if help_centres.is_community(address) and not self.with_community:
+            return "It is a community post, a profile, a search or a form."
+        return ""

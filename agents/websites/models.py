@@ -29,6 +29,10 @@ class Website(models.Model):
     refresh = models.CharField(max_length=10, choices=Refresh.choices, default=Refresh.WEEKLY)
     # An admin or a command pointed it at a loopback or private address.
     may_be_private = models.BooleanField(default=False)
+    # The folder that is read, where that is wider than the address. Null until a crawl has looked.
+    folder = models.CharField(max_length=512, null=True, blank=True)  # noqa: DJ001
+    # The paths to leave out, one on each line.
+    excluded = models.TextField(blank=True, default="")
     # The latest crawl, and when it was started.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="websites")
     crawled_at = models.DateTimeField(default=timezone.now)

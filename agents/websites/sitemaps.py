@@ -1,19 +1,27 @@
-"""Reads sitemaps and sitemap indexes, packed or not."""
+"""Reads sitemaps, packed or not: XML and its indexes, lists of addresses, and RSS or Atom feeds."""
 
 import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from io import BytesIO
+from io import BytesIO, StringIO
+from typing import Any
 
 from lxml import etree
 
 from agents.websites import links
 from agents.websites.fetching import MAX_FILE_BYTES, Failed
+from dashboard.language import charsets
 
 _GZIP = b"\x1f\x8b"
-_ROOT = re.compile(rb"<(\w+:)?(urlset|sitemapindex)[\s>/]")
+_HEAD = 4000
+_SITEMAP = re.compile(r"<(\w+:)?(urlset|sitemapindex)[\s>/]")
+# Only as the first element, since a web page may quote a feed.
+_FEED = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<(\w+:)?(rss|feed|RDF)[\s>]", re.S
+)
+_LIST = re.compile(r"\s*https?://[^\r\n<>]+(?:[\r\n]|\Z)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,25 +32,54 @@ class Entry:
 
 
 def is_sitemap(body: bytes) -> bool:
-    return body.startswith(_GZIP) or bool(_ROOT.search(body[:4000]))
+    head = charsets.decode(body[:_HEAD])
+    return body.startswith(_GZIP) or _is_xml(head) or bool(_LIST.match(head))
 
 
 def entries(body: bytes, base: str) -> Iterator[Entry]:
-    xml = _unpacked(body).lstrip()
-    if not _ROOT.search(xml[:4000]):
+    text = charsets.decode(_unpacked(body)).lstrip()
+    if _is_xml(text[:_HEAD]):
+        found = _in_xml(text)
+    elif _LIST.match(text):
+        found = (Entry(line) for line in StringIO(text, newline=None) if _LIST.match(line))
+    else:
         raise Failed("It is not a sitemap.")
+    for entry in found:
+        if entry.url.strip() and (url := links.resolve(entry.url, base)):
+            yield Entry(url, entry.lastmod.strip()[:40], entry.is_sitemap)
+
+
+def _is_xml(head: str) -> bool:
+    return bool(_SITEMAP.search(head) or _FEED.match(head))
+
+
+def _in_xml(text: str) -> Iterator[Entry]:
     elements = etree.iterparse(
-        BytesIO(xml), tag=("{*}url", "{*}sitemap"), resolve_entities=False, recover=True
+        BytesIO(text.encode()),
+        tag=("{*}url", "{*}sitemap", "{*}item", "{*}entry"),
+        encoding="utf-8",
+        resolve_entities=False,
+        recover=True,
     )
     try:
         for _, element in elements:
-            location = element.findtext("{*}loc")
-            if location and (url := links.resolve(location, base)):
-                lastmod = element.findtext("{*}lastmod", "").strip()[:40]
-                yield Entry(url, lastmod, element.tag.endswith("sitemap"))
+            yield _entry(element)
             element.clear()
     except etree.XMLSyntaxError:
         raise Failed("The sitemap is damaged.") from None
+
+
+def _entry(element: Any) -> Entry:
+    kind = element.tag.rpartition("}")[2]
+    if kind == "entry":
+        pages = element.xpath("*[local-name()='link'][not(@rel) or @rel='alternate']/@href")
+        return Entry(pages[0] if pages else "", element.findtext("{*}updated", ""))
+    if kind == "item":  # Its date says when it was published, and not when it last changed.
+        pages = element.xpath("*[local-name()='link']/text()")
+        pages += element.xpath("guid[not(@isPermaLink='false')][starts-with(., 'http')]/text()")
+        return Entry(pages[0] if pages else "")
+    location, lastmod = element.findtext("{*}loc", ""), element.findtext("{*}lastmod", "")
+    return Entry(location, lastmod, kind == "sitemap")
 
 
 def _unpacked(body: bytes) -> bytes:

@@ -9,5 +9,6 @@ urlpatterns = [
     path("<int:pk>/", views.pages, name="pages"),
     path("<int:pk>/read/", views.read, name="read"),
     path("<int:pk>/schedule/", views.schedule, name="schedule"),
+    path("<int:pk>/exclude/", views.exclude, name="exclude"),
     path("<int:pk>/remove/", views.remove, name="remove"),
 ]

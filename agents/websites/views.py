@@ -5,7 +5,7 @@ from django.views.decorators.http import require_POST
 
 from agents.knowledge.models import Index
 from agents.websites import crawling
-from agents.websites.forms import RefreshForm, WebsiteForm
+from agents.websites.forms import ExclusionForm, RefreshForm, WebsiteForm
 from agents.websites.models import State, Website
 from dashboard.audit import log
 from dashboard.errors import Invalid
@@ -48,7 +48,9 @@ def add(request: PageRequest, index_pk: int) -> HttpResponse:
     if form.is_valid():
         try:
             is_admin = request.user.can(Can.ADMINISTER)
-            website = crawling.add(index, may_be_private=is_admin, **form.cleaned_data)
+            fields = dict(form.cleaned_data)
+            folder = "" if fields.pop("stay") else None
+            website = crawling.add(index, may_be_private=is_admin, folder=folder, **fields)
         except Invalid as refusal:
             show_refusal(form, refusal)
         else:
@@ -90,6 +92,21 @@ def schedule(request: PageRequest, index_pk: int, pk: int) -> HttpResponse:
         Website.objects.filter(pk=pk).update(**form.cleaned_data)
         return done(request, website.get_absolute_url(), "The schedule is saved.")
     return render_form(request, "websites/schedule.html", form, website=website)
+
+
+@requires(Can.EDIT_AGENTS)
+def exclude(request: PageRequest, index_pk: int, pk: int) -> HttpResponse:
+    website = _website(index_pk, pk)
+    form = ExclusionForm(posted(request), initial={"excluded": website.excluded})
+    if form.is_valid():
+        try:
+            crawling.exclude(website, form.cleaned_data["excluded"])
+        except Invalid as refusal:
+            show_refusal(form, refusal)
+        else:
+            crawling.start(website, actor=request.user.email)
+            return done(request, website.get_absolute_url(), "The paths are saved.")
+    return render_form(request, "websites/exclude.html", form, website=website)
 
 
 @requires(Can.EDIT_AGENTS)

@@ -28,7 +28,7 @@ PAGES = {
         knowledge/meaning/ knowledge/_/meaning/ knowledge/_/documents/_/ knowledge/_/documents/_/delete/
         knowledge/_/documents/_/read/ knowledge/_/answers/new/ knowledge/_/sources/ knowledge/_/sources/remove/
         knowledge/_/imports/_/ knowledge/_/imports/_/again/
-        knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/
+        knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/ knowledge/_/websites/_/exclude/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
         fixes/_/rehearse/ agents/_/trial/_/share/
         agents/_/guardrails/new/_/ agents/_/guardrails/_/ agents/_/guardrails/_/remove/

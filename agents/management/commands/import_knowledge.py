@@ -27,8 +27,17 @@ class Command(GreenroomCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("index", help="It is made if there is none of this name.")
         parser.add_argument("sources", nargs="+", metavar="source", help="A path or a web address.")
+        parser.add_argument(
+            "--exclude",
+            action="append",
+            default=[],
+            metavar="PATH",
+            help="A path of the website to leave out, now and in later reads. It may be repeated.",
+        )
 
     def handle(self, *args: Any, index: str, sources: list[str], **options: Any) -> None:
+        if options["exclude"] and not any(map(_ADDRESS.match, sources)):
+            raise CommandError("--exclude is for websites, and no web address was given.")
         is_new = not Index.objects.filter(name=index).exists()
         target = documents.index_named(index)
         files = self._files([Path(each) for each in sources if not _ADDRESS.match(each)])
@@ -37,7 +46,7 @@ class Command(GreenroomCommand):
             for (name, _), job in zip(files, jobs, strict=True):
                 self._report(name, job, importing.report_lines(job))
             for address in filter(_ADDRESS.match, sources):
-                jobs += self._crawl(target, address)
+                jobs += self._crawl(target, address, options["exclude"])
             if not any(job.data.get(count) for job in jobs for count in _COUNTS):
                 if is_new and not target.documents.exists():
                     target.delete()
@@ -77,10 +86,10 @@ class Command(GreenroomCommand):
             self._progress(f"Reading {name} ({number:,} of {len(files):,})")
             yield name, path
 
-    def _crawl(self, index: Index, address: str) -> list[Job]:
+    def _crawl(self, index: Index, address: str, excluded: list[str]) -> list[Job]:
         self._progress(f"Reading {address}")
         try:
-            job = crawling.read_now(index, address, actor=ACTOR)
+            job = crawling.read_now(index, address, actor=ACTOR, excluded=excluded)
         except Refusal as refusal:
             self.stdout.write(f"{address}: {refusal.message}")
             return []

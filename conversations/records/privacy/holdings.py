@@ -214,7 +214,7 @@ UNTIED = [
         "name former_names description template_type edited_by",
     ),
     Holding("agents.EmbeddingChoice", plain="model"),
-    Holding("agents.Website", plain="address"),
+    Holding("agents.Website", plain="address folder excluded"),
     Holding(
         "agents.Page", plain="key url note title digest etag last_modified lastmod asked_lastmod"
     ),

@@ -24,8 +24,10 @@ class Crawler:
         self.index = Index.objects.get()
         self.rows = f"/knowledge/{self.index.pk}/websites/"
 
-    def add(self, path="/help/", refresh="weekly", run=True):
-        added = self.admin.submit(f"{self.rows}new/", address=self.site.url + path, refresh=refresh)
+    def add(self, path="/help/", refresh="weekly", run=True, **fields):
+        added = self.admin.submit(
+            f"{self.rows}new/", address=self.site.url + path, refresh=refresh, **fields
+        )
         self.url = added.headers["Location"]
         if run:
             run_jobs()
