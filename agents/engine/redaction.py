@@ -28,7 +28,7 @@ class Redactor:
 
     def __init__(self, *settings: Redaction) -> None:
         self._kinds = {kind for each in settings for kind in each.kinds}
-        self._keep = {personal.bare(value) for each in settings for value in each.keep}
+        self.kept = {personal.bare(value) for each in settings for value in each.keep}
         self._countries = tuple(code for each in settings for code in each.countries)
 
     @classmethod
@@ -47,7 +47,7 @@ class Redactor:
         return bool(self._kinds)
 
     def text(self, text: str) -> str:
-        return personal.masked(text, self._kinds, self._keep, self._countries) if self else text
+        return personal.masked(text, self._kinds, self.kept, self._countries) if self else text
 
     def value(self, value: T) -> T:
         """Of JSON, keys and numbers included."""

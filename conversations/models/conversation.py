@@ -3,7 +3,7 @@ from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Case, Count, F, Q, When
+from django.db.models import Case, Count, Exists, F, OuterRef, Q, When
 from django.urls import reverse
 from django.utils import timezone
 
@@ -95,11 +95,25 @@ class Analysis(models.TextChoices):
     DONE = "done"
 
 
+class PendingDeletion(models.Model):
+    """A conversation of a deletion that is too large to hide in its request, until the job has."""
+
+    conversation_pk = models.BigIntegerField(primary_key=True)
+
+    def __str__(self) -> str:
+        return f"conversation {self.pk}"
+
+
+def is_pending_deletion(key: str) -> Exists:
+    return Exists(PendingDeletion.objects.filter(pk=OuterRef(key)))
+
+
 class ConversationQuerySet(models.QuerySet["Conversation"]):
     def visible(self, retention: Retention) -> Self:
         """What may be shown to anyone: neither deleted nor expired, swept or not."""
         # Negated, or SQLite would read by this column's index and then sort everything.
-        return self.filter(deleted_at=None).exclude(last_message_at__lte=retention.cutoff)
+        kept = self.filter(~is_pending_deletion("pk"), deleted_at=None)
+        return kept.exclude(last_message_at__lte=retention.cutoff)
 
     def live(self) -> Self:
         return self.filter(source__in=traffic.FOR_USERS)

@@ -39,6 +39,9 @@ class Retention:
         return written_at is not None and written_at > self.content_cutoff
 
 
+KEEPING_ALL = Retention(max(CHOICES), _NEVER, _NEVER)
+
+
 def _of(row: AppSettings, days: int) -> Retention:
     cutoff = timezone.now() - timedelta(days=days or METADATA_DAYS)
     cutoff = max(cutoff, row.expired_before or _NEVER)

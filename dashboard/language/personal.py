@@ -28,6 +28,8 @@ _DOMAIN = regex.compile(
     rf"(?:@|%40)(?:(?:{_SPACED}{{1,63}}+\.){{1,8}}[{_SPACED}&&\p{{L}}]{{2,24}}|\w{{1,20}}+\.\p{{L}}{{2,3}})",
     regex.V1,
 )
+# As in logo@2x.png. None of these endings is a top-level domain.
+_FILE = re.compile(r"\.(?:png|jpe?g|gif|webp|avif|svg|heic|ico|pdf|css|js|json)$", re.IGNORECASE)
 _LOCAL = regex.compile(rf"(?r){_SPACED}[{_SPACED}.%+']{{0,63}}|\w{{1,20}}", regex.V1)
 _GAP = r"(?:[ \r\n-]{1,3}|[./])"
 # It looks ahead, so that a group of digits before a card does not hide it.
@@ -52,7 +54,8 @@ def bare(value: str) -> str:
 def emails(text: str) -> Iterator[Span]:
     for domain in _DOMAIN.finditer(text):
         at = domain.start()
-        if local := _LOCAL.match(text, max(0, at - 64), at):
+        local = _LOCAL.match(text, max(0, at - 64), at)
+        if local and not _FILE.search(domain[0]):
             yield local.start(), domain.end()
 
 

@@ -58,3 +58,10 @@ def among(keys: Sequence[int]) -> RawSQL | Sequence[int]:
     """For `pk__in`, which would prepare thousands of keys one by one for each statement."""
     are_plain = isinstance(keys, list | array) and {*map(type, keys)} == {int}
     return RawSQL(*any_of(keys)) if are_plain else keys
+
+
+def rows_of_keys() -> str:
+    """A `FROM` clause whose column `value` has the keys of one `listed` parameter."""
+    if connections[DEFAULT_DB_ALIAS].vendor == "sqlite":
+        return "FROM json_each('[' || %s || ']')"
+    return "FROM unnest(string_to_array(%s, ',')::bigint[]) AS value"

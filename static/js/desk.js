@@ -15,14 +15,18 @@ document.addEventListener("keydown", (event) => {
   box().form.requestSubmit();
 });
 
+const stopAskingAboutMasks = () => document.getElementById("masking").replaceChildren();
+document.addEventListener("input", ({ target }) => target === box() && stopAskingAboutMasks());
+
 document.addEventListener("htmx:beforeRequest", ({ target }) => {
   if (target.id === "reply") sending = box().value;
 });
 
 document.addEventListener("htmx:afterRequest", ({ target, detail }) => {
   // What was typed while it was on its way stays.
-  if (target.id === "reply" && detail.successful && box().value.startsWith(sending)) {
-    box().value = box().value.slice(sending.length);
+  if (target.id === "reply" && detail.xhr.status === 204) {
+    if (box().value.startsWith(sending)) box().value = box().value.slice(sending.length);
+    stopAskingAboutMasks();
   }
   if (detail.xhr.status === 409) document.body.dispatchEvent(new Event("queue-changed"));
 });

@@ -118,8 +118,14 @@ def take(pk: int, member: Member | None) -> Conversation:
     return conversation
 
 
+def masked(conversation: Conversation, reply: str) -> str:
+    return Redactor.of(conversation.agent).text(reply)
+
+
 @transaction.atomic
-def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
+def reply(
+    pk: int, text: str, member: Member | None, name: str = "", *, as_written: bool = False
+) -> Message:
     if member and not _held(pk).with_people:
         raise Conflict("The agent has this conversation again. Step in to reply.")
     conversation = take(pk, member)
@@ -131,7 +137,9 @@ def reply(pk: int, text: str, member: Member | None, name: str = "") -> Message:
         role="assistant",
         author=HUMAN,
         author_name=name or status.name_for(member, conversation.agent),
-        parts=dump_parts([StepStart(), Text(text=Redactor.of(conversation.agent).text(text))]),
+        parts=dump_parts(
+            [StepStart(), Text(text=text if as_written else masked(conversation, text))]
+        ),
     )
     index.add([message])
     summaries.refresh(pk, last_message_at=message.created_at)

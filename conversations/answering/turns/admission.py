@@ -15,6 +15,7 @@ from agents.models import Version
 from conversations.answering.turns import (
     briefing,
     caching,
+    large_requests,
     people,
     rate_limits,
     recalling,
@@ -37,25 +38,29 @@ def admit(request: TurnRequest) -> Admitted | HandedOver:
     if (entry := sides.enter(request)) and entry.on_candidate:
         request = replace(request, definition=entry.trial.candidate)
     try:
-        return _admit(_prepare(request, entry))
+        spec = briefing.tailored(readiness.snapshot(request.agent, request.definition), request)
+        with large_requests.vetted(request, spec) as counted:
+            prepared = _prepare(request, spec, entry)
+        return _admit(prepared, counted)
     except (TooManyRequests, TooDeep, readiness.CannotRun) as refusal:
         _count(refusal, request, entry)
         raise
 
 
-def _prepare(request: TurnRequest, entry: sides.Entry | None) -> Prepared:
+def _prepare(request: TurnRequest, spec: AgentSpec, entry: sides.Entry | None) -> Prepared:
     """Outside the transaction, because masking a long message takes a while."""
-    spec = briefing.tailored(readiness.snapshot(request.agent, request.definition), request)
     started_at, redactor = timezone.now(), Redactor(spec.config.redaction)
     masked = [*map(redactor.message, request.messages)]
     return Prepared(request, spec, started_at, redactor, masked, entry)
 
 
 @transaction.atomic
-def _admit(turn: Prepared) -> Admitted | HandedOver:
+def _admit(turn: Prepared, counted: dict[str, str] | None) -> Admitted | HandedOver:
     """The whole way in, from top to bottom. A step that refuses undoes all those before it."""
     request, config, retention = turn.request, turn.spec.config, retention_settings.current()
-    headers = rate_limits.take_for(request, config) if request.live and request.agent else {}
+    headers = counted or {}
+    if request.live and request.agent and counted is None:
+        headers = rate_limits.take_for(request, config)
 
     thread = threads.open_for(request, retention)
     offers_person = people.can_be_called(turn, thread.stored_in, retention)

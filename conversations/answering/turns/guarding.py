@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from agents.engine import gate
+from agents.engine import gate, guard
 from agents.engine.messages import ChatMessage
 from conversations.answering.turns.stages import History, Prepared
 from conversations.models import Message, Status
@@ -21,6 +21,10 @@ def screen(
         return history.messages, ""
     passed, blocked = _verdicts(stored)
     messages = gate.without_blocked(history.messages, config)
+    # What went to a person, or was stored before the rule, has never been held against its phrases.
+    held, rules = {(row.external_id, row.text) for row in stored}, config.rules_for("input")
+    earlier_ones = [m for m in messages[:-1] if m.role == "user" and (m.id, m.text) in held]
+    blocked |= {(m.id, m.text) for m in earlier_ones if guard.by_phrases(rules, _said(m))}
     messages = [m for m in messages[:-1] if (m.id, m.text) not in blocked] + messages[-1:]
     asked = [message for message in messages if message.role == "user"]
     # A rehearsal says what a rule makes of each turn by itself.
@@ -31,13 +35,17 @@ def screen(
     return messages, "\n\n".join([*context, *(message.text for message in fresh)])
 
 
+def _said(message: ChatMessage) -> str:
+    return "\n\n".join([*(message.turn_context or {}).values(), message.text])
+
+
 def _verdicts(stored: Sequence[Message]) -> tuple[set[Said], set[Said]]:
-    """The questions that were answered, and those that were blocked. Any other has no verdict."""
+    """The questions that the agent answered, and those that were blocked. Any other has no verdict."""
     passed, blocked, waiting = set[Said](), set[Said](), set[Said]()
     for row in stored:
         if row.role == "user":
             waiting.add((row.external_id, row.text))
-        elif row.status == Status.COMPLETE:
+        elif row.status == Status.COMPLETE and not row.author:
             refused = any(part.get("blocked") and part["scope"] == "input" for part in row.parts)
             (blocked if refused else passed).update(waiting)
             waiting = set()

@@ -7,6 +7,7 @@ from agents.engine import events
 from agents.engine.model_call import Emit
 from agents.engine.tool_calls import Tool
 from conversations.answering.handover import handovers
+from conversations.answering.turns import people
 from conversations.answering.turns.stages import Admitted
 from dashboard.storage.database import in_database
 
@@ -23,7 +24,8 @@ def for_turn(turn: Admitted, emit: Emit) -> Tool:
     async def call(_: dict[str, Any]) -> dict[str, object]:
         if not turn.prepared.request.live:  # A preview or a rehearsal calls nobody.
             return {"message": usual}
-        shape = (await in_database(handovers.request, turn.conversation_pk or 0)).shape()
+        address = people.masked_address(turn.prepared)
+        shape = (await in_database(handovers.request, turn.conversation_pk or 0, address)).shape()
         emit(events.Notice("handover", shape))
         return {"message": shape["message"] or usual}
 

@@ -1,10 +1,11 @@
 """How a turn gets along with the people who take part in its conversation."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from agents.engine.messages import ChatMessage, ToolUse
 from agents.providers.kinds import Kind
-from conversations.answering.handover import handovers, status
+from conversations.answering.handover import contacts, handovers, status
 from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import storing
 from conversations.answering.turns.stages import Prepared
@@ -13,6 +14,9 @@ from conversations.outcomes.insights import totals
 from conversations.outcomes.resolution import wording
 from conversations.records import transcripts
 from dashboard.app_settings.retention import Retention
+from dashboard.language import personal, phones
+
+_LOOKED_AT = 4000
 
 
 def can_be_called(turn: Prepared, stored_in: Conversation | None, retention: Retention) -> bool:
@@ -39,12 +43,31 @@ def pass_on(turn: Prepared, conversation: Conversation, retention: Retention) ->
     stored = transcripts.messages_of(conversation, retention)
     storing.for_people(turn, conversation, stored)
     waits = conversation.with_people
-    told = status.of(conversation) if waits else handovers.request(conversation.pk)
+    address = masked_address(turn) if turn.request.live and not conversation.contact else ""
+    asks = address or not waits
+    told = handovers.request(conversation.pk, address) if asks else status.of(conversation)
     if not stored:
         totals.add(
             conversation.agent_id, None, conversation.source, turn.started_at, conversations=1
         )
     return told
+
+
+def masked_address(turn: Prepared) -> str:
+    """An address in a message for people, which they could not read after redaction."""
+    said, kept = turn.request.messages[-1], turn.masked[-1].text
+    if said.role != "user" or said.text == kept:
+        return ""
+    text = said.text[:_LOOKED_AT]
+    spans = [
+        *personal.emails(text),
+        *phones.spans(text, tuple(turn.spec.config.redaction.countries)),
+    ]
+    for address in (text[start:end] for start, end in spans):
+        with suppress(contacts.NoAddress):
+            if address not in kept:
+                return contacts.checked(address)
+    return ""
 
 
 def own_places(stored: Sequence[Message], sent: Sequence[ChatMessage]) -> list[int]:

@@ -35,6 +35,9 @@ def as_sent(turn: Prepared, thread: Thread) -> History:
         keys = {row.external_id: row.pk for row in plan.earlier}
         keys |= {name: row.pk for name, row in plan.held.items()}
         messages = people.woven_in(replies, messages, keys)
+        # A person may have sent a reply as written.
+        theirs = {row.external_id for row in replies}
+        messages = [hiding.message(m) if m.id in theirs else m for m in messages]
     return History(messages, plan, plan.depth, new_id("alg_msg_"))
 
 

@@ -16,13 +16,14 @@ from dashboard.errors import Conflict
 CHANNEL = Channel(traffic=Traffic.SIDE_CALL)
 
 
-def _with_a_model(agent: Agent) -> Definition | None:
-    both = filter(None, (agent.live_version, agent))
+def _with_a_model(agent: Agent, users_words: bool) -> Definition | None:
+    """A provider that only the draft names has not been trusted with what live users wrote."""
+    both = [agent.live_version or agent, *([] if users_words else [agent])]
     return next((each for each in both if each.provider and not each.provider.built_in), None)
 
 
-def has_a_model(agent: Agent) -> bool:
-    return _with_a_model(agent) is not None
+def has_a_model(agent: Agent, *, users_words: bool = False) -> bool:
+    return _with_a_model(agent, users_words) is not None
 
 
 def bare(of: Definition, instructions: str, config: dict[str, Any], max_tokens: int = 0) -> Agent:
@@ -36,10 +37,12 @@ def bare(of: Definition, instructions: str, config: dict[str, Any], max_tokens: 
     )
 
 
-def ask(agent: Agent, instructions: str, text: str, *, max_tokens: int = 0) -> Answer:
+def ask(
+    agent: Agent, instructions: str, text: str, *, max_tokens: int = 0, users_words: bool = False
+) -> Answer:
     """From a view or a job, outside any transaction. Raises a Refusal that says why it cannot."""
-    if (definition := _with_a_model(agent)) is None:
-        raise Conflict("This agent has no language model. Choose one in its editor.")
+    if (definition := _with_a_model(agent, users_words)) is None:
+        raise Conflict("This agent has no language model. Choose one in its editor, and publish.")
     plain = bare(definition, instructions, (agent.live_version or agent).config, max_tokens)
     asked = [ChatMessage(role="user", parts=[Text(text=text)])]
     answer = unattended.answer(TurnRequest(CHANNEL, agent, plain, asked))

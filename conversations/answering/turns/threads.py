@@ -14,6 +14,8 @@ from dashboard.app_settings.retention import Retention
 from dashboard.errors import Forbidden
 from dashboard.storage import direct, sql
 
+_PENDING = "SELECT 1 FROM conversations_pendingdeletion WHERE conversation_pk = %s"
+
 
 def open_for(request: TurnRequest, retention: Retention) -> Thread:
     if request.agent is None or not request.conversation_id:
@@ -32,7 +34,7 @@ def open_for(request: TurnRequest, retention: Retention) -> Thread:
                 reply_route=request.channel.reply_route,
             )
             return Thread(new, new, is_new=True)
-    if conversation.last_message_at <= retention.cutoff:
+    if conversation.last_message_at <= retention.cutoff or sql.run(_PENDING, conversation.pk):
         erasure.hide([conversation.pk])
         return open_for(request, retention)
     # A preview never goes on in a user's conversation, nor a user in a preview.

@@ -50,6 +50,8 @@ class SavedView(models.Model):
 
     name = models.CharField(max_length=40, unique=True)
     query = models.TextField()
+    # Whether a conversation has had what it searches for. Null until that is first looked up.
+    has_matched = models.BooleanField(null=True)
 
     class Meta:
         ordering = ["name"]

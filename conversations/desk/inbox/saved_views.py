@@ -2,6 +2,7 @@ from django.http import HttpResponse, QueryDict
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from conversations.desk.inbox import searched_words
 from conversations.desk.inbox.forms import SavedViewForm
 from conversations.desk.inbox.models import SavedView
 from conversations.desk.inbox.views import filter_query
@@ -15,6 +16,7 @@ def save(request: PageRequest) -> HttpResponse:
     if form.is_valid():
         query = filter_query(QueryDict(form.cleaned_data["query"]))
         SavedView.objects.get_or_create(name=form.cleaned_data["name"], defaults={"query": query})
+        searched_words.note_new_views()
         return done(request, f"{reverse('conversations:inbox')}?{query}", "The view is saved.")
     return render_form(request, "inbox/save_view.html", form)
 

@@ -43,6 +43,11 @@ class Reply(Payload):
         str, StringConstraints(strip_whitespace=True, min_length=1, max_length=handovers.MAX_REPLY)
     ]
     name: str = Field("", max_length=100, description="Shown to the user.")
+    as_written: bool = Field(False, description="Redaction leaves the reply alone.")
+
+
+class ReplyShape(shapes.MessageShape):
+    masked: bool
 
 
 def _find(request: Request, agent_id: str, conversation_id: str) -> Conversation:
@@ -100,14 +105,21 @@ class HandoverView(_UnderAConversation):
 
 
 class Replies(_UnderAConversation):
-    @operation("createReply", Acl.LOGS, {201: described(shapes.MessageShape)}, body=Reply)
+    @operation("createReply", Acl.LOGS, {201: described(ReplyShape)}, body=Reply)
     async def post(self, request: Request, body: Reply, **ids: str) -> Response:
         """Reply as a person. The agent is silent until the conversation is handed back."""
         conversation = await in_database(_find, request, **ids)
         message = await in_database(
-            handovers.reply, conversation.pk, body.text, None, body.name.strip()
+            handovers.reply,
+            conversation.pk,
+            body.text,
+            None,
+            body.name.strip(),
+            as_written=body.as_written,
         )
-        return Response(shapes.of_message(conversation, message), 201)
+        return Response(
+            {**shapes.of_message(conversation, message), "masked": message.text != body.text}, 201
+        )
 
 
 class Events(_UnderAConversation):

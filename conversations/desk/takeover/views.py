@@ -1,9 +1,9 @@
 """The reviewer's side."""
 
 from django.http import HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
-from django_htmx.http import trigger_client_event
+from django_htmx.http import reswap, retarget, trigger_client_event
 
 from conversations.answering.handover import handovers, status
 from conversations.models import Conversation, Handover
@@ -34,7 +34,7 @@ def waiting(request: PageRequest) -> HttpResponse:
 @requires(Can.MANAGE_CONVERSATIONS)
 @require_POST
 def act(request: PageRequest, pk: int) -> HttpResponse:
-    get_object_or_404(Conversation.objects.visible(retention.current()), pk=pk)
+    conversation = get_object_or_404(Conversation.objects.visible(retention.current()), pk=pk)
     match request.POST.get("action"):
         case "take":
             handovers.take(pk, request.user)
@@ -42,7 +42,11 @@ def act(request: PageRequest, pk: int) -> HttpResponse:
             text = clean(request.POST.get("text", "")).replace("\r\n", "\n").strip()
             if not 0 < len(text) <= handovers.MAX_REPLY:
                 raise Refusal(f"A reply is 1 to {handovers.MAX_REPLY:,} characters.")
-            handovers.reply(pk, text, request.user)
+            choice, masked = request.POST.get("send"), handovers.masked(conversation, text)
+            if masked != text and not choice:
+                asking = render(request, "takeover/_masking.html", {"masked": masked}, status=422)
+                return reswap(retarget(asking, "#masking"), "innerHTML")
+            handovers.reply(pk, text, request.user, as_written=choice == "as_written")
         case Handover.RETURNED | Handover.CLOSED as state:
             handovers.end(pk, Handover(state), request.user)
         case _:

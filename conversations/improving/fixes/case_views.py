@@ -102,9 +102,8 @@ def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) ->
     elif case.topic:
         initial = {"question": wording.shared_question(case.topic)}
     else:
-        reply = case.answer.text if case.answer and case.answer.author else ""
-        initial = {"question": wording.own_question(case), "answer": reply}
-    their_words = bool(case.answer and case.misses and not proposal)
+        initial = {"question": wording.own_question(case), "answer": wording.own_reply(case)}
+    their_words = bool(case.answer and (case.misses or case.answer.author) and not proposal)
     index = agent_indices.best_index(case.agent, case.gap().index_id)
     return AnswerForm(posted(request), index, initial, their_words=their_words)
 
@@ -130,8 +129,10 @@ def _draft(
         show_refusal(form, refusal)
         return _page(request, case, form, proposal=proposal)
     initial = {"question": form.cleaned_data["question"], "answer": drafted.text.strip()}
-    their_words = bool(case.answer and not proposal and "question" not in form.changed_data)
-    filled = AnswerForm(None, form.index, initial, their_words=their_words)
+    reworded = "question" in form.changed_data and not form.initial.get("answer")
+    their_words = bool(case.answer and not proposal and not reworded)
+    filled = AnswerForm(None, form.index, form.initial, their_words=their_words)
+    filled.initial = initial
     return _page(request, case, filled, proposal=proposal, drafted=drafted)
 
 

@@ -41,7 +41,7 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
     judged = Agent.objects.filter(live_version__config__judge__enabled=True)
     for agent in [] if retention.private else judged.select_related("live_version__provider"):
         assert agent.live_version
-        if not side_calls.has_a_model(agent):
+        if not side_calls.has_a_model(agent, users_words=True):
             continue
         versions = agent.versions.filter(config__judge__enabled=True)
         rows = Conversation.objects.alias(lot=Cast("pk", BigIntegerField()) * _STEP % _LOTS).filter(
@@ -111,7 +111,8 @@ def _judge(job: Job, agent: Agent, conversation: Conversation) -> None:
     if not (is_new and any(message.text for message in messages)):
         return
     try:
-        answer = side_calls.ask(agent, verdicts.INSTRUCTIONS, verdicts.case(criterion, messages))
+        case = verdicts.case(criterion, messages)
+        answer = side_calls.ask(agent, verdicts.INSTRUCTIONS, case, users_words=True)
     except Refusal as refusal:
         if not isinstance(refusal, ProviderFailure):
             judgement.delete()  # The model was never asked.

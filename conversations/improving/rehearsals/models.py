@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from agents.models import Agent, Definition
-from conversations.models.conversation import Conversation
+from conversations.models.conversation import Conversation, is_pending_deletion
 from conversations.models.message import Message
 from dashboard.app_settings.retention import Retention
 from dashboard.jobs.models import Job
@@ -19,7 +19,9 @@ C = TypeVar("C", bound="Copied")
 class CopiedQuerySet(models.QuerySet[C]):
     def visible(self, retention: Retention) -> Self:
         fresh = Q(copied_from=None) | Q(copied_from__gt=retention.content_cutoff)
-        return self.filter(fresh, conversation__deleted_at=None)
+        return self.filter(
+            fresh, ~is_pending_deletion("conversation"), conversation__deleted_at=None
+        )
 
 
 class Copied(models.Model):

@@ -22,7 +22,9 @@ def ask_the_model(topic: Topic) -> None:
     if len({q.conversation.user_id or q.pk for q in sample}) < phrases.SHARED_BY:
         raise Conflict("Too few people have asked about this for a model to name it.")
     texts = [shorten(question.message.text, 300) for question in sample]
-    written = side_calls.ask(topic.agent, _INSTRUCTIONS, as_json(texts)).text.strip()
+    written = side_calls.ask(
+        topic.agent, _INSTRUCTIONS, as_json(texts), users_words=True
+    ).text.strip()
     with transaction.atomic():
         if Topic.objects.select_for_update().filter(pk=topic.pk).values_list("pk"):
             topic.name = shorten(clean(written.partition("\n")[0]).strip('#*"“”. '), 80) or UNNAMED

@@ -28,5 +28,8 @@ def rename(request: PageRequest, pk: int) -> HttpResponse:
             Topic.objects.filter(pk=pk).update(**named)
         return done(request, topic.get_absolute_url())
     return render_form(
-        request, "topic_names/rename.html", form, has_a_model=side_calls.has_a_model(topic.agent)
+        request,
+        "topic_names/rename.html",
+        form,
+        has_a_model=side_calls.has_a_model(topic.agent, users_words=True),
     )

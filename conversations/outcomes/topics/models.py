@@ -4,7 +4,7 @@ from typing import Self
 from django.db import models
 from django.db.models import Q
 
-from conversations.models.conversation import Conversation
+from conversations.models.conversation import Conversation, is_pending_deletion
 from conversations.models.message import Message
 from conversations.models.topic import Topic
 from dashboard.app_settings import retention as retention_settings
@@ -16,7 +16,8 @@ class QuestionQuerySet(models.QuerySet["Question"]):
     def readable(self) -> Self:
         """Neither deleted nor expired, swept or not."""
         expired = Q(asked_at__lte=retention_settings.current().content_cutoff)
-        return self.filter(conversation__deleted_at=None).exclude(expired)
+        kept = self.filter(~is_pending_deletion("conversation"), conversation__deleted_at=None)
+        return kept.exclude(expired)
 
 
 class Question(models.Model):

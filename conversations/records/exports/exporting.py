@@ -4,7 +4,7 @@ import errno
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, transaction
 from django.utils import timezone
 
 from conversations.records.auditing import agents_of
@@ -21,16 +21,12 @@ from dashboard.storage.batches import in_batches
 LIFETIME = timedelta(hours=24)
 PART_CHARACTERS = 2**21
 _INTO = f"INSERT INTO {ExportItem._meta.db_table} (export_id, conversation_id)"
-_LIST = {
-    "sqlite": f"{_INTO} SELECT %s, value FROM json_each('[' || %s || ']')",
-    "postgresql": f"{_INTO} SELECT %s, unnest(string_to_array(%s, ',')::bigint[])",
-}
 
 
 def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
     for batch in in_batches(ids, 100_000):
-        sql.run(_LIST[connection.vendor], export.pk, sql.listed(batch))
+        sql.run(f"{_INTO} SELECT %s, value {sql.rows_of_keys()}", export.pk, sql.listed(batch))
     what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
     agents = agents_of(ids)
     with transaction.atomic():

@@ -44,12 +44,13 @@ def holding(conversation_ids: Any) -> QuerySet[Export]:
     return current().filter(pk__in=items.values("export"))
 
 
-def discard(exports: QuerySet[Export]) -> None:
+def discard(exports: QuerySet[Export], why: str = "Something in it was deleted.") -> None:
     for export in exports.order_by("pk"):  # Several batches may be hidden at once.
         Export.objects.filter(pk=export.pk).update(expires_at=timezone.now())
-        running.cancel(
-            Job.objects.filter(export=export), "Something in it was deleted. Export again."
-        )
+        jobs = Job.objects.filter(export=export)
+        running.cancel(jobs, f"{why} Export again.")
+        for job in jobs:
+            jobs.update(data=job.data | {"gone": why})
         remove(str(export.pk))
 
 

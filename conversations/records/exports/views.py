@@ -17,7 +17,8 @@ def download(request: PageRequest, pk: UUID) -> HttpResponseBase:
     export = files.current().filter(pk=pk, job__state=State.DONE).first()
     if export is None or export.job is None:
         raise NotFound(
-            "This export is gone: its 24 hours are over, or something in it was deleted."
+            "This export is gone: its 24 hours are over, retention was shortened, "
+            "or something in it was deleted."
         )
     agents = agents_of(list(export.items.values_list("conversation_id", flat=True)))
     what = export.job.title.removeprefix("Export ")

@@ -8,17 +8,19 @@ from itertools import islice
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.dispatch import Signal
 
 from agents.models import Agent
-from conversations.models import Conversation, Feedback, Message
+from conversations.models import Conversation, Feedback, Message, Traffic
 from conversations.records.imports import rows
 from conversations.records.imports.rows import Unsaved
 from conversations.records.privacy import erasure, sweep, user_data
 from conversations.records.search import index
+from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.audit import log
-from dashboard.errors import Invalid, NotFound
+from dashboard.errors import Conflict, Invalid, NotFound
 from dashboard.jobs import uploads
 from dashboard.jobs.models import Job
 from dashboard.language import reading
@@ -40,11 +42,20 @@ def title(agent: Agent) -> str:
     return f"Import conversations into “{agent}”"
 
 
+def require_room_for_words(retention: Retention) -> None:
+    if retention.private:
+        raise Conflict(
+            "Privacy mode stores no messages, so nothing can be imported. "
+            "Choose a retention period under Settings, Retention, and import again."
+        )
+
+
 def run(job: Job) -> None:
     agent = Agent.objects.filter(pk=job.data["agent"]).first()
     with uploads.source_of(job) as file:
         if agent is None:
             raise NotFound("The agent has been deleted.")
+        require_room_for_words(retention_settings.current())
         head = file.read(2**20)
         file.seek(0)
         _refuse_other_formats(head)
@@ -56,8 +67,16 @@ def run(job: Job) -> None:
         erasure.hide_batches(job)
         while batch := list(islice(numbered, BATCH)):
             retention = sweep.caught_up(actor=job.actor)
+            require_room_for_words(retention)
             ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]
             with transaction.atomic():
+                # Held, so that its deletion either is seen here or comes later and finds the batch.
+                if (
+                    not Agent.objects.select_for_update(no_key=True)
+                    .filter(pk=agent.pk)
+                    .values("pk")
+                ):
+                    raise NotFound("The agent has been deleted.")
                 _store(job, agent, _not_erased(job, ready))
                 job.checkpoint(file.tell() - job.done, read=batch[-1][0])
             give_way()
@@ -136,6 +155,7 @@ def _not_erased(job: Job, batch: list[Unsaved]) -> list[Unsaved]:
 def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     ids = [each.conversation.external_id for each in batch]
     same_id = Conversation.objects.filter(external_id__in=ids, deleted_at=None)
+    _make_way(same_id, agent, batch)
     # The agent is compared here, so that the database looks up by ID whatever its statistics say.
     present = {
         found for found, owner in same_id.values_list("external_id", "agent") if owner == agent.pk
@@ -155,6 +175,19 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
     _count_skipped(job, new)
+
+
+def _make_way(same_id: QuerySet[Conversation], agent: Agent, batch: list[Unsaved]) -> None:
+    """An earlier import that privacy mode left with no words does not keep its words out."""
+    with_words = {
+        e.conversation.external_id for e in batch if any(m.has_content for m in e.messages)
+    }
+    has_words = Exists(Message.objects.filter(conversation=OuterRef("pk"), has_content=True))
+    hollow = same_id.filter(~has_words, source=Traffic.IMPORT).values_list(
+        "pk", "external_id", "agent"
+    )
+    if keys := [pk for pk, name, owner in hollow if owner == agent.pk and name in with_words]:
+        erasure.hide(keys)
 
 
 def _count_skipped(job: Job, batch: list[Unsaved]) -> None:

@@ -2,6 +2,7 @@ from django.http import HttpResponse
 
 from conversations.records.imports import importing
 from conversations.records.imports.forms import ImportForm
+from dashboard.app_settings import retention
 from dashboard.jobs import running, uploads
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form
@@ -9,6 +10,7 @@ from dashboard.web.pages import PageRequest, done, posted, render_form
 
 @requires(Can.MANAGE_CONVERSATIONS)
 def upload(request: PageRequest) -> HttpResponse:
+    importing.require_room_for_words(retention.current())
     form = ImportForm(posted(request), request.FILES or None)
     if form.is_valid():
         agent = form.cleaned_data["agent"]

@@ -10,6 +10,7 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from conversations.models import Conversation
+from conversations.models.conversation import PendingDeletion, is_pending_deletion
 from conversations.records.auditing import agents_of
 from conversations.records.cache.models import CachedAnswer
 from conversations.records.exports import files
@@ -23,6 +24,7 @@ from dashboard.storage import cascade, compaction, fulltext, sql
 from dashboard.storage.batches import give_way, heavy_batches, ids_of, in_batches, shared_out
 
 HIDE_BATCH = 5000
+_LIST_BATCH = 100_000
 PURGE_BATCH = 2000
 # A batch of the purge ends early with so many messages, since other writers may be waiting.
 PURGE_MESSAGES = 8000
@@ -40,21 +42,36 @@ def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
 def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
     """They are hidden when it returns."""
     what = f"{counted(len(ids), 'conversation')} {where}".strip()
-    log.record(actor, log.Action.DELETED, what, agents_of(ids))
-    hide_all(ids)
-    return finish_later(f"Delete {what}", actor=actor)
+    # One step, so that a crash leaves either all of them or none.
+    with transaction.atomic():
+        log.record(actor, log.Action.DELETED, what, agents_of(ids))
+        (hide if len(ids) <= HIDE_BATCH else _set_aside)(ids)
+        job = finish_later(f"Delete {what}", actor=actor)
+    if len(ids) > HIDE_BATCH:
+        hide_all(ids)
+    return job
 
 
 @transaction.atomic
 def delete_later(ids: Sequence[int], *, actor: str) -> Job:
-    """For more than can be hidden while someone waits. The job begins by hiding them."""
+    """For more than can be hidden while someone waits. Nobody can read them meanwhile."""
     what = counted(len(ids), "conversation")
     log.record(actor, log.Action.DELETED, what, agents_of(ids))
+    _set_aside(ids)
+    return running.start("erase", f"Delete {what}", actor=actor, total=len(ids))
+
+
+def _set_aside(ids: Sequence[int]) -> None:
+    """Listing a million keys takes seconds, where marking their rows takes a minute."""
     DeletionBatch.objects.bulk_create(
         DeletionBatch(keys=zlib.compress(array("q", ids[start : start + HIDE_BATCH]), 1))
         for start in range(0, len(ids), HIDE_BATCH)
     )
-    return running.start("erase", f"Delete {what}", actor=actor, total=len(ids), hiding=True)
+    listing = f"INSERT INTO conversations_pendingdeletion SELECT value {sql.rows_of_keys()}"
+    for start in range(0, len(ids), _LIST_BATCH):
+        keys = sql.listed(ids[start : start + _LIST_BATCH])
+        sql.run(f"{listing} WHERE true ON CONFLICT DO NOTHING", keys)
+    holdings.remove_with_hidden(Conversation.objects.filter(is_pending_deletion("pk")))
 
 
 def hide_all(ids: Sequence[int]) -> None:
@@ -66,6 +83,7 @@ def hide_all(ids: Sequence[int]) -> None:
 def hide(ids: Sequence[int]) -> None:
     conversations = Conversation.objects.filter(pk__in=sql.among(ids))
     conversations.filter(deleted_at=None).update(deleted_at=timezone.now())
+    PendingDeletion.objects.filter(pk__in=sql.among(ids)).delete()
     holdings.remove_with_hidden(conversations)
     hiding.send(None, conversations=conversations)
 
@@ -96,8 +114,6 @@ def purge(job: Job) -> None:
     )
     hide_batches(job)
     job.total = job.done + hidden().count()
-    if job.data.get("hiding"):
-        job.checkpoint(hiding=False)
     with heavy_batches() as pause:
         while batch := _next_batch():
             removed = sum(shared_out(_remove, batch))

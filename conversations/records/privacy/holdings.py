@@ -166,7 +166,7 @@ HOLDINGS = [
     Holding("agents.AllowedDomain", agent="agent", plain="domain"),
     Holding(
         "conversations.SavedView",
-        exempt="The inbox reads its query when a user is erased.",
+        exempt="It goes with the last conversation that has the words it looks for.",
         words="name query",
     ),
     Holding(
@@ -176,6 +176,9 @@ HOLDINGS = [
         "conversations.Receipt",
         exempt="It is the proof, and holds only a keyed hash.",
         plain="user_fingerprint counts actor",
+    ),
+    Holding(
+        "conversations.PendingDeletion", exempt="It holds no words, and goes before the purge."
     ),
     Holding(
         "conversations.DeletionBatch",
@@ -274,3 +277,8 @@ def expired(cutoff: datetime) -> Iterator[QuerySet[Any]]:
     for holding in HOLDINGS:
         if holding.written:
             yield holding.rows.filter(**{f"{holding.written}__lte": cutoff})
+
+
+def remove(rows: QuerySet[Any]) -> None:
+    """In the way that their holding says."""
+    next(holding for holding in HOLDINGS if holding.rows.model is rows.model).remove(rows)

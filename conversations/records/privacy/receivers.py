@@ -24,5 +24,5 @@ def _finish_deleting_agents(**_: Any) -> None:
 @receiver(retention.changed)
 def _apply_retention(actor: str, shortened: bool, **_: Any) -> None:
     if shortened:
-        files.discard(files.current())
+        files.discard(files.current(), "Retention was shortened.")
     sweep.start(actor=actor, asked=True)

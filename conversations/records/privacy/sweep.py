@@ -115,7 +115,7 @@ def _batches(job: Job, rows: QuerySet[Any]) -> Iterator[QuerySet[Any]]:
 
 def _remove_all(job: Job, rows: QuerySet[Any]) -> None:
     while keys := list(rows.values_list("pk", flat=True)[:BATCH]):
-        rows.filter(pk__in=keys).delete()
+        holdings.remove(rows.filter(pk__in=keys))
         job.checkpoint(len(keys))
 
 
@@ -124,7 +124,7 @@ def _expire_messages(job: Job, messages: QuerySet[Message], retention: Retention
     for batch in _batches(job, messages.filter(created_at__lte=retention.cutoff)):
         with transaction.atomic():
             conversations = summaries.lock_conversations_of(batch)
-            files.discard(files.holding(conversations))
+            files.discard(files.holding(conversations), "Messages in it have expired.")
             job.count(messages=batch.delete()[1].get(Message._meta.label, 0))
             for pk in conversations:
                 summaries.refresh(pk)

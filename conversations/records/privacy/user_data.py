@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.http import StreamingHttpResponse
@@ -65,17 +66,17 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
     return json_array(ids, before='{"conversations":', after=rest + "}")
 
 
+@transaction.atomic
 def erase(user_id: str, *, actor: str) -> Receipt:
+    """In one step, so that a crash leaves either all of it or none."""
     counts = holdings(user_id)
-    ids = ids_of(_conversations(user_id))
-    agents = agents_of(ids)
-    erasure.hide_all(ids)
+    agents = agents_of(ids := ids_of(_conversations(user_id)))
+    erasure.hide(ids)
     receipt = Receipt.objects.create(
-        user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor
+        user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor, ready=True
     )
     remove_with_user(user_id)
     erased.send(None, user_id=user_id)
-    Receipt.objects.filter(pk=receipt.pk).update(ready=True)
     log.record(actor, log.Action.USER_ERASED, f"receipt {receipt}", agents)
     erasure.finish_later("Erase a user", actor=actor)
     return receipt

@@ -19,7 +19,7 @@ def _impact(days: int) -> dict[str, int]:
     emptied = 0
     if then.private and not now.private:
         emptied = visible.filter(last_message_at__gt=max(then.cutoff, now.content_cutoff)).count()
-    return {"days": days, "deleted": deleted, "emptied": emptied}
+    return {"days": days, "deleted": deleted, "emptied": emptied, "shortens": days < now.days}
 
 
 @requires(Can.ADMINISTER)

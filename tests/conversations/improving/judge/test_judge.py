@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from agents.providers.models import Provider
 from conversations.improving.analysis import analysing
 from conversations.improving.judge.models import Judgement
 from conversations.models import Conversation
@@ -18,7 +19,7 @@ from tests.support.analysis import (
     talk,
     vote,
 )
-from tests.support.http import eventually, ok
+from tests.support.http import eventually, ok, user
 from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
 from tests.support.retention import age, keep
@@ -140,3 +141,15 @@ def test_it_cannot_be_turned_on_without_a_criterion(api, agent):
     refused = ok(api.patch(agent.path, json={"config": {"judge": {"enabled": True}}}), 422)
 
     assert "Say what to judge by" in refused["message"]
+
+
+def test_a_provider_that_only_the_draft_names_gets_no_conversation(api, agent, provider, model):
+    judge = {"enabled": True, "criterion": CRITERION, "share": 100}
+    agent.publish(providerId=str(Provider.quotes().pk), config={"judge": judge})
+    agent.ask(user(ASKED, "u1"), id="c")
+    ok(api.patch(agent.path, json={"providerId": provider}))
+    leave("c")
+
+    analyse()
+
+    assert (reasons().keys(), model.requests) == ({"c"}, [])

@@ -5,6 +5,7 @@ import re
 import pytest
 from django.apps import apps
 from django.db import connection, models
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents.models import Agent
@@ -71,6 +72,9 @@ def test_a_holding_goes_with_everything_that_it_is_tied_to(holding):
         assert holding.conversation or not named_like(model, "(conversation|message)_id")
         if holding.conversation and not holding.goes_at_once:
             assert cascades(model, holding.conversation) is Conversation
+            assert holding.remove is QuerySet.delete, (
+                "A cascade calls no `remove`: set goes_at_once."
+            )
 
 
 def unsaid(holding):
