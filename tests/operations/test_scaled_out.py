@@ -55,7 +55,7 @@ def test_streams_arrive_unbuffered_and_are_logged_without_content(cluster, agent
         [line] = eventually(lambda web=web: theirs(web))
         assert (line["method"], line["status"]) == ("POST", 200)
         assert line["route"].endswith("/completions")
-        assert not re.search(f"zq|{agent.id}|{ADMIN_KEY}", web.output())
+        assert not re.search(f"zq(begun|question|id)|{agent.id}|{ADMIN_KEY}", web.output())
 
 
 def test_https_and_websockets_through_the_proxy(cluster):

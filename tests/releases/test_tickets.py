@@ -15,6 +15,7 @@ from agents.providers import clients
 from conversations.models import Conversation, Message
 from dashboard.app_settings import retention
 from dashboard.storage.database import in_database
+from tests.support.inbox import on_a_thread
 
 
 def old(name):
@@ -37,7 +38,7 @@ def run(begin):
         await clients.close()
         return turn
 
-    return async_to_sync(whole, force_new_loop=True)()
+    return on_a_thread(async_to_sync(whole, force_new_loop=True))
 
 
 def test_a_turn_begun_the_old_way_has_its_ticket_and_uses_the_cache(asked, model):

@@ -30,19 +30,27 @@ def open_dialog(visitor, action, selection):
     )
 
 
+def on_a_thread(work, *arguments):
+    """As in `serve`. Playwright keeps an event loop on the tests' own thread."""
+
+    def alone():
+        try:
+            return work(*arguments)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(alone).result()
+
+
 def run_jobs():
     """For the server in this process, which has no runner, so that tests choose when jobs run."""
 
     def work():
-        try:
-            while job := running.due().order_by("pk").first():
-                running.run(job.pk)
-        finally:
-            connection.close()
+        while job := running.due().order_by("pk").first():
+            running.run(job.pk)
 
-    # On a thread, as in `serve`: Playwright keeps an event loop on this one.
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(work).result()
+    on_a_thread(work)
 
 
 def finished_page(visitor, url, seconds=90):

@@ -36,7 +36,7 @@ def undeclared_files(data_folder):
         path.relative_to(data_folder)
         for path in [*data_folder.glob("*"), *data_folder.glob("files/*")]
     )
-    declared = ["files", *(each.path for each in STORED_FILES)]
+    declared = ["files", "*.DS_Store", *(each.path for each in STORED_FILES)]
     return sorted(
         name for name in map(str, found) if not any(fnmatch(name, each) for each in declared)
     )

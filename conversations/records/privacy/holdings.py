@@ -250,7 +250,7 @@ STORED_FILES = [
     StoredFile("files/uploads", "An upload goes when its import ends, or a day later at most."),
     StoredFile("greenroom.sqlite3*", "The file is rewritten once its rows are erased."),
     *(StoredFile(path, None) for path in ("models", "speech-models", "secret-key*")),
-    *(StoredFile(path, None) for path in ("lock*", "beat-schedule*")),
+    *(StoredFile(path, None) for path in ("lock*", "beat-schedule*", "greenroom.moved")),
 ]
 
 

@@ -13,6 +13,7 @@ from conversations.models import Message, Traffic
 from conversations.outcomes.insights.models import Reservation, Totals
 from dashboard.jobs.models import Job, State, Superseded
 from tests.support.http import eventually, ok, user
+from tests.support.inbox import on_a_thread
 
 LETTERS = Channel(traffic=Traffic.LIVE, history="server", carries_replies=True)
 
@@ -32,7 +33,7 @@ def test_it_goes_on_in_a_conversation_and_is_stored_and_counted(api, agent, mode
     agent.ask(user("Where is my parcel?", "u1"), id="c")
     model.will("It left today.")
 
-    answer = unattended.answer(letter(agent, "Any news?"), job)
+    answer = on_a_thread(unattended.answer, letter(agent, "Any news?"), job)
 
     stored = ok(api.get(f"{agent.path}/conversations/c"))["messages"]
     assert answer.text == "It left today."
@@ -46,7 +47,7 @@ def test_it_leaves_a_conversation_to_the_people_who_have_it(api, agent, model, j
     agent.ask(user("Hi", "u1"), id="c")
     ok(api.post(f"{agent.path}/conversations/c/handover", json={}))
 
-    answer = unattended.answer(letter(agent, "Any news?"), job)
+    answer = on_a_thread(unattended.answer, letter(agent, "Any news?"), job)
 
     assert (answer.text, answer.notices["handover"]["state"]) == ("", "waiting")
     assert (len(model.requests), Message.objects.latest("pk").text) == (1, "Any news?")
@@ -60,9 +61,9 @@ def test_it_stops_with_its_job_and_gives_back_what_it_reserved(agent, model, job
         eventually(lambda: model.requests)
         Job.objects.update(state=State.CANCELLED)
 
-    threading.Thread(target=cancel).start()
+    threading.Thread(target=on_a_thread, args=[cancel]).start()
     with pytest.raises(Superseded):
-        unattended.answer(letter(agent, "Tell me all"), job)
+        on_a_thread(unattended.answer, letter(agent, "Tell me all"), job)
 
     assert Message.objects.latest("pk").status == "interrupted"
     assert not Reservation.objects.exists()

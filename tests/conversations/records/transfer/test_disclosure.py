@@ -13,7 +13,7 @@ def test_counts_and_reasoning_need_the_live_version_and_the_answers_own(
     ann, browser = api.token("ann"), key_with("search")
 
     def ask(id, question):
-        model.will(Think("Hm"), "Yes")
+        model.will(Think("Let me think"), "Yes")
         agent.ask(user(question, question), id=id, headers=ann)
         Message.objects.filter(role="assistant").update(cost=1)
 
@@ -23,7 +23,7 @@ def test_counts_and_reasoning_need_the_live_version_and_the_answers_own(
         [listed] = [each for each in page["data"] if each["id"] == id]
         assert [listed[name] for name in TOTALS] == [whole[name] for name in TOTALS]
         answers = [
-            (m["inputTokens"], m["outputTokens"], m["costUsd"], "Hm" in str(m))
+            (m["inputTokens"], m["outputTokens"], m["costUsd"], "Let me think" in str(m))
             for m in whole["messages"][1::2]
         ]
         return [whole[name] for name in TOTALS], answers
