@@ -82,7 +82,8 @@ def test_a_deletion_too_large_for_its_request_takes_just_what_was_confirmed(
     job = open_dialog(admin, "delete", samples)(confirmation="delete").headers["Location"]
     agent.ask("Later", id="later")
 
-    assert "being taken off every page" in admin.read(job)
+    assert "already gone from every page" in admin.read(job)
+    assert titles(admin) == ["Later", "Not a sample"]
     assert Entry.objects.first().subject == "300 conversations"
     run_jobs()
     assert "300 conversations removed" in admin.read(job)
