@@ -28,6 +28,14 @@ class Unavailable(Refusal):
     """The model cannot be used now. Search by words goes on."""
 
 
+class Busy(Unavailable):
+    """The provider is limiting our requests, and will take them again soon."""
+
+    def __init__(self, message: str, retry_after: float) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
 @dataclass(frozen=True)
 class Embedded:
     # One row of length 1 for each text.
@@ -38,9 +46,12 @@ class Embedded:
 
 class Embedder(ABC):
     name: str
-    # Vectors can be compared only when they have the same key.
-    key: str
     is_remote = False
+
+    @property
+    @abstractmethod
+    def key(self) -> str:
+        """Vectors can be compared only when they have the same key."""
 
     @abstractmethod
     def embed(self, texts: Sequence[str], *, questions: bool = False) -> Embedded:
@@ -66,7 +77,7 @@ class Embedder(ABC):
         return False
 
     def fetch(self) -> None:  # noqa: B027
-        """Downloads what it needs, unless that is here. Raises Unavailable."""
+        """Gets ready to read passages, as by downloading itself. Raises Unavailable."""
 
     def knows(self, word: str) -> bool:
         """True for a common word, which is therefore no typo."""

@@ -1,28 +1,24 @@
 """An ONNX model on this machine's processor, from a hub or a folder."""
 
 import hashlib
-import json
 import logging
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from django.conf import settings
-
+from agents.embedding import files, prefixes
 from agents.embedding.embedder import UNRELATED, Embedded, Embedder, Unavailable
+from agents.embedding.files import TOKENIZER_FILE
 
 logger = logging.getLogger(__name__)
 
-# The first is a quarter of the size, and ranks as well.
-MODEL_FILES = ("onnx/model_quantized.onnx", "model_quantized.onnx", "onnx/model.onnx", "model.onnx")
-TOKENIZER_FILE = "tokenizer.json"
 MAX_TOKENS = 256
 _TOKENS_AT_ONCE = 512
+_POOLED_TOKENS = {"cls": 0, "lasttoken": -1}
 # English models know about 30,000 word pieces.
 _MULTILINGUAL_VOCABULARY = 100_000
 
@@ -31,12 +27,9 @@ _MULTILINGUAL_VOCABULARY = 100_000
 class _Loaded:
     session: Any
     tokenizer: Any
-    uses_first_token: bool
+    # The token whose vector stands for the text. None takes the mean of all.
+    pooled_token: int | None
     multilingual: bool
-
-
-def _downloads() -> Path:
-    return Path(settings.DATA_DIR) / "models"
 
 
 @cache
@@ -47,10 +40,28 @@ def named(name: str) -> "Local":
 class Local(Embedder):
     def __init__(self, name: str) -> None:
         self.name = name
-        self.key = hashlib.sha256(f"local {name}".encode()).hexdigest()[:16]
-        self._folder = Path(name).expanduser()
+        self._cached = partial(files.cached, name)
+        self._prefixes = prefixes.of(Path(name).name)
+        self._likely_pooling = "cls" if "bge-" in Path(name).name.lower() else "mean"
+        self._known_pooling: str | None = None
         self._loaded: _Loaded | None = None
         self._loading = threading.Lock()
+
+    @property
+    def key(self) -> str:
+        # Stored vectors with the plain key were made with the likely pooling, and only E5's prefixes.
+        named = ["local", self.name]
+        if self._prefixes and self._prefixes != prefixes.E5:
+            named += self._prefixes
+        if self._pooling != self._likely_pooling:
+            named.append(self._pooling)
+        return hashlib.sha256(" ".join(named).encode()).hexdigest()[:16]
+
+    @property
+    def _pooling(self) -> str:
+        if self._known_pooling is None and self.is_here:
+            self._known_pooling = files.pooling(self._cached) or self._likely_pooling
+        return self._known_pooling or self._likely_pooling
 
     @property
     def is_loaded(self) -> bool:
@@ -58,7 +69,7 @@ class Local(Embedder):
 
     @property
     def is_here(self) -> bool:
-        return self.is_loaded or bool(self._files(self._cached))
+        return self.is_loaded or bool(files.whole(self._cached))
 
     @property
     def multilingual(self) -> bool:
@@ -78,15 +89,15 @@ class Local(Embedder):
     def fetch(self) -> None:
         if self.is_here:
             return
-        if not self._is_on_a_hub():
+        if not files.is_on_a_hub(self.name):
             raise Unavailable(
-                f"The folder “{self.name}” needs {TOKENIZER_FILE} and model.onnx. "
-                "Check GREENROOM_EMBEDDING_MODEL."
+                f"The folder “{self.name}” needs {TOKENIZER_FILE} and model.onnx, with any weights "
+                "that it keeps beside it, such as model.onnx_data. Check GREENROOM_EMBEDDING_MODEL."
             )
         logger.warning(
             "Downloading %s, once. GREENROOM_EMBEDDING_MODEL=off prevents it.", self.name
         )
-        if not self._files(self._downloaded):
+        if not files.download(self.name):
             raise Unavailable(
                 f"The model “{self.name}” could not be downloaded. Check the connection to the hub, "
                 "or name a folder that holds it in GREENROOM_EMBEDDING_MODEL."
@@ -98,9 +109,8 @@ class Local(Embedder):
         from agents.embedding.vectors import normalised
 
         loaded = self._load()
-        # E5 was trained with these words before every text.
-        lead = ("query: " if questions else "passage: ") * ("e5-" in self._folder.name.lower())
-        encoded = [loaded.tokenizer.encode(lead + text[: MAX_TOKENS * 12]).ids for text in texts]
+        prefixed = prefixes.added(self._prefixes, texts, questions=questions)
+        encoded = [loaded.tokenizer.encode(text[: MAX_TOKENS * 12]).ids for text in prefixed]
         # Texts of one length go together, so nothing is spent on padding.
         by_length = defaultdict(list)
         for position, ids in enumerate(encoded):
@@ -115,16 +125,17 @@ class Local(Embedder):
                 inputs = {each.name: given[each.name] for each in loaded.session.get_inputs()}
                 states = loaded.session.run(None, inputs)[0]
                 if states.ndim == 3:
-                    states = states[:, 0] if loaded.uses_first_token else states.mean(axis=1)
+                    token = loaded.pooled_token
+                    states = states.mean(axis=1) if token is None else states[:, token]
                 rows.update(zip(batch, states, strict=True))
         return Embedded(normalised([rows[position] for position in range(len(texts))]))
 
     def _load(self) -> _Loaded:
         with self._loading:
             if self._loaded is None:
-                if not (files := self._files(self._cached)):
+                if not (found := files.whole(self._cached)):
                     raise Unavailable(f"The model “{self.name}” is not on this machine yet.")
-                self._loaded = self._read(*files)
+                self._loaded = self._read(*found)
             return self._loaded
 
     def _read(self, model: Path, tokenizer_file: Path) -> _Loaded:
@@ -143,40 +154,5 @@ class Local(Embedder):
             raise Unavailable(f"The files of the model “{self.name}” cannot be read.") from error
         tokenizer.no_padding()
         tokenizer.enable_truncation(MAX_TOKENS)
-        uses_first_token = "bge-" in self._folder.name.lower()
-        with suppress(OSError, ValueError, LookupError):
-            pooling = json.loads((tokenizer_file.parent / "1_Pooling/config.json").read_text())
-            uses_first_token = pooling["pooling_mode_cls_token"]
         multilingual = tokenizer.get_vocab_size() > _MULTILINGUAL_VOCABULARY
-        return _Loaded(session, tokenizer, uses_first_token, multilingual)
-
-    def _is_on_a_hub(self) -> bool:
-        is_a_name = self.name.count("/") == 1 and self.name[0].isalnum()
-        return is_a_name and not self._folder.is_dir()
-
-    def _files(self, find: Callable[[str], Path | None]) -> tuple[Path, Path] | None:
-        tokenizer = find(TOKENIZER_FILE)
-        model = tokenizer and next(filter(None, map(find, MODEL_FILES)), None)
-        return (model, tokenizer) if model and tokenizer else None
-
-    def _cached(self, file: str) -> Path | None:
-        if not self._is_on_a_hub():
-            return self._folder / file if (self._folder / file).is_file() else None
-        from huggingface_hub import try_to_load_from_cache
-
-        with suppress(ValueError):  # not a name that the hub would take
-            for folder in (_downloads(), None):  # None is the cache that other programs share.
-                if isinstance(found := try_to_load_from_cache(self.name, file, folder), str):
-                    return Path(found)
-        return None
-
-    def _downloaded(self, file: str) -> Path | None:
-        from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
-
-        try:
-            # The download would try for half a minute to reach a hub that is not there.
-            get_hf_file_metadata(hf_hub_url(self.name, file), timeout=30)
-            return Path(hf_hub_download(self.name, file, cache_dir=_downloads()))
-        except Exception as error:  # Its HTTP library's errors share no class with its own.
-            logger.warning("%s was not downloaded (%s)", file, type(error).__name__)
-            return None
+        return _Loaded(session, tokenizer, _POOLED_TOKENS.get(self._pooling), multilingual)

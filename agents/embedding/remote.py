@@ -9,7 +9,9 @@ from typing import Any
 
 from pydantic_ai.exceptions import ModelHTTPError
 
-from agents.embedding.embedder import Embedded, Embedder, Unavailable
+from agents.embedding import prefixes
+from agents.embedding.embedder import UNRELATED, Busy, Embedded, Embedder, Unavailable
+from agents.embedding.models import EmbeddingChoice
 from agents.providers import clients, prices
 from agents.providers.failures import explain
 from agents.providers.kinds import AZURE_API_VERSION, Kind
@@ -19,6 +21,8 @@ from dashboard.errors import Refusal
 KINDS = (Kind.OPENAI, Kind.AZURE, Kind.GOOGLE, Kind.COMPATIBLE)
 # A user waits for the first, and can do with words alone.
 QUESTION_SECONDS, PASSAGES_SECONDS = 3, 60
+_BUSY = {429, 503}
+_measured: set[str] = set()
 
 
 class Remote(Embedder):
@@ -29,12 +33,27 @@ class Remote(Embedder):
     ) -> None:
         self.name, self._provider = model, provider
         self._unrelated, self._dimensions = unrelated, dimensions
-        named = f"{provider.address} {model} {dimensions}"
-        self.key = hashlib.sha256(named.encode()).hexdigest()[:16]
+        self._prefixes = prefixes.of(model)
+
+    @property
+    def key(self) -> str:
+        named = [self._provider.address, self.name, str(self._dimensions), *(self._prefixes or ())]
+        return hashlib.sha256(" ".join(named).encode()).hexdigest()[:16]
 
     @property
     def unrelated(self) -> float:
         return self._unrelated
+
+    def fetch(self) -> None:
+        """Measures `unrelated` once in each process, as the stored figure may be without prefixes."""
+        from agents.embedding.vectors import mean_cosine
+
+        if self._prefixes and self.key not in _measured:
+            read = self.embed(UNRELATED, questions=True)
+            chosen = EmbeddingChoice.objects.filter(provider=self._provider, model=self.name)
+            chosen.update(unrelated=mean_cosine(read.vectors))
+            EmbeddingChoice.count(read.tokens)
+            _measured.add(self.key)
 
     def cost(self, tokens: int) -> Decimal | None:
         return prices.cost(self._provider.connection(), self.name, tokens, 0)
@@ -53,6 +72,7 @@ class Remote(Embedder):
     async def ask(self, texts: Sequence[str], *, questions: bool = False) -> Embedded:
         from agents.embedding.vectors import normalised
 
+        texts = prefixes.added(self._prefixes, texts, questions=questions)
         try:
             connection = self._provider.connection()
         except Refusal as refusal:
@@ -65,7 +85,10 @@ class Remote(Embedder):
                 rows, tokens = await _embed(model, texts, "query" if questions else "document")
             vectors = normalised(rows).reshape(len(texts), len(rows[0]))
         except Exception as error:
-            raise Unavailable(explain(error, connection, self.name).message) from None
+            failure = explain(error, connection, self.name)
+            if getattr(error, "status_code", None) in _BUSY and failure.retry_after is not None:
+                raise Busy(failure.message, failure.retry_after) from None
+            raise Unavailable(failure.message) from None
         if self._dimensions not in {0, vectors.shape[1]}:
             raise Unavailable(
                 f"“{self.name}” is no longer the model that was chosen. Save Settings, Search again."

@@ -1,16 +1,18 @@
 """Gives every passage its vector: a few at once, and the rest in a job. Words work meanwhile."""
 
 import hashlib
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone
 
 from agents.embedding import embedder as embedders
-from agents.embedding.embedder import Embedder, Unavailable
+from agents.embedding.embedder import Busy, Embedder, Unavailable
 from agents.embedding.models import EmbeddingChoice
 from agents.knowledge.models import Chunk, Document, Embedding, Index
 from agents.knowledge.passages import text_to_embed
@@ -25,6 +27,9 @@ BATCH = 64
 # So few are read before the save returns, so that they hold from the next message.
 AT_ONCE = 16
 PAUSE_AFTER_A_FAILURE = timedelta(minutes=10)
+# The least waits for a busy provider, in seconds. Most limits are by the minute, which these outlast.
+_WAITS = (1, 2, 4, 8, 16, 32, 60)
+_LONGEST_WAIT = 120
 
 # A vector and its model, by the digest of its text.
 Known = dict[str, tuple[str, bytes]]
@@ -112,16 +117,30 @@ def read_all(job: Job) -> None:
     key, before = "", None
     while embedder := embedders.current():
         if embedder.key != key or before is None:
-            embedder.fetch()
+            _patiently(job, embedder.fetch)
             key, before, job.total = embedder.key, None, job.done + pending(embedder).count()
         left = pending(embedder).filter(pk__lt=before) if before else pending(embedder)
         batch = list(left.order_by("-pk").values_list("pk", flat=True)[:BATCH])
         if not batch and before is None:
             return
         before = batch[-1] if batch else None
-        _read(embedder, batch)
+        _patiently(job, partial(_read, embedder, batch))
         job.checkpoint(len(batch))
         give_way()
+
+
+def _patiently(job: Job, step: Callable[[], None]) -> None:
+    for least in _WAITS:
+        try:
+            return step()
+        except Busy as busy:
+            if busy.retry_after > _LONGEST_WAIT:
+                raise
+            until = time.monotonic() + max(least, busy.retry_after)
+        while (left := until - time.monotonic()) > 0:
+            time.sleep(min(left, 1))
+            job.check_wanted()
+    return step()
 
 
 def _read(embedder: Embedder, chunk_ids: Sequence[int]) -> None:

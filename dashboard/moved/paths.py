@@ -195,6 +195,7 @@ NAMES = {
     "agents.api.urls.urlpatterns": "agents.urls.api_patterns",
     "agents.drafts.list_views.agent_list": "conversations.overview.views.agent_list",
     "agents.drafts.list_views.week_needed": "conversations.released.signals.week_needed",
+    "agents.embedding.local.MODEL_FILES": "agents.embedding.files.MODEL_FILES",
     "agents.knowledge.sources.Source": "agents.knowledge.sources.DocumentSource",
     "agents.tools.grounding.Shelf": "agents.tools.grounding.SearchedIndex",
     "agents.tools.mcp.T": "agents.tools.mcp_session.T",
