@@ -1,5 +1,7 @@
-// The inbox's keyboard and selection.
+// The inbox's keyboard.
 import "./desk.js";
+import "./selection.js";
+import "./unsent.js";
 
 const rows = () => [...document.querySelectorAll(".conversation")];
 const current = () => document.querySelector(".conversation[aria-current]");
@@ -47,29 +49,8 @@ document.addEventListener("htmx:beforeRequest", ({ target }) => {
   if (opened) for (const row of rows()) row.ariaCurrent = row === opened ? "true" : null;
 });
 
-const selection = document.getElementById("selection");
-
-function showSelection(changed) {
-  const picks = [...document.querySelectorAll("[name=pick]")];
-  const { all } = selection.elements;
-  const wholePage = selection.querySelector("[data-pick-page]");
-  if (changed === wholePage || changed === all) {
-    for (const pick of picks) pick.checked = changed.checked || changed === all;
-  }
-  const count = picks.filter((pick) => pick.checked).length;
-  if (count < picks.length) all.checked = false;
-  wholePage.checked = count === picks.length;
-  wholePage.indeterminate = count > 0 && count < picks.length;
-  const label = all.checked ? "This page" : `${count} selected`;
-  selection.querySelector("[data-picked]").textContent = count ? label : "Select";
-  for (const part of selection.querySelectorAll("[data-when-picked]")) part.hidden = !count;
-}
-document.addEventListener("change", ({ target }) => target.form === selection && selection && showSelection(target));
-// Back restores ticked boxes, and also a search that this page's address does not have.
-addEventListener("pageshow", () => {
-  document.querySelector(".filters").reset();
-  if (selection) showSelection();
-});
+// Back restores a search that this page's address does not have.
+addEventListener("pageshow", () => document.querySelector(".filters").reset());
 
 const unsent = () => [...document.querySelectorAll("#reader textarea")].some((box) => box.value.trim());
 document.addEventListener("htmx:confirm", (event) => {

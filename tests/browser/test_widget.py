@@ -166,6 +166,8 @@ def test_the_hosted_page(api, agent, model, server, receiver, new_page):
     page.get_by_role("button", name="Not helpful").click()
     write(page, "Too short", "Add a comment")
     expect(page.get_by_text("Thank you.").first).to_be_visible()
+    with page.expect_response(lambda response: "vote" in response.url):
+        page.get_by_role("button", name="Not helpful").click()
     assert (Feedback.objects.get().vote, Feedback.objects.get().notes) == (0, "Too short")
 
     page.reload()

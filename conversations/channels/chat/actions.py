@@ -183,10 +183,12 @@ def _count(guest: Guest, ip_address: str) -> None:
 
 @action(Vote)
 async def vote(guest: Guest, body: Vote, ip_address: str) -> HttpResponseBase:
+    comment = body.comment.strip()
+
     @transaction.atomic
     def give() -> None:
         _count(guest, ip_address)
-        changes = {"vote": body.vote, "notes": body.comment.strip()}
+        changes = {"vote": body.vote, **({"notes": comment} if comment else {})}
         votes.give(guest.agent, guest.user_id, body.message, changes, create=True)
 
     await in_database(give)

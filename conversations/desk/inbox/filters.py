@@ -25,6 +25,7 @@ from conversations.models import (
 )
 from conversations.models.conversation import ConversationQuerySet
 from conversations.models.topic import Topic
+from conversations.records.privacy import user_data
 from conversations.records.search.query import Search
 from dashboard.app_settings import days as day_settings
 from dashboard.app_settings import retention as retention_settings
@@ -112,7 +113,7 @@ class ConversationFilter(filters.FilterSet):
     start = _day("From", "by_start")
     end = _day("To", "by_end")
     days = _choice("Days", [("totals", "As on the Overview")], "In your time zone", method="keep")
-    user = filters.CharFilter("user_id", label="End user", max_length=255, strip=False)
+    user = filters.CharFilter(label="End user", method="by_user", max_length=255, strip=False)
     conversation = filters.CharFilter("external_id", label="Conversation ID", strip=False)
     topic = filters.ModelChoiceFilter(
         label="Topic",
@@ -155,8 +156,14 @@ class ConversationFilter(filters.FilterSet):
         *,
         zone: tzinfo | None = None,
         retention: Retention | None = None,
+        user_labels: bool = False,
     ) -> None:
-        """Days are those of `zone`, which is the viewer's unless given."""
+        """Days are those of `zone`, which is the viewer's unless given.
+
+        With `user_labels`, a user may be given as the inbox shows them. That is never for an ID from
+        a token, which could be spelled like another user's label.
+        """
+        self.user_labels = user_labels
         self.zone = zone or timezone.get_current_timezone()
         self.retention = retention or retention_settings.current()
         super().__init__(data, Conversation.objects.visible(self.retention))
@@ -184,6 +191,9 @@ class ConversationFilter(filters.FilterSet):
     def by_text(self, rows: Rows, name: str, typed: str) -> Rows:
         in_messages = Search.parse(typed).condition(self.retention)
         return rows.filter(in_messages | contacts.matching(typed, self.retention))
+
+    def by_user(self, rows: Rows, name: str, typed: str) -> Rows:
+        return rows.filter(user_id=user_data.meant_by(typed) if self.user_labels else typed)
 
     def by_start(self, rows: Rows, name: str, day: date) -> Rows:
         return rows.filter(created_at__gte=self._start_of(day))

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from conversations.desk.inbox.models import Label, SavedView
+from conversations.desk.inbox.models import Label, SavedView, same_name
 from conversations.models import ReviewState
 from dashboard.members import Member
 from dashboard.roles import Can
@@ -68,7 +68,7 @@ class SavedViewForm(forms.Form):
 
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]
-        if SavedView.objects.filter(name=name).exists():
+        if any(same_name(view.name, name) for view in SavedView.objects.all()):
             raise forms.ValidationError(
                 "A view has this name. Choose another, or remove that one first."
             )

@@ -1,10 +1,21 @@
 import re
+import unicodedata
 
 from django.conf import settings
 from django.db import models
 from django.http import QueryDict
 
 from conversations.models.conversation import Conversation
+
+
+def same_name(one: str, other: str) -> bool:
+    """Whatever their letter case. SQLite's own comparison only knows the case of A to Z."""
+    return _folded(one) == _folded(other)
+
+
+def _folded(name: str) -> str:
+    # Folding leaves a second dot on the Turkish İ.
+    return unicodedata.normalize("NFKC", name).casefold().replace("i\u0307", "i")
 
 
 class Label(models.Model):
@@ -15,6 +26,14 @@ class Label(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @classmethod
+    def named(cls, name: str) -> "Label":
+        """The label with this name in any letter case. It is made if there is none."""
+        name = " ".join(name.split())
+        alike = (each for each in cls.objects.all() if same_name(each.name, name))
+        closest = max(alike, key=lambda each: each.name == name, default=None)
+        return closest or cls.objects.get_or_create(name=name)[0]
 
 
 class Labelling(models.Model):

@@ -39,13 +39,9 @@ def correct(conversation: Conversation, choice: Resolution | None) -> None:
 
 
 def add_label(ids: Sequence[int], name: str) -> None:
-    name = " ".join(name.split())
     for batch in in_batches(ids, BATCH):
         with transaction.atomic():
-            label = (
-                Label.objects.filter(name__iexact=name).first()
-                or Label.objects.get_or_create(name=name)[0]
-            )
+            label = Label.named(name)
             existing = Conversation.objects.filter(pk__in=batch, deleted_at=None).values_list(
                 "pk", flat=True
             )

@@ -15,14 +15,15 @@ from dashboard.web.pages import whole_number
 
 
 class Selection:
-    """Ticked rows (`pick`), or all that match `filter` among those up to `upto`."""
+    """Ticked rows (`pick`), or all that match `filter` among those up to `upto`, but for `skip`."""
 
     def __init__(self, given: QueryDict) -> None:
         self.given = given
         self.query = given.get("filter", "")
         if given.get("all"):
-            rows = ConversationFilter(QueryDict(self.query)).rows()
-            self.rows = rows.filter(pk__lte=whole_number(given.get("upto")))
+            rows = ConversationFilter(QueryDict(self.query), user_labels=True).rows()
+            skipped = [whole_number(pk) for pk in given.getlist("skip")]
+            self.rows = rows.filter(pk__lte=whole_number(given.get("upto"))).exclude(pk__in=skipped)
         elif picked := [whole_number(pk) for pk in given.getlist("pick")]:
             self.rows = ConversationFilter({"source": "all"}).rows().filter(pk__in=picked)
         else:
@@ -39,7 +40,7 @@ class Selection:
         """What a confirmation posts back."""
         kept = [
             (name, v)
-            for name in ("filter", "all", "upto", "pick")
+            for name in ("filter", "all", "upto", "skip", "pick")
             for v in self.given.getlist(name)
         ]
         return [*kept, ("seen", self._signature())]

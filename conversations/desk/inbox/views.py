@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django_htmx.http import reswap, retarget
 
+from agents.secret_keys.user_tokens import label_of
 from conversations.answering.handover import handovers, reach
 from conversations.desk.inbox import finding, review_views, topic_choices
 from conversations.desk.inbox.filters import QUEUE, ConversationFilter
@@ -31,16 +32,18 @@ class Chip:
 
 @requires(Can.READ_CONVERSATIONS)
 def inbox(request: PageRequest) -> HttpResponse:
-    found = ConversationFilter(request.GET)
+    found = ConversationFilter(request.GET, user_labels=True)
     typed = request.GET.get("q", "").strip()
-    if typed and "text" not in request.GET and (url := finding.identified(typed, found.retention)):
-        return redirect(url)
+    if typed and "text" not in request.GET:
+        filters = dict(parse_qsl(filter_query(request.GET)))
+        if url := finding.identified(typed, found.retention, filters):
+            return redirect(url)
     return render(request, "inbox/inbox.html", _list(request, found))
 
 
 @requires(Can.READ_CONVERSATIONS)
 def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
-    found = ConversationFilter(request.GET)
+    found = ConversationFilter(request.GET, user_labels=True)
     seen = request.GET.get("seen")  # by a transcript that keeps itself up to date
     try:
         conversation = finding.find(pk, found.retention)
@@ -74,6 +77,13 @@ def filter_query(given: QueryDict, without: str = "") -> str:
     return urlencode({**query, "text": 1} if "q" in query else query)
 
 
+def _text_query(given: QueryDict) -> str:
+    """The same filter, with a pasted ID searched for as words instead."""
+    as_text = given.copy()
+    as_text["q"] = given.get("id", "")
+    return filter_query(as_text, without="conversation" if given.get("conversation") else "user")
+
+
 def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
     newest = finding.newest()
     rows = found.listed() if found.is_valid() else Conversation.objects.none()
@@ -93,6 +103,7 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
     return {
         "filter": found,
         "filter_query": query,
+        "text_query": _text_query(request.GET),
         "offers_topics": topic_choices.offer(found),
         "row_query": "&".join(
             filter(None, [query, f"page={page.previous + 1}" if page.previous else ""])
@@ -125,6 +136,8 @@ def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
         if name != "sort" and (request_value := str(given.get(name, ""))):
             if name == "topic":
                 value = str(topic_choices.chosen(found) or request_value)
+            elif name == "user":
+                value = label_of(request_value)
             else:
                 labels = {str(key): label for key, label in getattr(field, "choices", [])}
                 value = labels.get(request_value, request_value)

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 from rest_framework.request import Request
@@ -34,22 +34,19 @@ class FeedbackView(APIView):
         "createFeedback", Acl.SEARCH, {201: FEEDBACK}, body=FeedbackCreate, for_end_users=True
     )
     def post(self, request: Request, body: FeedbackCreate) -> Response:
-        """Vote on an answer, replacing any earlier vote"""
-        changes = {"vote": body.vote, "tags": body.tags or [], "notes": body.notes or ""}
-        return Response(_give(request, body, changes, create=True), 201)
+        """Vote on an answer. A second vote keeps the earlier tags and note, unless it gives its own"""
+        return Response(_give(request, body, create=True), 201)
 
     @operation(
         "updateFeedback", Acl.SEARCH, {200: FEEDBACK}, body=FeedbackPatch, for_end_users=True
     )
     def patch(self, request: Request, body: FeedbackPatch) -> Response:
         """Change a vote, or add tags or a note to it"""
-        changes = body.model_dump(include={"vote", "tags", "notes"}, exclude_none=True)
-        return Response(_give(request, body, changes, create=False))
+        return Response(_give(request, body, create=False))
 
 
-def _give(
-    request: Request, body: FeedbackPatch, changes: dict[str, Any], *, create: bool
-) -> shapes.FeedbackShape:
+def _give(request: Request, body: FeedbackPatch, *, create: bool) -> shapes.FeedbackShape:
+    changes = body.model_dump(include={"vote", "tags", "notes"}, exclude_none=True)
     agent = find_agent(body.agent_id)
     row = votes.give(agent, end_user_of(request, agent.pk), body.message_id, changes, create=create)
     return shapes.feedback(row.message.conversation, row)

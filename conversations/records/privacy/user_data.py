@@ -34,7 +34,7 @@ def _conversations(user_id: str) -> QuerySet[Conversation]:
 
 def meant_by(typed: str) -> str:
     """A user's ID, given either that or the label of exactly one visitor."""
-    if not (ending := ending_in(typed)) or _conversations(typed).exists():
+    if not (ending := ending_in(typed.strip())) or _conversations(typed).exists():
         return typed
     alike = Conversation.objects.filter(user_id__endswith=ending, deleted_at=None)
     visitors = [*filter(is_visitor, alike.values_list("user_id", flat=True).distinct())]

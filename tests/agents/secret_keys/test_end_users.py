@@ -120,6 +120,17 @@ def test_allowed_domains(api, agent, headers, status):
     assert api.get(f"{agent.path}/conversations", headers=headers).status_code == 200
 
 
+def test_voting_again_keeps_the_comment_until_it_is_replaced(agent):
+    answer = ok(agent.ask("Hi", id="c", stream=False))["id"]
+    ok(agent.vote(answer, 0, notes="Wrong size", tags=["wrong"]), 201)
+
+    again = ok(agent.vote(answer, 1), 201)
+    emptied = ok(agent.vote(answer, 1, notes=""), 201)
+
+    assert (again["vote"], again["notes"], again["tags"]) == (1, "Wrong size", ["wrong"])
+    assert (emptied["notes"], emptied["tags"]) == (None, ["wrong"])
+
+
 def test_feedback_is_given_changed_and_flags_the_conversation(agent, public, admin):
     answer = ok(public.ask("Hi", id="c", stream=False))["id"]
     patch = {"agentId": agent.id, "messageId": answer, "notes": "Wrong size"}
