@@ -60,6 +60,7 @@ def _tools(agent: Agent) -> Facts:
         servers and counted(servers, "MCP server"),
         "algolia_recommend" in kinds and "Recommends",
         GroupedResults in map(TYPES.get, kinds) and "Groups results",
+        "algolia_compare_products" in kinds and "Compares products",
         others and f"{counted(others, 'tool')} that cannot run",
         agent.options.memory.enabled and "Remembers users",
     ]

@@ -181,6 +181,10 @@ class GroupedResults(ToolConfig):
         return self
 
 
+class Comparison(ToolConfig):
+    """It has no settings."""
+
+
 class Recommendation(Payload):
     index: str = Field(min_length=1, max_length=100)
     model_name: str = Field(min_length=1, max_length=64)
@@ -241,12 +245,13 @@ TYPES: dict[str, type[ToolConfig]] = {
     "algolia_grouped_results": GroupedResults,
     "algolia_display_results": GroupedResults,
     "algolia_recommend": Recommend,
+    "algolia_compare_products": Comparison,
 }
 
 
 def runs(tool: StoredTool) -> bool:
     """The first release stored the types that it did not run unread, and unencrypted."""
-    if (model := TYPES.get(tool["type"])) in {GroupedResults, Recommend}:
+    if (model := TYPES.get(tool["type"])) in {GroupedResults, Recommend, Comparison}:
         return model is not None and not unreadable(tool)
     return tool["type"] in TYPES and (tool["type"] != "http" or VOUCHED in tool)
 
@@ -320,7 +325,7 @@ def for_storage(
         if tool in unchanged:
             result.append(stored[unchanged.index(tool)])
             continue
-        if TYPES.get(str(tool.get("type"))) is GroupedResults:
+        if TYPES.get(str(tool.get("type"))) in {GroupedResults, Comparison}:
             tool = {**tool, "name": tool.get("name") or tool["type"]}
         parsed = checked(tool, position)
         if isinstance(parsed, McpServer | HttpTool):

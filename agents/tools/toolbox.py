@@ -9,8 +9,15 @@ from dataclasses import replace
 from agents.engine.spec import AgentSpec, Route
 from agents.engine.tool_calls import Tool, ToolError
 from agents.providers.kinds import Kind
-from agents.tools import grouped, http, mcp, recommend, schemas, search
-from agents.tools.config import ClientTool, GroupedResults, HttpTool, McpServer, Recommend
+from agents.tools import comparison, grouped, http, mcp, recommend, schemas, search
+from agents.tools.config import (
+    ClientTool,
+    Comparison,
+    GroupedResults,
+    HttpTool,
+    McpServer,
+    Recommend,
+)
 from agents.tools.grounding import Grounding
 
 logger = logging.getLogger(__name__)
@@ -53,6 +60,8 @@ async def assemble(
         for tool in spec.tools
         if isinstance(tool, GroupedResults) and interactive and client_tools
     ]
+    if interactive and client_tools and any(isinstance(tool, Comparison) for tool in spec.tools):
+        found.append(comparison.tool())
     found += [recommend.tool(tool, grounding) for tool in spec.tools if isinstance(tool, Recommend)]
     found += [http.tool(tool, user_id) for tool in spec.tools if isinstance(tool, HttpTool)]
     for served in await asyncio.gather(

@@ -50,6 +50,9 @@ def identify(value: str) -> Caller:
         return Caller("GREENROOM_ADMIN_API_KEY", frozenset(Acl.values))
     key = direct.find(ApiKey, "key_hash = %s", digest(value))
     if key is None:
-        raise Unauthorized("The API key is not valid. It may have been revoked.")
+        raise Unauthorized(
+            "The API key is not valid. It may have been revoked, or be a key of another service. "
+            "An admin can create one under Settings, API keys."
+        )
     key.note_use()
     return Caller(f"API key “{key}”", frozenset(key.acl))

@@ -30,7 +30,8 @@ class ApiKeyAuthentication(BaseAuthentication):
         caller = api_keys.identify(_credential(request, "X-Algolia-API-Key"))
         if _credential(request, "X-Algolia-Application-Id").lower() != settings.APP_ID.lower():
             raise Unauthorized(
-                f"The application ID is not this server's, which is “{settings.APP_ID}”."
+                f"The application ID is not this server's, which is “{settings.APP_ID}”. Send that ID, "
+                "or set GREENROOM_APP_ID to your app's ID and restart Greenroom."
             )
         return AnonymousUser(), caller
 

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
+from django.urls import is_valid_path
 from django.views.decorators.http import require_safe
 
 from dashboard.errors import (
@@ -59,9 +60,22 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     return JsonResponse(Refusal(message).body(), status=400)
 
 
+def _no_endpoint(path: str) -> str:
+    if path.endswith("/") and is_valid_path(path.rstrip("/")):
+        return "There is no such endpoint. Paths end without a slash."
+    if path.startswith("/openai/v1/responses"):
+        return (
+            "Greenroom does not serve the Responses API. "
+            "Set your client to use Chat Completions, at /openai/v1/chat/completions."
+        )
+    if path.startswith("/openai/"):
+        return "There is no such endpoint. Use /openai/v1/chat/completions or /openai/v1/models."
+    return f"There is no such endpoint. They are listed at {settings.PUBLIC_PATH}/api/docs/."
+
+
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path_info.startswith(settings.API_PREFIXES):
-        return refused(request, NotFound("There is no such endpoint. Paths end without a slash."))
+        return refused(request, NotFound(_no_endpoint(request.path_info)))
     try:
         return refused(request, NotFound("There is nothing here. It may have been deleted."))
     finally:

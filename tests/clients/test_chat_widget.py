@@ -108,3 +108,33 @@ def test_a_pages_prompt_suggestions_start_a_chat(node_modules, new_page, agent, 
 
     assert "Fjell boots" in model.requests[0].text
     assert agent.said(agent.listed()[0]) == ["Are they waterproof?", "Hello there."]
+
+
+def test_the_compare_button_gets_a_table_of_the_chosen_products(
+    node_modules, new_page, agent, model
+):
+    agent.publish(tools=[{"type": "algolia_compare_products"}])
+    table = {"objectIDs": ["a", "b"], "criteria": [{"label": "Weight", "values": ["2 kg", "3 kg"]}]}
+    model.will(Call("algolia_compare_products", table, "c1"))
+    model.will("The first is lighter.")
+    bar = 'instantsearch.widgets.compareBar({ container: "#prompts", configurationId: "tents" })'
+    page = new_page()
+
+    with open_widget(page, node_modules, agent, more=bar) as say:
+        page.evaluate("""() => {
+            const { addItem, compare } = search.renderState.unused.compare;
+            for (const id of "ab") addItem({ objectID: id, name: `Tent ${id}`, text: "Dry. ".repeat(600) });
+            compare();
+        }""")
+        expect(page.get_by_role("row", name="Weight")).to_contain_text("3 kg")
+        expect(page.get_by_text("The first is lighter.")).to_be_visible()
+        expect(page.get_by_text("__ALGOLIA")).to_have_count(0)
+        page.wait_for_function("chatState().status === 'ready'")
+        say("Thanks")
+        expect(page.get_by_text("Hello there.")).to_be_visible()
+
+    assert ["Tent b" in sent.text for sent in model.requests[-3:]] == [True, True, False]
+    assert "__ALGOLIA" not in model.last.text
+    assert agent.said(agent.listed()[0]) == [
+        *("Compare the selected products.", "The first is lighter.", "Thanks", "Hello there.")
+    ]

@@ -85,6 +85,56 @@ def test_a_named_chat_is_stored_once_and_a_front_ends_chores_are_not(ask, agent)
     assert agent.said("c") == ["Hi", "Hello there.", "More", "Hello there."]
 
 
+HISTORY = "<chat_history>\nUSER: Hi\n</chat_history>"
+
+
+@pytest.mark.parametrize(
+    "chore",
+    [
+        [user(f"### Task:\nName this chat.\n{HISTORY}")],
+        [user("### Task:\nGenerate 1-3 broad tags for it.")],
+        [{"role": "system", "content": "Available Tools: []"}, user("Query: Hi")],
+        [user("Provide a concise, 5-word-or-less title for it.\nUser: Hi")],
+    ],
+)
+def test_a_chore_with_no_header_is_known_by_its_prompt(ask, agent, chore):
+    named = {"X-OpenWebUI-Chat-Id": "c"}
+    ask(extra_headers=named)
+
+    assert ask(chore, extra_headers=named).choices[0].message.content == "Hello there."
+    assert agent.said("c") == ["Hi", "Hello there."]
+
+
+@pytest.mark.parametrize(
+    ("text", "stream"),
+    [
+        ("### Task:\nFind my parcel.", False),
+        (f"### Task:\nRespond to the user query. <context>{HISTORY}</context> Why?", False),
+        (f"### Task:\nName this chat.\n{HISTORY}", True),
+    ],
+)
+def test_a_users_message_that_looks_like_a_chore_is_stored(ask, agent, text, stream):
+    list(ask([user(text)], stream=stream, extra_headers={"X-OpenWebUI-Chat-Id": "c"}))
+
+    assert agent.said("c") == [text, "Hello there."]
+
+
+@pytest.mark.parametrize(
+    ("path", "advice"),
+    [
+        ("/openai/v1/responses", "use Chat Completions"),
+        ("/openai/chat/completions", "Use /openai/v1/chat/completions"),
+        ("/openai/v1/models/", "without a slash"),
+        ("/agent-studio/1/nothing", "listed at /api/docs/"),
+    ],
+)
+def test_a_missing_endpoint_names_its_real_cause(api, path, advice):
+    reply = api.post(api.server + path)
+
+    assert (reply.status_code, advice in reply.text) == (404, True)
+    assert ("slash" in reply.text) == path.endswith("/")
+
+
 def test_a_front_ends_chore_is_not_cached(ask, agent):
     agent.publish(config={"useCache": True})
 

@@ -11,6 +11,7 @@ from agents.engine.events import Ending, Event
 from agents.engine.messages import Reasoning, Source, SourceList, StepStart, Text, ToolUse
 from agents.tools.config import ToolConfig
 from conversations.answering.turns.turn import Turn
+from conversations.channels.agent_studio import comparing
 from conversations.channels.streaming import SSE_HEADERS, SSE_HEARTBEAT
 from dashboard.language.text import json_line
 
@@ -40,7 +41,9 @@ class AiSdk5:
 
     def opening(self) -> str:
         flags = {"messageMetadata": self._flags} if self._flags else {}
-        return _frame({"type": "start", "messageId": self.turn.answer_id, **flags})
+        start = _frame({"type": "start", "messageId": self.turn.answer_id, **flags})
+        echo = comparing.echo(self.turn.request.messages[-1])
+        return start + _frame(echo) if echo else start
 
     def encode(self, batch: list[Event]) -> str:
         return "".join(_frame(chunk) for event in batch for chunk in self._chunks(event))

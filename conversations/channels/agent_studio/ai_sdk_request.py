@@ -23,6 +23,7 @@ from agents.tools.config import SearchOverrides
 from agents.tools.spelling import respelled
 from conversations.answering.turns import turn_context
 from conversations.answering.turns.request import MAX_MESSAGES, tell_apart
+from conversations.channels.agent_studio import comparing
 from dashboard.errors import Invalid, Location
 from dashboard.validation import Payload, validate
 from dashboard.web.secret_headers import Headers
@@ -179,7 +180,11 @@ def _message(
     read.parts = [part for part in parts if isinstance(part, Text | Context | Attachment)]
     given = message.metadata if isinstance(message.metadata, dict) else {}
     read.spoken = given.get("spoken") is True
-    if others := {key: given[key] for key in given if key not in {"spoken", "turnContext"}}:
+    others = {key: given[key] for key in given if key not in {"spoken", "turnContext"}}
+    if comparing.is_placeholder(read.text):
+        others |= comparing.metadata_for(read.text)
+        read.parts = [Text(text=comparing.QUESTION)]
+    if others:
         read.parts.append(Metadata(values=others))
     with faults:
         read.turn_context = _turn_context(message, loc)
@@ -251,7 +256,9 @@ def _turn_context(message: ClientMessage, loc: Location) -> dict[str, str] | Non
         turn_context.refuse("duplicate", text, (*loc, "annotations"))
     if isinstance(message.metadata, dict) and message.metadata.get("turnContext") is not None:
         return turn_context.checked(
-            message.metadata["turnContext"], (*loc, "metadata", "turnContext")
+            message.metadata["turnContext"],
+            (*loc, "metadata", "turnContext"),
+            comparing.LARGE_CONTEXT,
         )
     if annotations:
         return turn_context.checked(_annotated(annotations[0]), (*loc, "annotations"))

@@ -14,6 +14,7 @@ from agents.secret_keys.user_tokens import end_user_of
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.turn import Turn
 from conversations.channels.apps_api import REPLIES, live_version, require_answer
+from conversations.channels.openai import chores
 from conversations.channels.openai.channel import CHANNEL, NAMED
 from conversations.channels.openai.chat_completions import ChatCompletion, ChatCompletionRequest
 from conversations.channels.streaming import stream
@@ -68,8 +69,8 @@ class OneModel(APIView):
 
 def _turn_request(request: Request, body: ChatCompletionRequest) -> TurnRequest:
     agent = _published(body.model)
-    # Open WebUI's own requests for a title or tags are no part of the chat that they name.
-    is_chore = bool(request.headers.get("X-OpenWebUI-Task"))
+    # A front end's own requests for a title or tags are no part of the chat that they name.
+    is_chore = bool(request.headers.get("X-OpenWebUI-Task")) or chores.is_chore(body)
     named = "" if is_chore else next(filter(None, map(request.headers.get, _NAMES_A_CHAT)), "")
     if len(named) > 128:
         raise Invalid.field("header", message="A conversation's ID is at most 128 characters.")

@@ -39,10 +39,14 @@ class OpenAiMessage(_Shape):
     role: Literal["user", "assistant", "system", "developer", "tool", "function"]
     content: str | list[ContentItem] | None = None
 
+    @property
+    def text(self) -> str:
+        if isinstance(self.content, list):
+            return "\n\n".join(item.text for item in self.content if item.text)
+        return self.content or ""
+
     def parts(self) -> list[Part]:
-        given = self.content or ""
-        items = [ContentItem(type="text", text=given)] if isinstance(given, str) else given
-        text = "\n\n".join(item.text for item in items if item.text)
+        text, items = self.text, self.content if isinstance(self.content, list) else []
         if self.role == "assistant":  # as we stored it
             return [Text(text=_LINKED.sub(r"\1", text))] if text else []
         files = [Attachment(media_type=item.type[:255]) for item in items if item.type != "text"]

@@ -8,6 +8,7 @@ from typing import Any
 from uuid import UUID
 
 from asgiref.sync import async_to_sync
+from django.conf import settings
 from django.core.files import File
 from django.core.management import CommandError
 
@@ -55,6 +56,11 @@ class Command(GreenroomCommand):
         for position, theirs in enumerate(agents, 1):
             self.stdout.write(f"{position} of {len(agents)}: “{theirs['name']}”")
             needed += [f"“{theirs['name']}”: {note}" for note in self._move(theirs)]
+        if app_id.lower() != settings.APP_ID.lower():
+            needed.append(
+                f"Your apps send the application ID {app_id}, and this server expects "
+                f"{settings.APP_ID}. Set GREENROOM_APP_ID={app_id}, or change the ID in the apps."
+            )
         if needed:
             self.stdout.write(
                 "\n".join(["", "What needs a person:", *(f"- {note}" for note in needed)])

@@ -24,7 +24,7 @@ def test_agents_and_conversations_arrive_once_with_a_list_of_what_is_left(
     answer = ok(agent.ask("Første", id="first", headers=kari, stream=False))
     ok(agent.vote(answer["id"], 0, headers=kari))
 
-    told = move_in(installation, server).stdout
+    told = move_in(installation, server, GREENROOM_APP_ID="elsewhere").stdout
 
     for line in (
         "1 of 1: “Helper”",
@@ -32,6 +32,7 @@ def test_agents_and_conversations_arrive_once_with_a_list_of_what_is_left(
         "Enter the headers of its tool “shop” again: X-Key",
         "It searches “shop”, but there is no such index.",
         "Publish it, as it was there.",
+        "Set GREENROOM_APP_ID=greenroom",
     ):
         assert line in told
     here = installation.serve().api

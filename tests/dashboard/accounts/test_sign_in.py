@@ -64,6 +64,17 @@ def test_a_key_is_shown_once_stored_hashed_and_revoked_at_once(server, admin):
     assert api.get("/agents").status_code == 401
 
 
+@pytest.mark.parametrize(
+    ("header", "remedy"),
+    [
+        ("X-Algolia-Application-Id", "set GREENROOM_APP_ID"),
+        ("X-Algolia-API-Key", "Settings, API keys"),
+    ],
+)
+def test_a_credential_from_algolia_is_refused_with_its_remedy(api, header, remedy):
+    assert remedy in ok(api.get("/agents", headers={header: "B1G2GM9NG0"}), 401)["message"]
+
+
 @pytest.mark.parametrize("header", ["X-Algolia-Application-Id", "X-Algolia-API-Key"])
 @pytest.mark.parametrize("value", ["", "wrong"])
 def test_a_wrong_credential_is_401_and_readable_from_any_origin(api, header, value):
