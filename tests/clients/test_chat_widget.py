@@ -1,8 +1,10 @@
 import threading
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.clients.widget_page import open_widget
+from tests.support.http import user
 from tests.support.knowledge import PRODUCTS, SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
 from tests.support.tools import CART, GROUPED, groups
@@ -138,3 +140,10 @@ def test_the_compare_button_gets_a_table_of_the_chosen_products(
     assert agent.said(agent.listed()[0]) == [
         *("Compare the selected products.", "The first is lighter.", "Thanks", "Hello there.")
     ]
+
+
+@pytest.mark.parametrize(("size", "status"), [(32_768, 200), (32_769, 422)])
+def test_the_widgets_sample_of_hits_has_a_limit_of_its_own(agent, size, status):
+    message = {**user("Which one?"), "metadata": {"turnContext": {"hitsSample": "x" * size}}}
+
+    assert agent.ask(message).status_code == status

@@ -29,6 +29,8 @@ from dashboard.validation import Payload, validate
 from dashboard.web.secret_headers import Headers
 
 Identifier = Annotated[str, Field(max_length=128)]
+# InstantSearch's widgets put whole records under these keys, far past the usual limit in bytes.
+_LARGE_CONTEXT = {"selected_products": 32_768, "hitsSample": 32_768}
 
 
 class ClientMessage(Payload):
@@ -258,7 +260,7 @@ def _turn_context(message: ClientMessage, loc: Location) -> dict[str, str] | Non
         return turn_context.checked(
             message.metadata["turnContext"],
             (*loc, "metadata", "turnContext"),
-            comparing.LARGE_CONTEXT,
+            _LARGE_CONTEXT,
         )
     if annotations:
         return turn_context.checked(_annotated(annotations[0]), (*loc, "annotations"))

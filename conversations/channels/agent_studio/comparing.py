@@ -7,8 +7,6 @@ from agents.engine.messages import ChatMessage, Metadata
 
 # It stands in for the placeholder: for the model, in the transcript, and in the user's own bubble.
 QUESTION = "Compare the selected products."
-# Whole records do not fit the usual limits of a turn's context.
-LARGE_CONTEXT = {"selected_products": 32_768}
 # The widget's own name for where it keeps the placeholder.
 _SHORTCUT = "promptShortcut"
 _PLACEHOLDER = re.compile(r"__ALGOLIA_COMPARISON_[\w.:-]{1,128}__")
