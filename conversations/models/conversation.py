@@ -215,6 +215,8 @@ class Conversation(models.Model):
     shown_contact: str | None = None
     # Set by `transcripts.read_topics`, for a reader who may see it.
     shown_topic: Topic | None = None
+    # Set by an export for the team.
+    shown_review: dict[str, object] | None = None
 
     class Meta:
         constraints = [

@@ -4,6 +4,7 @@ import unicodedata
 from django.conf import settings
 from django.db import models
 from django.http import QueryDict
+from django.utils import timezone
 
 from conversations.models.conversation import Conversation
 
@@ -53,9 +54,13 @@ class Note(models.Model):
     """What a reviewer wrote for colleagues. End users never see it."""
 
     conversation = models.ForeignKey(Conversation, models.CASCADE, related_name="notes")
-    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    # An imported note has only a name, if its author is no member here.
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+    author_name = models.CharField(max_length=254, null=True)  # noqa: DJ001
     text = models.TextField()
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["id"]

@@ -1,9 +1,13 @@
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from django.dispatch import receiver
 
-from conversations.desk.inbox import searched_words
-from conversations.desk.inbox.models import Label, SavedView
+from conversations.desk.inbox import review, searched_words
+from conversations.desk.inbox.models import Label, Note, SavedView
+from conversations.records.imports import importing
+from conversations.records.imports.reviews import Review
 from conversations.records.privacy import erasure, user_data
 from dashboard.app_settings import retention
 from dashboard.web.pages import whole_number
@@ -26,3 +30,18 @@ def _remove_views_of_user(user_id: str, **_: Any) -> None:
     for view in SavedView.objects.all():
         if view.names_user(user_id):
             view.delete()
+
+
+@receiver(importing.stored)
+def _store_reviews(reviews: Sequence[Review] = (), **_: Any) -> None:
+    labelled = defaultdict(list)
+    for each in reviews:
+        for name in each.labels:
+            labelled[name].append(each.conversation.pk)
+    for name, ids in labelled.items():
+        review.add_label(ids, name)
+    Note.objects.bulk_create(
+        Note(conversation=each.conversation, **vars(note))
+        for each in reviews
+        for note in each.notes
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
@@ -80,5 +81,5 @@ def add_note(request: PageRequest, pk: int) -> HttpResponse:
 @requires(Can.MANAGE_CONVERSATIONS)
 @require_POST
 def remove_note(request: PageRequest, pk: int, note: int) -> HttpResponse:
-    find(pk).notes.filter(pk=note, author=request.user).delete()
+    find(pk).notes.filter(Q(author=request.user) | Q(author=None), pk=note).delete()
     return _redraw(request, pk, "inbox/_notes.html")

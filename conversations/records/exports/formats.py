@@ -2,7 +2,6 @@
 
 import csv
 import io
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -13,7 +12,7 @@ from pydantic_core import PydanticSerializationError, to_json
 from agents.models import Agent
 from conversations.models import Conversation, Message
 from conversations.records import transcripts
-from conversations.records.exports import shapes
+from conversations.records.exports import reviews, shapes
 from conversations.records.exports.cells import as_cell, pieces
 from conversations.records.exports.models import Format
 from dashboard.app_settings import retention as retention_settings
@@ -22,7 +21,6 @@ from dashboard.storage import direct, sql
 
 MESSAGES_AT_ONCE = 2000
 CONVERSATIONS_AT_ONCE = 500
-_LABEL = "labellings__label__name"
 COLUMNS = [
     "conversation_id",
     "agent",
@@ -61,7 +59,9 @@ class Layout:
 
 
 def _json(conversation: Conversation, messages: list[Message]) -> str:
-    shape = shapes.full(conversation, messages)
+    shape: dict[str, object] = {**shapes.full(conversation, messages)}
+    if conversation.shown_review:
+        shape["review"] = conversation.shown_review
     try:
         return on_one_line(to_json(shape).decode())  # four times as fast as Python's own
     except PydanticSerializationError:  # It stops at 255 levels, which a tool's result may have.
@@ -120,7 +120,7 @@ LAYOUTS: dict[str, Layout] = {
 
 
 def records(
-    ids: Sequence[int], format_name: str, *, with_topics: bool = True
+    ids: Sequence[int], format_name: str, *, with_topics: bool = True, with_reviews: bool = False
 ) -> Iterator[tuple[int, str]]:
     """Each of these conversations that is still visible, as (key, text)."""
     retention = retention_settings.current()
@@ -128,6 +128,10 @@ def records(
     conversations = direct.fetch(rows.filter(pk__in=sql.among(ids)))
     if format_name == Format.CSV:
         _read_names(conversations)
+    elif with_reviews:
+        found = reviews.of(conversations, retention)
+        for conversation in conversations:
+            conversation.shown_review = found.get(conversation.pk)
     if with_topics:
         transcripts.read_topics(conversations, retention)
     for group in _bounded(conversations):
@@ -143,11 +147,7 @@ def _read_names(conversations: list[Conversation]) -> None:
     """Of each one's agent and labels."""
     with_deleted: QuerySet[Agent] = QuerySet(Agent)
     agents = with_deleted.only("name").in_bulk({each.agent_id for each in conversations})
-    labels = defaultdict(list)
-    keys = sql.among([each.pk for each in conversations])
-    labelled = Conversation.objects.filter(pk__in=keys, labellings__isnull=False)
-    for pk, name in labelled.order_by("labellings__label").values_list("pk", _LABEL):
-        labels[pk].append(name)
+    labels = reviews.labels_of(conversations)
     for each in conversations:
         each.agent, each.label_names = agents[each.agent_id], labels[each.pk]
 

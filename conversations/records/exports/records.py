@@ -10,7 +10,7 @@ from functools import cache
 from typing import Annotated, Any, Literal
 
 from django.utils import timezone
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, StringConstraints
 
 from agents.engine.messages import (
     Attachment,
@@ -80,6 +80,9 @@ def _aware_and_past(moment: datetime) -> datetime:
 Moment = Annotated[datetime, AfterValidator(_aware_and_past)]
 Identifier = Annotated[str, Field(min_length=1, max_length=128)]
 UserId = Annotated[str, Field(max_length=255)]
+_Member = Annotated[str, Field(max_length=254)]
+_Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
+_Resolution = Literal["confirmed", "assumed", "unresolved", "handed_over"]
 
 
 class MessageRecord(Item):
@@ -180,6 +183,26 @@ class CacheRecord(Record):
     cached_at: Moment | None = None
 
 
+class NoteRecord(Item):
+    NOUN = "note"
+
+    text: Annotated[str, Field(min_length=1)]
+    created_at: Moment | None = None
+    # A member's email address.
+    author: _Member | None = None
+    author_name: _Member | None = None
+
+
+class ReviewRecord(Record):
+    state: Literal["new", "attention", "reviewed"] | None = None
+    # A member's email address.
+    assignee: _Member | None = None
+    # A reviewer's own choice.
+    resolution: _Resolution | None = None
+    labels: Annotated[list[_Label], Field(max_length=1000)] = []
+    notes: list[NoteRecord] = []
+
+
 class ConversationRecord(Record):
     DERIVED = {
         *("agentId", "updatedAt", "messageCount", "topic"),
@@ -197,14 +220,13 @@ class ConversationRecord(Record):
     title: str | None = None
     metadata: MetadataRecord | None = None
     # It stands until the conversation has been analysed here.
-    resolution: Annotated[
-        Literal["confirmed", "assumed", "unresolved", "handed_over"] | None, Column()
-    ] = None
+    resolution: Annotated[_Resolution | None, Column()] = None
     conversation_metadata: CacheRecord | None = None
     handover: Literal["waiting", "active", "closed"] | None = None
     handover_contact: Annotated[str | None, Field(max_length=200)] = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None
+    review: ReviewRecord | None = None
 
 
 def parts_of(message: MessageRecord) -> list[Part]:

@@ -32,7 +32,7 @@ KINDS_OF_SKIPPED = 30
 
 # Sent with the `job`, before it looks for what is already there.
 beginning = Signal()
-# Sent with `conversations` and `feedback`, inside the transaction that stores them.
+# Sent with `conversations`, `feedback` and `reviews`, inside the transaction that stores them.
 stored = Signal()
 
 _TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
@@ -171,7 +171,9 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
             message.conversation = each.conversation
     index.add(Message.objects.bulk_create(message for each in new for message in each.messages))
     feedback = Feedback.objects.bulk_create(row for each in new for row in each.feedback)
-    stored.send(None, feedback=feedback, conversations=[each.conversation for each in new])
+    conversations = [each.conversation for each in new]
+    reviews = [each.review for each in new if each.review]
+    stored.send(None, feedback=feedback, conversations=conversations, reviews=reviews)
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
     _count_skipped(job, new)

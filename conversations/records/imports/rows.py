@@ -12,13 +12,14 @@ from conversations.models import (
     Feedback,
     Handover,
     Message,
-    ReviewState,
     Status,
     Traffic,
 )
 from conversations.records import summaries, transcripts
 from conversations.records.exports.records import ConversationRecord, MessageRecord, columns
+from conversations.records.exports.reviews import unreviewed_state
 from conversations.records.exports.tolerance import Skipped
+from conversations.records.imports import reviews
 from dashboard.app_settings.retention import Retention
 from dashboard.language.text import shorten
 
@@ -30,6 +31,7 @@ class Unsaved:
     feedback: list[Feedback]
     expired_messages: int
     skipped: Skipped = field(default_factory=list)
+    review: reviews.Review | None = None
 
 
 def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
@@ -64,12 +66,13 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
     if record.handover_contact and retention.keeps_content(record.created_at):
         conversation.contact = record.handover_contact
         conversation.contact_written_at = record.created_at
-    if conversation.failed or conversation.downvoted:
-        conversation.review_state = ReviewState.ATTENTION
+    conversation.review_state = unreviewed_state(conversation)
+    review = record.review and reviews.apply(record.review, conversation, retention, skipped)
     if len(messages) == len(everything):
         _give_title(conversation, record, messages, retention)
     feedback = [given for message in messages if (given := transcripts.feedback_on(message))]
-    return Unsaved(conversation, messages, feedback, len(everything) - len(messages), skipped)
+    expired = len(everything) - len(messages)
+    return Unsaved(conversation, messages, feedback, expired, skipped, review)
 
 
 def _mask(message: Message, redactor: Redactor) -> None:

@@ -73,7 +73,12 @@ HOLDINGS = [
         plain="criterion",
     ),
     Holding(
-        "conversations.Note", "Review notes", "conversation", written="created_at", words="text"
+        "conversations.Note",
+        "Review notes",
+        "conversation",
+        written="created_at",
+        words="text",
+        plain="author_name",
     ),
     Holding(
         "conversations.Memory",
