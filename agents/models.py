@@ -81,6 +81,9 @@ class Agent(Definition, Used):
     template_type = models.CharField(max_length=64, blank=True)
     # Goes up with every change to the draft, so that a stale tab can be told from a current one.
     revision = models.PositiveIntegerField(default=1)
+    # The revisions at which its tools, and its guardrails' rules, were last changed.
+    tools_revision = models.PositiveIntegerField(default=1)
+    rules_revision = models.PositiveIntegerField(default=1)
     edited_by = models.CharField(max_length=300, blank=True)
     live_version = models.OneToOneField(
         "Version", models.SET_NULL, null=True, blank=True, related_name="live_on"
@@ -114,6 +117,11 @@ class Agent(Definition, Used):
 
     def get_absolute_url(self) -> str:
         return reverse("agents:editor", args=[self.pk])
+
+    @property
+    def last_published(self) -> "Version | None":
+        """What the draft's changes are counted from: the version on trial, or else the live one."""
+        return self.trial.candidate if self.trial else self.live_version
 
     @property
     def status(self) -> str:

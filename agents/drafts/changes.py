@@ -41,7 +41,7 @@ class Change:
 
 def unpublished(agent: Agent) -> int:
     """How many settings of a published agent's draft differ from the last that users got."""
-    latest = agent.trial.candidate if agent.trial else agent.live_version
+    latest = agent.last_published
     return len(between(latest, agent)) if latest else 0
 
 

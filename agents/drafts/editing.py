@@ -1,5 +1,6 @@
 """Creating agents and changing their drafts, for the editor and the API alike."""
 
+from copy import deepcopy
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -105,17 +106,33 @@ def update(
     by_admin: bool = False,
 ) -> Agent:
     agent = lock(agent, revision)
-    before = _editable(agent)
+    before = deepcopy(agent)
     apply(agent, changes, by_admin=by_admin)
-    return agent if _editable(agent) == before else _save(agent, actor)
+    return agent if _editable(agent) == _editable(before) else _save(agent, before, actor)
+
+
+@transaction.atomic
+def update_list(
+    agent: Agent, changes: AgentChanges, *, actor: str, seen: int, by_admin: bool = False
+) -> Agent:
+    """Replaces the tools, or else the rules, unless they have changed since the revision `seen`."""
+    current = lock(agent)
+    changed_at = current.rules_revision if changes.tools is None else current.tools_revision
+    if changed_at > min(seen, agent.revision):
+        raise StaleDraft(current)
+    return update(current, changes, actor=actor, by_admin=by_admin)
 
 
 def _editable(agent: Agent) -> tuple[Any, ...]:
     return agent.name, agent.description, agent.template_type, agent.definition()
 
 
-def _save(agent: Agent, actor: str) -> Agent:
+def _save(agent: Agent, before: Agent, actor: str) -> Agent:
     agent.revision += 1
+    if agent.tools != before.tools:
+        agent.tools_revision = agent.revision
+    if agent.options.guardrail.categories != before.options.guardrail.categories:
+        agent.rules_revision = agent.revision
     agent.edited_by = actor
     agent.save()
     return agent
@@ -123,13 +140,14 @@ def _save(agent: Agent, actor: str) -> Agent:
 
 @transaction.atomic
 def discard(agent: Agent, *, actor: str, revision: int | None = None) -> Agent:
-    """Sets the draft back to the live version."""
+    """Sets the draft back to what was published last."""
     agent = lock(agent, revision)
-    if agent.live_version is None:
+    if agent.last_published is None:
         raise Conflict("This agent is not published, so there is no live version to go back to.")
-    for name, value in agent.live_version.definition().items():
+    before = deepcopy(agent)
+    for name, value in agent.last_published.definition().items():
         setattr(agent, name, value)
-    return _save(agent, actor)
+    return _save(agent, before, actor)
 
 
 @transaction.atomic

@@ -5,12 +5,22 @@ from django import forms
 
 from agents.config import options
 from agents.config.fields import field_for
+from agents.drafts.changes import Change
 from agents.drafts.editing import AgentChanges
+from agents.drafts.merging import Merge
 from agents.drafts.starters import STARTERS
 from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.providers.models import Provider
 from dashboard.validation import validate
+
+# The field that says at which provider each model is. Left empty, that is the agent's own.
+_PROVIDER_OF = {
+    "model": "provider",
+    "config-suggestions-model": "provider",
+    "config-backup-model": "config-backup-providerId",
+    "config-guardrail-model": "config-guardrail-providerId",
+}
 
 
 def _search_of(index: Index) -> dict[str, Any]:
@@ -130,21 +140,62 @@ class DraftForm(forms.Form):
         """The options' fields under names that a template can spell."""
         return {"_".join(option.attributes): self[name] for name, option in options.OPTIONS.items()}
 
+    @cached_property
+    def merge(self) -> Merge:
+        return Merge(self)
+
+    @cached_property
+    def written(self) -> dict[str, Any]:
+        """The fields that this tab has changed, and those that must change with them."""
+        edited = {name: self.cleaned_data[name] for name in self.merge.edited}
+        # Whoever types a limit's number means it to hold.
+        switches = {
+            name.replace("max_requests", "enabled"): True
+            for name, value in edited.items()
+            if name.endswith("-max_requests") and value
+        }
+        return dict.fromkeys(self.models_left_behind) | switches | edited
+
+    @cached_property
+    def models_left_behind(self) -> dict[str, str]:
+        """By field, the models that were named for a provider which this tab has replaced."""
+        before = {name: self.initial[name] for name in {"provider", *_PROVIDER_OF.values()}}
+        after = before | {name: self[name].data for name in before if name in self.merge.edited}
+        left = {}
+        for model, provider in _PROVIDER_OF.items():
+            old, new = (str(side[provider] or side["provider"] or "") for side in (before, after))
+            if old and old != new and self.initial[model] and model not in self.merge.edited:
+                left[model] = self.initial[model]
+        return left
+
+    def difference(self, name: str) -> Change:
+        """A field as it is stored, and as this tab has it."""
+        option, sides = options.OPTIONS.get(name), (self.initial[name], self.cleaned_data[name])
+        if name in _PROVIDER_OF.values():
+            shown = [self._providers.get(str(side), str(side or "")) for side in sides]
+        else:
+            shown = [option.describe(side) if option else side for side in sides]
+        return Change(option.label if option else str(self[name].label), *shown)
+
     def changes(self) -> AgentChanges:
-        data = {k: v for k, v in self.cleaned_data.items() if k not in options.OPTIONS}
-        provider = str(data["provider"].pk) if data["provider"] else None
-        return validate(AgentChanges, {**data, "providerId": provider, "config": self._patch()})
+        data = {name: value for name, value in self.written.items() if name not in options.OPTIONS}
+        if "provider" in data:
+            data["providerId"] = data["provider"] and str(data["provider"].pk)
+        return validate(AgentChanges, {**data, "config": self._patch()})
 
     def _patch(self) -> dict[str, Any]:
         """Only what was changed, so that the stored config stays as short as its author made it."""
-        changed = [options.OPTIONS[name] for name in self.changed_data if name in options.OPTIONS]
+        changed = [options.OPTIONS[name] for name in self.written if name in options.OPTIONS]
         patch: dict[str, Any] = {}
         for name, option in options.OPTIONS.items():
-            # Setting a limit's number would turn it on, so its switch is written along with it.
+            # Any setting of a limit would turn it on, so its switch is written along with it.
             beside_a_change = any(other.path[:-1] == option.path[:-1] for other in changed)
             if option in changed or (option.path[-1] == "enabled" and beside_a_change):
                 level = patch
                 for key in option.path[:-1]:
                     level = level.setdefault(key, {})
-                level[option.path[-1]] = self.cleaned_data[name]
+                value = self.written.get(name, self.initial[name])
+                level[option.path[-1]] = (
+                    value.replace("\r\n", "\n") if isinstance(value, str) else value
+                )
         return patch

@@ -84,6 +84,26 @@ def judge_of(definition: Definition, guardrail: Guardrail) -> Route | None:
     return route if route and route.connection.kind != Kind.QUOTES else None
 
 
+def models_called(definition: Definition) -> dict[str, tuple[Provider, str]]:
+    """The provider and the name of each language model that it calls, by what the model is for."""
+    spec, own = snapshot(None, Agent(**definition.definition())), definition.provider
+    config = spec.config
+    called = {"Model": (own, spec.model)}
+    if config.suggestions.enabled:
+        called["Model for suggestions"] = own, spec.suggestions_model
+    for purpose, route, chosen in (
+        ("Backup model", spec.backup, config.backup),
+        ("Guardrails' model", spec.guard, config.guardrail),
+    ):
+        if route:
+            called[purpose] = Provider.named_by(chosen.provider_id) or own, route.model
+    return {
+        purpose: (provider, model)
+        for purpose, (provider, model) in called.items()
+        if provider and not provider.built_in
+    }
+
+
 def _idle_safeguards(definition: Definition) -> list[str]:
     config = definition.options
     backup, guard = _backup(definition, config), _guard(definition, config)

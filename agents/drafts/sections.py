@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from agents.config import idle
 from agents.config.schema import DEFAULT_ITERATIONS, Limit
 from agents.drafts import readiness
 from agents.models import Agent
@@ -22,13 +23,21 @@ class Section:
     facts: Callable[[Agent], Facts]
     # Shown, quietly, when there is nothing to say.
     otherwise: str = "Off"
+    # The key of the config whose settings wait for a switch in this section.
+    switched: str = ""
 
     @property
     def template(self) -> str:
         return f"drafts/sections/{self.key}.html"
 
     def summary(self, agent: Agent) -> str:
-        return " · ".join(str(fact) for fact in self.facts(agent) if fact)
+        return " · ".join(str(fact) for fact in [*self.facts(agent), self._idle(agent)] if fact)
+
+    def _idle(self, agent: Agent) -> str:
+        for each in idle.settings_in(agent.options) if self.switched else []:
+            if each.option.path[0] == self.switched:
+                return f"“{each.option.info.title}” has no effect until {each.until}"
+        return ""
 
 
 def _instructions(agent: Agent) -> Facts:
@@ -141,18 +150,28 @@ def _judge(agent: Agent) -> Facts:
 # A key is part of an address (`?tab=KEY`), so it never changes.
 SECTIONS = (
     Section("instructions", "Instructions", _instructions, "None yet"),
-    Section("model", "Model", _model, "None chosen"),
+    Section("model", "Model", _model, "None chosen", switched="backup"),
     Section("tools", "Tools and knowledge", _tools, "None"),
-    Section("chat", "Chat page", lambda agent: agent.options.chat.facts()),
-    Section("handover", "Handover", _handover),
-    Section("suggestions", "Suggestions", _suggestions),
+    Section("chat", "Chat page", lambda agent: agent.options.chat.facts(), switched="chat"),
+    Section("handover", "Handover", _handover, switched="handover"),
+    Section("suggestions", "Suggestions", _suggestions, switched="suggestions"),
     Section("voice", "Voice", _voice, "Standard"),
     Section("cost", "Cost control", _cost, "No caps"),
-    Section("limits", "Rate limits", _limits),
-    Section("guardrails", "Guardrails", lambda agent: agent.options.guardrail.facts()),
-    Section("redaction", "Redaction", lambda agent: agent.options.redaction.facts()),
+    Section("limits", "Rate limits", _limits, switched="rate_limit"),
+    Section(
+        "guardrails",
+        "Guardrails",
+        lambda agent: agent.options.guardrail.facts(),
+        switched="guardrail",
+    ),
+    Section(
+        "redaction",
+        "Redaction",
+        lambda agent: agent.options.redaction.facts(),
+        switched="redaction",
+    ),
     Section("safety", "Safety and cache", _safety),
-    Section("judge", "Quality judge", _judge),
+    Section("judge", "Quality judge", _judge, switched="judge"),
 )
 
 

@@ -65,7 +65,7 @@ def _save(
     request: PageRequest, agent: Agent, tools: list[StoredTool], revision: int
 ) -> HttpResponse:
     changes, actor = AgentChanges(tools=tools), request.user.email
-    agent = editing.update(
-        agent, changes, actor=actor, revision=revision, by_admin=_is_admin(request)
+    agent = editing.update_list(
+        agent, changes, actor=actor, seen=revision, by_admin=_is_admin(request)
     )
-    return saved_in_place(request, agent, "tools", "tools/_saved.html")
+    return saved_in_place(request, agent, "tools", "drafts/_header_state.html")

@@ -1,15 +1,17 @@
 """The editor and its self-saving draft."""
 
+import json
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import UUID
 
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from agents.domains.forms import DomainForm
-from agents.drafts import changes, editing, readiness, sections
+from agents.drafts import changes, editing, merging, readiness, sections
 from agents.drafts.forms import DraftForm
 from agents.models import Agent
 from dashboard.app_settings import retention
@@ -37,9 +39,16 @@ def saved_in_place(request: PageRequest, agent: Agent, tab: str, template: str) 
     # It may have been opened by its own address, with no editor behind it.
     if urlsplit(request.htmx.current_url or "").path != agent.get_absolute_url():
         return done(request, f"{agent.get_absolute_url()}?tab={tab}")
-    response = render(request, template, draft_state(agent))
+    # The first rule turns the guardrails on, and removing the last turns them off.
+    fields = merging.news(DraftForm(None, agent), ["config-guardrail-enabled"])
+    context = {"news": _as_json({"fields": fields}), "lists_changed": True, **draft_state(agent)}
+    response = render(request, template, context)
     response["HX-Reswap"], response["HX-Trigger"] = "none", "close-dialog"
     return response
+
+
+def _as_json(value: object) -> str:
+    return json.dumps(value, default=str, separators=(",", ":"))
 
 
 @requires(Can.VIEW_AGENTS)
@@ -51,25 +60,41 @@ def editor(request: PageRequest, pk: UUID) -> HttpResponse:
     tab = request.GET.get("tab", "")
     context = {"tab": tab if tab in {*TABS, ALL_CLOSED} else "instructions", **draft_state(agent)}
     context["private"] = retention.current().private
+    context["seen"] = _as_json(merging.stored_digests(form))
     return render_form(request, "drafts/editor.html", form, domain_form=DomainForm(), **context)
 
 
 @requires(Can.EDIT_AGENTS)
 @require_POST
+@transaction.atomic
 def save(request: PageRequest, pk: UUID) -> HttpResponse:
-    agent = get_object_or_404(Agent, pk=pk)
+    agent = editing.lock(get_object_or_404(Agent, pk=pk))
     form = DraftForm(request.POST, agent)
     if form.is_valid():
-        revision = form.cleaned_data["revision"]
         try:
-            agent = editing.update(
-                agent, form.changes(), actor=request.user.email, revision=revision
+            if form.merge.conflicts:
+                return _conflict(request, form)
+            return _saved(
+                request, form, editing.update(agent, form.changes(), actor=request.user.email)
             )
         except Invalid as refusal:
             show_refusal(form, refusal)
-        except editing.StaleDraft as stale:
-            return _conflict(request, pk, stale)
-    return render_form(request, "drafts/_saved.html", form, **draft_state(agent))
+    return render_form(request, "drafts/_saved.html", form)
+
+
+def _saved(request: PageRequest, form: DraftForm, agent: Agent) -> HttpResponse:
+    news = form.merge.after(DraftForm(None, agent), set(form.written))
+    if names := ", ".join(f"“{name}”" for name in dict.fromkeys(form.models_left_behind.values())):
+        news["said"] = f"Cleared with the old provider: {names}. Choose from the new one's models."
+    return render_form(
+        request,
+        "drafts/_saved.html",
+        form,
+        news=_as_json(news),
+        lists_changed=form.cleaned_data["revision"]
+        < max(agent.tools_revision, agent.rules_revision),
+        **draft_state(agent),
+    )
 
 
 @requires(Can.EDIT_AGENTS)
@@ -93,19 +118,11 @@ def remove_setting(request: PageRequest, pk: UUID) -> HttpResponse:
     return render(request, "drafts/_header_state.html", draft_state(agent))
 
 
-def _conflict(request: PageRequest, pk: UUID, stale: editing.StaleDraft) -> HttpResponse:
-    """Shows the newer draft against what this tab holds, and lets its owner choose."""
-    theirs, mine = get_object_or_404(Agent, pk=pk), get_object_or_404(Agent, pk=pk)
-    form = DraftForm(request.POST, mine)
-    form.full_clean()
-    editing.apply(mine, form.changes())
-    differences = [
-        changes.Change(name.capitalize(), getattr(theirs, name), getattr(mine, name))
-        for name in ("name", "description")
-        if getattr(theirs, name) != getattr(mine, name)
-    ] + changes.between(theirs, mine)
-    if not differences:
-        # Nothing that this tab can edit differs, so it only needs the new revision.
-        return render_form(request, "drafts/_saved.html", form, **draft_state(theirs))
-    context = {"agent": theirs, "message": stale.message, "differences": differences}
+def _conflict(request: PageRequest, form: DraftForm) -> HttpResponse:
+    """Shows the fields that both have changed, and lets this tab's owner choose."""
+    context = {
+        "message": editing.StaleDraft(form.agent).message,
+        "differences": [form.difference(name) for name in form.merge.conflicts],
+        "theirs": _as_json(merging.news(form, form.merge.conflicts)),
+    }
     return render(request, "drafts/_conflict.html", context, status=409)

@@ -25,6 +25,10 @@ class Answer:
     # The backup model's name, if it answered.
     backup: str = ""
     notices: dict[str, dict[str, object]] = field(default_factory=dict)
+    # How the first model failed, if the backup answered.
+    backup_cause: str = ""
+    # How the guardrails' model failed, each time that the backup judged in its place.
+    guard_failures: list[str] = field(default_factory=list)
 
     def add(self, event: Event) -> None:
         match event:
@@ -49,8 +53,8 @@ class Answer:
                 self.spending.append(event)
             case events.Suggested(suggestions):
                 self.suggestions = suggestions
-            case events.Switched(backup):
-                self.backup = backup
+            case events.Switched(backup, cause):
+                self.backup, self.backup_cause = backup, cause
             case events.Judged(outcome):
                 self.parts.append(outcome)
             case events.Notice(name, data):
@@ -73,6 +77,18 @@ class Answer:
     @property
     def text(self) -> str:
         return text_of(self.parts)
+
+    @property
+    def covered_failures(self) -> list[str]:
+        """What went wrong although the user would not notice, for whoever is testing the agent."""
+        found = [
+            f"The backup model judged for the guardrails, because their own model failed. {cause}"
+            for cause in dict.fromkeys(self.guard_failures)
+        ]
+        if self.backup and self.ending != Ending.ERROR:
+            answered = f"The backup model, “{self.backup}”, answered because the main model failed."
+            found.insert(0, f"{answered} {self.backup_cause}".strip())
+        return found
 
     @property
     def calls(self) -> list[Usage]:

@@ -4,7 +4,7 @@ import asyncio
 import time
 from dataclasses import replace
 
-from agents.engine import events
+from agents.engine import events, guard
 from agents.engine.asking import Asking
 from agents.engine.events import Ending, Event
 from agents.engine.history import Material
@@ -23,12 +23,26 @@ def _key(spec: AgentSpec) -> tuple[str, str, int]:
     return spec.connection.revision, spec.model, spec.config.backup.wait_seconds
 
 
+def _is_skipped(spec: AgentSpec) -> bool:
+    """A draft always tries its first model, since whoever runs a draft wants to know if it works."""
+    return spec.version is not None and _key(spec) in _down
+
+
 def judges(spec: AgentSpec) -> list[Route | None]:
     """The guard's models, in order. An outage must not take the guardrails along."""
     if spec.backup is None or spec.backup.connection.kind == Kind.QUOTES:
         return [spec.guard]
-    is_down = spec.guard and spec.guard.connection == spec.connection and _key(spec) in _down
+    is_down = spec.guard and spec.guard.connection == spec.connection and _is_skipped(spec)
     return [spec.backup, spec.guard] if is_down else [spec.guard, spec.backup]
+
+
+def patience(spec: AgentSpec, judge: Route | None) -> float:
+    """How many seconds a judge has. The wait for the backup holds wherever the backup stands by."""
+    if spec.backup is None:
+        return guard.TIMEOUT_SECONDS
+    is_covered = spec.backup in judges(spec) or judge == Route(spec.connection, spec.model)
+    wait = spec.config.backup.wait_seconds
+    return wait if judge is spec.guard and is_covered else max(wait, guard.TIMEOUT_SECONDS)
 
 
 class WithBackup:
@@ -67,20 +81,20 @@ class WithBackup:
                 raise
             cause = failure.message
         try:
-            return await self._turn_to(self._backup).reply(material)
+            return await self._turn_to(self._backup, cause).reply(material)
         except ProviderFailure as failure:
             message = f"{cause} The backup failed too. {failure.message}"
             raise ProviderFailure(message, detail=failure.detail) from failure
 
-    def _turn_to(self, asking: Asking) -> Asking:
+    def _turn_to(self, asking: Asking, cause: str = "") -> Asking:
         if asking is not self.asking:
-            self._emit(events.Switched(asking.spec.model if asking is self._backup else ""))
+            self._emit(events.Switched(asking.spec.model if asking is self._backup else "", cause))
         self.asking = asking
         return asking
 
     def _is_down(self) -> bool:
         """Once its time is over, one answer tries it while the others go on skipping."""
-        if self._key not in _down:
+        if not _is_skipped(self._first.spec):
             return False
         if _down[self._key] > time.monotonic():
             return True

@@ -99,6 +99,8 @@ class Switched:
     """The backup model of this name answers. With no name, the first does after all."""
 
     backup: str
+    # How the first model failed.
+    cause: str = ""
 
 
 @dataclass(frozen=True)

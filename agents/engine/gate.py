@@ -7,7 +7,6 @@ So an answer that is blocked, or left before its verdict, is not there for any p
 import asyncio
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 
 from agents.config.guardrail import FALLBACK, Category, Guardrail, Scope
 from agents.engine import backup, events, guard
@@ -17,7 +16,7 @@ from agents.engine.messages import ChatMessage, Guarded, Part, Reasoning, Text, 
 from agents.engine.model_call import Emit
 from agents.engine.prompt import as_json
 from agents.engine.redaction import Redactor
-from agents.engine.spec import AgentSpec
+from agents.engine.spec import AgentSpec, Route
 from agents.providers.failures import ProviderFailure
 
 logger = logging.getLogger(__name__)
@@ -53,7 +52,10 @@ class Gate:
         self._held: list[Event] | None = []
         self._notes: list[Guarded] = []
         self.shown = Answer(
-            parts=list(working.parts), spending=working.spending, started=working.started
+            parts=list(working.parts),
+            spending=working.spending,
+            started=working.started,
+            guard_failures=working.guard_failures,
         )
         self.input_passed = asyncio.Event()
         self.blocked = False
@@ -159,11 +161,21 @@ class Gate:
             if scope == "output"
             else said,
         }
-        *first, last = backup.judges(self._spec)
-        for route in first:
-            with suppress(ProviderFailure):
-                return await guard.by_model(route, rules, scope, case, self._working.add)
-        return await guard.by_model(last, rules, scope, case, self._working.add)
+
+        async def verdict(route: Route | None) -> guard.Violation | None:
+            seconds = backup.patience(self._spec, route)
+            return await guard.by_model(route, rules, scope, case, self._working.add, seconds)
+
+        first, *others = backup.judges(self._spec)
+        try:
+            return await verdict(first)
+        except ProviderFailure as failure:
+            if not others:
+                raise
+            found = await verdict(others[0])
+            if first is self._spec.guard:
+                self._working.guard_failures.append(failure.message)
+            return found
 
     def _block(self, scope: Scope, category: str, fallback: str, reason: str) -> None:
         self.blocked = True

@@ -16,7 +16,7 @@ from agents.engine.prompt import as_json
 from agents.engine.spec import Route
 from agents.providers.failures import ProviderFailure
 from dashboard.language.terms import terms
-from dashboard.language.text import clean, shorten
+from dashboard.language.text import clean, counted, shorten
 
 TIMEOUT_SECONDS: float = 15
 _INVISIBLE = regex.compile(r"[\p{Cf}*`~]")
@@ -59,6 +59,7 @@ async def by_model(
     scope: Scope,
     case: dict[str, object],
     emit: Emit,
+    seconds: float = TIMEOUT_SECONDS,
 ) -> Violation | None:
     """Raises ProviderFailure when there is no verdict."""
     if route is None:
@@ -70,10 +71,10 @@ async def by_model(
     history = [ai.ModelRequest([ai.UserPromptPart(as_json(case))])]
     call = ModelCall(route.connection, route.model, instructions, history, emit, answering=False)
     try:
-        async with asyncio.timeout(TIMEOUT_SECONDS):
+        async with asyncio.timeout(seconds):
             reply = await call.run()
     except TimeoutError:
-        raise ProviderFailure(f"Its model took over {TIMEOUT_SECONDS:g} seconds.") from None
+        raise ProviderFailure(f"Its model took over {counted(round(seconds), 'second')}.") from None
     return read(reply.response.text or "", rules)
 
 

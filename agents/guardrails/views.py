@@ -57,5 +57,5 @@ def remove(request: PageRequest, pk: UUID, position: int) -> HttpResponse:
 def _save(request: PageRequest, agent: Agent, rules: list[Any], enabled: bool) -> HttpResponse:
     changes = editing.AgentChanges(config={"guardrail": {"enabled": enabled, "categories": rules}})
     revision = whole_number(request.POST.get("revision"))
-    agent = editing.update(agent, changes, actor=request.user.email, revision=revision)
-    return saved_in_place(request, agent, "guardrails", "guardrails/_saved.html")
+    agent = editing.update_list(agent, changes, actor=request.user.email, seen=revision)
+    return saved_in_place(request, agent, "guardrails", "drafts/_header_state.html")

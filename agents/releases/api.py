@@ -8,16 +8,20 @@ from agents.drafts import readiness
 from agents.drafts.api import AgentSerializer
 from agents.finding import find_agent
 from agents.models import Agent
-from agents.releases import publishing
+from agents.releases import cautions, publishing
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import Query, operation
+from dashboard.errors import Conflict
 from dashboard.validation import Payload
 
 
 class PublishQuery(Query):
     override: bool = Field(
         False, description="Publishes although required checks fail. Needs `admin`."
+    )
+    strict: bool = Field(
+        False, description="Tries each model first, and refuses if there would be any warning."
     )
 
 
@@ -32,8 +36,24 @@ class PublishedAgentSerializer(AgentSerializer):
         help_text="Settings that are kept but have no effect."
     )
 
+    warnings = serializers.SerializerMethodField(
+        help_text="What the dashboard would have asked a person about first."
+    )
+
+    def get_warnings(self, agent: Agent) -> list[str]:
+        return list(self.context.get("warnings", []))
+
     def get_ignoredSettings(self, agent: Agent) -> list[str]:
         return readiness.ignored_settings(agent)
+
+
+def _warnings(agent: Agent, share: int) -> list[str]:
+    found = [each.text for each in cautions.of_publishing(agent, share)]
+    if agent.trial and not publishing.is_on_trial(agent):
+        found.append(f"Publishing this draft stops {agent.trial}.")
+    if agent.options.require_checks and not agent.checks.exists():
+        found.append("Publishing needs the checks to pass, but this agent has none.")
+    return found
 
 
 class Publish(APIView):
@@ -55,13 +75,22 @@ class Publish(APIView):
         caller = caller_of(request)
         if query.override:
             caller.require(Acl.ADMIN, "Overriding checks")
+        agent, share = find_agent(agent_id), (body and body.share) or publishing.EVERYONE
+        warnings = _warnings(agent, share)
+        if query.strict:
+            readiness.require(agent)
+            warnings += [str(test) for test in cautions.test_models(agent, agent) if test.failure]
+            if warnings:
+                raise Conflict(" ".join(warnings), code="PUBLISH_WARNINGS")
         agent = publishing.publish(
-            find_agent(agent_id),
+            agent,
+            # What was tried must be what is published.
+            revision=agent.revision if query.strict else None,
             actor=caller.name,
             override=query.override,
-            share=(body and body.share) or publishing.EVERYONE,
+            share=share,
         )
-        return Response(PublishedAgentSerializer(agent).data)
+        return Response(PublishedAgentSerializer(agent, context={"warnings": warnings}).data)
 
 
 class Unpublish(APIView):

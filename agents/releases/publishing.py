@@ -10,15 +10,17 @@ from agents.drafts import changes, editing, readiness
 from agents.models import Agent, Definition, Version
 from agents.releases.models import Trial, TrialState
 from dashboard.audit import log
-from dashboard.errors import Conflict
+from dashboard.errors import Conflict, Invalid
 from dashboard.webhooks.announcing import Event, announce
 
 # A receiver refuses by raising. `override` is an admin's wish to publish all the same.
+# `strict` asks it to make no allowance for programs that were written against an earlier release.
 about_to_publish = Signal()
 # Sent with `trial`, in the transaction that ends it.
 trial_ended = Signal()
 
 EVERYONE = 100
+LONGEST_NOTE = 500
 _ROLLED_BACK = "Rolled back to "
 
 
@@ -31,17 +33,19 @@ def publish(
     revision: int | None = None,
     override: bool = False,
     share: int = EVERYONE,
+    strict: bool = False,
 ) -> Agent:
     """Makes the draft the next version. A draft that equals one which answers makes no new one."""
     agent = editing.lock(agent, revision)
     readiness.require(agent)
     if agent.trial and is_on_trial(agent):
+        _add_note(agent.trial.candidate, note)
         return set_share(agent.trial, share, actor=actor)
     is_new = agent.live_version is None or changes.between(agent.live_version, agent)
     if share < EVERYONE and not (agent.live_version and is_new):
         raise Conflict("A trial needs a live version, and a draft that differs from it.")
     if is_new:
-        about_to_publish.send(Agent, agent=agent, actor=actor, override=override)
+        about_to_publish.send(Agent, agent=agent, actor=actor, override=override, strict=strict)
     _end_trial(agent, TrialState.STOPPED, actor)
     if share < EVERYONE:
         _start_trial(agent, _freeze(agent, agent, actor, note), share, actor)
@@ -103,9 +107,13 @@ def is_on_trial(agent: Agent) -> bool:
 
 
 def requires_checks(agent: Agent) -> bool:
+    return agent.options.require_checks or has_required_checks(agent)
+
+
+def has_required_checks(agent: Agent) -> bool:
     """Only publishing through the gate lifts it: not editing, unpublishing or rolling back."""
     published = agent.versions.exclude(note__startswith=_ROLLED_BACK)
-    definitions = [agent, agent.live_version, agent.versions.first(), published.first()]
+    definitions = [agent.live_version, agent.versions.first(), published.first()]
     return any(each.options.require_checks for each in definitions if each)
 
 
@@ -117,6 +125,17 @@ def _freeze(agent: Agent, source: Definition, actor: str, note: str) -> Version:
     return agent.versions.create(
         number=next_number(agent), author=actor, note=note, **source.pinned()
     )
+
+
+def _add_note(version: Version, note: str) -> None:
+    """A note is about a version and no part of it, so it may grow."""
+    if note in version.note:
+        return
+    both = f"{version.note} · {note}" if version.note else note
+    if (excess := len(both) - LONGEST_NOTE) > 0:
+        message = f"With the note that {version} has, this is too long. Shorten it by {excess}."
+        raise Invalid.field("note", message=message)
+    Version.objects.filter(pk=version.pk).update(note=both)
 
 
 def _go_live(agent: Agent, version: Version) -> None:

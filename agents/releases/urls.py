@@ -4,6 +4,7 @@ from agents.releases import api, views
 
 urlpatterns = [
     path("<uuid:pk>/publish/", views.publish, name="publish"),
+    path("<uuid:pk>/publish/models/", views.test_models, name="test_models"),
     path("<uuid:pk>/unpublish/", views.unpublish, name="unpublish"),
     path("<uuid:pk>/discard/", views.discard, name="discard"),
     path("<uuid:pk>/versions/", views.history, name="versions"),

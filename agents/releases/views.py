@@ -5,15 +5,37 @@ from uuid import UUID
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
+from agents.config import idle
 from agents.drafts import changes, editing, readiness
 from agents.drafts.views import header
 from agents.models import Agent, Definition, Version
-from agents.releases import publishing
+from agents.releases import cautions, publishing
 from agents.releases.forms import PublishForm
-from dashboard.errors import Conflict
+from dashboard.errors import Conflict, Invalid
 from dashboard.roles import Can, requires
-from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal
+from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
+
+
+class _Consent:
+    """What a dialog warns of, and whether its sender has ticked a box for all of it."""
+
+    def __init__(self, request: PageRequest, warned: list[cautions.Caution]) -> None:
+        self.cautions, self.accepted = warned, request.POST.getlist("accept")
+        self.tests: list[cautions.ModelTest] = []
+
+    def is_given(self, agent: Agent, definition: Definition) -> bool:
+        if any(each.key not in self.accepted for each in self.cautions):
+            return False
+        # The dialog tests the models by itself, but it can be sent before they have answered.
+        if "models" not in self.accepted:
+            self.tests = cautions.test_models(agent, definition)
+        return not self.failed
+
+    @property
+    def failed(self) -> bool:
+        return any(test.failure for test in self.tests)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -21,42 +43,65 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     seen = request.GET.get("revision", str(agent.revision))
     form = PublishForm(posted(request), initial={"revision": seen})
-    if agent.live_version is None:
+    on_trial = agent.trial if publishing.is_on_trial(agent) else None
+    if on_trial:
+        form.continue_trial(on_trial)
+    elif agent.live_version is None:
         del form.fields["share"]
-    if form.is_valid():
-        try:
-            agent = publishing.publish(
-                agent,
-                actor=request.user.email,
-                override="override" in request.POST and request.user.can(Can.ADMINISTER),
-                **form.cleaned_data,
-            )
-        except Conflict as refusal:
-            show_refusal(form, refusal)
-        else:
-            if agent.trial:
-                return done(request, agent.trial.get_absolute_url())
-            first = agent.live_version and agent.live_version.number == 1
-            url = reverse("agents:integrate" if first else "agents:editor", args=[pk])
-            return done(request, url, f"{agent.live_version} is live.")
-    on_trial = publishing.is_on_trial(agent)
     stale = str(form["revision"].value()) != str(agent.revision)
-    return render_form(
-        request,
-        "releases/publish.html",
-        form,
-        agent=agent,
-        number=agent.trial.candidate.number
-        if agent.trial and on_trial
-        else publishing.next_number(agent),
-        on_trial=on_trial,
-        changes=changes.between(agent.live_version or Version(), agent),
-        problems=[editing.StaleDraft(agent).message]
-        if stale
-        else readiness.problems_at_publishing(agent),
-        stale=stale,
-        ignored=readiness.ignored_settings(agent),
+    problems = (
+        [editing.StaleDraft(agent).message] if stale else readiness.problems_at_publishing(agent)
     )
+    chosen = form.cleaned_data if form.is_valid() else form.initial
+    share = chosen.get("share", publishing.EVERYONE)
+    consent = _Consent(request, cautions.of_publishing(agent, share))
+    if form.is_valid() and not problems and consent.is_given(agent, agent):
+        try:
+            return _publish(request, agent, form)
+        except (Conflict, Invalid) as refusal:
+            show_refusal(form, refusal)
+    changed = changes.between(agent.live_version or Version(), agent)
+    labels = {change.label for change in changed}
+    context = {
+        "form": form,
+        "agent": agent,
+        "number": on_trial.candidate.number if on_trial else publishing.next_number(agent),
+        "on_trial": on_trial,
+        "changes": changed,
+        "problems": problems,
+        "stale": stale,
+        "ignored": readiness.ignored_settings(agent),
+        "idle": [each for each in idle.settings_in(agent.options) if each.option.label in labels],
+        "consent": consent,
+    }
+    return render(request, "releases/publish.html", context, status=422 if form.is_bound else 200)
+
+
+def _publish(request: PageRequest, agent: Agent, form: PublishForm) -> HttpResponse:
+    agent = publishing.publish(
+        agent,
+        actor=request.user.email,
+        override="override" in request.POST and request.user.can(Can.ADMINISTER),
+        strict=True,
+        **form.cleaned_data,
+    )
+    if agent.trial:
+        return done(request, agent.trial.get_absolute_url())
+    first = agent.live_version and agent.live_version.number == 1
+    url = reverse("agents:integrate" if first else "agents:editor", args=[agent.pk])
+    return done(request, url, f"{agent.live_version} is live.")
+
+
+@requires(Can.EDIT_AGENTS)
+@require_POST
+def test_models(request: PageRequest, pk: UUID) -> HttpResponse:
+    """Those of the draft, or of the version that is named."""
+    agent = get_object_or_404(Agent, pk=pk)
+    number = whole_number(request.GET.get("version"))
+    definition = get_object_or_404(agent.versions, number=number) if number else agent
+    tests = cautions.test_models(agent, definition)
+    context = {"tests": tests, "failed": any(test.failure for test in tests)}
+    return render(request, "releases/_model_tests.html", context)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -73,9 +118,13 @@ def discard(request: PageRequest, pk: UUID) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     form = PublishForm(posted(request), initial={"revision": agent.revision})
     if form.is_valid():
-        editing.discard(agent, actor=request.user.email, revision=form.cleaned_data["revision"])
-        return done(request, agent.get_absolute_url(), "The draft matches the live version again.")
-    lost = changes.between(agent.live_version or agent, agent)
+        agent = editing.discard(
+            agent, actor=request.user.email, revision=form.cleaned_data["revision"]
+        )
+        return done(
+            request, agent.get_absolute_url(), f"The draft matches {agent.last_published} again."
+        )
+    lost = changes.between(agent.last_published or agent, agent)
     return render_form(request, "releases/discard.html", form, agent=agent, changes=lost)
 
 
@@ -104,15 +153,20 @@ def history(request: PageRequest, pk: UUID) -> HttpResponse:
 def roll_back(request: PageRequest, pk: UUID, number: int) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
     earlier = get_object_or_404(agent.versions, number=number)
-    if request.method != "POST":
+    problems = readiness.problems_at_publishing(earlier)
+    consent = _Consent(request, cautions.of_going_live(agent, earlier))
+    is_sent = request.method == "POST"
+    # With problems, the step itself refuses and says why.
+    if not (is_sent and (problems or consent.is_given(agent, earlier))):
         context = {
             "agent": agent,
             "earlier": earlier,
             "number": publishing.next_number(agent),
             "changes": changes.between(agent.live_version or Version(), earlier),
-            "problems": readiness.problems_at_publishing(earlier),
+            "problems": problems,
+            "consent": consent,
         }
-        return render(request, "releases/roll_back.html", context)
+        return render(request, "releases/roll_back.html", context, status=422 if is_sent else 200)
     agent = publishing.roll_back(agent, earlier, actor=request.user.email)
     toast = f"{earlier} is live again, as {agent.live_version}. Your draft is unchanged."
     return done(request, reverse("agents:versions", args=[pk]), toast)

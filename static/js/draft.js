@@ -1,4 +1,6 @@
 // The draft saves itself: one request at a time, shortly after the last keystroke.
+import { toast } from "./feedback.js";
+
 const form = document.getElementById("draft");
 const sections = document.getElementById("sections");
 const state = document.getElementById("save-state");
@@ -7,6 +9,8 @@ let edits = 0;
 let savedEdits = 0;
 let saving = null;
 let timer;
+// The fields that were typed in since the last save was sent.
+const touched = new Set();
 
 export const isDirty = () => savedEdits < edits;
 
@@ -33,6 +37,7 @@ export async function saved() {
 
 async function save() {
   const sending = edits;
+  touched.clear();
   const status = await new Promise((resolve) => {
     form.addEventListener("htmx:afterRequest", function finished({ target, detail }) {
       if (target !== form) return;
@@ -53,6 +58,38 @@ async function save() {
   }
   return status === 200;
 }
+
+/** Notes that the tab knows these stored values, so that a field which differs is its own edit. */
+export function markSeen(fields) {
+  const { seen } = form.elements;
+  const digests = Object.entries(fields).map(([name, field]) => [name, field.seen]);
+  seen.value = JSON.stringify({ ...JSON.parse(seen.value), ...Object.fromEntries(digests) });
+}
+
+/** Shows a stored value, and returns whether the field can hold it. */
+export function showStored(name, field) {
+  const inputs = [...form.elements].filter((input) => input.name === name);
+  const [input] = inputs;
+  const text = String(field.value ?? "");
+  if (input.type === "checkbox") {
+    for (const box of inputs) box.checked = Array.isArray(field.value) ? field.value.includes(box.value) : Boolean(field.value);
+  } else if (input.options ? [...input.options].some(({ value }) => value === text) : input.rows || !/[\r\n]/.test(text)) {
+    input.value = text;
+  } else {
+    return false;
+  }
+  markSeen({ [name]: field });
+  if (name === "provider") htmx.trigger(input, "change");
+  return true;
+}
+
+// What a colleague has saved, and what the server changed along with this tab's edits.
+document.getElementById("draft-news").addEventListener("htmx:oobAfterSwap", ({ currentTarget }) => {
+  const { seen, fields, said } = JSON.parse(currentTarget.textContent);
+  if (seen) form.elements.seen.value = JSON.stringify(seen);
+  for (const [name, field] of Object.entries(fields)) if (!touched.has(name)) showStored(name, field);
+  if (said) toast(said);
+});
 
 function show(text, failed = false) {
   state.textContent = text;
@@ -77,7 +114,11 @@ function markInvalidFields() {
 
 // Captured, to come just before htmx starts: its first requests would leave out disabled fields.
 addEventListener("DOMContentLoaded", () => (sections.disabled = false), true);
-sections.addEventListener("input", ({ target }) => target.form === form && edited());
+sections.addEventListener("input", ({ target }) => {
+  if (target.form !== form) return;
+  touched.add(target.name);
+  edited();
+});
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   saved();

@@ -1,5 +1,5 @@
 // The editor's sections, and everything that must wait for the draft to be saved.
-import { edited, forgetEdits, isDirty, saved } from "./draft.js";
+import { edited, forgetEdits, isDirty, markSeen, saved, showStored } from "./draft.js";
 import { toast } from "./feedback.js";
 
 const NOT_SAVED = "The draft is not saved yet. Settle what the form says first.";
@@ -41,15 +41,21 @@ document.addEventListener("keydown", (event) => {
   event.target.click();
 });
 
+function settleConflict(theirs, keepMine) {
+  if (keepMine) {
+    markSeen(theirs);
+  } else if (!Object.entries(theirs).every(([name, field]) => showStored(name, field))) {
+    // The page has no such choice, or no room for several lines. Leaving it asks first.
+    return location.reload();
+  }
+  edited();
+}
+
 document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[href]:not([target])");
-  const keepMine = event.target.closest("[data-keep-mine]");
-  if (keepMine) {
-    document.querySelector("#draft-revision input").value = keepMine.dataset.keepMine;
-    edited();
-  } else if (event.target.closest("[data-take-theirs]")) {
-    forgetEdits();
-    location.reload();
+  const choice = event.target.closest("[data-keep-mine], [data-take-theirs]");
+  if (choice) {
+    settleConflict(JSON.parse(choice.parentElement.dataset.theirs), choice.matches("[data-keep-mine]"));
   } else if (!link || event.metaKey || event.ctrlKey || event.shiftKey) {
     return;
   } else if (link.dataset.tab) {

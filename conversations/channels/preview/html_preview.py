@@ -46,4 +46,5 @@ class HtmlPreview(HtmlStream):
             message.status = Status.STREAMING
         history = message.as_chat().model_dump_json()
         context = {"message": message, "history": history, "over": over, **self._seen}
+        context["covered_failures"] = self.turn.answer.covered_failures
         return render_to_string("preview/_answer.html", context)

@@ -90,13 +90,15 @@ class CheckResults:
 
     @property
     def passed(self) -> bool:
-        return not (self.stale or self.failed)
+        return bool(self.results) and not (self.stale or self.failed)
 
     @property
     def running(self) -> bool:
         return bool(self.run and self.run.job and not self.run.job.finished_at)
 
     def __str__(self) -> str:
+        if not self.results:
+            return "This agent has no checks, so nothing is checked. Write one, or stop requiring them."
         checks = counted(len(self.results), "check")
         if self.failed:
             return f"{self.failed} of {checks} failed on this draft."

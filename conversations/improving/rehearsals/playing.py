@@ -11,7 +11,8 @@ from django.utils import timezone
 
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
-from agents.engine.messages import ChatMessage, Text, ToolUse, dump_parts
+from agents.engine.gate import GUARD_FAILED
+from agents.engine.messages import ChatMessage, Guarded, Text, ToolUse, dump_parts
 from agents.engine.redaction import Redactor
 from agents.models import Definition
 from agents.providers import clients
@@ -131,6 +132,9 @@ class _Player:
         question = scene.messages[-1].text
         if answer.ending == Ending.ERROR:
             return {"failures": [answer.error]}
+        # What a stand-in made of it says nothing of the draft.
+        if failures := [*answer.covered_failures, *_without_verdict(answer)]:
+            return {"failures": failures}
         if turn.of_check:
             misses = [
                 await self._miss(Expectation(**each), question, answer)
@@ -174,6 +178,14 @@ def _load(pk: int) -> tuple[RehearsedTurn | None, Scene | None]:
     if turn and turn.of_check:
         return turn, scenes.of_check(turn.of_check)
     return turn, scenes.of_answer(turn.original, retention) if turn and turn.original else None
+
+
+def _without_verdict(answer: Answer) -> list[str]:
+    return [
+        f"The guardrails' model gave no verdict. {part.reason}"
+        for part in answer.parts
+        if isinstance(part, Guarded) and part.category == GUARD_FAILED
+    ]
 
 
 def _figures(answer: Answer) -> dict[str, Any]:

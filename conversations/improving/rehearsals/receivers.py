@@ -5,8 +5,8 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 from agents.drafts import editing
-from agents.models import Agent
-from agents.releases import publishing
+from agents.models import Agent, Definition
+from agents.releases import cautions, publishing
 from conversations.improving.rehearsals.models import Check, Rehearsal
 from conversations.records.privacy import sweep
 from dashboard.audit import log
@@ -16,15 +16,33 @@ KEPT_OF_EACH_AGENT = 20
 
 
 @receiver(publishing.about_to_publish)
-def _require_checks(agent: Agent, actor: str, override: bool, **_: Any) -> None:
+def _require_checks(
+    agent: Agent, actor: str, override: bool, strict: bool = False, **_: Any
+) -> None:
     # It loads the engine, which would add a second to the start of every command.
     from conversations.improving.rehearsals import checks
 
-    if not publishing.requires_checks(agent) or (latest := checks.latest(agent)).passed:
+    if not publishing.requires_checks(agent):
+        return
+    latest = checks.latest(agent)
+    if latest.results:
+        passes = latest.passed
+    else:
+        # A program may set an agent up by publishing it first, and adding its checks afterwards.
+        is_setting_up = not (strict or publishing.has_required_checks(agent))
+        passes = is_setting_up or not agent.options.require_checks
+    if passes:
         return
     if not override:
         raise checks.ChecksNotPassed(f"Publishing needs the checks to pass. {latest}")
-    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {latest}", [agent])
+    log.record(actor, log.Action.CHECKS_OVERRIDDEN, f"“{agent}”. {latest}")
+
+
+@receiver(cautions.testing_models)
+def _test_models(agent: Agent, definition: Definition, **_: Any) -> list[cautions.ModelTest]:
+    from conversations.improving.rehearsals import model_tests  # It loads the engine too.
+
+    return model_tests.run(agent, definition)
 
 
 @receiver(editing.duplicated)

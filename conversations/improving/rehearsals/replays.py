@@ -7,11 +7,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from agents.config.schema import AgentConfig
 from agents.drafts import readiness
-from agents.engine.tokens import estimate_tokens
 from agents.models import Agent
-from agents.providers import prices
-from conversations.improving.rehearsals import scenes
+from conversations.improving.rehearsals import estimates, scenes
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
 from conversations.models import Conversation
 from conversations.records import transcripts
@@ -21,7 +20,6 @@ from dashboard.language.text import counted
 
 MAX_CONVERSATIONS = 200
 MAX_TURNS = 1000
-_JUDGE_TOKENS = 60
 
 
 @dataclass(frozen=True)
@@ -36,10 +34,14 @@ class Plan:
 def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
     """Estimates from what the same turns used before."""
     spec = readiness.snapshot(agent, agent)
+    configs = {
+        version.number: version.options
+        for version in agent.versions.only("agent", "number", "config")
+    }
     conversations = list(rows[:MAX_CONVERSATIONS])
     messages = transcripts.by_conversation(conversations, retention_settings.current())
     turns: list[RehearsedTurn] = []
-    calls = sent = received = 0
+    calls: list[estimates.Calls] = []
     for conversation in conversations:
         for answer in messages[conversation.pk]:
             answer.conversation = conversation
@@ -52,19 +54,19 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
                         conversation=conversation, original=answer, copied_from=scene.oldest
                     )
                 )
-                prompt = sum(
-                    map(estimate_tokens, [spec.instructions, *(m.text for m in scene.messages)])
+                is_ours = conversation.agent_id == agent.pk
+                then = configs.get(answer.version or 0) if is_ours else None
+                calls += estimates.calls_for(
+                    spec, scene, answer, then or AgentConfig(), judged=judged
                 )
-                length = answer.output_tokens or estimate_tokens(answer.text)
-                calls += max(1, sum(part["type"] == "step-start" for part in answer.parts)) + judged
-                sent += max(prompt, answer.input_tokens or 0) + judged * (
-                    2 * length + 2 * _JUDGE_TOKENS
-                )
-                received += length + judged * _JUDGE_TOKENS
-    # Priced as one average call, because some prices rise with the size of a call.
-    each = prices.cost(spec.connection, spec.model, sent // (calls or 1), received // (calls or 1))
-    used = len({turn.conversation_id for turn in turns})
-    return Plan(turns, used, calls, sent + received, None if each is None else each * calls)
+    costs = [cost for each in calls if (cost := each.cost()) is not None]
+    return Plan(
+        turns,
+        len({turn.conversation_id for turn in turns}),
+        sum(each.count for each in calls),
+        sum(each.sent + each.received for each in calls),
+        sum(costs, Decimal(0)) if len(costs) == len(calls) else None,
+    )
 
 
 @transaction.atomic

@@ -80,7 +80,7 @@ def start(request: PageRequest) -> HttpResponse:
             if not plan.trials:
                 form.add_error(None, "No conversation of this kind has a turn to replay.")
             elif data["cap_usd"] and plan.dollars is None:
-                form.add_error("cap_usd", "This model's price is unknown. Stop by tokens instead.")
+                form.add_error("cap_usd", "A model's price is unknown. Stop by tokens instead.")
             elif given.get("estimate") == estimate:
                 options = {name: data[name] for name in ("criterion", "cap_usd", "cap_tokens")}
                 rehearsal = replays.start(

@@ -110,7 +110,7 @@ def test_the_form_writes_only_what_changed(api, agent, admin):
         "mine": 1,
         "useCache": False,
         "sendUsage": True,
-        "rate_limit": {"ip": {"enabled": False, "max_requests": 5}},
+        "rate_limit": {"ip": {"enabled": True, "max_requests": 5}},
     }
 
 

@@ -100,6 +100,20 @@ def test_a_forgotten_tab_keeps_both_texts_on_screen(editor, agent):
     expect(editor.locator("#save-state")).to_have_text("Saved")
     assert Agent.objects.get().instructions == "My older text"
 
+    agent.api.patch(agent.path, json={"instructions": "Theirs again", "name": "Renamed"})
+    editor.get_by_label("Description").fill("Kept")
+    expect(editor.get_by_label("Name", exact=True)).to_have_value("Renamed")
+    agent.api.patch(agent.path, json={"name": "Their name"})
+    editor.get_by_label("Name", exact=True).fill("My name")
+    editor.get_by_label("Instructions", exact=True).fill("Built on theirs")
+    editor.get_by_role("button", name="Use theirs, and drop mine").click()
+    expect(editor.locator("#save-state")).to_have_text("Saved")
+    assert Agent.objects.values_list("name", "description", "instructions").get() == (
+        "Their name",
+        "Kept",
+        "Built on theirs",
+    )
+
 
 def test_a_lost_connection_and_an_expired_sign_in_are_said_plainly(editor):
     expect(editor.get_by_text("Try the draft")).to_be_visible()

@@ -1,0 +1,65 @@
+"""What a person should know before a version goes to users. None of it forbids the step."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.dispatch import Signal
+
+from agents.drafts import changes
+from agents.models import Agent, Definition
+from agents.releases import publishing
+from agents.releases.models import TrialState
+
+# Sent with `agent` and `definition`, outside any transaction. Receivers return `ModelTest`s.
+testing_models = Signal()
+
+
+@dataclass(frozen=True)
+class Caution:
+    key: str
+    text: str
+    # The label of the box that a person ticks to go on.
+    consent: str
+
+
+@dataclass(frozen=True)
+class ModelTest:
+    purpose: str
+    model: str
+    failure: str = ""
+    tokens: int = 0
+    cost: Decimal | None = None
+
+    def __str__(self) -> str:
+        return f"{self.purpose}: “{self.model}” {self.failure or 'answered.'}"
+
+
+def test_models(agent: Agent, definition: Definition) -> list[ModelTest]:
+    """Sends one short message to each model that the definition calls."""
+    replies = testing_models.send(Agent, agent=agent, definition=definition)
+    return [test for _, tests in replies for test in tests]
+
+
+def of_going_live(agent: Agent, definition: Definition) -> list[Caution]:
+    failed = agent.trials.filter(state=TrialState.ROLLED_BACK).select_related("candidate")
+    for trial in failed:
+        if not changes.between(trial.candidate, definition):
+            text = (
+                f"This is the same as {trial.candidate}, which a trial rolled back because it did "
+                f"clearly worse than {trial.live}."
+            )
+            return [Caution("rolled_back", text, "Give it to users all the same")]
+    return []
+
+
+def of_publishing(agent: Agent, share: int) -> list[Caution]:
+    if agent.trial is None or not publishing.is_on_trial(agent):
+        is_live = agent.live_version and not changes.between(agent.live_version, agent)
+        return [] if is_live else of_going_live(agent, agent)
+    if share < publishing.EVERYONE:
+        return []
+    text = (
+        f"{agent.trial.candidate} is on trial with {agent.trial.share}% of conversations. Giving it "
+        "to everyone ends the trial, and it is no longer rolled back if it does worse."
+    )
+    return [Caution("promotes", text, f"End the trial, and promote {agent.trial.candidate}")]
