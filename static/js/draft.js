@@ -84,12 +84,13 @@ export function showStored(name, field) {
 }
 
 // What a colleague has saved, and what the server changed along with this tab's edits.
-document.getElementById("draft-news").addEventListener("htmx:oobAfterSwap", ({ currentTarget }) => {
-  const { seen, fields, said } = JSON.parse(currentTarget.textContent);
+const news = document.getElementById("draft-news");
+new MutationObserver(() => {
+  const { seen, fields, said } = JSON.parse(news.textContent);
   if (seen) form.elements.seen.value = JSON.stringify(seen);
   for (const [name, field] of Object.entries(fields)) if (!touched.has(name)) showStored(name, field);
   if (said) toast(said);
-});
+}).observe(news, { childList: true });
 
 function show(text, failed = false) {
   state.textContent = text;
