@@ -85,7 +85,9 @@ def save(request: PageRequest, pk: UUID) -> HttpResponse:
 def _saved(request: PageRequest, form: DraftForm, agent: Agent) -> HttpResponse:
     news = form.merge.after(DraftForm(None, agent), set(form.written))
     if names := ", ".join(f"“{name}”" for name in dict.fromkeys(form.models_left_behind.values())):
-        news["said"] = f"Cleared with the old provider: {names}. Choose from the new one's models."
+        news["said"] = (
+            f"Cleared with the old provider: {names}. Choose from the new provider's models."
+        )
     return render_form(
         request,
         "drafts/_saved.html",
