@@ -9,6 +9,7 @@ from django.utils import timezone
 from conversations.desk.inbox.models import Label, Note
 from conversations.models import Conversation
 from conversations.outcomes.resolution import assessing
+from conversations.records.exports import formats
 from tests.support.http import ok
 from tests.support.inbox import all_matching, export, run_jobs
 from tests.support.retention import keep
@@ -91,12 +92,12 @@ def test_strangers_keep_their_names_and_their_notes_are_redacted(agent, admin):
     assert not Note.objects.exists()
 
 
-def test_privacy_mode_imports_no_note(api, agent, admin):
+def test_privacy_mode_exports_no_note_even_before_its_sweep(api, admin, reviewed):
     keep(api, 0)
 
-    upload(admin, agent, from_elsewhere())
+    [(_, text)] = formats.records([Conversation.objects.get().pk], "json", with_reviews=True)
 
-    assert not Note.objects.exists()
+    assert json.loads(text)["review"]["notes"] == []
 
 
 def test_labels_join_those_that_are_here_in_any_letter_case(agent, admin):
