@@ -10,7 +10,7 @@ def start_at_the_present_revision(apps: Apps, _editor: object) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("agents", "0007_pinned_models")]
+    dependencies = [("agents", "0008_website_paths")]
 
     operations = [
         migrations.AddField("agent", "tools_revision", models.PositiveIntegerField(default=1)),
