@@ -24,6 +24,9 @@ class Words(Section):
     new_chat: str = phrase("New chat", "New chat")
     delete: str = phrase("Delete my conversation", "Delete")
     delete_question: str = phrase("Delete your messages for good?", "Before deleting")
+    delete_too: str = phrase(
+        "Also delete what was written in this browser without signing in", "For a signed-in user"
+    )
     deleted: str = phrase("Your conversation is deleted.", "After deleting")
     cancel: str = phrase("Cancel", "Cancel")
     helpful: str = phrase("Helpful", "Vote up")
@@ -41,6 +44,8 @@ class Words(Section):
     returned: str = phrase("The AI is answering again.", "After a hand back")
     closed: str = phrase("This is closed. Write again, and the AI will answer.", "After closing")
     contact: str = phrase("Email or phone", "The address box")
+    no_address: str = phrase("Please check the email address or phone number.", "A wrong address")
+    change: str = phrase("Change", "Correct the address")
     stopped: str = phrase("Stopped.", "A stopped answer")
     failed: str = phrase("Something went wrong. Please try again.", "A failed answer")
     offline: str = phrase("There is no connection. Please try again.", "No connection")

@@ -21,9 +21,18 @@ _BLOCKS = {"p", "blockquote", "ul", "ol", "table", "h1", "h2", "h3", "h4", "h5",
 _ABSOLUTE = re.compile(r"https?://[^/]|mailto:", re.IGNORECASE)
 _RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 _WORD = regex.compile(r"\p{L}\S*")
+# Seven digits or more, in groups, or a short number that is dialled with a star.
+_PHONE = re.compile(
+    r"(?<![\dA-Za-z])(?:(?:\(\+?(?=\d{1,5}\))|\+ ?)?\d"
+    r"(?:(?:[ .\u00a0\u2011\u2013-]| ?\(|\)[ -]?)?\d){6,40}|\*\d{3,5})"
+)
+# A fence that has anything after it does not close its block.
+_CITED_FENCE = re.compile(
+    r"^([ \t>]*+)(`{3,}+|~{3,}+)[ \t]*+((?:\[\[\d{1,6}\]\][ \t,.]*+)++)$", re.MULTILINE
+)
 
 _cleaner = nh3.Cleaner(
-    tags={*_BLOCKS, "br", "hr", "pre", "code", "em", "strong", "s", "a", "li"}
+    tags={*_BLOCKS, "br", "hr", "pre", "code", "em", "strong", "s", "a", "li", "bdi"}
     | {"thead", "tbody", "tr", "th", "td"},
     attributes={
         "*": {"dir"},
@@ -47,10 +56,21 @@ def render(text: str) -> SafeString:
     return SafeString(_cleaner.clean(_parser().render(text)))
 
 
+def with_numbers_isolated(text: str) -> SafeString:
+    """Plain text as HTML, in which a phone number keeps its order among right-to-left words."""
+    return SafeString(_isolated(text)) if _RIGHT_TO_LEFT.search(text) else escape(text)
+
+
+def _isolated(text: str) -> str:
+    return _PHONE.sub(r'<bdi dir="ltr">\g<0></bdi>', escape(text))
+
+
 @cache
 def _parser() -> MarkdownIt:
     parser = dialect.parser()
+    parser.core.ruler.after("normalize", "fences", _free_fences)
     parser.core.ruler.push("direction", _set_directions)
+    parser.add_render_rule("text", _text)
     parser.add_render_rule("link_open", _link)
     parser.add_render_rule("image", _image_as_link)
     parser.add_render_rule("th_open", _cell)
@@ -58,10 +78,20 @@ def _parser() -> MarkdownIt:
     return parser
 
 
+def _free_fences(state: StateCore) -> None:
+    state.src = _CITED_FENCE.sub(r"\1\2\n\1\3", state.src)
+
+
+def _text(_renderer: Any, tokens: Sequence[Token], index: int, _options: Any, env: Any) -> str:
+    text = tokens[index].content
+    return _isolated(text) if env.get("right_to_left") else escape(text)
+
+
 def _set_directions(state: StateCore) -> None:
     """By its words: a browser goes by the first letter, which may be that of a product's name."""
     if not _RIGHT_TO_LEFT.search(state.src):
         return
+    state.env["right_to_left"] = True
     words: list[str] = []
     for token in state.tokens:
         if token.level == 0 and token.nesting == 1:

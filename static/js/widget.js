@@ -3,6 +3,7 @@
 (async () => {
   const script = document.currentScript ?? document.querySelector("script[data-agent][src*='widget.js']");
   const page = new URL(`chat/${encodeURIComponent(script.dataset.agent)}`, script.src);
+  const inHead = document.head.contains(script);
   const key = `greenroom:${page}`;
   const site = { userToken: script.dataset.userToken || null, context: null };
   const phone = matchMedia("(max-width: 520px), (max-height: 480px)");
@@ -20,7 +21,7 @@
   }
 
   const tell = (type, data) => frame?.dataset.ready && frame.contentWindow?.postMessage({ type, ...data }, page.origin);
-  const brief = () => tell("host", { ...site, kept: stored("localStorage") ?? kept });
+  const brief = () => tell("host", { ...site, open: isOpen, kept: stored("localStorage") ?? kept });
   const announce = (name) => dispatchEvent(new Event(`greenroom:${name}`));
 
   function setOpen(open) {
@@ -76,7 +77,10 @@
   const path = svg.appendChild(document.createElementNS(svg.namespaceURI, "path"));
   svg.setAttribute("viewBox", "0 0 24 24");
   Object.assign(corner, { dir: looks.direction, popover: "manual" });
-  document.body.append(element);
+  element.dataset.page = page;
+  // Turbo and its like replace the body. They run a script in the body again, but not one in the head.
+  for (const earlier of document.querySelectorAll("greenroom-chat")) if (earlier.dataset.page === page.href) earlier.remove();
+  (inHead ? document.documentElement : document.body).append(element);
   corner.showPopover?.(); // The top layer is beyond any z-index, transform or overflow of the site's.
 
   function load() {
@@ -86,6 +90,7 @@
   draw = () => {
     if (isOpen) load();
     if (frame) frame.hidden = !isOpen;
+    brief();
     if (isOpen) tell("shown", { focus: wantsFocus });
     if (isOpen) delete button.dataset.unread;
     button.ariaLabel = isOpen ? looks.close : looks.open;
@@ -98,19 +103,22 @@
     if (origin !== page.origin || !frame || source !== frame.contentWindow) return;
     if (data.type === "ready") {
       frame.dataset.ready = "yes";
-      brief();
       draw();
     } else if (data.type === "keep") {
       stored("localStorage", (kept = data.kept));
+      brief();
     } else if (data.type === "close") {
       setOpen(false);
       button.focus();
-    } else if (data.type === "reply") {
-      button.toggleAttribute("data-unread", !isOpen);
+    } else if (data.type === "reply" || data.type === "read") {
+      button.toggleAttribute("data-unread", data.type === "reply" && !isOpen);
     } else if (data.type === "expired") {
       announce("token-expired");
     }
   });
+
+  // Another tab may have changed what is kept, also while this page was asleep.
+  for (const name of ["storage", "pageshow", "visibilitychange"]) addEventListener(name, brief);
 
   // A phone's keyboard covers the page and does not shrink it.
   for (const name of ["resize", "scroll"]) {
@@ -122,6 +130,6 @@
 
   isOpen ||= stored("sessionStorage") === true && !phone.matches;
   // A person's reply must find a visitor who has moved on to another page.
-  if (Object.values(stored("localStorage") ?? {}).some((chat) => chat.withPeople)) load();
+  if (Object.values(stored("localStorage") ?? {}).some((chat) => chat?.withPeople || chat?.unread)) load();
   draw();
 })();

@@ -58,6 +58,14 @@ def write(chat, text, box="Message"):
     chat.get_by_label(box, exact=True).press("Enter")
 
 
+def too_small(page):
+    return page.locator("button, summary, textarea, input[type=text], .sources a").evaluate_all(
+        """all => all.filter((each) => each.checkVisibility())
+            .filter((each) => Math.min(each.offsetWidth, each.offsetHeight) < 44)
+            .map((each) => each.outerHTML)"""
+    )
+
+
 def test_from_question_through_handover_to_erasure(api, agent, model, site, new_page, signed_in):
     ok(api.post(f"{agent.path}/allowed-domains", json={"domain": site}))
     desk = new_page(signed_in("reviewer"))
@@ -174,6 +182,7 @@ def test_the_hosted_page(api, agent, model, server, receiver, new_page):
     expect(page.locator("#log .message")).to_have_count(2)
     expect(page.get_by_role("link", name="Returns")).to_have_attribute("href", returns["url"])
     look(page, "hosted-answer")
+    assert too_small(page) == []
     model.will(Call("find_order", {"number": "7"}))
     page.get_by_role("button", name="Where is order 7?").click()
     expect(page.get_by_text("May I do this?")).to_be_visible()
@@ -185,8 +194,15 @@ def test_the_hosted_page(api, agent, model, server, receiver, new_page):
     page.get_by_role("button", name="Talk to a person").click()
     expect(page.get_by_text("Nobody is here right now")).to_be_visible()
     look(page, "hosted-away")
+    assert too_small(page) == []
+    write(page, "zoe@example", "Email or phone")
+    expect(page.get_by_text("Please check the email address")).to_be_visible()
+    write(page, "zoe@example.con", "Email or phone")
+    page.get_by_role("button", name="Change").click()
+    expect(page.get_by_label("Email or phone")).to_have_value("zoe@example.con")
     write(page, "zoe@example.com", "Email or phone")
-    expect(page.locator("#handover").get_by_text("Thank you.")).to_be_visible()
+    expect(page.locator("#handover").get_by_text("Thank you. zoe@example.com")).to_be_visible()
+    look(page, "hosted-noted")
     page.get_by_label("More").click()
     page.get_by_role("button", name="New chat").click()
     expect(page.get_by_role("button", name="Where is my order?")).to_be_visible()
@@ -245,3 +261,84 @@ def test_a_token_that_comes_late_or_is_renewed_loses_no_chat(api, site, new_page
         expect(chat.get_by_text("Signed in")).to_be_visible()
     sign_in("someone else")
     expect(chat.get_by_text("Signed in")).to_have_count(0)
+    sign_in("zoë")
+    expect(chat.get_by_text("Signed in")).to_be_visible()
+
+
+def delete(chat, also=None):
+    chat.get_by_label("More").click()
+    chat.get_by_role("button", name="Delete my conversation").click()
+    if also:
+        chat.get_by_label(also).check()
+    chat.get_by_role("dialog").get_by_role("button", name="Delete my conversation").click()
+    expect(chat.get_by_text("Your conversation is deleted.")).to_be_visible()
+
+
+@pytest.mark.parametrize("embedded", [False, True])
+def test_tabs_that_were_opened_together_are_one_visitor(agent, server, site, new_page, embedded):
+    first, chats = new_page(), []
+    for tab in (first, first.context.new_page()):
+        tab.goto(site if embedded else f"{server}/chat/{agent.id}")
+        if embedded:
+            tab.get_by_role("button", name="Open the chat").click()
+        chats.append(tab.frame_locator("iframe") if embedded else tab)
+        expect(chats[-1].get_by_label("Message", exact=True)).to_be_visible()
+    assert first.evaluate("localStorage.length") == 0
+
+    for chat in chats:
+        write(chat, "Hi")
+        expect(chat.get_by_text("Hello there.")).to_be_visible()
+    assert len(agent.listed()) == 2
+    delete(chats[0])
+
+    assert agent.listed() == []
+
+
+def test_a_handover_survives_new_pages_and_signing_in(api, agent, server, receiver, new_page):
+    script = f'<script src="{server}/widget.js" data-agent="{agent.id}" async></script>'
+    html = f'<!DOCTYPE html><html lang="en"><title>Shop</title>{script}<body><h1>A shop</h1>'
+    receiver.answers.extend(
+        [Answer(body=html.encode(), headers={"Content-Type": "text/html"})] * 20
+    )
+    shop = new_page()
+    chat, dot = shop.frame_locator("iframe"), shop.locator("button[data-unread]")
+
+    def sign_in(user_id):
+        token = user_id and api.token(user_id)["X-Algolia-Secure-User-Token"]
+        shop.evaluate("token => Greenroom.setUserToken(token)", token)
+
+    def reply(text):
+        name = Conversation.objects.get(handover__isnull=False).external_id
+        ok(api.post(f"{agent.path}/conversations/{name}/replies", json={"text": text}), 201)
+
+    shop.goto(receiver.url)
+    shop.get_by_role("button", name="Open the chat").click()
+    chat.get_by_role("button", name="Talk to a person").click()
+    expect(chat.get_by_text("Waiting for a person")).to_be_visible()
+    shop.evaluate("document.body.replaceWith(document.createElement('body'))")  # as Turbo does
+    chat.get_by_role("button", name="Close the chat").click()
+    reply("Please sign in")
+    expect(dot).to_be_visible()
+    shop.reload()
+    expect(dot).to_be_visible()
+
+    shop.get_by_role("button", name="Open the chat").click()
+    sign_in("zoë")
+    eventually(lambda: Conversation.objects.get().user_id == "zoë")
+    reply("התקשרו אלינו: +972 3 123 4567")
+    expect(chat.locator(".human").last.locator(".bubble bdi")).to_have_css("direction", "ltr")
+    expect(dot).to_have_count(0)
+    look(shop, "widget-signed-in")
+
+    sign_in(None)
+    expect(chat.locator(".human")).to_have_count(0)
+    write(chat, "I am the next person")
+    expect(chat.get_by_text("Hello there.")).to_be_visible()
+    sign_in("zoë")
+    expect(chat.locator(".human")).to_have_count(2)
+    delete(chat)
+    assert [agent.said(name)[0] for name in agent.listed()] == ["I am the next person"]
+    write(chat, "Once more")
+    expect(chat.get_by_text("Hello there.")).to_be_visible()
+    delete(chat, also="without signing in")
+    assert agent.listed() == []

@@ -98,14 +98,14 @@ def _stamps(pks: Collection[int]) -> dict[int, str]:
     }
 
 
-def _read(pk: int, after: int) -> tuple[str, HandoverStatus, list[Message]] | None:
+def _read(pk: int, after: int) -> tuple[Conversation, HandoverStatus, list[Message]] | None:
     rule = retention.current()
     rows = Conversation.objects.visible(rule).select_related("agent__live_version", "assignee")
     if (conversation := rows.filter(pk=pk).first()) is None:
         return None
     replies = list(conversation.messages.filter(pk__gt=after, author__isnull=False))
     kept = [reply for reply in transcripts.readable(replies, rule) if reply.has_content]
-    return conversation.stamp, status.of(conversation), kept
+    return conversation, status.of(conversation), kept
 
 
 async def follow(pk: int, after: int = 0) -> AsyncIterator[News]:
@@ -113,6 +113,7 @@ async def follow(pk: int, after: int = 0) -> AsyncIterator[News]:
     listener, ends_at = _Listener(pk), time.monotonic() + LONGEST_SECONDS
     watch = _watches.setdefault(asyncio.get_running_loop(), _Watch())
     told: HandoverStatus | None = None
+    owner: str | None = None
     listener.woken.set()
     watch.add(listener)
     try:
@@ -122,7 +123,10 @@ async def follow(pk: int, after: int = 0) -> AsyncIterator[News]:
                 if found is None:
                     yield Deleted()
                     return
-                listener.stamp, now, replies = found
+                conversation, now, replies = found
+                if owner not in {None, conversation.user_id}:
+                    return  # A user has signed in and taken it along. Its client must ask again.
+                listener.stamp, owner = conversation.stamp, conversation.user_id
                 listener.woken.clear()
                 news: list[News] = [*replies]
                 if now != told:

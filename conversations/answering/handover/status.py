@@ -1,6 +1,6 @@
 """Where a handover stands, as its user is told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from django.utils import timezone
@@ -9,6 +9,7 @@ from agents.config.handover import Handover as Settings
 from agents.models import Agent
 from conversations.answering.handover.models import Presence
 from conversations.models import Conversation, Handover
+from dashboard.app_settings import retention
 from dashboard.members import Member
 
 # A browser lets a tab in the background call only once a minute.
@@ -25,6 +26,8 @@ class HandoverStatus:
     has_contact: bool = False
     # When a user who is still waiting is told that nobody is there after all.
     gives_up_at: datetime | None = None
+    # The address that the user left, until it expires.
+    contact: str = ""
 
     def shape(self) -> dict[str, object]:
         return {
@@ -54,20 +57,21 @@ def note_presence(member: Member) -> None:
 
 
 def of(conversation: Conversation) -> HandoverStatus:
-    state, agent, has_contact = (
-        conversation.handover,
-        conversation.agent,
-        bool(conversation.contact),
-    )
+    status, contact = _without_contact(conversation), conversation.contact
+    if contact and retention.current().keeps_content(conversation.contact_written_at):
+        return replace(status, has_contact=True, contact=contact)
+    return status
+
+
+def _without_contact(conversation: Conversation) -> HandoverStatus:
+    state, agent = conversation.handover, conversation.agent
     if state == Handover.ACTIVE:
         name = name_for(conversation.assignee, agent)
-        return HandoverStatus(state, available=True, name=name, has_contact=has_contact)
+        return HandoverStatus(state, available=True, name=name)
     if state != Handover.WAITING:
-        return HandoverStatus(state, has_contact=has_contact)
+        return HandoverStatus(state)
     settings, now = settings_of(agent), timezone.now()
     limit = (conversation.handover_at or now) + timedelta(minutes=settings.wait_minutes)
     if now < limit and Presence.objects.filter(seen_at__gt=now - PRESENT_FOR).exists():
-        return HandoverStatus(
-            state, True, settings.message, has_contact=has_contact, gives_up_at=limit
-        )
-    return HandoverStatus(state, False, settings.away_message, has_contact=has_contact)
+        return HandoverStatus(state, True, settings.message, gives_up_at=limit)
+    return HandoverStatus(state, False, settings.away_message)

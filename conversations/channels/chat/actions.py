@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from functools import wraps
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 from uuid import UUID
 
 from django.db import OperationalError, transaction
@@ -13,13 +13,13 @@ from pydantic import Field
 from agents.config.chat import Words
 from agents.engine.messages import ChatMessage, Text
 from agents.secret_keys.user_tokens import is_visitor
-from conversations.answering.handover import handovers, listening
+from conversations.answering.handover import contacts, handovers, listening
 from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import rate_limits, turn_context
 from conversations.answering.turns.admission import TooDeep
 from conversations.answering.turns.request import MAX_MESSAGES, ToolOptions, TurnRequest
 from conversations.answering.turns.turn import Turn
-from conversations.channels.chat import carrying, guests, showing
+from conversations.channels.chat import carrying, guests, limits, showing
 from conversations.channels.chat.guests import Guest
 from conversations.channels.streaming import stream
 from conversations.models import Message
@@ -29,6 +29,7 @@ from conversations.outcomes.insights.budgets import OverBudget
 from conversations.records import transcripts
 from conversations.records.privacy import erasure
 from dashboard.errors import Conflict, DatabaseUnavailable, Refusal, TooLarge
+from dashboard.language import markdown
 from dashboard.roles import public
 from dashboard.storage.batches import ids_of
 from dashboard.storage.database import in_database
@@ -36,22 +37,35 @@ from dashboard.validation import Payload, parse_json, validate
 from dashboard.web import event_streams
 
 MAX_CHARACTERS = 4000
-# The page makes these up. Their form keeps them apart from the IDs that an app may choose.
-Identifier = Annotated[str, Field(pattern=r"^chat_[0-9a-f]{24,64}$")]
+Identifier = Annotated[str, Field(pattern=guests.ID_PATTERN)]
+_MAX_DETAIL = 500
 
 
 class About(Payload):
+    max_bytes: ClassVar[int | None] = limits.MAX_SMALL_BODY
+
     conversation: Identifier
 
 
+class _Opening(About):
+    # For a signed-in user, whose chat may have begun on another device.
+    resume: bool = False
+    # The chat that they left for a new one, in which they have not yet written.
+    left: Identifier | None = None
+
+
 class Sent(About):
+    max_bytes = None
+
     id: Identifier | None = None
     text: str = ""
     context: Any = None
     retry: bool = False
     wants_person: bool = False
     # In place of a text: approvals for the last answer, by the ID of the call.
-    decisions: dict[str, bool] = Field(default_factory=dict)
+    decisions: dict[Annotated[str, Field(max_length=128)], bool] = Field(
+        default_factory=dict, max_length=limits.MAX_DECISIONS
+    )
     carried: list[str] = Field(default_factory=list, max_length=MAX_MESSAGES)
 
 
@@ -80,10 +94,30 @@ def _sentence(refusal: Refusal, guest: Guest | None) -> str:
         return refusal.message  # Its editor wants the cause.
     if guest and isinstance(refusal, OverBudget):
         return guest.config.budget.message.strip() or words.unavailable
-    if isinstance(refusal, TooDeep):
+    if isinstance(refusal, TooDeep | limits.ChatFull):
         return words.too_deep
+    if isinstance(refusal, contacts.NoAddress):
+        return words.no_address
     by_status = {401: words.signed_out, 413: words.too_long, 429: words.too_fast}
     return by_status.get(refusal.status, words.unavailable)
+
+
+def _refused(refusal: Refusal, guest: Guest | None) -> JsonResponse:
+    # Its frames hold the body, and would keep it until garbage is next collected.
+    refusal.__traceback__ = None
+    # `detail` is for the site's developer, whose context or token may be at fault.
+    detail = refusal.message[:_MAX_DETAIL] if refusal.status in {400, 401, 413, 422} else None
+    told = {"error": refusal.code, "message": _sentence(refusal, guest), "detail": detail}
+    return JsonResponse(told, status=refusal.status, headers=refusal.headers)
+
+
+def _let_in(guest: Guest, request: HttpRequest, kind: type[Body], ip_address: str) -> Body:
+    limits.count_request(guest, ip_address)
+    raw = limits.body_of(request, kind.max_bytes)
+    guests.identify(guest, request)
+    body = validate(kind, parse_json(raw))
+    guest.claim(body.conversation)
+    return body
 
 
 def action(kind: type[Body]) -> Callable[[Handler[Body]], Callable[..., Any]]:
@@ -94,36 +128,33 @@ def action(kind: type[Body]) -> Callable[[Handler[Body]], Callable[..., Any]]:
         @require_POST
         @wraps(handler)
         async def view(request: HttpRequest, agent_id: UUID) -> HttpResponseBase:
-            guest = None
+            guest, ip_address = None, request.META.get("REMOTE_ADDR", "")
             try:
                 guest = await in_database(guests.arriving, request, agent_id)
-                await in_database(guests.identify, guest, request)
-                body = validate(kind, parse_json(request.body))
-                response = await handler(guest, body, request.META.get("REMOTE_ADDR", ""))
+                body = await in_database(_let_in, guest, request, kind, ip_address)
+                response = await handler(guest, body, ip_address)
                 if guest.access:
                     guest.access.guard(response)
                 return response
             except OperationalError as error:
-                refusal: Refusal = DatabaseUnavailable.logged(error)
-            except Refusal as error:
-                refusal = error
-            # `detail` is for the site's developer, whose context or token may be at fault.
-            detail = refusal.message if refusal.status in {400, 401, 422} else None
-            told = {"error": refusal.code, "message": _sentence(refusal, guest), "detail": detail}
-            return JsonResponse(told, status=refusal.status, headers=refusal.headers)
+                return _refused(DatabaseUnavailable.logged(error), guest)
+            except Refusal as refusal:
+                return _refused(refusal, guest)
 
         return view
 
     return decorate
 
 
-@action(About)
-async def history(guest: Guest, body: About, ip_address: str) -> HttpResponseBase:
+@action(_Opening)
+async def history(guest: Guest, body: _Opening, ip_address: str) -> HttpResponseBase:
     def read() -> dict[str, Any]:
-        conversation = guest.find(body.conversation)
+        name = guest.latest(body.conversation, body.left) if body.resume else body.conversation
+        conversation = guest.find(name)
         stored = transcripts.messages_of(conversation, guest.retention)
         shown = [row for row in stored if row.has_content and not row.replaced]
         return {
+            "conversation": name,
             "html": "".join(showing.html(row, guest) for row in shown),
             "after": max((row.pk for row in shown if row.author), default=0),
             "withPeople": conversation.with_people,
@@ -136,7 +167,9 @@ async def history(guest: Guest, body: About, ip_address: str) -> HttpResponseBas
 async def send(guest: Guest, body: Sent, ip_address: str) -> HttpResponseBase:
     if len(body.text) > MAX_CHARACTERS:
         raise TooLarge(f"A message is at most {MAX_CHARACTERS:,} characters.")
-    carried = list(carrying.unwrap(body.carried, guest, body.conversation))
+    limits.check_carried(body.carried)
+    needed = body.carried if body.decisions or guest.channel.history == "client" else []
+    carried = list(carrying.unwrap(needed, guest, body.conversation))
     messages = carried if guest.channel.history == "client" else []
     if body.decisions:
         messages = messages or await in_database(_last_message, guest, body, carried)
@@ -231,7 +264,9 @@ async def events(guest: Guest, body: Following, ip_address: str) -> HttpResponse
                     reply = {"html": showing.html(news, guest), "after": news.pk}
                     yield event_streams.frame("reply", reply)
                 case HandoverStatus():
-                    yield event_streams.frame("handover", {**news.shape(), "state": news.state})
+                    html = markdown.with_numbers_isolated(news.message)
+                    own = {"state": news.state, "contact": news.contact, "messageHtml": html}
+                    yield event_streams.frame("handover", news.shape() | own)
                 case listening.Deleted():
                     yield event_streams.frame("deleted", {})
                 case None:

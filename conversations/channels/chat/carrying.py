@@ -26,8 +26,9 @@ def wrap(message: ChatMessage, guest: Guest, conversation_id: str) -> str:
 
 
 def unwrap(carried: Sequence[str], guest: Guest, conversation_id: str) -> Iterator[ChatMessage]:
+    """A message that is sent several times counts once."""
     label = _label(guest, conversation_id)
-    for sealed in carried:
+    for sealed in dict.fromkeys(carried):
         try:
             text = unseal(sealed) if sealed.isascii() else ""
         except UnreadableSecret:

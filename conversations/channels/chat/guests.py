@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 from uuid import UUID
 
 from django.core import signing
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from agents.config.chat import Chat
 from agents.config.schema import AgentConfig, Limit
@@ -17,7 +19,7 @@ from agents.secret_keys import user_tokens
 from conversations.answering.channel import Channel
 from conversations.answering.handover.status import settings_of
 from conversations.channels.chat.channel import channel_for
-from conversations.models import Conversation, Traffic
+from conversations.models import WITH_PEOPLE, Conversation, Handover, Traffic
 from dashboard.api.authentication import USER_TOKEN_HEADER
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -30,7 +32,12 @@ from dashboard.storage.encryption import digest
 
 VISITOR_HEADER = "X-Greenroom-Visitor"
 PASS_HEADER = "X-Greenroom-Preview"  # noqa: S105
+# The page makes up its IDs. Their form keeps them apart from the IDs that an app may choose.
+ID_PATTERN = r"^chat_[0-9a-f]{24,64}$"
 _PASS_SECONDS = 12 * 3600
+_MAX_TOKEN = 8000
+# After so long a silence, whoever signs in at this browser may well be someone else.
+_SAME_PERSON_FOR = timedelta(hours=1)
 
 
 @dataclass
@@ -40,7 +47,7 @@ class Guest:
     retention: Retention
     # Empty until `identify` has run.
     user_id: str = ""
-    # Who this browser is with no token.
+    # Who this browser is with no token. Beside a token, the page says so only to speak for both.
     visitor_id: str = ""
     # What a preview's pass rests on.
     access: Access | None = None
@@ -84,7 +91,7 @@ class Guest:
         return rows.filter(agent=self.agent, user_id=self.user_id)
 
     def everything(self) -> QuerySet[Conversation]:
-        """What they wrote in this chat, before signing in too. Not what they wrote in an app."""
+        """What they wrote in this chat under each name that they gave. Not what they wrote in an app."""
         ids = [name for name in (self.user_id, self.visitor_id) if name]
         own = Conversation.objects.filter(agent=self.agent, user_id__in=ids, deleted_at=None)
         return own.filter(external_id__startswith="chat_")
@@ -94,6 +101,31 @@ class Guest:
         if (conversation := self.conversations().filter(external_id=external_id).first()) is None:
             raise NotFound("There is no such conversation.")
         return conversation
+
+    def claim(self, external_id: str) -> None:
+        """A visitor who signs in during a handover takes that one conversation along."""
+        if self.visitor_id in {"", self.user_id}:
+            return
+        lately = timezone.now() - _SAME_PERSON_FOR
+        Conversation.objects.visible(self.retention).filter(
+            Q(last_message_at__gt=lately) | Q(handover_at__gt=lately),
+            agent=self.agent,
+            external_id=external_id,
+            user_id=self.visitor_id,
+            handover__in=WITH_PEOPLE,
+        ).update(user_id=self.user_id, analysis=None)
+
+    def latest(self, named: str, left: str | None) -> str:
+        """The ID of the chat to go on with: one where a person may reply, or else the last. Or ""."""
+        own = self.conversations().filter(external_id__regex=ID_PATTERN)
+        names = own.order_by("-last_message_at").values_list("external_id", flat=True)
+        # A user who left an address has stopped waiting in that chat, until a person joins it.
+        expected = Q(handover=Handover.ACTIVE) | Q(handover=Handover.WAITING, contact=None)
+        claimed = names.filter(external_id=named, handover__in=WITH_PEOPLE).first()
+        if with_people := claimed or names.filter(expected).first():
+            return with_people
+        last = names.first()
+        return last if last and last != left else ""
 
 
 def at_the_door(agent_id: UUID) -> Guest:
@@ -136,6 +168,8 @@ def identify(guest: Guest, request: HttpRequest) -> None:
         # Only its hash is stored, so the ID that reviewers and exports see opens nothing.
         guest.visitor_id = user_tokens.id_of_visitor(digest(f"{guest.agent.pk} {secret}")[:32])
     token = request.headers.get(USER_TOKEN_HEADER)
+    if token and len(token) > _MAX_TOKEN:
+        raise Unauthorized(f"A user token is at most {_MAX_TOKEN:,} characters.")
     guest.user_id = (
         guest.visitor_id if token is None else user_tokens.user_of(token, guest.agent.pk)
     )

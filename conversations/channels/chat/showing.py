@@ -10,7 +10,6 @@ from django.utils.safestring import SafeString
 
 from agents.engine import approvals
 from agents.engine.messages import ChatMessage, ToolUse, dump_parts
-from agents.engine.sources import MARKER
 from conversations.answering.turns.recording import as_message
 from conversations.answering.turns.request import audience_of
 from conversations.answering.turns.turn import Turn
@@ -18,11 +17,9 @@ from conversations.channels.chat import carrying
 from conversations.channels.chat.guests import Guest
 from conversations.channels.html_stream import HtmlStream
 from conversations.models import Message, Status
-from dashboard.language import markdown
+from dashboard.language import citations, markdown
 from dashboard.web.event_streams import frame
 from dashboard.web.tags import pretty
-
-_CITATION = re.compile(f" ?{MARKER.pattern}")
 
 
 def html(message: Message, guest: Guest, *, carried: str = "", busy: bool = False) -> str:
@@ -55,9 +52,8 @@ def _body(message: Message, sources: dict[str, dict[str, Any]]) -> SafeString:
         return format_html('<sup class="cite">{}</sup>', source["shown"]) if source else ""
 
     if message.role == "user":
-        return SafeString()
-    pieces = markdown.TAG.split(markdown.render(message.text))
-    return SafeString("".join(p if p[:1] == "<" else _CITATION.sub(mark, p) for p in pieces))
+        return markdown.with_numbers_isolated(message.text)
+    return citations.draw(markdown.render(message.text), sources, mark)
 
 
 def _approvals(message: Message, guest: Guest) -> Iterator[dict[str, Any]]:

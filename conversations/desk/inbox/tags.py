@@ -4,11 +4,11 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from agents.engine.sources import MARKER
 from agents.secret_keys.user_tokens import label_of
 from agents.tools import search
 from conversations.models import Message
 from conversations.records.search import highlight
+from dashboard.language import citations
 
 _OUR_TOOLS = {
     "request_human": "Called for a person",
@@ -44,8 +44,8 @@ def with_citations(markup: SafeString, message: Message) -> SafeString:
         if marker[1] not in titles:
             return marker[0]
         target = f"source-{message.external_id}-{marker[1]}"
-        return format_html(
+        return marker[0].partition("[")[0] + format_html(
             '<a class="cite" href="#{}" title="{}">{}</a>', target, titles[marker[1]], marker[1]
         )
 
-    return SafeString(MARKER.sub(link, markup)) if titles else markup
+    return citations.draw(markup, titles, link) if titles else markup

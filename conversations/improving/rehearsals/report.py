@@ -7,11 +7,10 @@ from functools import cached_property
 from django.db.models import OuterRef, Subquery
 from django.utils.safestring import SafeString
 
-from agents.engine.sources import MARKER
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn, Verdict
 from conversations.models import Message
 from dashboard.app_settings.retention import Retention
-from dashboard.language import markdown, word_diff
+from dashboard.language import citations, markdown, word_diff
 from dashboard.language.terms import keywords
 from dashboard.language.writing import count_words
 
@@ -22,9 +21,13 @@ def _tools(message: Message) -> list[str]:
     return [part["name"] for part in message.parts if part["type"] == "tool"]
 
 
+def _rendered(text: str) -> SafeString:
+    return citations.draw(markdown.render(text), (), lambda mark: mark[0].replace("[[", "[")[:-1])
+
+
 def side_by_side(before: str, after: str) -> tuple[SafeString, SafeString]:
     """Two answers for `<c-before-after>`. Marks help only where most of the text is shared."""
-    old, new = (markdown.render(MARKER.sub(r"\\[\1\\]", text)) for text in (before, after))
+    old, new = map(_rendered, (before, after))
     return word_diff.compare_html(old, new, if_shared=0.5)
 
 

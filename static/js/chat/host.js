@@ -3,7 +3,7 @@
 const { url, pass } = document.body.dataset;
 const key = `greenroom:${url}${pass ? ":preview" : ""}`;
 export const embedded = parent !== window && location.hash === "#widget";
-export const host = { userToken: null, context: null };
+export const host = { userToken: null, context: null, kept: null, open: true };
 let origin;
 
 export function randomId() {
@@ -22,12 +22,15 @@ function storage(use) {
   }
 }
 
+export const recall = () => (embedded ? host.kept : storage((store) => JSON.parse(store.getItem(key))));
+
 export function keep(kept) {
+  host.kept = kept;
   embedded ? tell("keep", { kept }) : storage((store) => store.setItem(key, JSON.stringify(kept)));
 }
 
 /** Whom the token names. It only tells users apart here; the server checks it. */
-export function who() {
+function who() {
   try {
     return `user ${JSON.parse(atob(host.userToken.split(".")[1].replaceAll("-", "+").replaceAll("_", "/"))).sub}`;
   } catch {
@@ -35,17 +38,19 @@ export function who() {
   }
 }
 
-/** Calls `start` with what was kept: once, and again whenever the site names another user. */
+export const isSignedIn = () => who() !== "visitor";
+
+/** Calls `start` once, and again whenever the site names another user. It is told whether a user has left. */
 export function meet({ start, renewed, shown }) {
-  if (!embedded) return start(storage((store) => JSON.parse(store.getItem(key))));
+  if (!embedded) return start(false);
   addEventListener("message", ({ source, data, origin: from }) => {
     if (source !== parent) return;
     if (data?.type === "shown") return shown(data.focus);
     if (data?.type !== "host") return;
-    const [before, token] = [origin && who(), host.userToken];
+    const [before, token, wasSignedIn] = [origin && who(), host.userToken, isSignedIn()];
     origin = from;
-    Object.assign(host, { userToken: data.userToken, context: data.context });
-    if (before !== who()) start(data.kept);
+    Object.assign(host, { userToken: data.userToken, context: data.context, kept: data.kept, open: data.open ?? true });
+    if (before !== who()) start(wasSignedIn);
     else if (token !== host.userToken) renewed();
   });
   parent.postMessage({ type: "ready" }, "*");

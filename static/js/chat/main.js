@@ -1,9 +1,10 @@
 // The visitors' chat.
 import { events } from "../event-stream.js";
-import { embedded, host, meet, tell } from "./host.js";
+import { embedded, host, isSignedIn, meet, tell } from "./host.js";
+import { kept, newId, remember, restore, store, stored } from "./kept.js";
 import { $, extend, log, markStopped, put, say, toEnd } from "./log.js";
-import { follow, rest, showAgain, stopFollowing } from "./people.js";
-import { inWords, kept, newId, post, remember, restore } from "./server.js";
+import { correct, follow, noteReplies, rest, showAgain, stopFollowing } from "./people.js";
+import { inWords, post } from "./server.js";
 
 const page = document.body.dataset;
 const box = $("#composer textarea");
@@ -12,22 +13,37 @@ let loading = null;
 let started;
 let ready = new Promise((resolve) => (started = resolve));
 
-async function start(earlier) {
+/** Resolves to a signed-in user's latest chat, which may be a handover that began before they signed in. */
+async function resume(signal) {
+  const visitors = stored().visitor?.conversation;
+  const body = { conversation: visitors ?? newId(), resume: true, left: stored().left };
+  const chat = await (await post("history", body, { signal, forVisitorToo: Boolean(visitors) })).json();
+  if (chat.conversation === visitors) store({ user: stored().visitor, visitor: {} });
+  restore(chat.conversation);
+  return chat;
+}
+
+async function start(userLeft) {
   running?.abort();
   loading?.abort();
   const { signal } = (loading = new AbortController());
-  restore(earlier);
+  restore(isSignedIn() ? null : (stored().visitor?.conversation ?? null));
+  if (userLeft) for (const form of document.forms) form.reset();
   stopFollowing();
   log.replaceChildren();
   say("");
-  if (!kept.conversation || "private" in page) return forget();
+  if (!(kept.conversation || isSignedIn()) || "private" in page) return forget();
   try {
-    const { html, after, withPeople } = await (await post("history", {}, signal)).json();
+    const { html, after, withPeople } = await (isSignedIn() ? resume(signal) : (await post("history", {}, { signal })).json());
     put(html);
     toEnd();
-    if (withPeople || "people" in page) follow(onDeleted, after);
+    noteReplies(after);
+    if (withPeople || "people" in page) follow(onDeleted);
   } catch (error) {
-    if (!signal.aborted) error.status === 404 ? forget() : say(inWords(error));
+    if (signal.aborted) return;
+    if (error.status !== 404) return say(inWords(error));
+    if (isSignedIn() && stored().user) store({ user: {} });
+    forget();
   }
 }
 
@@ -37,7 +53,7 @@ function forget() {
   stopFollowing();
   log.replaceChildren();
   say("");
-  if (kept.conversation) remember({ conversation: null, withPeople: false });
+  if (kept.conversation) remember({ conversation: null });
 }
 
 function onDeleted() {
@@ -61,7 +77,7 @@ async function turn(body, replacing, accepted = () => {}) {
     if (!kept.conversation) remember({ conversation: newId() });
     const earlier = [...log.children].filter((each) => each !== replacing && each.dataset.id !== body.id);
     const carried = earlier.map((each) => each.dataset.carried).filter(Boolean);
-    const response = await post("send", { context: host.context, carried, ...body }, running.signal);
+    const response = await post("send", { context: host.context, carried, ...body }, { signal: running.signal });
     replacing?.remove();
     accepted();
     for await (const [name, data] of events(response)) {
@@ -72,6 +88,7 @@ async function turn(body, replacing, accepted = () => {}) {
     }
     say(page.offline);
   } catch (error) {
+    if (error.status === 403) forget(); // In another tab, a user has signed in and taken this chat along.
     if (error.name !== "AbortError") say(inWords(error));
     for (const button of log.querySelectorAll(".approval button")) button.ariaPressed = null;
   } finally {
@@ -120,20 +137,32 @@ const actions = {
   async leaveContact(form) {
     await post("waiting", { contact: form.elements.contact.value });
     form.reset();
+    say("");
+    correct(false);
+  },
+  changeContact() {
+    correct(true);
+    Object.assign($("[name=contact]"), { value: $("#contact").textContent }).focus();
   },
   withdraw: () => post("waiting", { withdraw: true }),
   async newChat() {
     // A person must not go on replying to nobody. With an address, they can still get in touch.
-    if (kept.withPeople && !$("[data-when=noted][data-shown]")) await actions.withdraw().catch(() => {});
+    const isOwed = $("#contact").textContent && $("[data-when=waiting][data-shown]");
+    if (kept.withPeople && !isOwed) await actions.withdraw().catch(() => {});
+    if (isSignedIn() && kept.conversation) store({ left: kept.conversation });
     forget();
     box.focus();
   },
-  askToDelete: () => $("#deleting").showModal(),
+  askToDelete() {
+    $("#visitor-too").hidden = !(isSignedIn() && stored().visitor);
+    $("#visitor-too input").checked = false;
+    $("#deleting").showModal();
+  },
   keep: () => $("#deleting").close(),
   async erase() {
     $("#deleting").close();
     running?.abort();
-    await post("delete", { conversation: kept.conversation ?? newId() });
+    await post("delete", { conversation: kept.conversation ?? newId() }, { forVisitorToo: $("#visitor-too input").checked });
     onDeleted();
   },
   close: () => tell("close"),
@@ -170,11 +199,12 @@ document.addEventListener("visibilitychange", () => (document.hidden ? rest() : 
 
 $("[data-do=close]").hidden = !embedded;
 meet({
-  start: (earlier) => (ready = start(earlier).then(started)),
+  start: (userLeft) => (ready = start(userLeft).then(started)),
   // The history may have been refused for the token that has just been replaced.
   renewed: () => running || log.children.length || (ready = start()),
   shown(focus) {
     toEnd();
+    noteReplies();
     if (focus) box.focus();
   },
 });

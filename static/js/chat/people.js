@@ -1,22 +1,26 @@
 // Follows the conversation for a person's replies, and shows where the handover stands.
 import { events } from "../event-stream.js";
-import { tell } from "./host.js";
+import { host, tell } from "./host.js";
+import { kept, remember } from "./kept.js";
 import { $, log, put } from "./log.js";
-import { kept, post, remember } from "./server.js";
+import { post } from "./server.js";
 
 let following = null;
 let after = 0;
 let state = null;
+let correcting = false;
 
 function show(status = {}) {
-  const { state: now, available, message, name, hasContact } = status;
+  const { state: now, available, message, messageHtml = "", name, contact } = status;
   const [waiting, withPeople] = [now === "waiting", now === "waiting" || now === "active"];
   // An ending is news only to someone who saw the beginning.
   const shown = new Set([withPeople || kept.withPeople ? now : null]);
-  if (waiting && !available) shown.add(hasContact ? "noted" : "away");
+  if (withPeople && contact) shown.add(correcting ? "away" : "noted");
+  else if (waiting && !available) shown.add("away");
   for (const part of $("#handover").children) part.toggleAttribute("data-shown", shown.has(part.dataset.when));
   const said = log.querySelector(".assistant:last-child .bubble")?.textContent.trim();
-  $("#handover-message").textContent = message;
+  $("#handover-message").innerHTML = messageHtml;
+  $("#contact").textContent = contact;
   if (message === said || shown.has("noted")) $("#handover-message").removeAttribute("data-shown");
   $("#person").textContent = name;
   document.body.toggleAttribute("data-with-people", withPeople);
@@ -26,27 +30,41 @@ function show(status = {}) {
 
 export const showAgain = () => (state || !kept.withPeople) && show(state ?? {});
 
+/** Opens or closes the form in which an address is corrected. */
+export function correct(on) {
+  correcting = on;
+  showAgain();
+}
+
+/** Keeps the dot on the widget's button true, on the site's next page too. */
+export function noteReplies(last = after) {
+  after = last;
+  const seen = host.open ? Math.max(after, kept.seen) : kept.seen;
+  const unread = after > seen;
+  if (seen !== kept.seen || unread !== kept.unread) remember({ seen, unread });
+  tell(unread ? "reply" : "read");
+}
+
 export function stopFollowing() {
   following?.abort();
-  [following, after, state] = [null, 0, null];
+  [following, after, state, correcting] = [null, 0, null, false];
+  tell("read");
   for (const part of $("#handover").children) part.removeAttribute("data-shown");
   delete document.body.dataset.withPeople;
 }
 
-export async function follow(onDeleted, since = after) {
+export async function follow(onDeleted) {
   if (following) return;
   const { signal } = (following = new AbortController());
-  after = since;
   for (let failures = 0; !signal.aborted; failures += 1) {
     try {
-      for await (const [name, data] of events(await post("events", { after }, signal))) {
+      for await (const [name, data] of events(await post("events", { after }, { signal }))) {
         failures = 0;
         if (name === "deleted") return onDeleted();
         if (name === "handover") show(data);
         if (name !== "reply") continue;
-        after = data.after;
         put(data.html);
-        tell("reply");
+        noteReplies(data.after);
       }
     } catch (error) {
       if (error.status === 404 && !signal.aborted && failures > 2) return (following = null);
