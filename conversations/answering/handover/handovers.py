@@ -9,7 +9,7 @@ from django.utils import timezone
 from agents.engine.messages import StepStart, Text, dump_parts, new_id
 from agents.engine.redaction import Redactor
 from agents.models import Agent
-from conversations.answering.handover import contacts, reach, status
+from conversations.answering.handover import reach, status
 from conversations.answering.handover.status import HandoverStatus
 from conversations.models import (
     WITH_PEOPLE,
@@ -79,13 +79,12 @@ def _begin(conversation: Conversation, state: Handover, **more: Any) -> None:
 @transaction.atomic
 def request(pk: int, contact: str = "") -> HandoverStatus:
     """Asking again changes nothing, except to leave an address or to correct it."""
-    contact = contact.strip() and contacts.checked(contact)
     conversation = _held(pk)
     if not conversation.with_people:
         _begin(conversation, Handover.WAITING, reason=Reason.ASKED_FOR_PERSON)
         link = conversation.get_absolute_url()
         announce(Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation)
-    if contact:
+    if contact := contact.strip():
         now = timezone.now()
         _set(conversation, contact=contact, contact_written_at=now, last_message_at=now)
     return status.of(conversation)

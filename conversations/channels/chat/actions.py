@@ -237,7 +237,7 @@ async def waiting(guest: Guest, body: Waiting, ip_address: str) -> HttpResponseB
         if body.withdraw:
             handovers.withdraw(pk)
         else:
-            handovers.request(pk, body.contact)
+            handovers.request(pk, body.contact and contacts.checked(body.contact))
 
     await in_database(change)
     return HttpResponse(status=204)

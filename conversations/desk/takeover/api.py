@@ -26,9 +26,7 @@ from dashboard.web.pages import whole_number
 
 
 class HandoverRequest(Payload):
-    contact: str = Field(
-        "", max_length=200, description="The email address or phone number that the user leaves."
-    )
+    contact: str = Field("", max_length=200, description="An address that the user leaves.")
     withdraw: bool = Field(False, description="The user would rather go on with the agent.")
 
 

@@ -80,22 +80,23 @@ def test_an_import_can_be_handed_over_once_it_goes_on(api, agent, admin, provide
     ok(api.post(f"{one}/replies", json={"text": "Here"}), 201)
 
 
-def test_an_address_is_checked_and_can_be_corrected(api, agent):
-    agent.ask("Hi", id="c")
+def test_an_address_is_checked_and_can_be_corrected(agent):
+    guest = Guest(agent)
+    guest.say("Hi")
 
     def leave(contact):
-        return api.post(f"{agent.path}/conversations/c/handover", json={"contact": contact})
+        return guest.do("waiting", contact=contact)
 
     for wrong in ("asdf", "zoe@example", "zoe@example,com", "zoe @example.com", "123", "1" * 30):
-        assert "email address or one phone" in ok(leave(wrong), 422)["message"]
-    assert agent.conversation("c")["handover"] is None
+        assert "check the email address" in ok(leave(wrong), 422)["message"]
+    assert agent.conversation(guest.conversation)["handover"] is None
     for typed, kept in [
         (" zoë+shop@blåbær.example ", "zoë+shop@blåbær.example"),
         ("(555) 010-0199 ext. 12", "(555) 010-0199 ext. 12"),
         ("\u202a+٩٧١ ٥٠\u2011١٢٣٤٥٦٧\u202c", "+971 50-1234567"),
     ]:
-        ok(leave(typed))
-        assert agent.conversation("c")["handoverContact"] == kept
+        ok(leave(typed), 204)
+        assert agent.conversation(guest.conversation)["handoverContact"] == kept
 
 
 def test_an_address_is_found_until_it_expires(api, agent, admin):
