@@ -79,7 +79,7 @@ API = {
         DELETE agents/_/conversations, DELETE agents/_/conversations/_,
         POST agents/_/conversations/_/handover, DELETE agents/_/conversations/_/handover,
         POST agents/_/conversations/_/replies, GET agents/_/conversations/_/events,
-        GET user-data/_, DELETE user-data/_""",
+        GET configuration/conversation-usage, GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,
         POST secret-keys/_/rotate, GET webhooks, POST webhooks, PATCH webhooks/_, DELETE webhooks/_""",
 }
