@@ -72,10 +72,11 @@ def exclude(website: Website, lines: Sequence[str]) -> None:
     running.cancel(_crawls_of(website), "The paths to leave out were changed.")
     website.excluded = "\n".join(paths)
     website.save(update_fields=["excluded"])
-    pages = website.pages.filter(is_sitemap=False).values_list("key", "url")
-    for keys in in_batches([key for key, url in pages if exclusions.covers(paths, url)], 500):
-        documents.remove(website.documents.filter(object_id__in=keys))
-        website.pages.filter(key__in=keys).delete()
+    pages = website.pages.filter(is_sitemap=False).values_list("pk", "url")
+    for batch in in_batches([pk for pk, url in pages if exclusions.covers(paths, url)], 500):
+        going = website.pages.filter(pk__in=batch)
+        documents.remove(website.documents.filter(object_id__in=going.values("key")))
+        going.delete()
     _forget_versions(website)
 
 

@@ -19,7 +19,7 @@ from agents.knowledge.readers.rows import Note, Row
 from dashboard.language.reading import UnreadableFile
 
 MAX_MEMBERS = 20_000
-_JUNK = {"__macosx", "thumbs.db", "desktop.ini", "node_modules"}
+_JUNK = {"__macosx", "thumbs.db", "desktop.ini", "node_modules", *kinds.MENU_FILES}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _UTF8_NAME = 0x800
 # What a site's generator writes beside its pages, much of it their text again.

@@ -35,7 +35,7 @@ def on(page: Any) -> dict[int, Cluster]:
                 mark = raw.FPDFPageObj_GetMark(drawn, depth)
                 if RIGHT_TO_LEFT.search(text := _stated_text(mark)):
                     groups[_address(mark), text].append(drawn)
-    found = {}
+    found: dict[int, Cluster] = {}
     for (_, text), group in groups.items():
         found |= dict.fromkeys(map(_address, group), _cluster(text, group))
     return found

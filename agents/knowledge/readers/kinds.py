@@ -16,6 +16,8 @@ OLD = {
     ".odt": "is an OpenDocument text. Save it as .docx, and upload that.",
     ".odp": "is an OpenDocument presentation. Save it as .pptx, and upload that.",
 }
+# Docusaurus and Nextra keep the labels of their menus in these, beside the pages.
+MENU_FILES = {"_category_.json", "_meta.json"}
 _NAMES = {
     ".pdf": "a PDF",
     ".docx": "a Word document",

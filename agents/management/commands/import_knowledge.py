@@ -10,6 +10,7 @@ from django.core.management import CommandError
 
 from agents.knowledge import documents, importing, readers, vectors
 from agents.knowledge.models import Index
+from agents.knowledge.readers import kinds
 from agents.websites import crawling
 from dashboard.errors import Refusal
 from dashboard.jobs.commands import progress_shown, require_done
@@ -107,5 +108,6 @@ def _within(folder: Path) -> Iterator[Path]:
     for parent, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         # Word and Excel keep a file that begins ~$ beside one that is open.
-        paths = (Path(parent, name) for name in sorted(files) if not name.startswith((".", "~$")))
+        names = sorted(set(files) - kinds.MENU_FILES)
+        paths = (Path(parent, name) for name in names if not name.startswith((".", "~$")))
         yield from filter(Path.is_file, paths)

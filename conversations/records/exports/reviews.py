@@ -22,7 +22,9 @@ def unreviewed_state(conversation: Conversation) -> ReviewState:
 def of(conversations: Sequence[Conversation], retention: Retention) -> dict[int, dict[str, Any]]:
     """By key, for those that have anything to tell. It takes three queries, however many they are."""
     labels, notes = labels_of(conversations), _notes_of(conversations, retention)
-    assignees = Member.objects.filter(pk__in={each.assignee_id for each in conversations} - {None})
+    assignees = Member.objects.filter(
+        pk__in={pk for each in conversations if (pk := each.assignee_id)}
+    )
     emails: dict[int | None, str] = dict(assignees.values_list("pk", "email"))
     return {
         each.pk: {

@@ -67,7 +67,9 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         conversation.contact = record.handover_contact
         conversation.contact_written_at = record.created_at
     conversation.review_state = unreviewed_state(conversation)
-    review = record.review and reviews.apply(record.review, conversation, retention, skipped)
+    review = (
+        reviews.apply(record.review, conversation, retention, skipped) if record.review else None
+    )
     if len(messages) == len(everything):
         _give_title(conversation, record, messages, retention)
     feedback = [given for message in messages if (given := transcripts.feedback_on(message))]

@@ -14,8 +14,8 @@ pytestmark = pytest.mark.database_independent
 
 
 def records(name, content):
-    """Through an archive, whose files each get their encoding guessed."""
-    packed = archives.packed({name: content}).getvalue()
+    """Through an archive, whose files each get their encoding guessed, and whose menu is no page."""
+    packed = archives.packed({name: content, "_category_.json": '{"label": "Menu"}'}).getvalue()
     return [row for _, row in readers.read("docs.zip", io.BytesIO(packed))]
 
 
