@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -14,7 +15,7 @@ from websockets.exceptions import ConnectionClosed, WebSocketException
 from conversations.channels.voice.carryover import MAX_CHARACTERS
 from conversations.channels.voice.models import SpeechAccount
 from conversations.channels.voice.protocol import Code, Parameters, Send, StreamError, Update
-from dashboard.outbound.addresses import ForbiddenAddress, check_connection
+from dashboard.outbound.addresses import ForbiddenAddress, check_connection, check_host
 from dashboard.storage.encryption import unseal
 
 ADDRESS = "https://streaming.assemblyai.com"
@@ -33,6 +34,13 @@ _CAUSES: dict[int, str] = {
 class _NoRedirects(connect):
     def process_redirect(self, exc: Exception) -> Exception:
         return exc  # It would carry the key to an address that nobody configured.
+
+
+class _CheckedConnection(ClientConnection):
+    async def handshake(self, *args: Any, **kwargs: Any) -> None:
+        # A name can answer differently the second time. Nothing has been sent yet.
+        check_host(self.remote_address[0])
+        await super().handshake(*args, **kwargs)
 
 
 class AssemblyAIEngine:
@@ -64,7 +72,9 @@ class AssemblyAIEngine:
                 "connection.connect_tcp.started", {"host": urlsplit(url).hostname, "port": 0}
             )
             self.socket = await _NoRedirects(
-                url, additional_headers={"Authorization": unseal(self.account.sealed_key)}
+                url,
+                additional_headers={"Authorization": unseal(self.account.sealed_key)},
+                create_connection=_CheckedConnection,
             )
         except (OSError, WebSocketException, ForbiddenAddress):
             raise StreamError(

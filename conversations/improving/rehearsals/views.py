@@ -88,7 +88,7 @@ def start(request: PageRequest) -> HttpResponse:
                 )
                 return done(request, rehearsal.get_absolute_url())
             else:
-                context |= {"plan": plan, "estimate": estimate}
+                context |= {"plan": plan, "estimate": estimate, "rehearsed": data["agent"]}
     return render_form(request, "rehearsals/start.html", form, **context)
 
 

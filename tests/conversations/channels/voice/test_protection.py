@@ -6,6 +6,8 @@ import time
 import httpx2
 import pytest
 
+from conversations.channels.voice import assemblyai_engine
+from dashboard.outbound.addresses import ForbiddenAddress
 from tests.support.http import ADMIN_KEY, ok
 from tests.support.speech import chunks_of, exchange, finals, open_stream, silence, spoken
 
@@ -66,3 +68,14 @@ def test_a_stream_ends_at_the_limits_that_were_asked_for(server, assemblyai):
     with open_stream(server, inactivity_timeout=1) as idle:
         _, error = (json.loads(idle.recv(20)) for _ in range(2))
     assert "inactivity_timeout" in error["error"]
+
+
+def test_the_key_is_not_sent_when_the_socket_reached_a_forbidden_address(
+    server, assemblyai, monkeypatch
+):
+    def forbid(_host):
+        raise ForbiddenAddress
+
+    monkeypatch.setattr(assemblyai_engine, "check_host", forbid)
+
+    assert (exchange(open_stream(server))[1], assemblyai.queries) == (3005, [])

@@ -20,6 +20,7 @@ from conversations.records.privacy import erasure, user_data
 from conversations.records.privacy.models import Receipt
 from tests.support.http import ok, user, words
 from tests.support.inbox import all_matching, export, open_dialog, run_jobs, titles
+from tests.support.rehearsals import start
 from tests.support.retention import keep
 from tests.support.transfer import record
 
@@ -184,3 +185,13 @@ def test_retention_says_all_that_it_removes_and_why(api, agent, admin):
 
     assert all(word in warning for word in ("handover", "topics", "proposed answers", "checks"))
     assert "Retention was shortened." in admin.read(job)
+
+
+def test_a_rehearsal_says_when_it_sends_users_words_to_a_new_provider(api, agent, model, admin):
+    agent.ask(user("Hi", "u1"), id="c")
+    before, _ = start(admin, agent)
+    ok(api.patch(agent.path, json={"providerId": api.provider(model)}))
+
+    after, _ = start(admin, agent)
+
+    assert ["only the draft uses" in page for page in (before, after)] == [False, True]
