@@ -15,6 +15,7 @@ from django.db.models import Q, QuerySet
 from agents.knowledge import owners, readers
 from agents.knowledge.models import Document, Index
 from agents.knowledge.readers import columns, released
+from dashboard.jobs import capped
 from dashboard.language import reading
 from dashboard.storage.encryption import digest
 from dashboard.validation import clean_json
@@ -43,6 +44,12 @@ def _series(source: str) -> str:
     """What “prices-2025.csv” and “Prices (1).xlsx” have in common."""
     folder, _, name = source.removeprefix("file:").rpartition("/")
     return folder + "/" + re.sub(r"\bcopy\b|\bv(?=\d)|[\W\d_]", "", name.rpartition(".")[0].lower())
+
+
+def _released_ids(file: IO[bytes], ending: str, encoding: str) -> Iterator[tuple[str, str]]:
+    for place, record in released.read(ending, file, encoding):
+        with suppress(ValueError, RecursionError):
+            yield place, owners.prepare(clean_json(record)).object_id
 
 
 class Former:
@@ -78,11 +85,8 @@ class Former:
         # It may have been read in the wrong encoding then.
         guessed = self.encoding if ending in readers.BINARY else reading.legacy_encoding(self.file)
         for encoding in dict.fromkeys([self.encoding, guessed]):
-            self.file.seek(0)
             with suppress(reading.UnreadableFile, UnicodeError):
-                for place, record in released.read(ending, self.file, encoding):
-                    with suppress(ValueError, RecursionError):
-                        yield place, owners.prepare(clean_json(record)).object_id
+                yield from capped.read(_released_ids, self.file, ending, encoding)
 
     def id_of(self, place: str, record: dict[str, Any], column: str) -> str | None:
         former = self.by_place.get(place)

@@ -1,6 +1,7 @@
 """The job that reads an uploaded file into an index. Documents are replaced by ID, so it can repeat."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import asdict
 from datetime import datetime
 from itertools import count, islice
@@ -12,12 +13,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents.knowledge import documents, identities, owners, readers
+from agents.knowledge import documents, identities, intake, owners, readers
+from agents.knowledge.intake import Arranged, Unusable
 from agents.knowledge.models import Document, Index
 from agents.knowledge.readers import columns, kinds
-from agents.knowledge.readers.rows import Entry, Note, Roles, Row
+from agents.knowledge.readers.rows import Note, Row
 from dashboard.errors import NotFound
-from dashboard.jobs import running, uploads
+from dashboard.jobs import capped, running, uploads
 from dashboard.jobs.models import Job
 from dashboard.language import reading
 from dashboard.language.text import counted
@@ -29,8 +31,7 @@ BATCH = 200
 ROLES = {"id": "ID", "title": "Title", "text": "Text", "url": "Address"}
 _MAX_NOTES = 50
 _MAX_TABLES = 20
-# By table, the columns that the user chose in place of the guesses.
-Choices = dict[str, dict[str, str]]
+Choices = intake.Choices
 
 
 def jobs_of(index: Index) -> QuerySet[Job]:
@@ -133,7 +134,7 @@ class _Import:
         self.encoding = self._encoding()
         self.former = identities.Former(index, self.name, file, self.encoding)
         self.claims = identities.Claims(index, self.name, datetime.fromisoformat(job.data["since"]))
-        self.roles: dict[str, Roles] = {}
+        self.tables: set[str] = set()
 
     def _encoding(self) -> str:
         encoding: str = self.job.data["encoding"]
@@ -148,13 +149,14 @@ class _Import:
 
     def run(self) -> None:
         job = self.job
-        rows = readers.read(self.name, self.file, self.encoding)
-        # What an interrupted run has stored is gone through again, for the IDs that it took.
-        for row in islice(rows, job.data.get("position", 0)):
-            self._prepared(row)
-        while batch := list(islice(rows, BATCH)):
-            self._store(batch)
-            give_way()
+        chosen = job.data.get("chosen", {})
+        with closing(capped.read(intake.rows, self.file, self.name, self.encoding, chosen)) as rows:
+            # What an interrupted run has stored is gone through again, for the IDs that it took.
+            for row in islice(rows, job.data.get("position", 0)):
+                self._prepared(row)
+            while batch := list(islice(rows, BATCH)):
+                self._store(batch)
+                give_way()
         if not job.data.get("read"):
             raise reading.UnreadableFile(
                 "The file has no rows. A table needs a header, and rows below it."
@@ -173,7 +175,7 @@ class _Import:
                 elif isinstance(outcome, Note):
                     self._note(f"{row[0]}: {outcome.text}.")
                 else:
-                    job.note_problem(f"{row[0]}: {str(outcome) or 'it is nested too deeply'}.")
+                    job.note_problem(f"{row[0]}: {outcome.reason}.")
         with transaction.atomic():
             # Files that were uploaded together take turns, so that each sees the others' IDs.
             list(Index.objects.select_for_update().filter(pk=self.index.pk))
@@ -190,20 +192,21 @@ class _Import:
         else:
             self.job.count(unlisted=1)
 
-    def _prepared(self, row: Row) -> list[Document | Note | Exception]:
+    def _prepared(self, row: Row) -> list[Document | Note | Unusable]:
         place, record = row
-        if isinstance(record, Note | ValueError):
+        if isinstance(record, Note):
             return [record]
+        if _names_owner(record):
+            self.job.data["owned"] = True
+        if isinstance(record, Unusable):
+            return [record]
+        if isinstance(record, Arranged):
+            self._note_table(record)
+            record = self._identified(place, record)
         try:
-            if any(map(owners.is_owner_key, owners.keys_within(record))):
-                self.job.data["owned"] = True
-            is_entry = isinstance(record, Entry) and any(
-                v not in ("", None) for v in record.values()
-            )
-            cleaned = self._arranged(place, record) if is_entry else clean_json(record)
-            document = owners.prepare(cleaned)
-        except (ValueError, RecursionError) as error:
-            return [error]
+            document = owners.prepare(record)
+        except ValueError as error:
+            return [Unusable(str(error))]
         document.source = identities.source_of(self.name)
         if tags := self.job.data["tags"]:
             document.record["_tags"] = list(dict.fromkeys([*document.tags, *tags]))
@@ -213,12 +216,10 @@ class _Import:
         document.object_id = object_id
         return [document] if object_id == given else [document, _clash(document, "an earlier row")]
 
-    def _arranged(self, place: str, entry: Entry) -> dict[str, Any]:
-        label = ", ".join(filter(None, [entry.file != self.name and entry.file, entry.table.name]))
-        roles, cells = self._roles_of(label, entry), clean_json(entry)
-        record = columns.arranged(cells, roles)
+    def _identified(self, place: str, row: Arranged) -> dict[str, Any]:
+        roles, cells, record = row.roles, row.cells, row.record
         own = columns.own_id(list(cells))
-        is_chosen = roles.id != entry.table.guess.id
+        is_chosen = roles.id != row.table.guess.id
         column = roles.id if is_chosen else own or roles.id
         object_id = None if is_chosen else self.former.id_of(place, cells, column)
         if object_id is None and own and not is_chosen:
@@ -227,16 +228,13 @@ class _Import:
         record = {key: cell for key, cell in record.items() if key.lower() != "objectid"}
         return record | {"objectID": identities.by_content(cells) if given in (None, "") else given}
 
-    def _roles_of(self, label: str, entry: Entry) -> Roles:
-        if label not in self.roles:
-            chosen = self.job.data.get("chosen", {}).get(label, {})
-            roles = self.roles[label] = columns.with_choice(entry.table, chosen)
-            tables = self.job.data.setdefault("tables", [])
-            if len(tables) < len(self.roles) <= _MAX_TABLES:
-                names, guess = list(entry.table.columns), asdict(entry.table.guess)
-                table = {"name": label, "columns": names, "guess": guess, "roles": asdict(roles)}
-                tables.append(clean_json(table))
-        return self.roles[label]
+    def _note_table(self, row: Arranged) -> None:
+        self.tables.add(row.label)
+        tables = self.job.data.setdefault("tables", [])
+        if len(tables) < len(self.tables) <= _MAX_TABLES:
+            table = {"name": row.label, "columns": list(row.table.columns)}
+            roles = {"guess": asdict(row.table.guess), "roles": asdict(row.roles)}
+            tables.append(clean_json(table | roles))
 
     def _ready(self, places: list[tuple[str, Document]]) -> list[Document]:
         batch = [document for _, document in places]
@@ -273,6 +271,12 @@ class _Import:
             documents.remove(self.index.documents.filter(object_id__in=going[start : start + 500]))
         if going:
             self._note(f"Removed {counted(len(going), 'document')} from an earlier reading of it.")
+
+
+def _names_owner(record: Any) -> bool:
+    if isinstance(record, Unusable):
+        return record.names_owner
+    return owners.is_named_in(record.cells if isinstance(record, Arranged) else record)
 
 
 def _clash(document: Document, other: str) -> Note:

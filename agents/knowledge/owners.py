@@ -41,6 +41,10 @@ def keys_within(value: Any) -> Iterator[str]:
         yield from keys_within(item)
 
 
+def is_named_in(record: Any) -> bool:
+    return any(map(is_owner_key, keys_within(record)))
+
+
 def prepare(record: Any, owner: str = "") -> Document:
     """As `documents.prepare`, for a record that may name its own owner."""
     if isinstance(record, dict):

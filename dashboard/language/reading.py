@@ -12,12 +12,9 @@ import ijson
 
 from dashboard.errors import Refusal
 from dashboard.language import charsets
+from dashboard.language.json_source import CHUNK, PastLimit, Source, offset_of_fault, place_of
 from dashboard.language.text import counted
 
-_LONE_SURROGATE = re.compile(
-    r"(\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE
-)
-_CHUNK = 2**16
 # UTF-8 with a few bytes pasted in from a Windows program.
 _MIXED = "utf_8"
 _LEGACY_BYTES = re.compile("[\udc80-\udcff]+")
@@ -25,9 +22,6 @@ _LEGACY_BYTES = re.compile("[\udc80-\udcff]+")
 _CENTRAL = re.compile(
     rb"[a-z][\xb3\xb9\xbf\x9f][a-z]|[\x9d\x8d\x8f]|\b[pP]\xf8[e\xedi][a-z]|[bdmntv]\xec[a-z]|\b[zsw][a-z]*\xb3"
 )
-# Python refuses to read a number of 4,300 digits, and ijson then crashes the process.
-_MAX_DIGITS = 4000
-_ENDLESS_NUMBER = re.compile(rf"\W[0-9]{{{_MAX_DIGITS}}}(?<!\"[0-9]{{{_MAX_DIGITS}}})")
 
 
 class UnreadableFile(Refusal):
@@ -124,43 +118,31 @@ def not_text() -> UnreadableFile:
     return UnreadableFile("The file's text encoding is not known. Save it as UTF-8 and try again.")
 
 
-class _Utf8:
-    """What ijson reads: UTF-8, without the escapes and the end-of-file mark that it stumbles on."""
-
-    def __init__(self, text: io.TextIOWrapper) -> None:
-        self.text = text
-        self.recent = " "
-
-    def read(self, size: int) -> bytes:
-        chunk = self.text.read(size)
-        while "\\" in chunk[-12:] and len(chunk) < 64 * size and (more := self.text.read(12)):
-            chunk += more  # so that no escape is split
-        self.recent = self.recent[-_MAX_DIGITS:] + chunk
-        if _ENDLESS_NUMBER.search(self.recent):
-            raise OverflowError
-        return _LONE_SURROGATE.sub(lambda m: m[1] or "\ufffd", chunk).rstrip("\x1a").encode()
-
-
-def json_records(file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "") -> Iterator[Any]:
+def json_records(
+    file: IO[bytes], wrappers: tuple[str, ...], encoding: str = "", max_values: int | None = None
+) -> Iterator[Any]:
     """Streams the records of an array, of JSON Lines, or of an array under one of `wrappers`."""
     with _json_text(file, encoding, lambda: 0) as text:
         prefix = _where_records_are(text, wrappers)
-    yield from json_at(file, prefix, encoding)
+    yield from json_at(file, prefix, encoding, max_values)
 
 
-def json_at(file: IO[bytes], prefix: str, encoding: str = "") -> Iterator[Any]:
+def json_at(
+    file: IO[bytes], prefix: str, encoding: str = "", max_values: int | None = None
+) -> Iterator[Any]:
     """Streams the values at one of ijson's prefixes."""
     count = 0
     with _json_text(file, encoding, lambda: count) as text:
-        for record in ijson.items(_Utf8(text), prefix, multiple_values=True, buf_size=_CHUNK):
-            count += 1
+        source = Source(text, max_values)
+        for record in ijson.items(source, prefix, multiple_values=True, buf_size=CHUNK):
+            count, source.values = count + 1, 0
             yield _with_floats(record)
 
 
 def json_events(file: IO[bytes], encoding: str = "") -> Iterator[tuple[str, str, Any]]:
     """ijson's events, as far as the file is valid. Reading its records says what is wrong."""
     with suppress(UnreadableFile), _json_text(file, encoding, lambda: 0) as text:
-        yield from ijson.parse(_Utf8(text), multiple_values=True, buf_size=_CHUNK)
+        yield from ijson.parse(Source(text), multiple_values=True, buf_size=CHUNK)
 
 
 @contextmanager
@@ -173,17 +155,21 @@ def _json_text(
         yield text
     except UnicodeError:
         raise not_text() from None
+    except PastLimit as limit:
+        cause, offset = limit.args
+        raise UnreadableFile(f"The file {cause}, at {place_of(text, offset)}.") from None
     except ArithmeticError:
-        raise UnreadableFile("The file holds a number that is too large to read.") from None
-    except RecursionError:
+        place = place_of(text, offset_of_fault(text))
         raise UnreadableFile(
-            f"Record {max(count(), 1):,} of the file is nested too deeply."
+            f"The file holds a number that is too large to read, at {place}."
         ) from None
     except ijson.JSONError as error:
         # Only the first line: the others quote the file.
         cause = str(error).removeprefix("b'").splitlines()[0].split("\\n")[0].rstrip(".")
+        cause = cause.rpartition("error: ")[2].replace("premature EOF", "it ends too early")
+        place = place_of(text, offset_of_fault(text))
         raise UnreadableFile(
-            f"The file is not valid JSON at record {count() + 1:,} ({cause})."
+            f"The file is not valid JSON at record {count() + 1:,}, {place} ({cause})."
         ) from None
     finally:
         if not file.closed:
@@ -200,12 +186,12 @@ def _with_floats(value: Any) -> Any:
 
 
 def _where_records_are(text: io.TextIOWrapper, wrappers: tuple[str, ...]) -> str:
-    if not (first := text.read(_CHUNK).lstrip()[:1]):
+    if not (first := text.read(CHUNK).lstrip()[:1]):
         raise UnreadableFile("The file is empty.")
     if first == "[":
         return "item"
     text.seek(0)
-    for prefix, event, _ in ijson.parse(_Utf8(text), multiple_values=True, buf_size=_CHUNK):
+    for prefix, event, _ in ijson.parse(Source(text), multiple_values=True, buf_size=CHUNK):
         if event == "start_array" and prefix in wrappers:
             return f"{prefix}.item"
         if not prefix and event not in {"start_map", "map_key"}:

@@ -19,6 +19,9 @@ from agents.knowledge.readers.rows import Note, Row
 from dashboard.language.reading import UnreadableFile
 
 MAX_MEMBERS = 20_000
+# What people write packs to a tenth or so. Only repetition packs to less than a hundredth.
+_MAX_RATIO = 100
+_ANY_RATIO_BYTES = 2 * 2**20
 _JUNK = {"__macosx", "thumbs.db", "desktop.ini", "node_modules", *kinds.MENU_FILES}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _UTF8_NAME = 0x800
@@ -78,6 +81,7 @@ def _machinery(names: list[str]) -> set[str]:
 def xml_parts(file: IO[bytes]) -> dict[str, bytes]:
     """An Office file's parts by name. Pictures and the like are not unpacked, and are empty."""
     with _opened(file) as archive:
+        check_ratio(archive)
         return {
             member.filename: _unpacked(archive, member).getvalue()
             if member.filename.lower().endswith((".xml", ".rels"))
@@ -104,6 +108,19 @@ def _opened(file: IO[bytes]) -> zipfile.ZipFile:
     if len(archive.infolist()) > MAX_MEMBERS:
         raise UnreadableFile(f"The archive holds over {MAX_MEMBERS:,} files. Split it into parts.")
     return archive
+
+
+def check_ratio(archive: zipfile.ZipFile) -> None:
+    """For an Office file, whose XML is slow to parse. It reads only the list of the parts."""
+    parts = [
+        part for part in archive.infolist() if part.filename.lower().endswith((".xml", ".rels"))
+    ]
+    packed_size = sum(part.compress_size for part in parts)
+    if sum(part.file_size for part in parts) > max(_ANY_RATIO_BYTES, _MAX_RATIO * packed_size):
+        raise UnreadableFile(
+            f"The file unpacks to over {_MAX_RATIO} times its size, which is the limit. Delete any "
+            "empty or repeated rows and paragraphs, or save it as CSV or text."
+        )
 
 
 def _unpacked_size(archive: zipfile.ZipFile) -> int:

@@ -144,7 +144,7 @@ def _slides(name: str, file: IO[bytes]) -> Read:
 def _damage_named(kind: str) -> Iterator[None]:
     try:
         yield
-    except UnreadableFile:
+    except (UnreadableFile, MemoryError):
         raise
     except Exception:
         raise UnreadableFile(f"The file is not a readable {kind}: it is damaged.") from None

@@ -21,7 +21,7 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.audit import log
 from dashboard.errors import Conflict, Invalid, NotFound
-from dashboard.jobs import uploads
+from dashboard.jobs import capped, uploads
 from dashboard.jobs.models import Job
 from dashboard.language import reading
 from dashboard.language.text import counted
@@ -29,6 +29,8 @@ from dashboard.storage.batches import give_way
 
 BATCH = 100
 KINDS_OF_SKIPPED = 30
+# In one conversation. Each takes far more memory than its place in the file.
+_MAX_VALUES = 1_000_000
 
 # Sent with the `job`, before it looks for what is already there.
 beginning = Signal()
@@ -60,7 +62,7 @@ def run(job: Job) -> None:
         file.seek(0)
         _refuse_other_formats(head)
         encoding = job.data["guessed"] = reading.legacy_encoding(file)
-        records = reading.json_records(file, _wrappers(head), encoding)
+        records = capped.read(reading.json_records, file, _wrappers(head), encoding, _MAX_VALUES)
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
         beginning.send(None, job=job)
         # A conversation that is about to go would keep its own replacement out.

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import IO
 
 from agents.knowledge.owners import is_owner_key
-from agents.knowledge.readers import columns, grid, headings, variants
+from agents.knowledge.readers import archives, columns, grid, headings, variants
 from agents.knowledge.readers.rows import Note, Row
 from agents.knowledge.readers.workbooks.sheets import Sheet, check_cells, check_size, letters
 from dashboard.language.reading import UnreadableFile
@@ -59,6 +59,7 @@ def _sheets(file: IO[bytes], ending: str, encoding: str) -> list[Sheet]:
             return xls.read(file)
         with zipfile.ZipFile(file) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
+            archives.check_ratio(archive)
             is_open = "content.xml" in archive.NameToInfo
             return ods.read(archive) if is_open else xlsx.read(file, archive)
     except (UnreadableFile, MemoryError):
