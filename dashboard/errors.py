@@ -113,6 +113,14 @@ def is_disk_full(error: BaseException) -> bool:
     return getattr(error.__cause__, "sqlstate", "") == "53100" or "disk is full" in str(error)
 
 
+class DiskFull(Refusal):
+    status = 507
+    code = "DISK_FULL"
+
+    def __init__(self) -> None:
+        super().__init__("The server's disk is full. Free some space, then try again.")
+
+
 class DatabaseUnavailable(Refusal):
     status = 503
     code = "DATABASE_UNAVAILABLE"

@@ -9,11 +9,11 @@ from typing import Any
 import regex
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from agents.knowledge import values, vectors
-from agents.knowledge.models import Chunk, Document, Facet, Index
+from agents.knowledge.models import Change, Chunk, Document, Facet, Index
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
 from dashboard.jobs import reindexing, uploads
@@ -214,16 +214,25 @@ def reindex(job: Job) -> None:
         Index.objects.touch()
 
 
-def remove(documents: QuerySet[Document]) -> None:
+def remove(documents: QuerySet[Document], *, with_changes: bool = True) -> None:
+    """The earlier versions that imports kept go too, unless it is an import that removes."""
     for batch in in_batches(ids_of(documents), 500):
         with transaction.atomic():
             going = Document.objects.filter(pk__in=batch)
             sources = set(going.filter(owner="").values_list("index", "source"))
             Index.objects.filter(pk__in=going.values("index")).touch(shared=bool(sources))
+            if with_changes:
+                _changes_to(going).delete()
             going.only("pk").delete()
         for job in _keeping_their_file() if sources else ():
             if (job.data["index"], f"file:{job.data['name']}"[:300]) in sources:
                 uploads.discard(job)
+
+
+def _changes_to(documents: QuerySet[Document]) -> QuerySet[Change]:
+    same = documents.filter(index=OuterRef("index"), object_id=OuterRef("object_id"))
+    near = {"index__in": documents.values("index"), "object_id__in": documents.values("object_id")}
+    return Change.objects.filter(Exists(same), **near)
 
 
 def _keeping_their_file() -> QuerySet[Job]:

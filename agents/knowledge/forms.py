@@ -1,4 +1,5 @@
 import json
+import re
 from typing import Any
 
 from django import forms
@@ -12,6 +13,20 @@ from dashboard.web.forms import AddressField, KeyField
 
 def _tags(text: str) -> list[str]:
     return [tag.strip() for tag in text.split(",") if tag.strip()]
+
+
+def _as_shown(value: Any) -> str:
+    """What a field gives back if nobody touches it."""
+    return re.sub(r"\r\n?", "\n", "" if value is None else str(value)).strip()
+
+
+def _attribute(text: str, before: Any) -> Any:
+    """It is a number only if it would look the same as one: 12.50 stays as it was typed."""
+    if isinstance(before, bool) and text.lower() in {"true", "false"}:
+        return text.lower() == "true"
+    number = values.as_number(text)
+    was_text = isinstance(before, str) and before
+    return number if number is not None and str(number) == text and not was_text else text
 
 
 class IndexForm(forms.Form):
@@ -86,6 +101,9 @@ class DocumentForm(forms.Form):
                 self.fields[name].label = self.keys[name].capitalize()
         for name, key in self.keys.items():
             self.fields.setdefault(name, forms.CharField(label=key, required=False))
+            # A field of one line would drop the line breaks.
+            if name != "body" and "\n" in _as_shown(record.get(key)):
+                self.fields[name].widget = forms.Textarea({"rows": 3})
 
     def clean(self) -> None:
         if self.overtaken:
@@ -93,11 +111,14 @@ class DocumentForm(forms.Form):
                 "This document was changed while you were editing it, and yours is not saved. "
                 "Compare the two: saving again replaces the other version."
             )
-        record = {**self.record, "_tags": _tags(self.cleaned_data.get("tags", ""))}
-        for name in self.keys.keys() & set(self.changed_data) & self.cleaned_data.keys():
-            text = self.cleaned_data[name].replace("\r\n", "\n")
-            number = values.as_number(text) if name.startswith("attribute") else None
-            record[self.keys[name]] = text if number is None else number
+        record = dict(self.record)
+        if "tags" in self.changed_data:
+            record["_tags"] = _tags(self.cleaned_data.get("tags", ""))
+        for name in self.keys.keys() & self.cleaned_data.keys():
+            text, before = _as_shown(self.cleaned_data[name]), record.get(self.keys[name])
+            if text != _as_shown(before):
+                is_attribute = name.startswith("attribute")
+                record[self.keys[name]] = _attribute(text, before) if is_attribute else text
         if not (self.cleaned_data.get("title") or self.cleaned_data.get("body") or self.document):
             raise forms.ValidationError("Give it a title or some text.")
         identity = {"objectID": self.document.object_id} if self.document else {}

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from enum import StrEnum
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
 
 from django.db.models import Q, QuerySet
@@ -21,6 +22,15 @@ from dashboard.storage.encryption import digest
 from dashboard.validation import clean_json
 
 _BY_CONTENT = "^[0-9a-f]{20}$"
+
+
+class Clashes(StrEnum):
+    """What a row does when a document from another file has its ID."""
+
+    KEEP_BOTH = "keep_both"
+    OVERWRITE = "overwrite"
+    # It overwrites if it looks like a later version of that document.
+    GUESS = "guess"
 
 
 def by_content(record: dict[str, Any]) -> str:
@@ -119,8 +129,10 @@ class Former:
 class Claims:
     """The IDs that one import has used. No row replaces another row."""
 
-    def __init__(self, index: Index, name: str, since: datetime) -> None:
-        self.index, self.name, self.since = index, name, since
+    def __init__(
+        self, index: Index, name: str, since: datetime, clashes: Clashes = Clashes.GUESS
+    ) -> None:
+        self.index, self.name, self.since, self.clashes = index, name, since, clashes
         self.contents: dict[str, int] = {}
         self.repeats: Counter[str] = Counter()
 
@@ -141,25 +153,39 @@ class Claims:
 
     def among_files(self, batch: list[Document]) -> Iterator[tuple[Document, str, bool]]:
         """Each whose ID a document of another file has, that file, and whether it got another ID."""
-        source, suffix = source_of(self.name), re.sub(r"[^\w.-]+", "-", self.name)
-        spare = {each.object_id: _suffixed(each.object_id, suffix) for each in batch}
-        found = self.index.documents.filter(object_id__in=[*spare, *spare.values()])
+        source = source_of(self.name)
+        spares = {each.object_id: self._spares(each.object_id) for each in batch}
+        found = self.index.documents.filter(object_id__in=[*spares, *chain(*spares.values())])
         stored = {each.object_id: each for each in found.filter(source__startswith="file:")}
         for document in batch:
             id_, other = document.object_id, stored.get(document.object_id)
-            if spare[id_] in stored:
-                document.object_id = spare[id_]
+            usual, unusual = spares[id_]
+            is_taken = usual in stored and stored[usual].source != source
+            spare = unusual if is_taken or unusual in stored else usual
+            if spare in stored:
+                document.object_id = spare
             if other and other.source != source and other.owner == document.owner:
-                if not self._is_newer(document, other):
-                    document.object_id = spare[id_]
-                if not is_by_content(id_):
+                if not self._overwrites(document, other):
+                    document.object_id = spare
+                elif self.clashes == Clashes.OVERWRITE:
+                    document.object_id = id_
+                if not is_by_content(id_) or self.clashes == Clashes.KEEP_BOTH:
                     yield document, str(other.source)[5:], document.object_id != id_
 
-    def _is_newer(self, document: Document, other: Document) -> bool:
+    def _spares(self, object_id: str) -> tuple[str, str]:
+        """Its ID beside another file's. The second is for “a b.csv” where “a-b.csv” has the first."""
+        usual = _suffixed(object_id, re.sub(r"[^\w.-]+", "-", self.name))
+        return usual, _suffixed(object_id, digest(self.name)[:20])
+
+    def _overwrites(self, document: Document, other: Document) -> bool:
+        if self.clashes == Clashes.KEEP_BOTH:
+            return False
         if document.record == other.record or is_by_content(other.object_id):
             return True
         if other.updated_at >= self.since:
             return False
+        if self.clashes == Clashes.OVERWRITE:
+            return True
         has_title = str(other) != other.object_id
         is_same_file = _series(str(other.source)) == _series(source_of(self.name))
         return is_same_file or (has_title and str(document) == str(other))

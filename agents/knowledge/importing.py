@@ -13,11 +13,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents.knowledge import documents, identities, intake, owners, readers
+from agents.knowledge import changes, identities, intake, owners, readers
+from agents.knowledge.identities import Clashes
 from agents.knowledge.intake import Arranged, Unusable
 from agents.knowledge.models import Document, Index
 from agents.knowledge.readers import columns, kinds
 from agents.knowledge.readers.rows import Note, Row
+from dashboard.audit import log
 from dashboard.errors import NotFound
 from dashboard.jobs import capped, running, uploads
 from dashboard.jobs.models import Job
@@ -31,6 +33,7 @@ BATCH = 200
 ROLES = {"id": "ID", "title": "Title", "text": "Text", "url": "Address"}
 _MAX_NOTES = 50
 _MAX_TABLES = 20
+_CARRIED_OVER = ("name", "tags", "since", "kept", "replace", "clashes")
 Choices = intake.Choices
 
 
@@ -46,9 +49,20 @@ def start(
     tags: Iterable[str] = (),
     encoding: str = "",
     here: bool = False,
+    replace: bool = False,
+    clashes: Clashes = Clashes.GUESS,
 ) -> list[Job]:
-    """A job for each file. With `here`, they run in this process and are returned finished."""
-    shared = {"tags": list(tags), "encoding": encoding, "since": timezone.now().isoformat()}
+    """A job for each file. With `here`, they run in this process and are returned finished.
+
+    With `replace`, a file takes the place of all that came from files of its name.
+    """
+    shared = {
+        "tags": list(tags),
+        "encoding": encoding,
+        "since": timezone.now().isoformat(),
+        "replace": replace,
+        "clashes": clashes,
+    }
     jobs: dict[str, Job] = {}
     for given, file in files:
         name = next(name for name in _names_for(given) if name not in jobs)
@@ -71,7 +85,7 @@ def again(job: Job, index: Index, *, actor: str, chosen: Choices, encoding: str)
     """Reads a job's file anew, in place of what the job made of it."""
     with uploads.kept(job) as file:
         data = _handed_over(file, here=False)
-    data |= {key: job.data[key] for key in ("name", "tags", "since", "kept")}
+    data |= {key: job.data[key] for key in _CARRIED_OVER if key in job.data}
     data["chosen"] = job.data.get("chosen", {}) | chosen
     uploads.discard(job)
     return _begin(index, actor, False, encoding=encoding, replaces=job.pk, **data)
@@ -101,8 +115,16 @@ def _handed_over(file: IO[bytes] | Path | str, here: bool) -> dict[str, Any]:
 def report_lines(job: Job) -> list[str]:
     """What came of it, but for `job.error`."""
     added, updated, failed = (job.data.get(key, 0) for key in ("added", "updated", "failed"))
-    left_out = f", {failed:,} left out" if failed else ""
-    lines = [f"{counted(added, 'document')} added, {updated:,} updated{left_out}."]
+    counts = [f"{counted(added, 'document')} added", f"{updated:,} updated"]
+    if removed := job.data.get("removed"):
+        counts.append(f"{removed:,} removed")
+    if failed:
+        counts.append(f"{failed:,} left out")
+    lines = [f"{', '.join(counts)}."]
+    lines += [f"Removed: {each}." for each in job.changes.removed()]
+    if overwritten := job.data.get("overwritten"):
+        lines.append(f"It overwrote {counted(overwritten, 'document')} from elsewhere.")
+    lines += [f"Overwritten: {each}, from {each.origin}." for each in job.changes.overwritten()]
     lines += job.data.get("problems", [])
     lines += filter(None, [job.data.get("warning"), *job.data.get("notes", [])])
     if unlisted := job.data.get("unlisted"):
@@ -123,6 +145,10 @@ def run(job: Job) -> None:
     with uploads.source_of(job) as file:
         if index is None:
             raise NotFound("The index has been deleted.")
+        if reason := readers.why_not_read(job.data["name"]):
+            raise reading.UnreadableFile(f"The file {reason}")
+        if not job.total:
+            raise reading.UnreadableFile("The file is empty.")
         _Import(job, index, file).run()
     if job.data["read"] > 1000:
         compaction.refresh_statistics()
@@ -133,7 +159,9 @@ class _Import:
         self.job, self.index, self.file, self.name = job, index, file, job.data["name"]
         self.encoding = self._encoding()
         self.former = identities.Former(index, self.name, file, self.encoding)
-        self.claims = identities.Claims(index, self.name, datetime.fromisoformat(job.data["since"]))
+        since = datetime.fromisoformat(job.data["since"])
+        clashes = Clashes(job.data.get("clashes", Clashes.GUESS))
+        self.claims = identities.Claims(index, self.name, since, clashes)
         self.tables: set[str] = set()
 
     def _encoding(self) -> str:
@@ -161,10 +189,14 @@ class _Import:
             raise reading.UnreadableFile(
                 "The file has no rows. A table needs a header, and rows below it."
             )
-        self._remove_outdated()
         # A copy of users' own documents would be out of erasure's reach.
         can_change = bool(job.data.get("tables") or job.data.get("warning"))
-        job.checkpoint(kept=can_change and not job.data.get("owned"))
+        is_kept = can_change and not job.data.get("owned")
+        if not (job.data["added"] or job.data["updated"]):
+            job.checkpoint(kept=is_kept)
+            raise reading.UnreadableFile("Nothing in the file could be imported.")
+        self._remove_outdated()
+        job.checkpoint(kept=is_kept)
 
     def _store(self, batch: list[Row]) -> None:
         job, places = self.job, list[tuple[str, Document]]()
@@ -178,12 +210,22 @@ class _Import:
                     job.note_problem(f"{row[0]}: {outcome.reason}.")
         with transaction.atomic():
             # Files that were uploaded together take turns, so that each sees the others' IDs.
-            list(Index.objects.select_for_update().filter(pk=self.index.pk))
-            ready = self._ready(places)
-            replaced = documents.save(self.index, ready)
+            changes.lock(self.index)
+            if ready := self._ready(places):
+                self._take_over()
+            for document in ready:
+                document.updated_at = timezone.now()
+            replaced = changes.save(job, self.index, ready)
             read = sum(not isinstance(record, Note) for _, record in batch)
             job.count(position=len(batch), read=read, added=len(ready) - replaced, updated=replaced)
             job.checkpoint(max(0, self.file.tell() - job.done))
+
+    def _take_over(self) -> None:
+        """From now on, whatever this file's name brought earlier and is not saved again is old."""
+        if self.job.data.get("replace") and "began" not in self.job.data:
+            self.job.data["began"] = timezone.now().isoformat()
+            earlier = jobs_of(self.index).filter(data__name=self.name, pk__lt=self.job.pk)
+            running.cancel(earlier, "A later upload of this file took its place.")
 
     def _note(self, note: str) -> None:
         notes = self.job.data.setdefault("notes", [])
@@ -258,7 +300,7 @@ class _Import:
         return ready
 
     def _remove_outdated(self) -> None:
-        """Removes what an earlier reading of this same file made, and this one has not."""
+        """Removes what an earlier reading or upload of this file made, and this one has not."""
         outdated = self.former.misread()
         earlier = Job.objects.filter(pk=self.job.data.get("replaces")).first()
         if earlier and earlier.finished_at:
@@ -267,10 +309,15 @@ class _Import:
             )
             outdated |= set(made.values_list("object_id", flat=True))
         going = sorted(id_ for id_ in outdated if id_ not in self.claims)
+        job, stored = self.job, self.index.documents
         for start in range(0, len(going), 500):
-            documents.remove(self.index.documents.filter(object_id__in=going[start : start + 500]))
-        if going:
-            self._note(f"Removed {counted(len(going), 'document')} from an earlier reading of it.")
+            changes.remove(job, self.index, stored.filter(object_id__in=going[start : start + 500]))
+        if began := job.data.get("began"):
+            old = stored.filter(source=identities.source_of(self.name), updated_at__lt=began)
+            changes.remove(job, self.index, old)
+        if removed := job.data.get("removed"):
+            what = f"{counted(removed, 'document')} of the index “{self.index}”"
+            log.record(job.actor, log.Action.DELETED, what)
 
 
 def _names_owner(record: Any) -> bool:

@@ -71,6 +71,50 @@ class Document(models.Model):
         return list(self.record.get("_tags", []))
 
 
+class ChangeManager(models.Manager["Change"]):
+    """What a report lists. It never names a user's own documents."""
+
+    def removed(self) -> list["Change"]:
+        return list(self.filter(owner="", outcome="").order_by("pk")[:50])
+
+    def overwritten(self) -> list["Change"]:
+        return list(self.filter(owner="", overwrote=True).order_by("pk")[:50])
+
+
+class Change(models.Model):
+    """What an import did to one document, so that the import can be undone."""
+
+    job = models.ForeignKey("jobs.Job", models.CASCADE, related_name="changes")
+    index = models.ForeignKey(Index, models.CASCADE, related_name="changes", db_index=False)
+    object_id = models.CharField(max_length=255)
+    owner = models.CharField(max_length=255, blank=True)
+    # The document as it was before. Both are null if the import added it.
+    record = models.JSONField(null=True)
+    source = models.CharField(max_length=300, null=True, blank=True)  # noqa: DJ001
+    # A digest of the document as the import left it. Empty if the import removed it.
+    outcome = models.CharField(max_length=64, blank=True)
+    # Whether the document had come from somewhere other than a file of the same name.
+    overwrote = models.BooleanField(default=False)
+
+    objects = ChangeManager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["index", "object_id"], name="change_by_document"),
+            models.Index(fields=["owner"], name="change_owner", condition=models.Q(owner__gt="")),
+        ]
+
+    def __str__(self) -> str:
+        title = title_of(self.record or {}, self.object_id)
+        return title if title == self.object_id else f"{title[:100]} (ID {self.object_id})"
+
+    @property
+    def origin(self) -> str:
+        kind, _, name = (self.source or "").partition(":")
+        others = {"api": "the API", "website": "a website", "written": "the dashboard"}
+        return f"“{name}”" if kind == "file" else others.get(kind, "an unknown source")
+
+
 class Chunk(models.Model):
     """A passage of a document, under a full-text index. See `FullTextIndex` before changing it."""
 

@@ -87,4 +87,6 @@ def remove(index: Index, source: DocumentSource) -> None:
     if source.key.startswith(FILE):
         jobs = importing.jobs_of(index).filter(data__name=str(source))
         running.cancel(jobs, "Its file was removed.")
+        index.changes.filter(job__in=jobs).delete()
+    index.changes.filter(source=source.key).delete()
     documents.remove(source.documents(index))

@@ -4,8 +4,8 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from agents.knowledge import readers
+from agents.knowledge.identities import Clashes
 from agents.knowledge.importing import ROLES, Choices
-from agents.knowledge.readers import kinds
 from agents.records import BODY_KEYS, TITLE_KEYS
 from dashboard.jobs.models import Job
 
@@ -46,10 +46,26 @@ class _FilesField(forms.FileField):
 class UploadForm(forms.Form):
     file = _FilesField(
         label="Files",
+        allow_empty_file=True,
         widget=_FilesInput({"accept": ",".join(readers.ENDINGS)}),
         help_text="A spreadsheet, CSV or JSON file makes a document of each row. Word, slides, PDF, "
         "HTML, Markdown or text make one document. Put a folder in a ZIP. At most 100 files and "
         "100 MB at a time. Every user can find them, unless a userToken column says whose each row is.",
+    )
+    earlier = forms.ChoiceField(
+        label="If a file of the same name was uploaded before",
+        choices=[
+            ("replace", "Replace it, and remove the rows that are no longer in the file"),
+            ("add", "Add to it, and keep the rows that are no longer in the file"),
+        ],
+        initial="replace",
+        required=False,
+        widget=forms.RadioSelect,
+    )
+    overwrite = forms.BooleanField(
+        label="Overwrite rows of other files that have the same ID",
+        required=False,
+        help_text="Otherwise both rows are kept.",
     )
     tags = forms.CharField(
         required=False,
@@ -60,17 +76,24 @@ class UploadForm(forms.Form):
 
     def clean_file(self) -> list[UploadedFile[Any]]:
         files: list[UploadedFile[Any]] = self.cleaned_data["file"]
-        for file in files:
-            ending = readers.ending_of(file.name or "")
-            if ending in kinds.OLD:
-                raise forms.ValidationError(f"“{file.name}” {kinds.OLD[ending]}")
-            if ending not in readers.ENDINGS:
-                endings = ", ".join(readers.ENDINGS)
-                raise forms.ValidationError(f"“{file.name}” must end in one of {endings}.")
+        reasons = [readers.why_not_read(file.name or "") for file in files]
+        # Among files that can be read, the others get a report of their own.
+        if all(reasons):
+            raise forms.ValidationError(f"“{files[0].name}” {reasons[0]}")
         return files
 
     def clean_tags(self) -> list[str]:
         return [tag.strip() for tag in self.cleaned_data["tags"].split(",") if tag.strip()]
+
+    def options(self) -> dict[str, Any]:
+        """For `importing.start`."""
+        data = self.cleaned_data
+        return {
+            "tags": data["tags"],
+            "encoding": data["encoding"],
+            "replace": data["earlier"] != "add",
+            "clashes": Clashes.OVERWRITE if data["overwrite"] else Clashes.KEEP_BOTH,
+        }
 
 
 class ReadingForm(forms.Form):

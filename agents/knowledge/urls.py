@@ -21,6 +21,7 @@ urlpatterns = [
     path("<int:pk>/upload/", upload_views.upload, name="upload"),
     path("<int:pk>/imports/<int:job_pk>/", upload_views.imports, name="imports"),
     path("<int:pk>/imports/<int:job_pk>/again/", upload_views.read_again, name="read_again"),
+    path("<int:pk>/imports/<int:job_pk>/undo/", upload_views.undo, name="undo_import"),
     path("<int:pk>/delete/", views.delete, name="delete"),
     path("<int:pk>/documents/new/", document_views.edit_document, name="new_document"),
     path("<int:pk>/answers/new/", document_views.write_answer, name="new_answer"),

@@ -220,10 +220,10 @@ def _answer(request: _Request, replies: IO[bytes]) -> None:
 
 
 def _sendable(error: Exception) -> Exception:
-    """A copy of the error, with where it was raised as a note."""
+    """A copy of the error, which tells the log where it was raised."""
     try:
         copy: Exception = pickle.loads(pickle.dumps(error))  # noqa: S301
     except Exception:
         copy = RuntimeError(type(error).__name__)
-    copy.add_note("".join(traceback.format_tb(error.__traceback__)))
+    vars(copy)["remote_frames"] = "".join(traceback.format_tb(error.__traceback__))
     return copy

@@ -11,12 +11,19 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from dashboard.errors import NotFound, Refusal
+from dashboard.errors import DiskFull, NotFound, Refusal, is_disk_full
 from dashboard.jobs.models import Job
 
 
 def keep(upload: File[Any]) -> str:
-    return default_storage.save(f"uploads/{uuid.uuid4().hex}", upload)
+    name = f"uploads/{uuid.uuid4().hex}"
+    try:
+        return default_storage.save(name, upload)
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        default_storage.delete(name)  # The part that was written takes the last of the room.
+        raise DiskFull from None
 
 
 @contextmanager

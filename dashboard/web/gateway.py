@@ -7,7 +7,7 @@ from typing import Any
 from django.conf import settings
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
-from dashboard.errors import Refusal, TooLarge
+from dashboard.errors import DiskFull, Refusal, TooLarge, is_disk_full
 
 Message = Mapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -52,6 +52,10 @@ class Gateway:
             await self.application(scope, _limited(scope, receive), send)
         except Refusal as refusal:
             await _refuse(refusal, scope["path"], send)
+        except OSError as error:  # Django writes a large body to a temporary file.
+            if not is_disk_full(error):
+                raise
+            await _refuse(DiskFull(), scope["path"], send)
 
 
 def _limited(scope: dict[str, Any], receive: Receive) -> Receive:

@@ -54,6 +54,7 @@ def _without_messages(error: BaseException | None) -> str:
     sections: list[str] = []
     while error is not None and len(sections) < 5:
         frames = "".join(traceback.format_tb(error.__traceback__))
+        frames += getattr(error, "remote_frames", "")  # those of a reader's own process
         sections.append(f"{frames}{type(error).__module__}.{type(error).__qualname__}")
         error = error.__cause__ or error.__context__
     return "\ncaused by:\n".join(sections)

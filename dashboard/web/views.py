@@ -1,6 +1,9 @@
 """The health check, and the pages for requests that go wrong."""
 
+import shutil
 import sys
+import tempfile
+from pathlib import Path
 
 from django.conf import settings
 from django.db import OperationalError, close_old_connections, connection
@@ -13,17 +16,20 @@ from django.views.decorators.http import require_safe
 
 from dashboard.errors import (
     DatabaseUnavailable,
+    DiskFull,
     Forbidden,
     NotFound,
     Refusal,
     ServerError,
     Unauthorized,
+    is_disk_full,
 )
 from dashboard.roles import Can, public, requires
 from dashboard.web.navigation import SETTINGS, allowed
 from dashboard.web.pages import PageRequest
 
 _HEADINGS = {403: "You cannot do that", 404: "Not found"}
+_MIN_FREE_BYTES = 2**20
 
 
 @public
@@ -31,6 +37,15 @@ _HEADINGS = {403: "You cannot do that", 404: "Not found"}
 def healthz(request: HttpRequest) -> HttpResponse:
     with connection.cursor() as cursor:
         cursor.execute("SELECT 1")
+    folders = {
+        "the data folder": settings.DATA_DIR,
+        "uploads and exports": settings.MEDIA_ROOT,
+        "temporary files": Path(tempfile.gettempdir()),
+    }
+    for name, folder in folders.items():
+        if folder.exists() and shutil.disk_usage(folder).free < _MIN_FREE_BYTES:
+            message = f"The disk is full: under 1 MB is free for {name}."
+            return JsonResponse({"status": "disk_full", "message": message}, status=503)
     return JsonResponse({"status": "ok"})
 
 
@@ -87,7 +102,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
     # What middleware raises comes straight here, as when it cannot read who is signed in.
     if isinstance(error := sys.exception(), OperationalError):
         return refused(request, DatabaseUnavailable.logged(error))
-    return refused(request, ServerError())
+    return refused(request, DiskFull() if error and is_disk_full(error) else ServerError())
 
 
 def signed_out(request: HttpRequest) -> HttpResponse:

@@ -28,7 +28,7 @@ PAGES = {
         knowledge/_/ knowledge/_/upload/ knowledge/_/delete/ knowledge/_/documents/new/
         knowledge/meaning/ knowledge/_/meaning/ knowledge/_/documents/_/ knowledge/_/documents/_/delete/
         knowledge/_/documents/_/read/ knowledge/_/answers/new/ knowledge/_/sources/ knowledge/_/sources/remove/
-        knowledge/_/imports/_/ knowledge/_/imports/_/again/
+        knowledge/_/imports/_/ knowledge/_/imports/_/again/ knowledge/_/imports/_/undo/
         knowledge/_/websites/ knowledge/_/websites/new/ knowledge/_/websites/_/ knowledge/_/websites/_/exclude/
         knowledge/_/websites/_/read/ knowledge/_/websites/_/schedule/ knowledge/_/websites/_/remove/
         fixes/_/rehearse/ agents/_/trial/_/share/

@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+import httpx2
 import pytest
 
 from tests.operations.busy import busy
@@ -112,6 +113,26 @@ def test_a_disk_with_no_room_at_all_refuses_turns_plainly_and_loses_nothing(
 
     assert sorted(other.listed(limit=100)) == sorted(accepted)
     eventually(lambda: all(other.said(name)[1] for name in accepted))
+
+
+def test_a_full_disk_refuses_an_upload_plainly_and_fails_the_health_check(installation):
+    installation.environment["TMPDIR"] = str(installation.data)
+    server, disk, fill = on_a_small_disk(installation)
+    admin = installation.admin(exists=True)
+    url = admin.submit("/knowledge/new/", name="help").headers["Location"] + "upload/"
+
+    # Django writes a large file three times: as the body, as a part of it, and where it is kept.
+    for size, room in ((4, 2), (4, 6), (2, 1)):
+        fill(but=room * 2**20)
+        refused = admin.submit(url, files={"file": ("a.txt", b"word " * (size * 2**20 // 5))})
+        assert (refused.status_code, "disk is full" in refused.text) == (507, True)
+        assert list(disk.glob("files/uploads/*")) == []
+        (disk / "ballast").unlink()
+    fill()
+    assert ok(httpx2.get(f"{server.url}/healthz"), 503)["status"] == "disk_full"
+
+    (disk / "ballast").unlink()
+    assert ok(httpx2.get(f"{server.url}/healthz")) == {"status": "ok"}
 
 
 def test_a_full_disk_fails_an_export_clearly_and_leaves_chats_working(installation, model):

@@ -17,6 +17,13 @@ def ending_of(name: str) -> str:
     return kinds.ending_of(name)
 
 
+def why_not_read(name: str) -> str:
+    """The rest of a sentence about a file of another kind, or "" for a kind that is read."""
+    if (ending := ending_of(name)) in ENDINGS:
+        return ""
+    return kinds.OLD.get(ending, f"must end in one of {', '.join(ENDINGS)}.")
+
+
 def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
     ending = ending_of(name)
     if ending in tables.ENDINGS:

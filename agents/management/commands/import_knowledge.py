@@ -9,6 +9,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from agents.knowledge import documents, importing, readers, vectors
+from agents.knowledge.identities import Clashes
 from agents.knowledge.models import Index
 from agents.knowledge.readers import kinds
 from agents.websites import crawling
@@ -35,6 +36,15 @@ class Command(GreenroomCommand):
             metavar="PATH",
             help="A path of the website to leave out, now and in later reads. It may be repeated.",
         )
+        earlier = parser.add_mutually_exclusive_group()
+        earlier.add_argument(
+            "--replace",
+            action="store_true",
+            help="A file takes the place of all that earlier files of its name brought.",
+        )
+        earlier.add_argument(
+            "--add", action="store_true", help="Nothing from another file is overwritten."
+        )
 
     def handle(self, *args: Any, index: str, sources: list[str], **options: Any) -> None:
         if options["exclude"] and not any(map(_ADDRESS.match, sources)):
@@ -42,8 +52,17 @@ class Command(GreenroomCommand):
         is_new = not Index.objects.filter(name=index).exists()
         target = documents.index_named(index)
         files = self._files([Path(each) for each in sources if not _ADDRESS.match(each)])
+        replace = options.get("replace", False)
+        clashes = Clashes.KEEP_BOTH if replace or options.get("add") else Clashes.GUESS
         with progress_shown(self._progress, actor=ACTOR):
-            jobs = importing.start(target, self._announced(files), actor=ACTOR, here=True)
+            jobs = importing.start(
+                target,
+                self._announced(files),
+                actor=ACTOR,
+                here=True,
+                replace=replace,
+                clashes=clashes,
+            )
             for (name, _), job in zip(files, jobs, strict=True):
                 self._report(name, job, importing.report_lines(job))
             for address in filter(_ADDRESS.match, sources):

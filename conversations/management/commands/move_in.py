@@ -94,7 +94,11 @@ class Command(GreenroomCommand):
             source = {"agent": str(agent.pk), "upload": uploads.keep(File(file))}
         with progress_shown(lambda line: self.stdout.write(f"  {line}"), actor=ACTOR):
             job = running.run_here(
-                "import_conversations", importing.title(agent), actor=ACTOR, **source
+                "import_conversations",
+                importing.title(agent),
+                actor=ACTOR,
+                may_be_empty=True,
+                **source,
             )
         self.stdout.write("\n".join(f"  {line}" for line in importing.summary(job)))
         if job.state != State.DONE or job.data.get("failed"):

@@ -82,8 +82,17 @@ def run(job: Job) -> None:
                 _store(job, agent, _not_erased(job, ready))
                 job.checkpoint(file.tell() - job.done, read=batch[-1][0])
             give_way()
+        _require_some(job)
     added = counted(job.data.get("added", 0), "conversation")
     log.record(job.actor, log.Action.IMPORTED, f"{added} into “{agent}”", [agent])
+
+
+def _require_some(job: Job) -> None:
+    read = job.data.get("read", 0)
+    if not read and not job.data.get("may_be_empty"):
+        raise reading.UnreadableFile("The file holds no conversations.")
+    if read and read == job.data.get("failed"):
+        raise reading.UnreadableFile("None of the file's records could be read as a conversation.")
 
 
 def summary(job: Job) -> list[str]:

@@ -91,6 +91,9 @@ HOLDINGS = [
         words="user_id text episode topics triggers",
     ),
     Holding(
+        "knowledge.Change", user="owner", words="object_id record owner outcome", plain="source"
+    ),
+    Holding(
         "knowledge.Document",
         "Documents",
         user="owner",

@@ -6,7 +6,6 @@ import pytest
 
 from agents.knowledge.models import Document, Index
 from tests.support.files import workbook
-from tests.support.http import words
 from tests.support.inbox import run_jobs
 
 HAT = {"id": "007", "name": "Café hat", "price": 1234.5, "_tags": ["a", "b"]}
@@ -134,14 +133,34 @@ def test_a_document_is_edited_and_deleted_on_its_page(upload, admin):
     assert "Nothing in it yet" in admin.read(index)
 
 
-def test_several_files_at_once_are_all_taken_or_all_refused(admin):
-    url = admin.submit("/knowledge/new/", name="help").headers["Location"]
-    files = [("file", (f"{name}.txt", f"About {name}")) for name in ("returns", "sizes")]
+def test_an_edit_keeps_each_attribute_as_it_was_typed_or_as_it_was(upload, admin):
+    record = {"name": "Hat", "a": 9.5, "b": 3, "c": "7", "d": True, "e": " x\ny", "_tags": ["p, q"]}
+    upload("a.json", json.dumps([record]))
+    url = f"{Index.objects.get().get_absolute_url()}documents/{Document.objects.get().pk}/"
+    assert '<textarea name="attribute4"' in admin.get(url).text
 
-    refused = admin.submit(f"{url}upload/", files=[*files, ("file", ("photo.png", "x"))])
-    admin.submit(f"{url}upload/", files=files)
+    typed = ["12.50", "4.5", "8", "False", " x\r\ny"]
+    admin.submit(url, title="Hat", tags="p, q", **{f"attribute{n}": v for n, v in enumerate(typed)})
+
+    assert Document.objects.get().record == record | {"a": "12.50", "b": 4.5, "c": "8", "d": False}
+    assert "Hat" in admin.read(Index.objects.get().get_absolute_url(), filter="a > 12")
+
+
+def test_a_file_that_cannot_be_read_costs_the_others_in_its_batch_nothing(admin):
+    url = admin.submit("/knowledge/new/", name="help").headers["Location"]
+    files = {
+        "returns.txt": "Returns",
+        "empty.csv": "",
+        "photo.png": "x",
+        "old.doc": "x",
+        "sizes.txt": "Sizes",
+    }
+
+    sent = admin.submit(f"{url}upload/", files=[("file", each) for each in files.items()])
     run_jobs()
 
-    assert "“photo.png” must end in" in words(refused)
-    assert admin.read("/settings/jobs/").count("Done") == 2
-    assert "2 documents" in admin.read(url)
+    report = admin.read(sent.headers["Location"])
+    assert "empty.csv Failed The file is empty." in report
+    assert "photo.png Failed The file must end in" in report
+    assert "old.doc Failed The file is in Word's old format" in report
+    assert report.count("Done") == Document.objects.count() == 2

@@ -87,3 +87,26 @@ def test_it_fails_and_leaves_no_index_when_nothing_can_be_read(server, tmp_path)
         run(tmp_path, tmp_path / "missing", "http://")
 
     assert (failure.value.returncode, Index.objects.count()) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "titles", "printed"),
+    [
+        ([], ["Cap", "Fez", "Big mug"], "Overwritten: Mug (ID 1), from “faq1.csv”."),
+        (["--add"], ["Cap", "Fez", "Mug", "Big mug"], "Both are kept"),
+        (["--replace"], ["Fez", "Mug", "Big mug"], "Removed: Cap (ID 2)."),
+    ],
+)
+def test_a_second_file_overwrites_adds_or_replaces(
+    server, tmp_path, capsys, flags, titles, printed
+):
+    write(tmp_path, {"faq1.csv": "id,name\n1,Mug", "faq2.csv": "id,name\n2,Cap\n3,Fez"})
+    run(tmp_path)
+    write(tmp_path, {"faq2.csv": "id,name\n1,Big mug\n3,Fez"})
+
+    run(tmp_path / "faq2.csv", *flags)
+
+    assert sorted(map(str, Document.objects.all())) == sorted(titles)
+    assert printed in capsys.readouterr().out
+    with pytest.raises(CommandError, match="not allowed with"):
+        run(tmp_path, "--add", "--replace")

@@ -69,11 +69,11 @@ def test_files_uploaded_together_never_replace_each_other(upload, admin):
     assert ids == set(stored()) == {"index.md", "index (2).md", "1", "1~2026.csv"}
 
 
-def test_a_later_export_updates_and_another_table_does_not(upload):
+def test_another_file_overwrites_only_when_that_is_chosen(upload):
     upload("products-2025.csv", "id,name\n1,Mug\n")
 
     assert "“products-2025.csv” with the same IDs were updated" in upload(
-        "Products-2026.csv", "id,name\n1,Big mug\n"
+        "Products-2026.csv", "id,name\n1,Big mug\n", overwrite="on"
     )
     assert "Both are kept" in upload("faq.csv", "id,question\n1,Why?\n")
     assert sorted(map(str, Document.objects.all())) == ["Big mug", "Why?"]

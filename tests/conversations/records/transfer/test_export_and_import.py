@@ -154,7 +154,11 @@ def test_files_as_people_save_them(agent, admin, save):
     ("content", "cause"),
     [
         (b" ", "is empty"),
-        (b'[{"id": "secret', "not valid JSON at record 1"),
+        (b'[{"id": "secret', "not valid JSON at record 1, line 1, column 16"),
+        (b"[]", "holds no conversations"),
+        (b'[{"id": "a"}, 7]', "None of the file's records could be read"),
+        pytest.param(b"[" * 40_000 + b"]" * 40_000, "more than 200 levels deep", id="deep"),
+        pytest.param(b"[[" + b"0," * 1_100_000 + b"0]]", "over 1,000,000 values", id="wide"),
         ('["Привет"]'.encode("cp1251"), "Save it as UTF-8"),
     ],
 )
