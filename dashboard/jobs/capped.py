@@ -34,7 +34,7 @@ _MAX_SECONDS_PER_100_MB = 900
 _IDLE_SECONDS = 60
 _BATCH = 100
 _OUT_OF_MEMORY = 3  # an exit status
-# A process that has held more is not kept, so that the next file has the whole allowance.
+# A process that holds more is not kept, so that the next file has room.
 _KEPT_MEGABYTES = 300
 
 
@@ -212,11 +212,15 @@ def _answer(request: _Request, replies: IO[bytes]) -> None:
         raise
     except Exception as error:
         failure = _sendable(error)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    _send(_Reply(results, True, failure, peak < _KEPT_MEGABYTES * _MB), replies)
+    _send(_Reply(results, True, failure, _is_small()), replies)
     signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def _is_small() -> bool:
+    with suppress(OSError):  # Only Linux has this file.
+        pages = int(Path("/proc/self/statm").read_text().split()[0])
+        return pages * resource.getpagesize() < _KEPT_MEGABYTES * _MB
+    return True
 
 
 def _sendable(error: Exception) -> Exception:
