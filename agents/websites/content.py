@@ -1,9 +1,10 @@
 """What an answer holds: a record to index, links to follow, and the page's wishes about both."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from io import BytesIO
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 from lxml import etree
@@ -12,9 +13,11 @@ from agents.knowledge.readers.html import article
 from agents.knowledge.readers.prose import read_pdf
 from agents.websites import help_centres, links
 from agents.websites.fetching import HTML, ROBOT, Answer, Failed, LeftOut
+from dashboard.jobs import capped
 from dashboard.language import charsets
 from dashboard.language.reading import UnreadableFile
 
+_T = TypeVar("_T")
 _ADDRESSEE = re.compile(r"\s*(?!max-|unavailable_after)([\w-]+)\s*:(.*)")
 _LINKS = ("//a[not(contains(@rel, 'nofollow'))]/@href", "//area/@href", "//frame/@src")
 _LINKS_IN_BODY = (
@@ -41,14 +44,20 @@ class Content:
     def record(self) -> dict[str, Any]:
         if self.rules & {"noindex", "none"}:
             raise LeftOut("It asks not to be indexed (noindex).")
-        try:
-            return self._pdf() if self.html is None else article(self.html, self.answer.url)
-        except UnreadableFile as error:
-            raise Failed(error.message) from None
-
-    def _pdf(self) -> dict[str, Any]:
+        if self.html is not None:
+            return self.article()
         name = unquote(urlsplit(self.answer.url).path).rpartition("/")[2]
-        return read_pdf(name, BytesIO(self.answer.body))
+        return _capped(self.answer, read_pdf, name, BytesIO(self.answer.body))
+
+    def article(self) -> dict[str, Any]:
+        return _capped(self.answer, article, self.html, self.answer.url)
+
+
+def _capped(answer: Answer, work: Callable[..., _T], *arguments: Any) -> _T:
+    try:
+        return capped.call(work, *arguments, size=len(answer.body))
+    except UnreadableFile as error:
+        raise Failed(error.message) from None
 
 
 def of(answer: Answer) -> Content:
@@ -61,7 +70,11 @@ def of(answer: Answer) -> Content:
         return content
     if answer.media_type not in HTML:
         raise LeftOut("It is neither a web page nor a PDF.")
-    content.html = charsets.decode(answer.body, answer.charset)
+    return _capped(answer, _with_markup, content)
+
+
+def _with_markup(content: Content) -> Content:
+    content.html = charsets.decode(content.answer.body, content.answer.charset)
     root = etree.fromstring(content.html.encode(), etree.HTMLParser(encoding="utf-8"))
     if root is not None:
         _read_markup(content, root)

@@ -41,7 +41,7 @@ def unnamed_sitemap(address: str, scope: links.Scope, fetcher: Fetcher) -> Answe
 def linked_from_above(address: str, scope: links.Scope, fetcher: Fetcher) -> list[str]:
     """The website's pages that the nearest page above it links to, such as the site's front page."""
     for answer in _answers(address, scope, fetcher, ""):
-        with suppress(LeftOut):
+        with suppress(Failed, LeftOut):
             return [link for link in content.of(answer).links if scope.is_under(link)]
     return []
 

@@ -3,11 +3,9 @@
 import re
 from contextlib import suppress
 
-from agents.knowledge.readers.html import article
 from agents.websites import content
 from agents.websites.fetching import Answer, Failed, Fetcher, LeftOut
 from agents.websites.models import Page, State
-from dashboard.language.reading import UnreadableFile
 
 _MAX_CHARACTERS = 2000
 _WITNESSES = 3
@@ -34,9 +32,9 @@ def is_notice(page: Page, answer: Answer, fetcher: Fetcher) -> bool:
 
 
 def _text_in(answer: Answer) -> str:
-    with suppress(LeftOut, UnreadableFile):
-        if answer.status == 200 and (html := content.of(answer).html):
-            text = article(html, answer.url)["content"]
+    with suppress(Failed, LeftOut):
+        if answer.status == 200 and (page := content.of(answer)).html:
+            text = page.article()["content"]
             return _gist(text) if len(text) <= _MAX_CHARACTERS else ""
     return ""
 

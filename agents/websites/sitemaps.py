@@ -12,7 +12,9 @@ from lxml import etree
 
 from agents.websites import links
 from agents.websites.fetching import MAX_FILE_BYTES, Failed
+from dashboard.jobs import capped
 from dashboard.language import charsets
+from dashboard.language.reading import UnreadableFile
 
 _GZIP = b"\x1f\x8b"
 _HEAD = 4000
@@ -37,7 +39,14 @@ def is_sitemap(body: bytes) -> bool:
 
 
 def entries(body: bytes, base: str) -> Iterator[Entry]:
-    text = charsets.decode(_unpacked(body)).lstrip()
+    try:
+        yield from capped.stream(_entries, _unpacked(body), base, size=len(body))
+    except UnreadableFile as error:
+        raise Failed(error.message) from None
+
+
+def _entries(body: bytes, base: str) -> Iterator[Entry]:
+    text = charsets.decode(body).lstrip()
     if _is_xml(text[:_HEAD]):
         found = _in_xml(text)
     elif _LIST.match(text):

@@ -25,11 +25,11 @@ from django.conf import settings
 from dashboard.language.reading import UnreadableFile
 from dashboard.language.text import counted
 
-T = TypeVar("T")
+_T = TypeVar("_T")
 _MB = 2**20
 _MAX_MEGABYTES = 1024
 _SECONDS = 20
-_SECONDS_PER_MB = 20
+_SECONDS_PER_MB = 40
 _MAX_SECONDS_PER_100_MB = 900
 _IDLE_SECONDS = 60
 _BATCH = 100
@@ -53,13 +53,13 @@ class _Reply(NamedTuple):
     is_reusable: bool = False
 
 
-def call(work: Callable[..., T], *arguments: Any, size: int) -> T:
+def call(work: Callable[..., _T], *arguments: Any, size: int) -> _T:
     """What `work` returns, for an input of `size` bytes. Raises UnreadableFile at a cap."""
-    results: list[T] = list(stream(_once, work, *arguments, size=size))
+    results: list[_T] = list(stream(_once, work, *arguments, size=size))
     return results[0]
 
 
-def read(work: Callable[..., Iterable[T]], file: IO[bytes], *arguments: Any) -> Generator[T]:
+def read(work: Callable[..., Iterable[_T]], file: IO[bytes], *arguments: Any) -> Generator[_T]:
     """What `work(file, *arguments)` yields. The file's position follows it, to show progress."""
     size = os.fstat(file.fileno()).st_size
     for result, position in stream(_from_file, work, file.name, *arguments, size=size):
@@ -67,7 +67,7 @@ def read(work: Callable[..., Iterable[T]], file: IO[bytes], *arguments: Any) -> 
         yield result
 
 
-def stream(work: Callable[..., Iterable[T]], *arguments: Any, size: int) -> Generator[T]:
+def stream(work: Callable[..., Iterable[_T]], *arguments: Any, size: int) -> Generator[_T]:
     """What `work` yields, for an input of `size` bytes. Raises UnreadableFile at a cap."""
     ceiling = _MAX_SECONDS_PER_100_MB * max(1, math.ceil(size / (100 * _MB)))
     seconds = min(_SECONDS + _SECONDS_PER_MB * size // _MB, ceiling)

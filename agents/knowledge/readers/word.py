@@ -22,8 +22,8 @@ _HIDDEN = "//w:r[w:rPr/w:vanish[not(@w:val='0' or @w:val='false' or @w:val='off'
 # Unicode sets these aside for a program's own use, so no document has them.
 _OPEN, _CLOSE = "\ufdd0", "\ufdd1"
 _NUMBER = f'{_OPEN}([^<"{_OPEN}{_CLOSE}]*){_CLOSE}'
-# mammoth holds about half a kilobyte for each.
-_MAX_TAGS = 2_000_000
+# mammoth holds about a kilobyte for each.
+_MAX_TAGS = 1_000_000
 
 
 def read(file: IO[bytes]) -> tuple[str, str]:

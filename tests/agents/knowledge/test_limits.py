@@ -62,7 +62,7 @@ PAST_A_LIMIT = {
     "deep.jsonl": (lambda: '{"id":1}\n' + '{"a":' * 40_000, "more than 200 levels deep, at line 2"),
     "number.json": (lambda: "[\n" + "9" * 5000 + "]", "too large to read, at line 2, column 1"),
     "empty.docx": (lambda: word("<w:p/>" * 1_900_000), "over 100 times its size"),
-    "long.docx": (lambda: word("<w:p/>" * 2_000_001, zipfile.ZIP_STORED), "too long to read at once"),
+    "long.docx": (lambda: word("<w:p/>" * 1_000_001, zipfile.ZIP_STORED), "too long to read at once"),
     "empty.xlsx": (lambda: sheet_with("<row/>" * 2_000_000), "over 100 times its size"),
     "far.xlsx": (lambda: sheet_with('<row r="999999"><c r="XFD999999"><v>1</v></c></row>'), "10,000,000 cells"),
     "repeated.ods": (lambda: open_sheet('<table-row number-rows-repeated="99999999"><c><p>x</p></c></table-row>'), "10,000,000 cells"),

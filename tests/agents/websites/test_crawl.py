@@ -239,3 +239,23 @@ def test_one_odd_page_does_not_stop_the_rest(crawler, site):
         assert "The website could not be read" not in report
         assert "Waiting" not in report
     assert "/help/last" in crawler.held
+
+
+@once
+def test_a_page_or_a_sitemap_past_the_caps_fails_alone(crawler, site, monkeypatch):
+    monkeypatch.setattr("dashboard.jobs.capped._SECONDS", 1)
+    monkeypatch.setattr("dashboard.jobs.capped._SECONDS_PER_MB", 0)
+    endless = gzip.compress(b"<urlset>" + b"<url/>" * 8_000_000)
+    site.pages = {
+        "/help/": '<p>Welcome. <a href="dense">Dense</a> <a href="returns">Returns</a>',
+        "/help/dense": "<p>x" * 1_200_000,
+        "/help/returns": "<p>Within 30 days.",
+        "/endless.xml.gz": Served(endless, type="application/gzip"),
+    }
+
+    crawler.add()
+    failed = crawler.website.pages.get(url__endswith="dense")
+
+    assert set(crawler.held) == {"/help/", "/help/returns"}
+    assert (failed.state, "which is the limit" in failed.note) == ("failed", True)
+    assert "which is the limit" in crawler.add("/endless.xml.gz")
