@@ -55,15 +55,15 @@ class UploadForm(forms.Form):
     earlier = forms.ChoiceField(
         label="If a file of the same name was uploaded before",
         choices=[
-            ("replace", "Replace it, and remove the rows that are no longer in the file"),
-            ("add", "Add to it, and keep the rows that are no longer in the file"),
+            ("replace", "Replace it, and remove the rows that are gone"),
+            ("add", "Add to it, and keep its earlier rows"),
         ],
         initial="replace",
         required=False,
         widget=forms.RadioSelect,
     )
     overwrite = forms.BooleanField(
-        label="Overwrite rows of other files that have the same ID",
+        label="Overwrite rows from other uploads that have the same ID",
         required=False,
         help_text="Otherwise both rows are kept.",
     )
