@@ -75,7 +75,8 @@ def _characters(record: Any) -> int:
 
 
 def _arranged(name: str, entry: Entry, cells: dict[str, Any], chosen: Choices) -> Arranged:
-    label = ", ".join(filter(None, [entry.file != name and entry.file, entry.table.name]))
+    member = "" if entry.file == name else entry.file
+    label = ", ".join(filter(None, [member, entry.table.name]))
     choice = chosen.get(label)
     roles = columns.with_choice(entry.table, choice) if choice else entry.table.guess
     return Arranged(label, entry.table, roles, cells, columns.arranged(cells, roles))
