@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.dispatch import Signal
 
@@ -36,7 +37,7 @@ class ModelTest:
 
 def test_models(agent: Agent, definition: Definition) -> list[ModelTest]:
     """Sends one short message to each model that the definition calls."""
-    replies = testing_models.send(Agent, agent=agent, definition=definition)
+    replies: list[tuple[Any, Any]] = testing_models.send(Agent, agent=agent, definition=definition)
     return [test for _, tests in replies for test in tests]
 
 

@@ -1,5 +1,4 @@
 import re
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -67,7 +66,7 @@ class DecimalField(forms.DecimalField):
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         return {"inputmode": "decimal"}
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             value = ungrouped(value.strip().removeprefix("$")).replace(",", ".")
         return super().to_python(value)
