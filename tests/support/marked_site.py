@@ -48,8 +48,8 @@ class MarkedSite:
         self.add_conversation()
         self.import_conversation()
         self.add_review()
-        self.use_up_the_budget()
         self.add_rehearsals()
+        self.use_up_the_budget()
         self.add_jobs()
 
     def submit(self, url, **fields):
@@ -184,7 +184,7 @@ class MarkedSite:
         self.submit("/conversations/views/new/", name=m("view_name", 40), query="review=new")
 
     def use_up_the_budget(self):
-        """Only the live version's, which puts a banner on pages. The draft can still rehearse."""
+        """Only the live version's, which puts a banner on pages. It stops rehearsals too."""
         self.agent.publish(config={"budget": {"daily_tokens": 1}})
         self.change_draft(config={"budget": {"daily_tokens": None}})
 
