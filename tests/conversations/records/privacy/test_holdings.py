@@ -106,7 +106,8 @@ def test_a_column_or_a_file_that_has_not_said_so_is_noticed(tmp_path):
     assert unsaid(
         Holding("conversations.Judgement", conversation="conversation", words="reason")
     ) == ["Does criterion hold users' words?"]
-    assert unsaid(Holding("conversations.Note", words="text")) == ["How are its words erased?"]
+    untied = Holding("conversations.Note", words="text", plain="author_name")
+    assert unsaid(untied) == ["How are its words erased?"]
 
 
 def test_every_table_has_a_model_so_that_moving_to_postgresql_copies_it(db):
