@@ -56,9 +56,9 @@ def test_each_limit_refuses_by_name_and_the_largest_message_passes(agent):
     def refusal(status, **body):
         return ok(guest.do("send", id=new_id(), text="Hi", **body), status)
 
-    assert "100 items" in refusal(422, decisions={str(n): True for n in range(101)})["detail"]
+    assert "at most 100" in refusal(422, decisions={str(n): True for n in range(101)})["detail"]
     assert len(refusal(422, decisions={"x" * 100_000: True})["detail"]) <= 500
-    assert "2000 items" in refusal(422, carried=[""] * 2001)["detail"]
+    assert re.search("at most 2,?000", refusal(422, carried=[""] * 2001)["detail"])
     assert "chat is full" in refusal(413, carried=["x" * 2_000_001])["message"]
     nested = base64.urlsafe_b64encode(b"[" * 5400).decode()
     for token in ("x" * 8001, f"{nested}.e30.e30"):
