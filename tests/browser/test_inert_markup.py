@@ -36,7 +36,8 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
     agents/_/trial/_/share/ settings/webhooks/_/pause/ settings/webhooks/_/resend/_/ settings/webhooks/_/test/
     settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/
-    settings/account/name/ settings/account/sessions/end/ settings/members/_/second-factor/"""
+    settings/account/name/ settings/account/sessions/end/ settings/members/_/second-factor/
+    settings/members/_/unlink/ settings/sign-in/test/"""
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""

@@ -170,10 +170,10 @@ def test_a_citation_becomes_a_link_even_when_it_is_split(api, ask, agent, model)
     add_documents(api, [page | {"text": "Returns are free."}])
     agent.publish(tools=[search_tool()])
     model.will(Call(SEARCH, {"query": "returns"}))
-    model.will("Free [", "[1", "]].")
+    model.will("Free [", "[1", "]]. `a", "[[1]]`\n``", "`\nb[[1]]\n```")
 
     linked = "Free [[1]](https://shop.example/a%20%28b%29 \"The 'rules'\")."
-    assert text_of(ask(stream=True)) == linked
+    assert text_of(ask(stream=True)) == f"{linked} `a[[1]]`\n```\nb[[1]]\n```"
 
 
 def test_a_guardrail_holds(ask, agent, model):

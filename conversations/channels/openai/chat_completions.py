@@ -85,6 +85,12 @@ class ChatCompletionRequest(_Shape):
         return messages
 
 
+def _ends_in_code(text: str) -> bool:
+    """In a fenced block or between backticks. A stream cannot wait to see whether they close."""
+    fences = re.findall(r"(?m)^[ >]*(?:```|~~~)", text)
+    return bool(len(fences) % 2 or len(re.findall("`+", text.rpartition("\n")[2])) % 2)
+
+
 class ChatCompletion:
     headers = event_streams.HEADERS
     heartbeat = event_streams.HEARTBEAT
@@ -93,6 +99,7 @@ class ChatCompletion:
         self.turn, self.request = turn, request
         self.config = turn.spec.config
         started = int(turn.started_at.timestamp())
+        self._sent = ""
         self._head = {"id": turn.answer_id, "created": started, "model": request.model}
         self._unsent = ""
         self._has_spoken = self._new_step = False
@@ -115,7 +122,8 @@ class ChatCompletion:
         begun = _BEGUN.search(self._unsent)
         cut = begun.start() if begun else len(self._unsent)
         ready, self._unsent = self._unsent[:cut], self._unsent[cut:]
-        delta = {"reasoning_content": thoughts, "content": self._with_links(ready)}
+        delta = {"reasoning_content": thoughts, "content": self._with_links(ready, self._sent)}
+        self._sent += ready
         return self._chunk(said) if (said := {k: v for k, v in delta.items() if v}) else ""
 
     def closing(self) -> str:
@@ -165,14 +173,15 @@ class ChatCompletion:
         }
         return {"greenroom": extras} if extras else {}
 
-    def _with_links(self, text: str) -> str:
+    def _with_links(self, text: str, before: str = "") -> str:
         # A cached answer is replayed in one go, and brings its own sources.
         known = self.turn.brief.grounding.sources.known | {
             s.number: s for s in listed_in(self.turn.answer.parts)
         }
 
         def link(marker: re.Match[str]) -> str:
-            if (source := known.get(int(marker[1]))) is None:
+            source = known.get(int(marker[1]))
+            if source is None or _ends_in_code(before + text[: marker.start()]):
                 return marker[0]
             title = " ".join(re.sub(r'["\\]', "'", source.title[:200]).split())
             return f'{marker[0]}({quote(source.url, safe=":/?#&=%+@,;")} "{title}")'

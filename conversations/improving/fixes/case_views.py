@@ -131,7 +131,7 @@ def _draft(
     initial = {"question": form.cleaned_data["question"], "answer": drafted.text.strip()}
     reworded = "question" in form.changed_data and not form.initial.get("answer")
     their_words = bool(case.answer and not proposal and not reworded)
-    filled = AnswerForm(None, form.index, form.initial, their_words=their_words)
+    filled = AnswerForm(None, form.index, dict(form.initial), their_words=their_words)
     filled.initial = initial
     return _page(request, case, filled, proposal=proposal, drafted=drafted)
 
