@@ -86,6 +86,7 @@ def use_the_knowledge(reader, site, markup):
     for url in [
         *(f"{site.index}{part}" for part in ("sources/", f"imports/{job.pk}/")),
         *(f"{site.index}imports/{job.pk}/again/", website.get_absolute_url()),
+        f"{site.index}imports/{job.pk}/undo/",
         f"{site.index}documents/{index.documents.earliest('pk').pk}/read/",
         f"{site.index}?{urlencode({'source': markup('source')})}",
         f"{site.index}answers/new/?{urlencode({'question': markup('new_question')})}",
