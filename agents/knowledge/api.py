@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from agents.knowledge import documents, owners
-from agents.knowledge.models import Document
+from agents.knowledge.models import Change, Document
 from agents.secret_keys.user_tokens import end_user_of
 from dashboard.access.models import Acl
 from dashboard.api.authentication import USER_TOKEN_HEADER, caller_of
@@ -107,7 +107,15 @@ class OneDocument(APIView):
     def delete(self, request: Request, index_name: str, object_id: str) -> Response:
         """Remove a document"""
         user = _end_user(request)
-        document = _document(index_name, object_id, user)
+        # An upload may have removed it already, and kept a copy so that it can be undone.
+        copies = Change.objects.filter(index__name=index_name, object_id=object_id, outcome="")
+        forgotten, _ = (copies.filter(owner=user) if user else copies).delete()
+        try:
+            document = _document(index_name, object_id, user)
+        except NotFound:
+            if forgotten:
+                return Response(status=204)
+            raise
         if user and not document.owner:
             raise Forbidden("This document is shared. A user token removes only its user's own.")
         documents.remove(Document.objects.filter(pk=document.pk))

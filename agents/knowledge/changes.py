@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from agents.knowledge import documents
 from agents.knowledge.models import Change, Document, Index
@@ -28,11 +28,16 @@ def save(job: Job, index: Index, batch: Sequence[Document]) -> int:
         if outcome != _digest(old):
             change = _before(job, old) if old else _before_adding(job, index, new)
             change.outcome = outcome
-            change.overwrote = bool(old and old.source and old.source != new.source)
+            change.overwrote = bool(old and _is_anothers(old, new))
             changes.append(change)
     Change.objects.bulk_create(changes)
     job.count(changed=len(changes), overwritten=sum(each.overwrote for each in changes))
     return documents.save(index, batch)
+
+
+def _is_anothers(old: Document, new: Document) -> bool:
+    """Where its source is not recorded, a document with other contents may be another file's."""
+    return old.source != new.source if old.source else old.record != new.record
 
 
 def remove(job: Job, index: Index, going: QuerySet[Document]) -> None:
@@ -52,6 +57,13 @@ def lock(index: Index) -> None:
         raise NotFound("The index has been deleted.")
 
 
+def lock_indices_of(owner: str) -> None:
+    """So that no import or undo moves one of their documents while they are being erased."""
+    theirs = Q(pk__in=documents.owned_by(owner).values("index"))
+    theirs |= Q(pk__in=Change.objects.filter(owner=owner, owner__gt="").values("index"))
+    list(Index.objects.select_for_update().filter(theirs).order_by("pk").values("pk"))
+
+
 @transaction.atomic
 def start_undoing(imported: Job, index: Index, *, actor: str) -> Job:
     lock(index)
@@ -59,6 +71,8 @@ def start_undoing(imported: Job, index: Index, *, actor: str) -> Job:
     total = Change.objects.filter(job=imported).count()
     if imported.data.get("undone_by") or not total:
         raise Conflict("Nothing of this import is left to undo.")
+    if index.changes.filter(job__gt=imported.pk, job__data__name=imported.data["name"]).exists():
+        raise Conflict("This file has been imported again since. Undo the later import first.")
     title = f"Undo the import of {imported.data['name'][:150]} into “{index}”"
     job = running.start(
         "undo_import", title, actor=actor, total=total, index=index.pk, imported=imported.pk

@@ -291,6 +291,8 @@ class _Import:
         for note in sorted(replaced - set(self.job.data.get("notes", []))):
             self._note(note)
         stored = self.index.documents.filter(object_id__in=[each.object_id for each in batch])
+        if self.job.data.get("replace"):
+            self._remove_former_owners(stored, batch)
         whose, ready = dict(stored.values_list("object_id", "owner")), []
         for place, document in places:
             try:
@@ -298,6 +300,14 @@ class _Import:
             except ValueError as error:
                 self.job.note_problem(f"{place}: {error}.")
         return ready
+
+    def _remove_former_owners(self, stored: QuerySet[Document], batch: list[Document]) -> None:
+        """A file that takes its namesake's place may give a row another owner."""
+        owner_of = {each.object_id: each.owner for each in batch}
+        own = stored.filter(source=identities.source_of(self.name))
+        rows = own.values_list("pk", "object_id", "owner")
+        if keys := [pk for pk, object_id, owner in rows if owner != owner_of[object_id]]:
+            changes.remove(self.job, self.index, own.filter(pk__in=keys))
 
     def _remove_outdated(self) -> None:
         """Removes what an earlier reading or upload of this file made, and this one has not."""

@@ -88,5 +88,6 @@ def remove(index: Index, source: DocumentSource) -> None:
         jobs = importing.jobs_of(index).filter(data__name=str(source))
         running.cancel(jobs, "Its file was removed.")
         index.changes.filter(job__in=jobs).delete()
-    index.changes.filter(source=source.key).delete()
+    earlier_versions = index.changes.filter(record__isnull=False)
+    earlier_versions.filter(source=None if source.key == EARLIER else source.key).delete()
     documents.remove(source.documents(index))

@@ -149,6 +149,7 @@ def remove(website: Website) -> None:
     with transaction.atomic():
         lock(website)
         documents.remove(website.documents)  # what a crawl that started meanwhile has saved
+        website.index.changes.filter(source=website.source).delete()
         website.delete()
 
 

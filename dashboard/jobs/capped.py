@@ -157,6 +157,10 @@ class _Process:
 
 
 def _cause_of(status: int, request: _Request) -> Exception:
+    if status == -signal.SIGTERM:  # The service is stopping, and it had only just started.
+        from dashboard.jobs.models import Superseded  # The other process loads this before Django.
+
+        return Superseded()
     if status == -signal.SIGPROF:
         return UnreadableFile(
             f"Reading it takes over {counted(request.seconds, 'second')}, which is the limit "

@@ -1,5 +1,7 @@
 """Whether a person's reply would reach the user. It follows from the channel of the last turn."""
 
+import re
+
 from agents.secret_keys.user_tokens import is_visitor
 from conversations.answering.channel import ALWAYS, NEVER, Channel
 from conversations.models import Conversation, Handover
@@ -20,7 +22,8 @@ def _assumed_route(conversation: Conversation) -> str:
     """For a conversation that has had no turn here, or none since the column was added."""
     if not conversation.is_live:
         return NEVER
-    return "chat" if is_visitor(conversation.user_id) else ALWAYS
+    from_the_page = re.fullmatch("chat_[0-9a-f]{24,64}", conversation.external_id)
+    return "chat" if from_the_page or is_visitor(conversation.user_id) else ALWAYS
 
 
 def why_not(conversation: Conversation) -> str:

@@ -18,7 +18,8 @@ CHANNEL = Channel(traffic=Traffic.SIDE_CALL)
 
 def _with_a_model(agent: Agent, users_words: bool) -> Definition | None:
     """A provider that only the draft names has not been trusted with what live users wrote."""
-    both = [agent.live_version or agent, *([] if users_words else [agent])]
+    published = agent.live_version or (users_words and agent.versions.first())
+    both = [published or agent, *([] if users_words else [agent])]
     return next((each for each in both if each.provider and not each.provider.built_in), None)
 
 

@@ -31,7 +31,7 @@ def enter(request: TurnRequest) -> Entry | None:
         request.live and request.agent and (trial := request.agent.trial)
     ):
         return None
-    share, name = trial.share, request.conversation_id
+    share, name, began = trial.share, request.conversation_id, None
     if name:
         same = Conversation.objects.filter(agent=request.agent, external_id=name, deleted_at=None)
         if began := same.values_list("created_at", flat=True).first():
@@ -41,7 +41,12 @@ def enter(request: TurnRequest) -> Entry | None:
         name = f"{request.user_id or request.ip_address} {opening}"
     who = f"user {request.user_id}" if request.user_id else f"conversation {name}"
     key = fingerprint("entrant", f"{trial.pk} {name}")
-    return Entry(trial, key, lot(trial, who) < share) if share else None
+    if not share:
+        return None
+    # A stored conversation keeps its side even when its visitor has signed in since.
+    sides = Entrant.objects.filter(trial=trial, key=key).values_list("on_candidate", flat=True)
+    known = sides.first() if began and request.user_id else None
+    return Entry(trial, key, lot(trial, who) < share if known is None else known)
 
 
 def count(entry: Entry, conversation_pk: int | None, answer: Answer, *, failed: bool) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from uuid import UUID
 
 from django.core import signing
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -19,7 +19,7 @@ from agents.secret_keys import user_tokens
 from conversations.answering.channel import Channel
 from conversations.answering.handover.status import settings_of
 from conversations.channels.chat.channel import channel_for
-from conversations.models import WITH_PEOPLE, Conversation, Handover, Traffic
+from conversations.models import WITH_PEOPLE, Conversation, Handover, Message, Traffic
 from dashboard.api.authentication import USER_TOKEN_HEADER
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -107,8 +107,12 @@ class Guest:
         if self.visitor_id in {"", self.user_id}:
             return
         lately = timezone.now() - _SAME_PERSON_FOR
+        # Only what the visitor did shows that they are still there. A reviewer's reply does not.
+        said = Message.objects.filter(
+            conversation=OuterRef("pk"), role="user", created_at__gt=lately
+        )
         Conversation.objects.visible(self.retention).filter(
-            Q(last_message_at__gt=lately) | Q(handover_at__gt=lately),
+            Q(Exists(said)) | Q(contact_written_at__gt=lately),
             agent=self.agent,
             external_id=external_id,
             user_id=self.visitor_id,

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from django.db.models import Q
 
+from conversations.answering.handover import contacts
 from conversations.desk.inbox.models import SavedView
 from conversations.models import Conversation
 from conversations.records.search.query import Search
@@ -17,7 +18,8 @@ def _conditions(view: SavedView) -> list[Q]:
     if typed := view.value_of("q").strip():
         # Whatever is still stored counts, whether or not it has expired.
         with suppress(Invalid):
-            found.append(Search.parse(typed).condition(retention.KEEPING_ALL))
+            said = Search.parse(typed).condition(retention.KEEPING_ALL)
+            found.append(said | contacts.matching(typed, retention.KEEPING_ALL))
     return found
 
 

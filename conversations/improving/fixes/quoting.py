@@ -13,13 +13,12 @@ from dashboard.language.terms import is_symbol, terms
 
 def remove_with(going: QuerySet[Conversation]) -> None:
     """Removes those with a word that these conversations' users wrote, and no other conversation has."""
-    for proposal in Proposal.objects.filter(conversation=None, topic__in=going.values("topic")):
-        theirs = SearchEntry.objects.filter(
-            conversation__in=going.filter(topic=proposal.topic_id), message__role="user"
-        )
-        said = {
-            term for column in theirs.values_list("terms", flat=True) for term in column.split()
-        }
+    proposals = list(Proposal.objects.filter(conversation=None))
+    if not proposals:
+        return
+    theirs = SearchEntry.objects.filter(conversation__in=going, message__role="user")
+    said = {term for column in theirs.values_list("terms", flat=True) for term in column.split()}
+    for proposal in proposals:
         if not all(map(_is_said_elsewhere, _telling_terms(proposal) & said)):
             proposal.delete()
 

@@ -13,7 +13,6 @@ from conversations.models import UNHELPED, Conversation
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing
 from conversations.outcomes.topics.models import MONTH, Question
-from dashboard.app_settings import retention as retention_settings
 
 _MOST_TOPICS, _MOST_SINGLES, _LOOKED_AT = 300, 50, 200
 
@@ -54,7 +53,6 @@ def _gap_of(topic: Topic) -> Gap | None:
 
 def singles(agent: Agent | None, count: int, *, dismissed: bool = False) -> list[Entry]:
     """The latest unhelped conversations that have no topic."""
-    retention = retention_settings.current()
     recent = Conversation.objects.filter(created_at__gt=timezone.now() - MONTH)
     recent = (recent.filter(agent=agent) if agent else recent).order_by("-created_at")
     ids = [
@@ -74,12 +72,11 @@ def singles(agent: Agent | None, count: int, *, dismissed: bool = False) -> list
     wanted = [
         pk for pk in ids if pk not in fixed and dismissed == (pk in gaps and gaps[pk].dismissed)
     ]
-    questions = Question.objects.filter(
-        conversation__in=wanted,
-        conversation__deleted_at=None,
-        conversation__agent__deleted_at=None,
-        asked_at__gt=retention.content_cutoff,
-    ).select_related("message", "conversation__agent")
+    questions = (
+        Question.objects.readable()
+        .filter(conversation__in=wanted, conversation__agent__deleted_at=None)
+        .select_related("message", "conversation__agent")
+    )
     return [
         Entry(Case.of(miss.answer), 1, gaps.get(miss.answer.conversation_id), question=miss.noted)
         for miss in misses_of(list(questions.order_by("-asked_at")[:count]))

@@ -48,13 +48,12 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
             lot__lt=agent.live_version.options.judge.share * _LOTS // 100,
             agent=agent,
             version__in=list(versions.values_list("number", flat=True)),
-            deleted_at=None,
             analysis=Analysis.DONE,
             last_message_at__gt=timezone.now() - WITHIN,
             created_at__gt=retention.content_cutoff,
             judgement=None,
         )
-        yield agent, rows.live().order_by("last_message_at")
+        yield agent, rows.live().visible(retention).order_by("last_message_at")
 
 
 def start() -> None:

@@ -61,8 +61,10 @@ def prepare_run(agent: Agent) -> Rehearsal:
 
 
 def is_of_this_draft(rehearsal: Rehearsal, agent: Agent) -> bool:
-    """Whether checks are required changes no answer, so switching it needs no new run."""
-    return all(change.label == REQUIRE_CHECKS for change in changes.between(rehearsal, agent))
+    """The gate and the budget change no answer, so changing them needs no new run."""
+    budget = {"budget": rehearsal.config.get("budget") or {}}
+    draft = Agent(**agent.definition() | {"config": agent.config | budget})
+    return all(change.label == REQUIRE_CHECKS for change in changes.between(rehearsal, draft))
 
 
 def knowledge_changed_since(rehearsal: Rehearsal) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from agents.knowledge import documents
+from agents.knowledge import changes, documents
 from agents.models import Agent
 from conversations.models import Conversation
 from conversations.records.exports import files
@@ -268,7 +268,9 @@ def remove_with_hidden(conversations: QuerySet[Conversation]) -> None:
             holding.remove(holding.of(conversations))
 
 
+@transaction.atomic
 def remove_with_user(user_id: str) -> None:
+    changes.lock_indices_of(user_id)
     for holding in HOLDINGS:
         if holding.user:
             holding.remove(holding.rows.filter(holding.owned_by(user_id)))

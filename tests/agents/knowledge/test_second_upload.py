@@ -162,3 +162,38 @@ def test_an_interrupted_upload_still_replaces_and_a_slower_earlier_one_cannot(
 
     assert answers() == ["New"] * 201
     assert [job.state for job in imports()] == ["done", "cancelled", "done"]
+
+
+def test_an_upload_is_not_undone_before_a_later_one_of_the_same_file(upload, admin):
+    for text in ("May", "June", "July"):
+        upload("faq.csv", f"id,text\n1,{text}\n")
+    july, june, _ = imports()
+
+    assert "Undo the later import first" in undo(admin, june)
+    undo(admin, july)
+    undo(admin, june)
+    assert answers() == ["May"]
+
+
+def test_a_replacing_upload_can_make_a_row_private(upload):
+    upload("orders.csv", "id,text\n1,Ann's order\n")
+    upload("orders.csv", "id,text,userToken\n1,Ann's order,ann\n")
+
+    assert list(Document.objects.values_list("owner", flat=True)) == ["ann"]
+
+
+def test_a_document_deleted_by_api_does_not_come_back_with_an_undo(upload, admin, api):
+    upload("faq.csv", "id,text\n1,Kept\n2,Dropped\n")
+    upload("faq.csv", "id,text\n1,Kept\n")
+
+    ok(api.delete("/indices/shop/documents/2"), 204)
+
+    undo(admin, imports().first())
+    assert answers() == ["Kept"]
+
+
+def test_a_row_with_no_recorded_source_is_named_when_it_is_overwritten(upload):
+    upload("faq1.csv", "id,text\n1,Old\n")
+    Document.objects.update(source=None)
+
+    assert "an unknown source" in upload("faq2.csv", "id,text\n1,New\n")

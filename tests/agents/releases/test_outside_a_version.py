@@ -100,3 +100,14 @@ def test_allowed_domains_say_what_they_do_to_servers(api, agent, admin):
 
     assert "/openai/v1/models" in admin.read(f"/agents/{agent.id}/")
     assert "a server must send one as its Origin" in agent.ask("Hi").json()["message"]
+
+
+def test_a_spent_budget_can_be_raised_without_running_the_checks_again(api, provider, model):
+    agent = api.agent(provider, config={"budget": {"daily_tokens": 10_000}})
+    add_check(agent, ("contains", "Hello"))
+    model.will("Hello", usage=(9000, 1000))
+    results(agent)
+
+    ok(api.patch(agent.path, json={"config": {"budget": {"daily_tokens": 50_000}}}))
+
+    assert results(agent, run=False) == ["passed"]

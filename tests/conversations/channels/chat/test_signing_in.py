@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from conversations.models import Conversation
+from conversations.models import Message
 from tests.support.chat import CHAT, Following, Guest, new_id
 from tests.support.http import ok
 
@@ -21,7 +21,13 @@ def test_only_a_current_handover_goes_along_with_whoever_signs_in(api, agent, ch
     visitor.say("Mine", wantsPerson=chat != "no handover")
     if chat == "an old handover":
         then = timezone.now() - timedelta(minutes=61)
-        Conversation.objects.update(last_message_at=then, handover_at=then)
+        Message.objects.update(created_at=then)
+        # A reviewer's reply does not show that the visitor is still there.
+        ok(
+            api.post(
+                f"{agent.path}/conversations/{visitor.conversation}/replies", json={"text": "Hi"}
+            )
+        )
     secret = {"X-Greenroom-Visitor": visitor.headers["X-Greenroom-Visitor"]}
 
     signed_in = Guest(agent, api.token("zoë") | secret)

@@ -94,6 +94,10 @@ def test_a_proposal_for_a_topic_goes_with_the_user_whose_words_it_repeats(api, a
     for answer in ("Points expire in a year.", "As we told Ms Quarn, in a year."):
         Proposal.objects.create(agent_id=agent.id, topic=topic, question="Points?", answer=answer)
 
+    agent.ask(user("Quarn again", "u1"), id="of no topic", headers=api.token("zq"))
+
+    ok(api.delete(f"{agent.path}/conversations/a"))
+    assert Proposal.objects.count() == 2
     ok(api.delete("/user-data/zq"))
 
     assert [each.answer for each in Proposal.objects.all()] == ["Points expire in a year."]
@@ -195,3 +199,16 @@ def test_a_rehearsal_says_when_it_sends_users_words_to_a_new_provider(api, agent
     after, _ = start(admin, agent)
 
     assert ["only the draft uses" in page for page in (before, after)] == [False, True]
+
+
+def test_a_view_of_an_address_that_was_left_goes_with_its_conversation(api, agent, admin):
+    agent.publish(config={"handover": {"enabled": True}})
+    agent.ask(user("Hi", "u1"), id="c")
+    ok(api.post(f"{agent.path}/conversations/c/handover", json={"contact": "zelda@example.com"}))
+    admin.submit("/conversations/views/new/", name="Hers", query="q=zelda%40example.com")
+    assert SavedView.objects.exists()
+
+    ok(api.delete(f"{agent.path}/conversations/c"))
+    run_jobs()
+
+    assert not SavedView.objects.exists()
