@@ -154,10 +154,7 @@ def _in_plain_words(error: Mapping[str, Any]) -> str:
         return "This cannot be empty"
     if error["type"] not in _PLAIN_WORDS:
         return str(error["msg"]).removeprefix("Value error, ")
-    shown = {
-        name: f"{limit:,}".removesuffix(".0") if isinstance(limit, int | float) else limit
-        for name, limit in limits.items()
-    }
+    shown = {name: str(limit).removesuffix(".0") for name, limit in limits.items()}
     return _PLAIN_WORDS[error["type"]].format_map(shown)
 
 

@@ -1,7 +1,5 @@
 """The addresses that people paste, on sites that are laid out as the usual products lay them out."""
 
-import io
-
 import pytest
 from django.core.management import call_command
 from hypothesis import given, settings
@@ -10,7 +8,7 @@ from hypothesis import strategies as st
 from agents.websites import exclusions, sitemaps
 from agents.websites.fetching import Failed
 from tests.support.http import words
-from tests.support.inbox import run_jobs
+from tests.support.inbox import on_a_thread, run_jobs
 from tests.support.website import Served, html, redirect, sitemap
 
 once = pytest.mark.database_independent
@@ -157,7 +155,7 @@ def test_the_command_leaves_out_paths_and_remembers_them(crawler, site):
     site.pages = {"/help/": html("Help", "a", "b"), "/help/a": html("A"), "/help/b": html("B")}
 
     for flags in (["--exclude", "/help/a"], []):
-        call_command("import_knowledge", "help", f"{site.url}/help/", *flags, stdout=io.StringIO())
+        on_a_thread(call_command, "import_knowledge", "help", f"{site.url}/help/", *flags)
 
     assert sorted(crawler.held) == ["/help/", "/help/b"]
 

@@ -76,7 +76,9 @@ def test_the_cache_follows_what_the_provider_is_set_to(api, model):
         return agent.ask("Q").headers["X-Cache"]
 
     assert [after(), after()] == ["MISS", "HIT"]
-    assert (after(defaultModel="model-b"), model.last.body["model"]) == ("MISS", "model-b")
+    assert after(defaultModel="model-b") == "HIT", "The version keeps its model."
+    agent.publish()
+    assert (after(), model.last.body["model"]) == ("MISS", "model-b")
     assert after(baseUrl=f"{model.url}/other/v1") == "MISS"
 
 
