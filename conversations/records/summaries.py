@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
 from dashboard.language.text import shorten
-from dashboard.storage import sql
+from dashboard.storage import sql, turn_writes
 
 TITLE_LENGTH = 60
 COLUMNS = (
@@ -62,13 +62,13 @@ def lock_conversations_of(messages: QuerySet[Message]) -> list[int]:
 def refresh(conversation_id: int, **also: Any) -> None:
     """Call it while holding the conversation's row."""
     summary = of(sql.run(_MESSAGES, conversation_id))
-    Conversation.objects.filter(pk=conversation_id).update(**summary, analysis=None, **also)
+    turn_writes.update(Conversation, conversation_id, **summary, analysis=None, **also)
 
 
 def begin(conversation_id: int, messages: Iterable[Message], **also: Any) -> None:
     """As `refresh`, for one that was made in this transaction and has just these messages."""
     summary = of([(*_own(each), None) for each in messages])
-    Conversation.objects.filter(pk=conversation_id).update(**summary, **also)
+    turn_writes.update(Conversation, conversation_id, **summary, **also)
 
 
 def title_from(messages: Iterable[Message]) -> dict[str, Any]:

@@ -181,7 +181,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "dashboard.postgresql.base": "dashboard.storage.postgresql.base",
     "dashboard.reading": "dashboard.language.reading",
     "dashboard.request_log": "dashboard.web.request_log",
-    "dashboard.storage.direct": ("dashboard.storage.sql", "dashboard.storage.released"),
+    "dashboard.storage.direct": ("dashboard.storage.sql", "dashboard.storage.turn_writes"),
     "dashboard.templatetags.ui": "dashboard.web.tags",
     "dashboard.terms": "dashboard.language.terms",
     "dashboard.text": "dashboard.language.text",

@@ -30,7 +30,7 @@ async def lane(target, count, delay=0):
     return waits
 
 
-async def compare(model, contenders, rounds=ROUNDS):
+async def compare(model, contenders, rounds=ROUNDS, one_by_one=ONE_BY_ONE):
     """They take turns, so that the machine's moods fall on all alike."""
     everyone = [model, *contenders]
     waits, cpu = {t.name: [] for t in everyone}, {t.name: [] for t in everyone}
@@ -38,7 +38,7 @@ async def compare(model, contenders, rounds=ROUNDS):
         await lane(target, 3)
     for _ in range(rounds):
         for target in everyone:
-            waits[target.name] += await lane(target, ONE_BY_ONE)
+            waits[target.name] += await lane(target, one_by_one)
         for target in contenders:
             before = target.cpu_seconds()
             await asyncio.gather(*(lane(target, PER_LANE, n / LANES) for n in range(LANES)))

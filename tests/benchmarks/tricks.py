@@ -19,7 +19,7 @@ from tests.benchmarks import streaming, targets
 from tests.support.processes import ROOT, Installation
 
 WITHOUT = {"Without the API's own handler": "api_handler", "Without the shortcut": "shortcut"}
-ROUNDS = 7
+ROUNDS, ONE_BY_ONE = 5, 2
 
 
 def whole_answers(stack, release):
@@ -34,21 +34,24 @@ def whole_answers(stack, release):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         installation = stack.enter_context(Installation(folder, program, PYTHONPATH=str(source)))
         contenders.append(targets.greenroom(name, installation, installation.serve(), model, 10))
-    asyncio.run(streaming.compare(model, contenders, ROUNDS))
+    asyncio.run(streaming.compare(model, contenders, ROUNDS, ONE_BY_ONE))
 
 
 def pairs():
-    """Each use of `storage.direct`, and the same through the ORM."""
+    """Each use of `storage.direct` and `storage.turn_writes`, and the same through the ORM."""
     from agents.finding import find_agent
     from agents.models import Agent
     from conversations.models import Conversation, Message
     from conversations.records import transcripts
     from dashboard.app_settings import retention
-    from dashboard.storage import direct
+    from dashboard.storage import direct, turn_writes
 
     agent, rule = Agent.objects.exclude(live_version=None).first(), retention.current()
     many = list(Conversation.objects.order_by("pk"))
     one, rows = many[0], Conversation.objects.filter(pk=many[0].pk)
+
+    def turn():
+        return [Message(conversation=many[-1], role=role) for role in ("user", "assistant")]
 
     yield "Find one row", lambda: direct.find(Conversation, "id = %s", one.pk), rows.get
     yield (
@@ -65,6 +68,16 @@ def pairs():
         "Read their messages and votes",
         lambda: transcripts.by_conversation(many, rule),
         lambda: list(Message.objects.filter(conversation__in=many).select_related("feedback")),
+    )
+    yield (
+        "Update one row",
+        lambda: turn_writes.update(Conversation, one.pk, title="t", failed=False),
+        lambda: Conversation.objects.filter(pk=one.pk).update(title="t", failed=False),
+    )
+    yield (
+        "Insert two messages",
+        lambda: turn_writes.insert(turn()),
+        lambda: Message.objects.bulk_create(turn()),
     )
 
 

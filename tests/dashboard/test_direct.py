@@ -19,7 +19,7 @@ from conversations.outcomes.insights import budgets, totals
 from conversations.records import summaries, transcripts
 from conversations.records.exports import formats, shapes
 from dashboard.app_settings import retention
-from dashboard.storage import cascade, direct, released
+from dashboard.storage import cascade, direct, turn_writes
 from tests.support.inbox import run_jobs
 
 
@@ -34,8 +34,8 @@ def test_rows_come_back_as_the_orm_has_them(db):
         for n in range(100)
     ]
 
-    released.insert(written)
-    released.update(Message, written[0].pk, model="m", turn_context={"a": "b"}, cost=None)
+    turn_writes.insert(written)
+    turn_writes.update(Message, written[0].pk, model="m", turn_context={"a": "b"}, cost=None)
     vars(written[0]).update(model="m", turn_context={"a": "b"}, cost=None)
 
     for message in written:

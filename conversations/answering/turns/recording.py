@@ -17,7 +17,7 @@ from conversations.records import summaries
 from conversations.records.search import index
 from conversations.records.search.models import SearchEntry
 from dashboard.app_settings import retention as retention_settings
-from dashboard.storage import sql
+from dashboard.storage import sql, turn_writes
 
 _STILL_THERE = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
 _ANSWER_FIELDS = [
@@ -82,7 +82,7 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
     # The connection may have broken between the commit and the word of it.
     if again and TurnUsage.objects.filter(**this_turn).exists():
         return
-    TurnUsage.objects.create(
+    usage = TurnUsage(
         **this_turn,
         version=prepared.spec.version,
         source=prepared.request.channel.traffic,
@@ -96,6 +96,7 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
         cost=answer.cost,
         first_token_ms=answer.first_token_ms,
     )
+    turn_writes.insert([usage])
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(prepared.started_at)
     if turn.slot:
@@ -166,7 +167,9 @@ def _fill(slot: Message, message: Message, keeps_content: bool) -> bool:
         SearchEntry.objects.filter(message=slot).delete()
     if not (keeps_content and has_content and slot.has_content):
         message.forget_content()
-    message.save(update_fields=_ANSWER_FIELDS)
+    turn_writes.update(
+        Message, slot.pk, **{name: getattr(message, name) for name in _ANSWER_FIELDS}
+    )
     index.add([message])
     flagged = {"review_state": ReviewState.ATTENTION} if message.status == Status.FAILED else {}
     summaries.refresh(slot.conversation_id, **flagged)

@@ -9,6 +9,7 @@ from conversations.records import summaries
 from conversations.records.privacy import erasure
 from conversations.records.search import index
 from dashboard.app_settings.retention import Retention
+from dashboard.storage import turn_writes
 
 
 def with_a_slot(
@@ -40,7 +41,7 @@ def with_a_slot(
     if retention.private:
         for row in rows:
             row.forget_content()
-    Message.objects.bulk_create(rows)
+    turn_writes.insert(rows)
     index.add(rows)
 
     changes: dict[str, Any] = {"last_message_at": turn.started_at}

@@ -1,9 +1,5 @@
 """Finds or makes the conversation that a request names. Call it in admission's transaction."""
 
-from contextlib import suppress
-
-from django.db import IntegrityError, transaction
-
 from conversations.answering.handover import reach
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.stages import Thread
@@ -12,7 +8,7 @@ from conversations.records import transcripts
 from conversations.records.privacy import erasure
 from dashboard.app_settings.retention import Retention
 from dashboard.errors import Forbidden
-from dashboard.storage import direct, sql
+from dashboard.storage import direct, sql, turn_writes
 
 _PENDING = "SELECT 1 FROM conversations_pendingdeletion WHERE conversation_pk = %s"
 
@@ -25,14 +21,15 @@ def open_for(request: TurnRequest, retention: Retention) -> Thread:
     while not (conversation := direct.find(Conversation, named, name, key, lock=True)):
         if not request.storable:
             return Thread()
-        # It fails when another turn has just made the same one, which is then found.
-        with suppress(IntegrityError), transaction.atomic():
-            new = agent.conversations.create(
-                external_id=name,
-                user_id=request.user_id,
-                source=request.channel.traffic,
-                reply_route=request.channel.reply_route,
-            )
+        new = Conversation(
+            agent=agent,
+            external_id=name,
+            user_id=request.user_id,
+            source=request.channel.traffic,
+            reply_route=request.channel.reply_route,
+        )
+        # Another turn may have just made the same one, which is then found.
+        if turn_writes.insert([new], "(external_id, agent_id) WHERE deleted_at IS NULL DO NOTHING"):
             return Thread(new, new, is_new=True)
     if conversation.last_message_at <= retention.cutoff or sql.run(_PENDING, conversation.pk):
         erasure.hide([conversation.pk])

@@ -26,7 +26,7 @@ from conversations.models import traffic
 from conversations.outcomes.insights.models import Reservation
 from dashboard.app_settings import days
 from dashboard.errors import TooManyRequests
-from dashboard.storage import sql
+from dashboard.storage import sql, turn_writes
 from dashboard.webhooks.announcing import Event, announce
 
 # Reserved for an answer when `max_tokens` does not bound it.
@@ -153,12 +153,14 @@ def reserve(
         sum(map(estimate_tokens, texts)) + search_first.likely_tokens(grounding),
         spec.config.max_tokens or ASSUMED_OUTPUT_TOKENS,
     )
-    return Reservation.objects.create(
+    reservation = Reservation(
         agent_id=spec.agent_id,
         tokens=sent + received,
         cost=prices.cost(spec.connection, spec.model, sent, received) or 0,
         expires_at=_expiry(),
     )
+    turn_writes.insert([reservation])
+    return reservation
 
 
 def _of_users(agent_id: UUID) -> list[Budget]:

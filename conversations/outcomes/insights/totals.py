@@ -10,7 +10,7 @@ from uuid import UUID
 
 from conversations.outcomes.insights.models import Totals
 from dashboard.app_settings import days
-from dashboard.storage import direct, sql
+from dashboard.storage import direct, sql, turn_writes
 
 COUNTS = (
     "conversations",
@@ -72,4 +72,4 @@ def add(
     changes["waits"] = Counter(row.waits) + Counter(map(bucket, waits))
     if backup:
         changes["backups"] = Counter(row.backups) + Counter([backup])
-    Totals.objects.filter(pk=row.pk).update(**changes)
+    turn_writes.update(Totals, row.pk, **changes)

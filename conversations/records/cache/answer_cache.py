@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from agents.models import Agent
 from conversations.records.cache.models import CachedAnswer
 from dashboard.app_settings.retention import Retention
-from dashboard.storage import direct
+from dashboard.storage import direct, turn_writes
 
 
 def current(retention: Retention) -> QuerySet[CachedAnswer]:
@@ -20,9 +20,8 @@ def find(key: str, retention: Retention) -> CachedAnswer | None:
 
 def keep(entry: CachedAnswer) -> None:
     fields = ["user_id", "parts", "suggestions", "output_tokens", "created_at"]
-    CachedAnswer.objects.bulk_create(
-        [entry], update_conflicts=True, unique_fields=["key"], update_fields=fields
-    )
+    renewed = ", ".join(f"{name} = excluded.{name}" for name in fields)
+    turn_writes.insert([entry], f"(key) DO UPDATE SET {renewed}")
 
 
 def purge(agent: Agent, before: datetime | None = None) -> int:

@@ -6,7 +6,7 @@ from dashboard.jobs import reindexing
 from dashboard.jobs.models import Job
 from dashboard.language.plain import blank_marks
 from dashboard.language.terms import BOUNDARY, loose_terms, terms
-from dashboard.storage import fulltext
+from dashboard.storage import fulltext, turn_writes
 
 INDEX = fulltext.FullTextIndex("conversations_searchentry", "message_id")
 # Of one message. They keep the largest within the 1 MB that PostgreSQL allows a tsvector.
@@ -42,7 +42,7 @@ def add(messages: Iterable[Message]) -> None:
         for message in messages
         if (column := column_for(searchable(message)))
     ]
-    SearchEntry.objects.bulk_create(entries)
+    turn_writes.insert(entries)
 
 
 def reindex(job: Job) -> None:
