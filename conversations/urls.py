@@ -3,12 +3,14 @@ from django.urls import include, path
 from agents.urls import agent_patterns
 from conversations.channels import urls as channels
 from conversations.desk.inbox import urls as inbox
+from conversations.desk.spot_checks import urls as spot_checks
 from conversations.desk.takeover import urls as takeover
 from conversations.improving.fixes import urls as fixes
 from conversations.improving.rehearsals import urls as rehearsals
 from conversations.improving.topic_names import urls as topic_names
 from conversations.metrics.api import Metrics
 from conversations.outcomes.feedback import urls as feedback
+from conversations.outcomes.helped import urls as helped
 from conversations.outcomes.insights import urls as insights
 from conversations.outcomes.topics import urls as topics
 from conversations.outcomes.trials import urls as trials
@@ -21,6 +23,7 @@ from conversations.samples import urls as samples
 
 inbox_patterns = [
     *takeover.urlpatterns,
+    *spot_checks.urlpatterns,
     *inbox.urlpatterns,
     *exports.urlpatterns,
     *imports.urlpatterns,
@@ -54,7 +57,9 @@ api_patterns = [
     *channels.api_patterns,
     *cache.api_patterns,
     *feedback.api_patterns,
+    *helped.api_patterns,
     *takeover.api_patterns,
+    *spot_checks.api_patterns,
     *inbox.api_patterns,
     *privacy.api_patterns,
     *rehearsals.api_patterns,

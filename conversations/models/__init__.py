@@ -1,6 +1,8 @@
 """What every feature stands on. A feature's own models are in its folder."""
 
 from conversations.models.conversation import (
+    FAILURE_SIGNALS,
+    QUIET,
     UNHELPED,
     WITH_PEOPLE,
     Analysis,
@@ -14,6 +16,8 @@ from conversations.models.message import Feedback, Message, Status
 from conversations.models.traffic import Traffic
 
 __all__ = [
+    "FAILURE_SIGNALS",
+    "QUIET",
     "UNHELPED",
     "WITH_PEOPLE",
     "Analysis",

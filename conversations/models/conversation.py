@@ -1,9 +1,11 @@
+from datetime import timedelta
 from functools import cached_property
 from typing import Self
 
 from django.conf import settings
 from django.db import models
 from django.db.models import Case, Count, Exists, F, OuterRef, Q, When
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils import timezone
 
@@ -12,6 +14,11 @@ from conversations.models import traffic
 from conversations.models.topic import Topic
 from conversations.models.traffic import Traffic
 from dashboard.app_settings.retention import Retention
+
+# After so long with no message, the user has left.
+QUIET = timedelta(minutes=30)
+# Steps of the golden ratio spread any run of keys evenly, and pick the same ones every time.
+_STEP, _LOTS = 6185, 10_007
 
 
 class ReviewState(models.TextChoices):
@@ -52,6 +59,7 @@ class Reason(models.TextChoices):
     FOUND_NOTHING = "found_nothing", "The search for the last question found nothing."
     UNANSWERED = "unanswered", "The last question got no answer."
     JUDGED = "judged", "A model judged that it falls short of your criterion."
+    LEARNED = "learned", "It reads like others in which your team said the user was not helped."
     ANSWERED = "answered", "It was answered, and then quiet for 30 minutes."
 
     @property
@@ -66,6 +74,14 @@ _RESOLUTIONS = {
     Reason.THANKED: Resolution.CONFIRMED,
     Reason.ANSWERED: Resolution.ASSUMED,
 }
+
+
+# The fixed signals of failure. A model's opinion is not one of them.
+FAILURE_SIGNALS = tuple(
+    reason
+    for reason in Reason
+    if reason.resolution in UNHELPED and reason not in {Reason.JUDGED, Reason.LEARNED}
+)
 
 
 class Handover(models.TextChoices):
@@ -122,6 +138,15 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         # Negated for the same reason.
         return self.exclude(source__in=traffic.UNCOUNTED)
 
+    def finished(self) -> Self:
+        """Those that have messages, and whose user has left."""
+        return self.exclude(last_message_at__gt=timezone.now() - QUIET).exclude(message_count=0)
+
+    def share(self, part: float) -> Self:
+        """About that part of them, from 0 to 1, evenly spread and always the same ones."""
+        lot = Cast("pk", models.BigIntegerField()) * _STEP % _LOTS
+        return self if part >= 1 else self.alias(lot=lot).filter(lot__lt=int(part * _LOTS))
+
     def titled(self, retention: Retention) -> Self:
         """Adds `shown_title` and `shown_contact`, which expire as messages do."""
         current = When(title_written_at__gt=retention.content_cutoff, then="title")
@@ -176,6 +201,8 @@ class Conversation(models.Model):
     reason_upto = models.BigIntegerField(null=True)
     # A reviewer's own choice of resolution, which beats the reason's.
     correction = models.CharField(max_length=11, choices=Resolution.choices, null=True)  # noqa: DJ001
+    # How likely the user went unhelped, by a classifier that never saw its `correction`.
+    unhelped_chance = models.FloatField(null=True)
     # The row of totals that counts its resolution, if one does.
     counted_day = models.DateField(null=True)
     counted_version = models.PositiveIntegerField(null=True)
@@ -242,6 +269,9 @@ class Conversation(models.Model):
             _newest_first("no_resolution", where=Q(resolution=None)),
             _newest_first("topic", "topic", where=Q(topic__isnull=False)),
             _newest_first("handover", "handover", where=Q(handover__isnull=False)),
+            models.Index(
+                fields=["agent", "id"], name="cnv_verdicts", condition=Q(correction__isnull=False)
+            ),
             models.Index(fields=["id"], name="cnv_unanalysed", condition=Q(analysis=None)),
             models.Index(fields=["last_message_at"], name="cnv_open", condition=Q(analysis="open")),
             models.Index(fields=["last_message_at", "id"], name="cnv_activity"),
@@ -270,6 +300,11 @@ class Conversation(models.Model):
     @property
     def is_counted(self) -> bool:
         return self.source in traffic.COUNTED
+
+    @property
+    def verdict(self) -> bool | None:
+        """Whether the user was helped, if a reviewer or the customer's app has said."""
+        return None if self.correction is None else self.correction not in UNHELPED
 
     @property
     def with_people(self) -> bool:

@@ -1,5 +1,6 @@
 // The inbox's keyboard.
 import "./desk.js";
+import { onKeys } from "./keys.js";
 import "./selection.js";
 import "./unsent.js";
 
@@ -32,16 +33,7 @@ const keys = {
   "/": () => document.querySelector("[type=search]").select(),
 };
 
-document.addEventListener("keydown", (event) => {
-  if (event.isComposing || event.keyCode === 229) return;
-  // A keyboard for another script has no j or k, so there the key's place counts.
-  const key = /^[^ -~]$/.test(event.key) ? event.code.replace("Key", "").toLowerCase() : event.key;
-  const typing = event.target.closest("input:not([type=checkbox]), textarea, select, dialog");
-  if (event.key === "Escape" && typing && !event.target.closest("dialog")) event.target.blur();
-  if (typing || event.metaKey || event.ctrlKey || event.altKey || !keys[key]) return;
-  event.preventDefault();
-  keys[key]();
-});
+onKeys(keys);
 
 document.addEventListener("htmx:beforeRequest", ({ target }) => {
   target.querySelector(":scope > #review-label")?.blur();

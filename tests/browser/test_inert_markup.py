@@ -20,6 +20,7 @@ from tests.support.marked_mcp import marked_mcp
 from tests.support.marked_site import MarkedSite, markdown, saved
 from tests.support.markup import UNSEEN, Markup, Reader
 from tests.support.model_protocols import Call, Think
+from tests.support.retention import age
 from tests.support.tools import CART
 from tests.support.urls import name_of, pages
 
@@ -32,7 +33,7 @@ SHOW_NO_FIELD = """healthz api/openapi.json api/docs/ agents/_/cache/
 ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
     agents/_/rehearsals/_/cancel/ agents/_/checks/run/ agents/_/checks/_/delete/
     conversations/views/_/remove/ conversations/samples/add/ conversations/samples/remove/
-    conversations/samples/preparing/
+    conversations/samples/preparing/ conversations/spot-checks/draw/ conversations/spot-checks/_/
     settings/jobs/_/retry/ settings/retention/sweep/ settings/user-data/memories/_/delete/
     agents/_/trial/_/share/ settings/webhooks/_/pause/ settings/webhooks/_/resend/_/ settings/webhooks/_/test/
     settings/members/invitations/_/withdraw/ knowledge/_/websites/_/read/
@@ -104,6 +105,12 @@ def use_the_inbox(reader, site, markup):
     assert page.locator(".markdown mark").count() > 0
     page.locator("[data-pick-page]").check()
     reader.open_dialogs()
+
+    asked = Conversation.objects.get(pk=site.conversation.strip("/").split("/")[-1])
+    age(0.1, asked.external_id)
+    site.submit("/conversations/spot-checks/draw/")
+    assert "agent_name" in reader.visit(f"/conversations/spot-checks/?conversation={asked.pk}")
+    age(-0.1, asked.external_id)
 
     reader.visit("/conversations/")
     page.get_by_role("link", name="question").click()

@@ -43,6 +43,7 @@ PAGES = {
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/resolution/ conversations/_/notes/ conversations/_/notes/_/remove/
         conversations/_/handover/ conversations/review/ conversations/export/ conversations/delete/ conversations/exports/_/
+        conversations/spot-checks/ conversations/spot-checks/draw/ conversations/spot-checks/_/
         conversations/upload/ settings/user-data/ settings/user-data/erase/
         settings/user-data/export/ settings/user-data/memories/_/delete/ settings/user-data/receipts/_/""",
     "A": """agents/_/integrate/key/ settings/retention/ settings/retention/_/
@@ -78,6 +79,8 @@ API = {
         GET agents/_/conversations/_, GET agents/_/conversations/export,
         DELETE agents/_/conversations, DELETE agents/_/conversations/_,
         POST agents/_/conversations/_/handover, DELETE agents/_/conversations/_/handover,
+        PUT agents/_/conversations/_/verdict, DELETE agents/_/conversations/_/verdict,
+        POST agents/_/spot-checks, GET agents/_/helped,
         POST agents/_/conversations/_/replies, GET agents/_/conversations/_/events,
         GET configuration/conversation-usage, GET user-data/_, DELETE user-data/_""",
     "admin": """POST secret-keys, PATCH secret-keys/_, DELETE secret-keys/_,

@@ -8,7 +8,7 @@ from django.db import transaction
 from agents.engine.redaction import Redactor
 from conversations.answering.handover import stranded
 from conversations.desk.inbox.models import Label, Labelling, Note
-from conversations.models import Conversation, Resolution
+from conversations.models import Conversation, Reason, Resolution
 from conversations.models.topic import Topic
 from conversations.outcomes.resolution import assessing
 from conversations.outcomes.topics import upkeep
@@ -36,6 +36,15 @@ def correct(conversation: Conversation, choice: Resolution | None) -> None:
         upkeep.mark([topic_id])
     if topic_id and Topic.objects.filter(pk=topic_id, conversations__lte=_COUNTED_AT_ONCE).exists():
         upkeep.recount(topic_id)
+
+
+def give_verdict(conversation: Conversation, helped: bool) -> None:
+    """Whether the user got what they came for. One who did not keeps their handover."""
+    handed_over = conversation.handover or (
+        conversation.reason and Reason(conversation.reason).resolution == Resolution.HANDED_OVER
+    )
+    unhelped = Resolution.HANDED_OVER if handed_over else Resolution.UNRESOLVED
+    correct(conversation, Resolution.CONFIRMED if helped else unhelped)
 
 
 def add_label(ids: Sequence[int], name: str) -> None:

@@ -1,24 +1,19 @@
 from collections.abc import AsyncIterator
-from typing import Annotated, Any
+from typing import Annotated
 
-from asgiref.sync import sync_to_async
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from pydantic import Field, StringConstraints
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from agents.finding import find_agent
-from agents.secret_keys.user_tokens import end_user_of
 from conversations.answering.handover import handovers, listening
 from conversations.answering.handover.status import HandoverStatus
-from conversations.desk.inbox.api import OneConversation
+from conversations.desk.inbox.subpaths import UnderAConversation, find
 from conversations.models import Conversation, Handover, Message
 from conversations.records.exports import shapes
 from dashboard.access.models import Acl
-from dashboard.api.operations import AsyncAPIView, Query, described, operation
-from dashboard.app_settings import retention
-from dashboard.errors import NotFound
+from dashboard.api.operations import Query, described, operation
 from dashboard.storage.database import in_database
 from dashboard.validation import Payload
 from dashboard.web import event_streams
@@ -48,36 +43,7 @@ class ReplyShape(shapes.MessageShape):
     masked: bool
 
 
-def _find(request: Request, agent_id: str, conversation_id: str) -> Conversation:
-    """A user token narrows it to that user's own."""
-    agent = find_agent(agent_id)
-    rows = Conversation.objects.visible(retention.current()).filter(agent=agent)
-    if user_id := end_user_of(request, agent.pk):
-        rows = rows.filter(user_id=user_id)
-    if (conversation := rows.filter(external_id=conversation_id).first()) is None:
-        raise NotFound("There is no conversation with this ID.")
-    return conversation
-
-
-class _UnderAConversation(AsyncAPIView):
-    """A conversation's own ID may end as these paths do. It can still be read and deleted."""
-
-    async def dispatch(  # type: ignore[override]
-        self, request: HttpRequest, *args: Any, **kwargs: Any
-    ) -> HttpResponseBase:
-        whole = f"{kwargs['conversation_id']}/{request.path.rpartition('/')[2]}"
-        if request.method != "POST" and await in_database(_exists, kwargs["agent_id"], whole):
-            view = OneConversation.as_view()
-            return await sync_to_async(view)(request, **kwargs | {"conversation_id": whole})
-        return await super().dispatch(request, *args, **kwargs)
-
-
-def _exists(agent_id: str, external_id: str) -> bool:
-    owners = Conversation.objects.filter(external_id=external_id, deleted_at=None)
-    return agent_id.lower() in map(str, owners.values_list("agent", flat=True))
-
-
-class HandoverView(_UnderAConversation):
+class HandoverView(UnderAConversation):
     @operation(
         "requestHandover",
         Acl.LOGS,
@@ -87,7 +53,7 @@ class HandoverView(_UnderAConversation):
     )
     async def post(self, request: Request, body: HandoverRequest, **ids: str) -> Response:
         """Ask for a person, leave an address, or stop waiting"""
-        pk = (await in_database(_find, request, **ids)).pk
+        pk = (await in_database(find, request, **ids)).pk
         if body.withdraw:
             return Response((await in_database(handovers.withdraw, pk)).shape())
         return Response((await in_database(handovers.request, pk, body.contact)).shape())
@@ -95,18 +61,18 @@ class HandoverView(_UnderAConversation):
     @operation("endHandover", Acl.LOGS, {204: None}, query=EndQuery)
     async def delete(self, request: Request, query: EndQuery, **ids: str) -> Response:
         """Hand the conversation back to the agent"""
-        pk = (await in_database(_find, request, **ids)).pk
+        pk = (await in_database(find, request, **ids)).pk
         await in_database(
             handovers.end, pk, Handover.CLOSED if query.close else Handover.RETURNED, None
         )
         return Response(status=204)
 
 
-class Replies(_UnderAConversation):
+class Replies(UnderAConversation):
     @operation("createReply", Acl.LOGS, {201: described(ReplyShape)}, body=Reply)
     async def post(self, request: Request, body: Reply, **ids: str) -> Response:
         """Reply as a person. The agent is silent until the conversation is handed back."""
-        conversation = await in_database(_find, request, **ids)
+        conversation = await in_database(find, request, **ids)
         message = await in_database(
             handovers.reply,
             conversation.pk,
@@ -120,7 +86,7 @@ class Replies(_UnderAConversation):
         )
 
 
-class Events(_UnderAConversation):
+class Events(UnderAConversation):
     @operation(
         "followConversation",
         Acl.LOGS,
@@ -129,7 +95,7 @@ class Events(_UnderAConversation):
     )
     async def get(self, request: Request, **ids: str) -> HttpResponseBase:
         """Follow people's replies and the handover's state. It resumes by Last-Event-ID."""
-        conversation = await in_database(_find, request, **ids)
+        conversation = await in_database(find, request, **ids)
         after = whole_number(request.headers.get("Last-Event-ID"))
         return event_streams.respond(_frames(conversation, after))
 

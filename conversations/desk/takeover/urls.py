@@ -1,5 +1,6 @@
 from django.urls import path
 
+from conversations.desk.inbox.subpaths import PREFIX
 from conversations.desk.takeover import api, views
 
 urlpatterns = [
@@ -7,9 +8,8 @@ urlpatterns = [
     path("<int:pk>/handover/", views.act, name="handover"),
 ]
 
-_ONE = "agents/<str:agent_id>/conversations/<path:conversation_id>"
 api_patterns = [
-    path(f"{_ONE}/handover", api.HandoverView.as_view()),
-    path(f"{_ONE}/replies", api.Replies.as_view()),
-    path(f"{_ONE}/events", api.Events.as_view()),
+    path(f"{PREFIX}/handover", api.HandoverView.as_view()),
+    path(f"{PREFIX}/replies", api.Replies.as_view()),
+    path(f"{PREFIX}/events", api.Events.as_view()),
 ]

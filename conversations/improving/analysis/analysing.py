@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from conversations.improving.fixes import refreshing
 from conversations.improving.judge import judging
-from conversations.models import Analysis, Conversation
+from conversations.models import QUIET, Analysis, Conversation
+from conversations.outcomes.learning import inferring, learning
 from conversations.outcomes.resolution import assessing
 from conversations.outcomes.topics import grouping, questions, upkeep
 from conversations.records import transcripts
@@ -28,9 +29,7 @@ finished = Signal()
 
 def _due(agent_id: UUID | None = None) -> list[QuerySet[Conversation]]:
     rows = Conversation.objects.filter(deleted_at=None, **({"agent": agent_id} if agent_id else {}))
-    quiet = rows.filter(
-        analysis=Analysis.OPEN, last_message_at__lte=timezone.now() - assessing.QUIET
-    )
+    quiet = rows.filter(analysis=Analysis.OPEN, last_message_at__lte=timezone.now() - QUIET)
     return [rows.filter(analysis=None).order_by("-pk"), quiet.order_by("-last_message_at")]
 
 
@@ -39,6 +38,7 @@ def start(*, actor: str = "Schedule") -> Job | None:
     if unfinished := running.unfinished(KIND):
         return unfinished
     if not (any(rows.exists() for rows in _due()) or questions.any_unread() or upkeep.is_due()):
+        _start_what_follows()
         return None
     return running.start_again(KIND, TITLE, actor=actor)
 
@@ -62,8 +62,13 @@ def run(job: Job) -> None:
     grouping.group(job, agent_id)
     upkeep.refresh()
     refreshing.refresh(job)
-    judging.start()
+    _start_what_follows()
     finished.send(None, job=job)
+
+
+def _start_what_follows() -> None:
+    learning.start()
+    judging.start()
 
 
 @transaction.atomic
@@ -72,10 +77,11 @@ def _analyse(job: Job, ids: list[int]) -> None:
     every = list(held.order_by("pk"))
     real = [conversation for conversation in every if conversation.is_counted]
     messages = transcripts.by_conversation(real, retention_settings.current())
+    inferring.infer(real, messages)
     assessing.assess(real, messages)
     upkeep.mark({conversation.topic_id for conversation in real})
     questions.note(real, messages)
-    since = timezone.now() - assessing.QUIET
+    since = timezone.now() - QUIET
     going_on = [conversation.pk for conversation in real if conversation.last_message_at > since]
     Conversation.objects.filter(pk__in=ids).exclude(pk__in=going_on).update(analysis=Analysis.DONE)
     Conversation.objects.filter(pk__in=going_on).update(analysis=Analysis.OPEN)

@@ -5,8 +5,7 @@ from datetime import timedelta
 from time import monotonic
 
 from django.db import transaction
-from django.db.models import BigIntegerField, QuerySet
-from django.db.models.functions import Cast
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from agents.engine.answer import Answer
@@ -31,12 +30,13 @@ TITLE = "Judge conversations"
 WITHIN = timedelta(days=1)
 # After so long it queues again, behind whatever else is waiting.
 SECONDS_A_RUN = 30
-# Steps of the golden ratio spread any run of keys evenly, and pick the same ones every time.
-_STEP, _LOTS = 6185, 10_007
 
 
 def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
-    """Only what a version with the judge on has answered: turning it on leaves the past alone."""
+    """A share of what a version with the judge on has answered, so turning it on leaves the past alone.
+
+    It also reads what has been spot-checked, so that it can be measured against those verdicts.
+    """
     retention = retention_settings.current()
     judged = Agent.objects.filter(live_version__config__judge__enabled=True)
     for agent in [] if retention.private else judged.select_related("live_version__provider"):
@@ -44,16 +44,19 @@ def _due() -> Iterator[tuple[Agent, QuerySet[Conversation]]]:
         if not side_calls.has_a_model(agent, users_words=True):
             continue
         versions = agent.versions.filter(config__judge__enabled=True)
-        rows = Conversation.objects.alias(lot=Cast("pk", BigIntegerField()) * _STEP % _LOTS).filter(
-            lot__lt=agent.live_version.options.judge.share * _LOTS // 100,
+        unjudged = Conversation.objects.visible(retention).filter(
             agent=agent,
-            version__in=list(versions.values_list("number", flat=True)),
             analysis=Analysis.DONE,
-            last_message_at__gt=timezone.now() - WITHIN,
             created_at__gt=retention.content_cutoff,
             judgement=None,
         )
-        yield agent, rows.live().visible(retention).order_by("last_message_at")
+        recent = unjudged.live().filter(
+            version__in=list(versions.values_list("number", flat=True)),
+            last_message_at__gt=timezone.now() - WITHIN,
+        )
+        share = agent.live_version.options.judge.share / 100
+        yield agent, recent.share(share).order_by("last_message_at")
+        yield agent, unjudged.filter(correction__isnull=False, spot_check__isnull=False)
 
 
 def start() -> None:
@@ -70,13 +73,13 @@ def run(job: Job) -> None:
     deadline = monotonic() + SECONDS_A_RUN
     stopped = set()
     # One for each agent in turn. Asked afresh, so that turning the judge off stops it.
-    while waiting := [
-        (agent, first) for agent, rows in _due() if agent not in stopped and (first := rows.first())
-    ]:
+    while waiting := {
+        agent: first for agent, rows in _due() if agent not in stopped and (first := rows.first())
+    }:
         if monotonic() > deadline:
             _queue()
             return
-        for agent, conversation in waiting:
+        for agent, conversation in waiting.items():
             try:
                 _judge(job, agent, conversation)
             except Refusal as refusal:

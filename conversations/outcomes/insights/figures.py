@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 from uuid import UUID
@@ -146,6 +146,10 @@ class Period:
         return {"agent": self.agent} if self.agent else {}
 
     @property
+    def began(self) -> datetime:
+        return self.calendar.start_of(self.start)
+
+    @property
     def link(self) -> str:
         return f"agent={self.agent.pk}&" if self.agent else ""
 
@@ -177,9 +181,9 @@ class Period:
     def published(self) -> dict[date, list[tuple[str, int]]]:
         """Each day's new versions, as the agent's name and the number."""
         published = defaultdict(list)
-        versions = Version.objects.filter(
-            created_at__gte=self.calendar.start_of(self.start), **self._of_agent()
-        ).order_by("created_at")
+        versions = Version.objects.filter(created_at__gte=self.began, **self._of_agent()).order_by(
+            "created_at"
+        )
         for name, number, moment in versions.values_list("agent__name", "number", "created_at"):
             published[self.calendar.day_of(moment)].append((name, number))
         return dict(published)

@@ -1,14 +1,17 @@
 """What the Overview and an agent's Insights both show."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from django.db.models import Count
 from django.http import HttpRequest
 from django.utils.text import slugify
 
 from agents.models import Agent
-from conversations.models import Resolution
+from conversations.models import Conversation, Resolution
+from conversations.outcomes.helped import agreement, estimating
 from conversations.outcomes.insights import plots
 from conversations.outcomes.insights.figures import PERIODS, Chart, Period
 from dashboard.app_settings import retention
@@ -16,8 +19,10 @@ from dashboard.web.pages import whole_number
 
 # The rest of the figures are folded away.
 _FIRST_FEW = 4
+# With more conversations in the period, counting those that are still stored would slow the page.
+_MOST_COUNTED = 20_000
 _MEANINGS = {
-    Resolution.CONFIRMED: "Voted up, or said it helped",
+    Resolution.CONFIRMED: "By a vote, thanks or a verdict",
     Resolution.ASSUMED: "Answered, then left quietly",
     Resolution.UNRESOLVED: "Left without a good answer",
     Resolution.HANDED_OVER: "Asked for a person",
@@ -29,11 +34,14 @@ class Outcome:
     series: plots.Series
     meaning: str
     count: int
+    # How many of them its link opens. None if they are too many to count.
+    stored: int | None = None
 
 
 def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
     period = Period(whole_number(request.GET.get("days")), agent)
-    outcomes = _outcomes(period)
+    stored = _stored(period)
+    outcomes = _outcomes(period, stored)
     asked_for = request.GET.get("chart")
     charts = period.charts(drawn=lambda title: slugify(title) == asked_for)
     opened = next((c for c in charts if slugify(c.title) == asked_for), None)
@@ -44,6 +52,9 @@ def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
         "has_traffic": any(period.whole.counts.values()) or period.follows_traffic(),
         "private": retention.current().private,
         "outcomes": outcomes,
+        "opens_fewer": any(each.stored is None or each.stored < each.count for each in outcomes),
+        "helped": estimating.estimate(agent, period.began),
+        "agreement": agreement.by_agent(agent),
         "change": None if now is None or before is None else now - before,
         "plot": plots.draw(period, "Conversations by day", "", [o.series for o in outcomes]),
         "first_charts": charts[:_FIRST_FEW],
@@ -53,16 +64,31 @@ def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
     }
 
 
-def _outcomes(period: Period) -> list[Outcome]:
+def _stored(period: Period) -> Counter[str | None] | None:
+    """By resolution. Totals also count conversations that have gone, or were never stored."""
+    if max(period.whole.counts["conversations"], period.whole.judged) > _MOST_COUNTED:
+        return None
+    rows = Conversation.objects.visible(retention.current()).counted()
+    rows = (rows.filter(agent=period.agent) if period.agent else rows).filter(
+        created_at__gte=period.began, created_at__lt=period.calendar.end_of(period.end)
+    )
+    return Counter(dict(rows.values_list("resolution").annotate(Count("pk"))))
+
+
+def _outcomes(period: Period, stored: Counter[str | None] | None) -> list[Outcome]:
+    def opened_by(resolution: str | None) -> int | None:
+        return None if stored is None else stored[resolution]
+
     outcomes = []
     for kind, meaning in _MEANINGS.items():
         values = {day: period.by_day[day].counts[kind] for day in period.dates}
         series = plots.Series(kind.label, kind.value, values)
-        outcomes.append(Outcome(series, meaning, period.whole.counts[kind]))
+        outcomes.append(Outcome(series, meaning, period.whole.counts[kind], opened_by(kind)))
     if period.whole.unjudged:
         values = {day: period.by_day[day].unjudged for day in period.dates}
         series = plots.Series("Not known", "none", values)
-        outcomes.append(Outcome(series, "Going on, or not analysed", period.whole.unjudged))
+        meaning = "Going on, or never analysed"
+        outcomes.append(Outcome(series, meaning, period.whole.unjudged, opened_by(None)))
     return outcomes
 
 

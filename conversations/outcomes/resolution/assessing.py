@@ -1,13 +1,13 @@
 """Decides whether a conversation's user was helped, and keeps the totals of that true."""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
 from operator import attrgetter
 
 from django.db import transaction
 from django.utils import timezone
 
-from conversations.models import Conversation, Message, Reason, Resolution
+from conversations.models import QUIET, Conversation, Message, Reason, Resolution
+from conversations.outcomes.learning import inferring
 from conversations.outcomes.resolution import rules
 from conversations.outcomes.resolution.tally import Tally
 from conversations.records import transcripts
@@ -15,13 +15,10 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict, NotFound
 from dashboard.storage import bulk
 
-# After so long with no message, the user has left.
-QUIET = timedelta(minutes=30)
-
 _FIELDS = ("resolution", "reason", "reason_upto", "counted_day", "counted_version")
 _state = attrgetter(*_FIELDS)
 # These can always be read again from the last message, with or without its words.
-_PLAIN_TO_SEE = {Reason.BLOCKED, Reason.FAILED, Reason.UNANSWERED, Reason.ANSWERED}
+_PLAIN_TO_SEE = {Reason.BLOCKED, Reason.FAILED, Reason.UNANSWERED, Reason.ANSWERED, Reason.LEARNED}
 
 
 def assess(
@@ -42,6 +39,8 @@ def assess(
                 known.add(Reason.STEPPED_IN)
             conversation.reason = rules.reason_for(own, known, quiet=quiet)
             conversation.reason_upto = own[-1].pk
+            if quiet and inferring.overrules(conversation.reason, conversation.unhelped_chance):
+                conversation.reason = Reason.LEARNED
         reason = conversation.reason
         tally.move(conversation, conversation.correction or (reason and Reason(reason).resolution))
         if _state(conversation) != before:
@@ -81,6 +80,8 @@ def correct(pk: int, choice: Resolution | None) -> Conversation:
         raise NotFound("This conversation has been deleted.")
     if not conversation.is_counted:
         raise Conflict("A preview has no resolution.")
+    if conversation.correction and not choice:
+        inferring.forget(conversation.agent_id)
     conversation.correction = choice
     conversation.save(update_fields=["correction"])
     assess_one(conversation)
@@ -89,7 +90,8 @@ def correct(pk: int, choice: Resolution | None) -> Conversation:
 
 def fell_short(conversation: Conversation, upto: int) -> None:
     """A model's verdict only replaces an assumption. Call it with what `held` gave."""
-    if (conversation.reason, conversation.reason_upto) == (Reason.ANSWERED, upto):
+    is_assumed = conversation.reason in {Reason.ANSWERED, Reason.LEARNED}
+    if is_assumed and conversation.reason_upto == upto:
         conversation.reason = Reason.JUDGED
         conversation.save(update_fields=["reason"])
         assess_one(conversation)

@@ -36,6 +36,8 @@ _MAX_VALUES = 1_000_000
 beginning = Signal()
 # Sent with `conversations`, `feedback` and `reviews`, inside the transaction that stores them.
 stored = Signal()
+# Sent there too, with those of the `conversations` that were exported from this very agent.
+restored = Signal()
 
 _TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
 
@@ -64,9 +66,9 @@ def run(job: Job) -> None:
         encoding = job.data["guessed"] = reading.legacy_encoding(file)
         records = capped.read(reading.json_records, file, _wrappers(head), encoding, _MAX_VALUES)
         numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
-        beginning.send(None, job=job)
         # A conversation that is about to go would keep its own replacement out.
         erasure.hide_batches(job)
+        beginning.send(None, job=job)
         while batch := list(islice(numbered, BATCH)):
             retention = sweep.caught_up(actor=job.actor)
             require_room_for_words(retention)
@@ -185,6 +187,8 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     conversations = [each.conversation for each in new]
     reviews = [each.review for each in new if each.review]
     stored.send(None, feedback=feedback, conversations=conversations, reviews=reviews)
+    if own := [each.conversation for each in new if each.was_here]:
+        restored.send(None, conversations=own)
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
     _count_skipped(job, new)

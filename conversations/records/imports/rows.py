@@ -32,6 +32,8 @@ class Unsaved:
     expired_messages: int
     skipped: Skipped = field(default_factory=list)
     review: reviews.Review | None = None
+    # Whether it was exported from the agent that it is imported into.
+    was_here: bool = False
 
 
 def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
@@ -74,7 +76,8 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         _give_title(conversation, record, messages, retention)
     feedback = [given for message in messages if (given := transcripts.feedback_on(message))]
     expired = len(everything) - len(messages)
-    return Unsaved(conversation, messages, feedback, expired, skipped, review)
+    was_here = conversation.is_counted and raw.get("agentId") == str(agent.pk)
+    return Unsaved(conversation, messages, feedback, expired, skipped, review, was_here)
 
 
 def _mask(message: Message, redactor: Redactor) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from django.apps import apps
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -24,6 +25,11 @@ def _remove_in_order(rows: QuerySet[Any]) -> None:
     """For rows that conversations share, since several batches of them may be hidden at once."""
     held = rows.select_for_update().order_by("pk").values("pk")
     rows.model._base_manager.filter(pk__in=held).delete()
+
+
+def _classifiers_taught_by(conversations: QuerySet[Conversation]) -> QuerySet[Any]:
+    taught = conversations.filter(correction__isnull=False).values("agent")
+    return QuerySet(apps.get_model("conversations.Classifier")).filter(agent__in=taught)
 
 
 HOLDINGS = [
@@ -72,6 +78,18 @@ HOLDINGS = [
         words="reason",
         plain="criterion",
     ),
+    Holding("conversations.SpotCheck", conversation="conversation"),
+    Holding("conversations.Draw", agent="agent", plain="besides"),
+    Holding(
+        "conversations.Classifier",
+        conversation=_classifiers_taught_by,
+        remove=_remove_in_order,
+        goes_at_once=True,
+        agent="agent",
+        written="read_from",
+        words="weights",
+    ),
+    Holding("conversations.Learning", agent="agent", plain="digest"),
     Holding(
         "conversations.Note",
         "Review notes",

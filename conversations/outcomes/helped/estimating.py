@@ -1,0 +1,114 @@
+"""The helped figure: what the signals say, corrected by spot checks."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import cycle, islice
+from statistics import fmean
+
+from django.db.models import Avg, Count
+
+from agents.models import Agent
+from conversations.outcomes.helped import sample, statistics
+from conversations.outcomes.helped.statistics import Check, Range
+
+# So many checks give a range, and take a reviewer about five minutes.
+ROUND = 20
+# Of more conversations than this, an even part is read. That moves the figure by well under a point.
+_MOST_READ = 20_000
+
+
+@dataclass(frozen=True)
+class Advice:
+    """So many more checks would narrow the range to about so many points."""
+
+    checks: int
+    points: int
+
+
+@dataclass(frozen=True)
+class Estimate:
+    checked: int
+    skipped: int
+    range: Range | None = None
+    # The share of the conversations that no draw could have picked. The range allows for anything there.
+    unreached: float = 0
+    # How many more of those that were drawn have been deleted than would be by chance. So does this.
+    singled_out: int = 0
+    advice: Advice | None = None
+
+    @property
+    def lacking(self) -> int:
+        return max(0, ROUND - self.checked)
+
+    @property
+    def percents(self) -> tuple[int, int, int]:
+        """The low end, the estimate and the high end. The ends are rounded outwards."""
+        assert self.range
+        low, high = round(100 * self.range.low, 6), round(100 * self.range.high, 6)
+        return math.floor(low), round(100 * self.range.share), math.ceil(high)
+
+
+def estimate(agent: Agent | None, since: datetime) -> Estimate:
+    """Of the finished conversations that began since then, and are still stored."""
+    drawn = sample.Sample(agent, since)
+    checks = drawn.checks()
+    checked = sum(check.helped is not None for check in checks)
+    if checked < ROUND:
+        return Estimate(checked, len(checks) - checked)
+
+    part = min(1, _MOST_READ / max(draw.in_window for draw in drawn.reached))
+    reachable, guess = sample.in_any(drawn.reached), sample.guess()
+    found = (sample.finished(agent).filter(created_at__gte=since).share(part)).aggregate(
+        count=Count("pk"),
+        reachable=Count("pk", filter=reachable),
+        mean_guess=Avg(guess, default=1.0),
+        reachable_guess=Avg(guess, filter=reachable, default=1.0),
+    )
+    unreached = 1 - found["reachable"] / found["count"] if found["count"] else 0
+    singled_out = _singled_out(drawn, part)
+    unknown = Check(None, found["reachable_guess"], fmean(check.chance for check in checks))
+    within = statistics.estimate([*checks, *[unknown] * singled_out], found["reachable_guess"])
+    low, high = within.low * (1 - unreached), within.high * (1 - unreached) + unreached
+    share = statistics.estimate(checks, found["mean_guess"]).share
+    whole = Range(min(max(share, low), high), low, high)
+    advice = _advice(checks, found["reachable_guess"], whole, round(found["count"] / part))
+    return Estimate(checked, len(checks) - checked, whole, unreached, singled_out, advice)
+
+
+def _singled_out(drawn: sample.Sample, part: float) -> int:
+    """Erasure and expiry take drawn and other conversations alike, and then bias nothing.
+
+    Someone who deletes what they saw, or all that is unresolved, takes more of those that were drawn.
+    """
+    if not (lost := drawn.lost()):
+        return 0
+    rows = sample.finished(None).filter(created_at__gt=min(draw.since for draw in lost))
+    left = rows.share(part).aggregate(
+        **{f"of_{draw.pk}": Count("pk", filter=draw.window) for draw in lost}
+    )
+    beyond_chance = 0.0
+    for draw, count in lost.items():
+        reached = drawn.reached[draw]
+        others = draw.in_window - reached
+        others_left = left[f"of_{draw.pk}"] / part - (reached - count)
+        gone = min(max(1 - others_left / others, 0), 1) if others else 1
+        expected = reached * gone
+        if count > expected + 2.5 * math.sqrt(expected * (1 - gone)):
+            beyond_chance += count - expected
+    return round(beyond_chance)
+
+
+def _advice(
+    checks: list[Check], mean_guess: float, now: Range, conversations: int
+) -> Advice | None:
+    """For twice as many checks, if they went as these did."""
+    answered = [check for check in checks if check.helped is not None]
+    more = min(ROUND * math.ceil(len(answered) / ROUND), conversations - len(checks))
+    if more <= 0:
+        return None
+    then = [*checks, *islice(cycle(answered), more)]
+    chance = len(then) / conversations
+    later = statistics.estimate([replace(check, chance=chance) for check in then], mean_guess)
+    points = round(100 * later.width)
+    return Advice(more, points) if points < round(100 * now.width) else None
