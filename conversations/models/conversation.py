@@ -91,6 +91,17 @@ class Handover(models.TextChoices):
     CLOSED = "closed"
 
 
+class HandoverCause(models.TextChoices):
+    """What began a handover."""
+
+    BUTTON = "button", "The user chose to talk to a person."
+    WORDS = "words", "The user asked for a person."
+    AGENT = "agent", "The agent called for a person."
+    API = "api", "Your app called for a person, by the API."
+    STEPPED_IN = "stepped_in", "A member of the team stepped in."
+    API_REPLY = "api_reply", "Your app stepped in with a reply, by the API."
+
+
 # The agent is silent.
 WITH_PEOPLE = (Handover.WAITING, Handover.ACTIVE)
 
@@ -218,6 +229,8 @@ class Conversation(models.Model):
     # While it is active, the assignee is the one who replies.
     handover = models.CharField(max_length=8, choices=Handover.choices, null=True)  # noqa: DJ001
     handover_at = models.DateTimeField(null=True)
+    # Of the latest one. Null if an earlier release or an imported file did not record it.
+    handover_cause = models.CharField(max_length=16, choices=HandoverCause.choices, null=True)  # noqa: DJ001
     # `Channel.reply_route` of its last turn: whether a person's reply would reach the user.
     reply_route = models.CharField(max_length=16, null=True)  # noqa: DJ001
     # An address that the user left for a person to reach them.
@@ -309,6 +322,18 @@ class Conversation(models.Model):
     @property
     def with_people(self) -> bool:
         return self.handover in WITH_PEOPLE
+
+    @property
+    def had_a_handover(self) -> bool:
+        """An import of one that was handed back has only its cause."""
+        return bool(self.handover or self.handover_cause)
+
+    @property
+    def shown_reason(self) -> str:
+        """`reason` only tells that there was a handover, and not what began it."""
+        if not self.had_a_handover:
+            return self.get_reason_display() or ""
+        return self.get_handover_cause_display() or "The cause of this handover was not recorded."
 
     @property
     def shown_handover(self) -> str | None:

@@ -10,7 +10,7 @@ from dashboard.storage.encryption import MASK, unseal
 
 
 class Event(models.TextChoices):
-    HANDOVER_REQUESTED = "handover.requested", "A user asks for a person"
+    HANDOVER_REQUESTED = "handover.requested", "A user is waiting for a person"
     FEEDBACK_CREATED = "feedback.created", "A user votes on an answer"
     AGENT_PUBLISHED = "agent.published", "A version goes live"
     TRIAL_ENDED = "trial.ended", "A trial ends"

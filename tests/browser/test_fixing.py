@@ -24,7 +24,7 @@ def test_from_a_proposal_to_a_check(api, provider, model, admin, signed_in, new_
     ask(agent, [asked] * 3, vote=0)
     admin.submit(f"{Topic.objects.get().get_absolute_url()}rename/", name=m.short("topic"))
     proposal = {"question": m("proposed_question"), "answer": m("proposed_answer")}
-    signed_in("reviewer").submit(gap_url(), proposal)
+    (reviewer := signed_in("reviewer")).submit(gap_url(), proposal)
 
     def look():
         reader.read()
@@ -51,5 +51,18 @@ def test_from_a_proposal_to_a_check(api, provider, model, admin, signed_in, new_
     look()
     reader.visit("/fixes/?show=fixed")
     look()
+
+    reviewing = new_page(reviewer, viewport={"width": 390, "height": 900})
+    Reader(reviewing).visit(gap_url())
+    reviewing.get_by_role("link", name="Propose a correction").click()
+    reviewing.get_by_label("Answer", exact=True).fill(m("corrected_answer"))
+    reviewing.get_by_role("button", name="Propose").click()
+    expect(reviewing.get_by_text("It waits for an editor.")).to_be_visible()
+    reader.visit(gap_url())
+    page.get_by_role("link", name="Review it").click()
+    expect(page.get_by_role("heading", name="It says now")).to_be_visible()
+    look()
+    page.get_by_role("button", name="Approve and rehearse").click()
+    expect(page.get_by_text("The correction is saved.")).to_be_visible()
 
     assert m.fields - reader.fields == set()

@@ -40,3 +40,7 @@ def top(visitor):
 def prefilled(response, name="question"):
     field = re.search(rf'<input[^>]* name="{name}"[^>]*>', response.text)[0]
     return html.unescape("".join(re.findall(r'value="([^"]*)"', field)))
+
+
+def edit_url(page, document):
+    return f"{page}?edit={document.index_id}:{document.object_id}"

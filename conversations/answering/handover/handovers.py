@@ -15,6 +15,7 @@ from conversations.models import (
     WITH_PEOPLE,
     Conversation,
     Handover,
+    HandoverCause,
     Message,
     Reason,
     ReviewState,
@@ -69,21 +70,27 @@ def _set(conversation: Conversation, **fields: Any) -> None:
     Conversation.objects.filter(pk=conversation.pk).update(**fields, analysis=None)
 
 
-def _begin(conversation: Conversation, state: Handover, **more: Any) -> None:
+def _begin(conversation: Conversation, state: Handover, cause: HandoverCause, **more: Any) -> None:
     if reason := why_not(conversation):
         raise Unavailable(reason)
-    _set(conversation, handover=state, handover_at=timezone.now(), **more)
+    _set(conversation, handover=state, handover_at=timezone.now(), handover_cause=cause, **more)
     assessing.assess_one(conversation)
 
 
+def announce_waiting(conversation: Conversation) -> None:
+    link, cause = conversation.get_absolute_url(), conversation.handover_cause
+    announce(
+        Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation, cause=cause
+    )
+
+
 @transaction.atomic
-def request(pk: int, contact: str = "") -> HandoverStatus:
+def request(pk: int, contact: str = "", cause: HandoverCause = HandoverCause.API) -> HandoverStatus:
     """Asking again changes nothing, except to leave an address or to correct it."""
     conversation = _held(pk)
     if not conversation.with_people:
-        _begin(conversation, Handover.WAITING, reason=Reason.ASKED_FOR_PERSON)
-        link = conversation.get_absolute_url()
-        announce(Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation)
+        _begin(conversation, Handover.WAITING, cause, reason=Reason.ASKED_FOR_PERSON)
+        announce_waiting(conversation)
     if contact := contact.strip():
         now = timezone.now()
         _set(conversation, contact=contact, contact_written_at=now, last_message_at=now)
@@ -111,7 +118,8 @@ def take(pk: int, member: Member | None) -> Conversation:
     conversation = _held(pk)
     _require_free_for(member, conversation)
     if not conversation.with_people:
-        _begin(conversation, Handover.ACTIVE, assignee_id=member and member.pk)
+        cause = HandoverCause.STEPPED_IN if member else HandoverCause.API_REPLY
+        _begin(conversation, Handover.ACTIVE, cause, assignee_id=member and member.pk)
     elif member or conversation.handover == Handover.WAITING:
         _set(conversation, handover=Handover.ACTIVE, assignee_id=member and member.pk)
     return conversation

@@ -7,7 +7,6 @@ from conversations.answering.handover.models import Presence
 from conversations.models import Handover
 from dashboard.members import Member
 from dashboard.roles import Can
-from dashboard.webhooks.announcing import Event, announce
 
 
 @transaction.atomic
@@ -17,8 +16,7 @@ def requeue() -> None:
     rows = taken.exclude(assignee__in=Member.objects.who_can(Can.MANAGE_CONVERSATIONS))
     for conversation in list(rows.select_related("agent").order_by("pk")):
         if rows.filter(pk=conversation.pk).update(handover=Handover.WAITING, analysis=None):
-            link = conversation.get_absolute_url()
-            announce(Event.HANDOVER_REQUESTED, conversation.agent, link, conversation=conversation)
+            handovers.announce_waiting(conversation)
 
 
 def release(member: Member) -> None:

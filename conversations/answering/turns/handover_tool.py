@@ -9,6 +9,8 @@ from agents.engine.tool_calls import Tool
 from conversations.answering.handover import handovers
 from conversations.answering.turns import people
 from conversations.answering.turns.stages import Admitted
+from conversations.models import HandoverCause
+from conversations.outcomes.resolution import wording
 from dashboard.storage.database import in_database
 
 NAME = "request_human"
@@ -18,6 +20,13 @@ _DESCRIPTION = (
 )
 
 
+def _cause(turn: Admitted) -> HandoverCause:
+    """A model also calls for a person when nobody asked for one."""
+    said = turn.prepared.masked[-1]
+    asked = said.role == "user" and wording.asks_for_a_person(said.text)
+    return HandoverCause.WORDS if asked else HandoverCause.AGENT
+
+
 def for_turn(turn: Admitted, emit: Emit) -> Tool:
     usual = turn.prepared.spec.config.handover.message
 
@@ -25,7 +34,10 @@ def for_turn(turn: Admitted, emit: Emit) -> Tool:
         if not turn.prepared.request.live:  # A preview or a rehearsal calls nobody.
             return {"message": usual}
         address = people.masked_address(turn.prepared)
-        shape = (await in_database(handovers.request, turn.conversation_pk or 0, address)).shape()
+        told = await in_database(
+            handovers.request, turn.conversation_pk or 0, address, _cause(turn)
+        )
+        shape = told.shape()
         emit(events.Notice("handover", shape))
         return {"message": shape["message"] or usual}
 

@@ -9,7 +9,7 @@ from conversations.answering.handover import contacts, handovers, status
 from conversations.answering.handover.status import HandoverStatus
 from conversations.answering.turns import storing
 from conversations.answering.turns.stages import Prepared
-from conversations.models import Conversation, Message
+from conversations.models import Conversation, HandoverCause, Message
 from conversations.outcomes.insights import totals
 from conversations.outcomes.resolution import wording
 from conversations.records import transcripts
@@ -45,7 +45,8 @@ def pass_on(turn: Prepared, conversation: Conversation, retention: Retention) ->
     waits = conversation.with_people
     address = masked_address(turn) if turn.request.live and not conversation.contact else ""
     asks = address or not waits
-    told = handovers.request(conversation.pk, address) if asks else status.of(conversation)
+    cause = HandoverCause.BUTTON if turn.request.wants_person else HandoverCause.WORDS
+    told = handovers.request(conversation.pk, address, cause) if asks else status.of(conversation)
     if not stored:
         totals.add(
             conversation.agent_id, None, conversation.source, turn.started_at, conversations=1

@@ -22,7 +22,7 @@ from conversations.answering.turns.turn import Turn
 from conversations.channels.chat import carrying, guests, limits, showing
 from conversations.channels.chat.guests import Guest
 from conversations.channels.streaming import stream
-from conversations.models import Message
+from conversations.models import HandoverCause, Message
 from conversations.models.message import CALL_FOR_A_PERSON
 from conversations.outcomes.feedback import votes
 from conversations.outcomes.insights.budgets import OverBudget
@@ -237,7 +237,8 @@ async def waiting(guest: Guest, body: Waiting, ip_address: str) -> HttpResponseB
         if body.withdraw:
             handovers.withdraw(pk)
         else:
-            handovers.request(pk, body.contact and contacts.checked(body.contact))
+            contact = body.contact and contacts.checked(body.contact)
+            handovers.request(pk, contact, HandoverCause.BUTTON)
 
     await in_database(change)
     return HttpResponse(status=204)

@@ -107,6 +107,12 @@ def index_for_answers(agent: Agent, near: int | None, *, actor: str) -> Index:
     return index
 
 
+def searched_document(agent: Agent, index_id: int | None, object_id: str) -> Document | None:
+    """A shared one, in an index that the agent searches."""
+    shared = Document.objects.filter(index__in=indices(agent), owner="")
+    return shared.filter(index=index_id, object_id=object_id).first()
+
+
 def reach(agent: Agent, document: Document | None) -> str:
     """Who gets this document: `live`, `draft`, `hidden`, `unsearched`, or nobody as it is `gone`."""
     if document is None:

@@ -1,10 +1,12 @@
 """The one page on which a gap is read, answered and rehearsed."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.forms import BaseForm
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,15 +14,16 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from agents.drafts import changes, readiness
-from agents.knowledge import sources
+from agents.knowledge import sources, writing
 from agents.knowledge.forms import DocumentForm
 from agents.knowledge.models import Document, Index
 from conversations.answering.turns import side_calls
 from conversations.desk.inbox.finding import find
 from conversations.improving.fixes import agent_indices, cases, diagnosis, fixing, wording
 from conversations.improving.fixes.cases import Case
-from conversations.improving.fixes.forms import AnswerForm
+from conversations.improving.fixes.forms import AnswerForm, CorrectionForm
 from conversations.improving.fixes.models import ENOUGH, Fix, Proposal
+from conversations.improving.rehearsals import report
 from conversations.models import Message
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing
@@ -29,6 +32,8 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict, NotFound, Refusal
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
+
+_GONE = "This document has been deleted, or the agent no longer searches it."
 
 
 def _of_topic(pk: int) -> Case:
@@ -65,8 +70,9 @@ def of_answer(request: PageRequest, pk: int) -> HttpResponse:
 def _case(request: PageRequest, case: Case) -> HttpResponse:
     if "dismissed" in request.POST:
         return _dismiss(request, case)
-    if "edit" in request.GET and request.user.can(Can.EDIT_AGENTS):
-        return _edit(request, case)
+    if "edit" in request.GET:
+        may_edit = request.user.can(Can.EDIT_AGENTS)
+        return _edit(request, case) if may_edit else _propose_correction(request, case)
     return _write(request, case)
 
 
@@ -80,6 +86,8 @@ def _dismiss(request: PageRequest, case: Case) -> HttpResponse:
 def _write(request: PageRequest, case: Case) -> HttpResponse:
     wanted = whole_number(request.GET.get("proposal"))
     proposal = case.proposals().filter(pk=wanted).first() if wanted else None
+    if proposal and (corrected := _corrected_by(proposal, case)):
+        return _review_correction(request, case, proposal, corrected.index_id)
     form = _answer_form(request, case, proposal)
     if "draft" in request.POST:
         return _draft(request, case, form, proposal)
@@ -87,9 +95,11 @@ def _write(request: PageRequest, case: Case) -> HttpResponse:
         text, actor = [form.cleaned_data[n] for n in ("question", "answer")], request.user.email
         try:
             if not request.user.can(Can.EDIT_AGENTS):
-                return _propose(request, case, *text)
+                return _propose(request, case, form, form.taken)
             if wanted and not proposal:
                 raise Conflict("This proposal has been approved, rejected or deleted meanwhile.")
+            if "revision" in request.POST:  # It was opened as a correction.
+                raise Conflict("Nothing is saved, because the document has gone meanwhile.")
             return _saved(request, case, fixing.write(case, *text, actor=actor, proposal=proposal))
         except Refusal as refusal:
             show_refusal(form, refusal)
@@ -105,14 +115,21 @@ def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) ->
         initial = {"question": wording.own_question(case), "answer": wording.own_reply(case)}
     their_words = bool(case.answer and (case.misses or case.answer.author) and not proposal)
     index = agent_indices.best_index(case.agent, case.gap().index_id)
-    return AnswerForm(posted(request), index, initial, their_words=their_words)
+    proposes = not request.user.can(Can.EDIT_AGENTS)
+    return AnswerForm(
+        posted(request), index, initial, their_words=their_words, may_correct=proposes
+    )
 
 
-def _propose(request: PageRequest, case: Case, question: str, answer: str) -> HttpResponse:
+def _propose(
+    request: PageRequest, case: Case, form: BaseForm, corrects: Document | None
+) -> HttpResponse:
     if retention_settings.current().private:
         raise Conflict("Privacy mode keeps no proposals. Ask an editor to write this answer.")
-    made = fixing.propose(case, question, answer, actor=request.user.email)
-    return done(request, made.get_absolute_url(), "Proposed. An editor will see that it waits.")
+    question, answer = form.cleaned_data["question"], form.cleaned_data["answer"]
+    made = fixing.propose(case, question, answer, actor=request.user.email, corrects=corrects)
+    what = "Proposed as a correction of what is written" if corrects else "Proposed"
+    return done(request, made.get_absolute_url(), f"{what}. An editor will see that it waits.")
 
 
 def _draft(
@@ -136,46 +153,101 @@ def _draft(
     return _page(request, case, filled, proposal=proposal, drafted=drafted)
 
 
-def _edit(request: PageRequest, case: Case) -> HttpResponse:
+@contextmanager
+def _holding(request: PageRequest, index_id: int | None) -> Iterator[None]:
+    """The index's writers take turns, so nothing is saved between a comparison and this save."""
+    with transaction.atomic() if request.POST else nullcontext():
+        if request.POST:
+            list(Index.objects.select_for_update(no_key=True).filter(pk=index_id or 0))
+        yield
+
+
+def _named(request: PageRequest) -> tuple[int | None, str]:
     index_id, _, object_id = request.GET["edit"].partition(":")
-    searched = Index.objects.filter(
-        pk__in=[index.pk for index in agent_indices.indices(case.agent)]
-    )
-    with transaction.atomic():
-        # The index's writers take turns, so nothing is saved between the comparison and this save.
-        searched = searched.select_for_update(no_key=True) if request.POST else searched
-        index = searched.filter(pk=whole_number(index_id)).first()
-        document = Document.objects.filter(index=index, object_id=object_id, owner="").first()
-        if not (index and document):
-            raise NotFound("This document has been deleted, or the agent no longer searches it.")
+    return whole_number(index_id), object_id
+
+
+def _edit(request: PageRequest, case: Case) -> HttpResponse:
+    index_id, object_id = _named(request)
+    with _holding(request, index_id):
+        if not (document := agent_indices.searched_document(case.agent, index_id, object_id)):
+            raise NotFound(_GONE)
         form, actor = DocumentForm(posted(request), document), request.user.email
-        fix = fixing.edit(case, index, form.edited, actor=actor) if form.is_valid() else None
+        fix = (
+            fixing.edit(case, document.index, form.edited, actor=actor) if form.is_valid() else None
+        )
     if fix:
-        return _saved(request, case, fix)
+        return _saved(request, case, fix, "The document is saved.")
     return _page(request, case, form, editing=document, source=sources.of(document))
 
 
-def _saved(request: PageRequest, case: Case, fix: Fix) -> HttpResponse:
+def _propose_correction(request: PageRequest, case: Case) -> HttpResponse:
+    """Reviewers cannot open Knowledge, so they get only what the agent may show any user."""
+    document = agent_indices.searched_document(case.agent, *_named(request))
+    if not document or agent_indices.reach(case.agent, document) == "hidden":
+        raise NotFound(_GONE)
+    form = CorrectionForm(posted(request), document)
+    if form.is_valid():
+        try:
+            return _propose(request, case, form, document)
+        except Refusal as refusal:
+            show_refusal(form, refusal)
+    return _page(request, case, form, corrected=document)
+
+
+def _corrected_by(proposal: Proposal, case: Case) -> Document | None:
+    """The document that it names, or else an answer that has been written to its question since."""
+    named = agent_indices.searched_document(case.agent, proposal.index_id, proposal.object_id)
+    index = None if named else agent_indices.best_index(case.agent, case.gap().index_id)
+    return writing.answer_to(index, proposal.question) if index else named
+
+
+def _review_correction(
+    request: PageRequest, case: Case, proposal: Proposal, index_id: int
+) -> HttpResponse:
+    fix, actor = None, request.user.email
+    with _holding(request, index_id):
+        # Read again, now that nobody else can save it.
+        if not (document := _corrected_by(proposal, case)):
+            raise NotFound(_GONE)
+        form = CorrectionForm(posted(request), document, proposal)
+        if request.user.can(Can.EDIT_AGENTS) and form.is_valid():
+            fix = fixing.edit(case, document.index, form.edited, actor=actor, proposal=proposal)
+    if fix:
+        return _saved(request, case, fix, "The correction is saved.")
+    now = f"{form.stored['question']}\n\n{form.stored['answer']}"
+    sides = report.side_by_side(now, f"{proposal.question}\n\n{proposal.answer}")
+    shown = {"corrected": document, "sides": sides, "source": sources.of(document)}
+    return _page(request, case, form, proposal=proposal, **shown)
+
+
+def _saved(request: PageRequest, case: Case, fix: Fix, toast: str = "") -> HttpResponse:
     with suppress(Refusal):  # The page says why there is no rehearsal.
         fixing.rehearse(fix, case, actor=request.user.email)
-    return done(request, case.url)
+    # Fix next shows the stored diagnosis of the answer's topic, which this may have outdated.
+    if case.answer and (topic := case.answer.conversation.topic_id):
+        for each in listing.topics(case.agent).filter(pk=topic):
+            diagnosis.current(Case.of(each))
+    return done(request, case.url, toast)
 
 
-def _page(
-    request: PageRequest, case: Case, form: AnswerForm | DocumentForm, **more: Any
-) -> HttpResponse:
-    found, fix = diagnosis.current(case), case.fixes().first()
-    writing = bool(form.is_bound or "write" in request.GET or any(more.values()))
+def _page(request: PageRequest, case: Case, form: BaseForm, **more: Any) -> HttpResponse:
+    found, fix = diagnosis.current(case), case.fix()
+    is_writing = bool(form.is_bound or "write" in request.GET or any(more.values()))
+    nearest = found.document()
     context = {
         "case": case,
         "gap": found,
-        "nearest": found.document(),
+        "nearest": nearest,
+        "is_newer": nearest and all(m.answer.created_at < nearest.updated_at for m in case.misses),
+        "cited": [each for each in case.cited() if each != nearest],
+        "lost": None if fix else case.fixes().first(),
         "index": agent_indices.best_index(case.agent, found.index_id),
         "proposals": [each for each in case.proposals() if each != more.get("proposal")],
         "has_a_model": side_calls.has_a_model(case.agent),
         "rehearsed": min(len(case.misses), fixing.REHEARSED),
         "enough": ENOUGH,
-        **(_result(fix, case) if fix and not writing else {}),
+        **(_result(fix, case) if fix and not is_writing else {}),
     }
     return render_form(request, "fixes/case.html", form, **context, **more)
 

@@ -11,8 +11,10 @@ from django.urls import reverse
 from django.utils.html import strip_tags
 
 from agents.engine.sources import MARKER
+from agents.knowledge.models import Document
 from agents.models import Agent
-from conversations.improving.fixes.models import Fix, Gap, Proposal
+from conversations.improving.fixes import agent_indices
+from conversations.improving.fixes.models import Fix, Gap, Proposal, first_in_place
 from conversations.models import UNHELPED, Conversation, Message
 from conversations.models.topic import Topic
 from conversations.outcomes.resolution import wording
@@ -129,6 +131,13 @@ class Case:
         noted = Question.objects.filter(message=asked[-1]).first()
         return [Miss(asked[-1], self.answer, transcript, noted)]
 
+    def cited(self) -> list[Document]:
+        """The shared documents that its one answer cited."""
+        if not (self.answer and (ids := [s.get("document_id") for s in self.answer.cited])):
+            return []
+        shared = Document.objects.filter(index__in=agent_indices.indices(self.agent), owner="")
+        return list(shared.filter(object_id__in=ids).order_by("object_id"))
+
     def gap(self) -> Gap:
         """Stored or not."""
         tie = {"conversation": self.answer.conversation} if self.answer else {"topic": self.topic}
@@ -138,6 +147,10 @@ class Case:
         if self.topic:
             return Fix.objects.filter(topic=self.topic)
         return Fix.objects.filter(answer=self.answer)
+
+    def fix(self) -> Fix | None:
+        """The latest whose document is still there."""
+        return first_in_place(self.fixes())
 
     def proposals(self) -> QuerySet[Proposal]:
         if self.topic:

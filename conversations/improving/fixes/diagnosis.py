@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from math import log1p
 
 from django.db import IntegrityError, transaction
+from django.db.models import Q, QuerySet
 
 from agents.embedding import embedder as embedders
 from agents.embedding.embedder import Unavailable
 from agents.engine.messages import ToolUse, load_parts
 from agents.engine.sources import listed_in, searches_in
-from agents.knowledge import search
+from agents.knowledge import search, writing
 from agents.knowledge.models import Chunk, Document
 from agents.knowledge.question import Question, understood
 from agents.records import as_text
@@ -21,7 +22,7 @@ from agents.tools.search import NAME
 from conversations.improving.fixes import agent_indices
 from conversations.improving.fixes.agent_indices import AgentIndex
 from conversations.improving.fixes.cases import Case, Miss
-from conversations.improving.fixes.models import Cause, Gap
+from conversations.improving.fixes.models import Cause, Fix, Gap, first_in_place
 from conversations.models import Status
 from conversations.outcomes.resolution.wording import admits_not_knowing
 from dashboard.language.languages import ENGLISH, language_of, small_words
@@ -44,6 +45,13 @@ class Near:
     shelf: AgentIndex
     # 1 is just close enough to be on the subject.
     closeness: float
+
+
+@dataclass(frozen=True)
+class _Finding:
+    cause: str
+    document: Document | None = None
+    closeness: float = 0
 
 
 def telling_words(text: str) -> set[str]:
@@ -90,7 +98,19 @@ def _shares_a_word_with_the_title(miss: Miss, near: Near) -> bool:
     return bool(telling_words(miss.question.text) & telling_words(str(near.chunk.document)))
 
 
-def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause:
+def _fixes_since(miss: Miss) -> QuerySet[Fix]:
+    return Fix.objects.filter(created_at__gt=miss.answer.created_at)
+
+
+def _came_later(document: Document, miss: Miss) -> bool:
+    """An upload or a crawl saves unchanged documents too, so their dates prove nothing."""
+    if document.source == writing.SOURCE:
+        return document.updated_at > miss.answer.created_at
+    fixes = _fixes_since(miss).filter(index=document.index_id, object_id=document.object_id)
+    return first_in_place(fixes) is not None
+
+
+def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause | None:
     parts = load_parts(miss.answer.parts)
     searches, sources = searches_in(parts), listed_in(parts)
     calls = [part for part in parts if isinstance(part, ToolUse) and part.name.startswith(NAME)]
@@ -105,6 +125,10 @@ def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause:
     if near and cited and not admitted and _shares_a_word_with_the_title(miss, near):
         needed = _NEAR
     if near and near.closeness >= needed:
+        if _came_later(near.chunk.document, miss):
+            return Cause.SINCE
+        if miss.answer.author:  # A person searches nothing.
+            return None
         if given:
             return Cause.UNHELPFUL if cited else Cause.NOT_USED
         # An imported answer does not say what was searched for it.
@@ -115,21 +139,35 @@ def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause:
     return Cause.UNHELPFUL if miss.answer.cited else Cause.ELSEWHERE
 
 
+def _finding(miss: Miss, searched: list[AgentIndex]) -> _Finding:
+    for_it = Q(answer=miss.answer)
+    if topic_id := miss.answer.conversation.topic_id:
+        for_it |= Q(topic=topic_id)
+    if fix := first_in_place(_fixes_since(miss).filter(for_it)):
+        return _Finding(Cause.SINCE, fix.document(), 1)
+    near = next(iter(passages(miss, searched, 1)), None)
+    cause = _cause(miss, near, searched) or ""
+    return _Finding(cause, near.chunk.document, near.closeness) if near else _Finding(cause)
+
+
 def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     """Fills the gap in, without saving it. The commonest cause wins, and the latest of equals."""
     searched = agent_indices.answering(case.agent)
-    nears = [next(iter(passages(miss, searched, 1)), None) for miss in misses]
-    causes = [_cause(miss, near, searched) for miss, near in zip(misses, nears, strict=True)]
+    findings = [_finding(miss, searched) for miss in misses]
+    # Answers from before a document say nothing of how well it is found or used.
+    if any(finding.cause in _WRITTEN for finding in findings):
+        findings = [finding for finding in findings if finding.cause != Cause.SINCE]
+    causes = [finding.cause for finding in findings]
     # That it is written counts as one finding, however the answers then missed it.
     written = [cause for cause in causes if cause in _WRITTEN]
     leading = Counter[str](written if 2 * len(written) > len(causes) else causes).most_common()
     gap.cause, gap.agreeing = leading[0] if leading else ("", 0)
     gap.read = len(causes)
     votes: dict[Document, float] = {}
-    for near, cause in zip(nears, causes, strict=True):
-        if near and cause == gap.cause:
-            votes[near.chunk.document] = votes.get(near.chunk.document, 0) + near.closeness
-    enough = 0 if gap.cause in _WRITTEN else _NEAR * gap.agreeing
+    for finding in findings:
+        if finding.document and finding.cause == gap.cause:
+            votes[finding.document] = votes.get(finding.document, 0) + finding.closeness
+    enough = 0 if gap.cause in {*_WRITTEN, Cause.SINCE} else _NEAR * gap.agreeing
     best = max(
         (each for each in votes if votes[each] >= enough), key=votes.__getitem__, default=None
     )
@@ -137,13 +175,14 @@ def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     return gap
 
 
-def _basis(case: Case) -> str:
+def _basis(case: Case, fix: Fix | None, misses: list[Miss]) -> str:
     users = case.topic.unhelped_users if case.topic else 0
     embedder = embedders.current()
     facts = [
         # One more of hundreds is no reason to search again, but a tenth more is.
         round(10 * log1p(users)),
         case.answer and case.answer.pk,
+        fix and (fix.pk, bool(misses)),
         case.agent.live_version_id or f"draft {case.agent.revision}",
         embedder and embedder.key,
         [
@@ -156,15 +195,12 @@ def _basis(case: Case) -> str:
 
 def current(case: Case) -> Gap:
     """The stored diagnosis, made again if what it rests on has changed."""
-    gap, basis = case.gap(), _basis(case)
-    if gap.basis == basis:
+    gap, fix = case.gap(), case.fix()
+    # Once there are answers from after a fix, only they are read.
+    since = [miss for miss in case.misses if miss.answer.created_at > fix.created_at] if fix else []
+    if gap.basis == (basis := _basis(case, fix, since)):
         return gap
-    # Answers from before a fix would blame its document for not having been found.
-    fix = case.fixes().first()
-    misses = [miss for miss in case.misses if not fix or miss.answer.created_at > fix.created_at]
-    if fix and not misses:
-        return gap
-    diagnose(case, misses, gap).basis = basis
+    diagnose(case, since or case.misses, gap).basis = basis
     names = ("cause", "read", "agreeing", "index_id", "object_id", "basis")
     # Its topic, conversation or index may have gone meanwhile.
     with suppress(IntegrityError), transaction.atomic():

@@ -14,7 +14,14 @@ from agents.knowledge.models import Document, Index
 from agents.models import Agent
 from conversations.improving.fixes import agent_indices, outcomes
 from conversations.improving.fixes.cases import Case, text_of
-from conversations.improving.fixes.models import Fix, Gap, Proposal
+from conversations.improving.fixes.models import (
+    Fix,
+    Gap,
+    Outcome,
+    Proposal,
+    first_in_place,
+    revision_of,
+)
 from conversations.improving.rehearsals import checks, replays, report, scenes
 from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn
 from conversations.models import Message
@@ -37,17 +44,26 @@ def write(
     at: datetime | None = None,
 ) -> Fix:
     """Saves the answer where the agent searches. `at` dates the fix, for samples."""
-    if proposal and not Proposal.objects.filter(pk=proposal.pk).delete()[0]:
-        raise Conflict("This proposal has just been approved or rejected by someone else.")
+    _claim(proposal)
     index = agent_indices.index_for_answers(case.agent, case.gap().index_id, actor=actor)
     document = writing.write_answer(index, question, answer)
     return record(case, document, actor=actor, proposal=proposal, at=at)
 
 
 @transaction.atomic
-def edit(case: Case, index: Index, edited: Document, *, actor: str) -> Fix:
+def edit(
+    case: Case, index: Index, edited: Document, *, actor: str, proposal: Proposal | None = None
+) -> Fix:
+    _claim(proposal)
+    before = index.documents.filter(object_id=edited.object_id).first()
     documents.save(index, [edited])
-    return record(case, edited, actor=actor)
+    replaced = revision_of(before) if before and revision_of(before) != revision_of(edited) else ""
+    return record(case, edited, actor=actor, proposal=proposal, replaced=replaced)
+
+
+def _claim(proposal: Proposal | None) -> None:
+    if proposal and not Proposal.objects.filter(pk=proposal.pk).delete()[0]:
+        raise Conflict("This proposal has just been approved or rejected by someone else.")
 
 
 def record(
@@ -57,21 +73,27 @@ def record(
     actor: str,
     proposal: Proposal | None = None,
     at: datetime | None = None,
+    replaced: str = "",
 ) -> Fix:
-    """Notes that a saved document is the fix. It takes the place of an earlier note of that document."""
-    earlier = case.fixes().filter(index=document.index, object_id=document.object_id).first()
-    fix = Fix.objects.create(
-        agent=case.agent,
-        topic=case.topic,
-        answer=case.answer,
-        index=document.index,
-        object_id=document.object_id,
-        author=actor,
-        created_at=at or timezone.now(),
-        kept_check=earlier.kept_check if earlier else None,
-    )
-    if earlier:
-        earlier.delete()
+    """Notes that a saved document is the fix.
+
+    If it is the fix already, that record goes on. To edit one that is failing or was undone
+    is a second try, which is counted by itself beside the first.
+    """
+    fix = first_in_place(case.fixes().filter(index=document.index, object_id=document.object_id))
+    was_undone = fix and replaced and replaced == fix.replaced
+    if fix is None or was_undone or fix.outcome in {Outcome.FAILING, Outcome.RETRIED}:
+        fix = Fix.objects.create(
+            agent=case.agent,
+            topic=case.topic,
+            answer=case.answer,
+            index=document.index,
+            object_id=document.object_id,
+            author=actor,
+            created_at=at or timezone.now(),
+            kept_check=fix.kept_check if fix else None,
+            replaced=fix.replaced if fix else replaced,
+        )
     Gap.objects.filter(pk=case.gap().pk).update(dismissed=False)
     outcomes.recount(fix)
     origin = f", proposed by {proposal.author}" if proposal else ""
@@ -80,7 +102,9 @@ def record(
     return fix
 
 
-def propose(case: Case, question: str, answer: str, *, actor: str) -> Proposal:
+def propose(
+    case: Case, question: str, answer: str, *, actor: str, corrects: Document | None = None
+) -> Proposal:
     asked_at = case.misses[0].question.created_at if case.answer and case.misses else None
     return Proposal.objects.create(
         agent=case.agent,
@@ -88,6 +112,8 @@ def propose(case: Case, question: str, answer: str, *, actor: str) -> Proposal:
         original=case.answer,
         conversation=case.answer.conversation if case.answer else None,
         copied_from=asked_at or timezone.now(),
+        index=corrects.index if corrects else None,
+        object_id=corrects.object_id if corrects else "",
         question=question,
         answer=answer,
         author=actor,

@@ -1,3 +1,6 @@
+from collections.abc import Iterable
+from functools import cached_property
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -8,6 +11,7 @@ from conversations.improving.rehearsals.models import Check, Copied, CopiedQuery
 from conversations.models.conversation import Conversation
 from conversations.models.message import Message
 from conversations.models.topic import Topic
+from dashboard.storage.encryption import digest
 
 # With fewer conversations since a fix, chance could explain any difference.
 ENOUGH = 5
@@ -22,12 +26,21 @@ class Cause(models.TextChoices):
     FAILED = "failed", "The answers failed"
     NO_KNOWLEDGE = "no_knowledge", "The agent has no knowledge to search"
     ELSEWHERE = "elsewhere", "Nothing from Algolia was used"
+    SINCE = "since", "An answer has been written since"
 
 
 class Outcome(models.TextChoices):
     EARLY = "early", "Too early to tell"
     BETTER = "better", "Doing better"
     FAILING = "failing", "Still failing"
+    RETRIED = "retried", "Fixed again later"
+    DELETED = "deleted", "Answer deleted"
+    UNDONE = "undone", "Edit undone"
+
+
+def revision_of(document: Document) -> str:
+    """It changes with the document's title or text."""
+    return digest(repr((str(document), document.body)))[:64]
 
 
 class NamesADocument(models.Model):
@@ -72,6 +85,8 @@ class Fix(NamesADocument):
     created_at = models.DateTimeField(default=timezone.now)
     rehearsal = models.ForeignKey(Rehearsal, models.SET_NULL, null=True, related_name="+")
     kept_check = models.ForeignKey(Check, models.SET_NULL, null=True, related_name="+")
+    # The revision of the document that it changed. An upload or a crawl may bring that back.
+    replaced = models.CharField(max_length=64, blank=True, default="", db_default="")
 
     # The topic's conversations that have a resolution, kept by `fixes.outcomes`.
     counted_at = models.DateTimeField(null=True)
@@ -93,8 +108,29 @@ class Fix(NamesADocument):
             return reverse("fixes:gap", args=[self.topic_id])
         return reverse("fixes:of_answer", args=[self.answer_id]) if self.answer_id else ""
 
+    @cached_property
+    def loss(self) -> Outcome | None:
+        """How it was lost, if it was. This is read from the document, so an undo restores it."""
+        if (document := self.document()) is None:
+            return Outcome.DELETED
+        return Outcome.UNDONE if revision_of(document) == self.replaced else None
+
     @property
     def outcome(self) -> Outcome:
+        if self.loss:
+            return self.loss
+        later = Fix.objects.filter(topic=self.topic_id, created_at__gt=self.created_at)
+        if self._measured != Outcome.FAILING:  # Another document may just add to it.
+            later = later.filter(index=self.index_id, object_id=self.object_id)
+        return Outcome.RETRIED if self.topic_id and first_in_place(later) else self._measured
+
+    @property
+    def is_over(self) -> bool:
+        """Later conversations say nothing about it."""
+        return self.outcome != self._measured
+
+    @property
+    def _measured(self) -> Outcome:
         """Better means that the unhelped share has at least halved."""
         if self.since < ENOUGH:
             return Outcome.FAILING if self.users_since >= 3 else Outcome.EARLY
@@ -102,8 +138,15 @@ class Fix(NamesADocument):
         return Outcome.BETTER if halved else Outcome.FAILING
 
 
-class Proposal(Copied):
-    """A reviewer's answer, waiting for an editor. It may repeat a user's words, so it expires."""
+def first_in_place(fixes: Iterable[Fix]) -> Fix | None:
+    return next((fix for fix in fixes if not fix.loss), None)
+
+
+class Proposal(Copied, NamesADocument):
+    """A reviewer's answer, waiting for an editor. It may repeat a user's words, so it expires.
+
+    One that names a document is a correction of that document.
+    """
 
     agent = models.ForeignKey(Agent, models.CASCADE, related_name="+")
     topic = models.ForeignKey(Topic, models.CASCADE, null=True, related_name="+")

@@ -25,10 +25,13 @@ def _counts(topic_id: int, start: datetime, end: datetime) -> dict[str, int]:
 
 
 def recount(fix: Fix) -> None:
-    """Thirty days before it, and the latest thirty after it."""
+    """Thirty days before it, and the latest thirty after it. One that is over keeps its figures."""
     if fix.topic_id is None:
         return
     now = fix.counted_at = timezone.now()
+    if fix.is_over:
+        Fix.objects.filter(pk=fix.pk).update(counted_at=now)
+        return
     before = _counts(fix.topic_id, fix.created_at - MONTH, fix.created_at)
     # Retention must not wear away what the fix is measured against.
     if before["all"] >= fix.before:

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations.improving.fixes.cases import Case, example_texts, misses_of
-from conversations.improving.fixes.models import Fix, Gap, Outcome
+from conversations.improving.fixes.models import Fix, Gap, Outcome, first_in_place
 from conversations.models import UNHELPED, Conversation
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing
@@ -40,7 +40,7 @@ def topics(agent: Agent | None, *, dismissed: bool = False) -> list[Entry]:
     rows = rows.prefetch_related(Prefetch("fixes", recent)).order_by("-unhelped_users", "pk")
     entries = []
     for topic in rows[:_MOST_TOPICS]:
-        fix = next(iter(topic.fixes.all()), None)
+        fix = first_in_place(topic.fixes.all())
         users = fix.users_since if fix else topic.unhelped_users
         if dismissed or fix is None or fix.outcome == Outcome.FAILING:
             entries.append(Entry(Case.of(topic), users, _gap_of(topic), fix))
@@ -64,11 +64,8 @@ def singles(agent: Agent | None, count: int, *, dismissed: bool = False) -> list
         if topic is None
     ]
     gaps = {gap.conversation_id: gap for gap in Gap.objects.filter(conversation__in=ids)}
-    fixed = set(
-        Fix.objects.filter(answer__conversation__in=ids).values_list(
-            "answer__conversation", flat=True
-        )
-    )
+    fixes = Fix.objects.filter(answer__conversation__in=ids).select_related("answer")
+    fixed = {fix.answer.conversation_id for fix in fixes if fix.answer and not fix.loss}
     wanted = [
         pk for pk in ids if pk not in fixed and dismissed == (pk in gaps and gaps[pk].dismissed)
     ]

@@ -1,5 +1,6 @@
 """Fix next, and what was fixed."""
 
+from itertools import islice
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -42,7 +43,8 @@ def fix_next(request: PageRequest) -> HttpResponse:
         "proposals": list(waiting[:50]),
     }
     if request.htmx:
-        fixed = _fixes(agent).exclude(topic=None)[:_TOP]
+        latest = _fixes(agent).exclude(topic=None)[: 10 * _TOP]
+        fixed = list(islice((fix for fix in latest if not fix.is_over), _TOP))
         top = {"entries": ranking.entries(agent, _TOP), "fixes": fixed}
         return render(request, "fixes/_top.html", {**context, **top})
     show, number = request.GET.get("show", ""), page_number(request)

@@ -25,7 +25,7 @@ _MEANINGS = {
     Resolution.CONFIRMED: "By a vote, thanks or a verdict",
     Resolution.ASSUMED: "Answered, then left quietly",
     Resolution.UNRESOLVED: "Left without a good answer",
-    Resolution.HANDED_OVER: "Asked for a person",
+    Resolution.HANDED_OVER: "Asked for or passed to a person",
 }
 
 

@@ -83,6 +83,7 @@ UserId = Annotated[str, Field(max_length=255)]
 _Member = Annotated[str, Field(max_length=254)]
 _Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
 _Resolution = Literal["confirmed", "assumed", "unresolved", "handed_over"]
+_HandoverCause = Literal["button", "words", "agent", "api", "stepped_in", "api_reply"]
 
 
 class MessageRecord(Item):
@@ -223,6 +224,7 @@ class ConversationRecord(Record):
     resolution: Annotated[_Resolution | None, Column()] = None
     conversation_metadata: CacheRecord | None = None
     handover: Literal["waiting", "active", "closed"] | None = None
+    handover_cause: Annotated[_HandoverCause | None, Column()] = None
     handover_contact: Annotated[str | None, Field(max_length=200)] = None
     is_from_dashboard: bool | None = None
     feedback: list[FeedbackRecord] | None = None

@@ -105,6 +105,7 @@ class ConversationShape(TypedDict):
     topic: TopicShape | None
     resolution: str | None
     handover: str | None
+    handoverCause: str | None
     handoverContact: str | None
     feedback: list[FeedbackShape] | None
     messages: NotRequired[list[MessageShape]]

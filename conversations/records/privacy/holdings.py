@@ -161,14 +161,14 @@ HOLDINGS = [
     Holding(
         "conversations.Gap", conversation="conversation", agent="agent", plain="object_id basis"
     ),
-    Holding("conversations.Fix", agent="agent", plain="object_id author"),
+    Holding("conversations.Fix", agent="agent", plain="object_id author replaced"),
     Holding(
         "conversations.Proposal",
         conversation="conversation",
         agent="agent",
         written="copied_from",
         words="question answer",
-        plain="author",
+        plain="author object_id",
     ),
     Holding(
         "conversations.Rehearsal",
