@@ -9,6 +9,7 @@ from agents.drafts.api import AgentSerializer
 from agents.finding import find_agent
 from agents.models import Agent
 from agents.releases import cautions, publishing
+from agents.releases.forms import ADVISED_SHARE, SHARE_ADVICE
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import Query, operation
@@ -82,6 +83,8 @@ class Publish(APIView):
             warnings += [str(test) for test in cautions.test_models(agent, agent) if test.failure]
             if warnings:
                 raise Conflict(" ".join(warnings), code="PUBLISH_WARNINGS")
+        if ADVISED_SHARE < share < publishing.EVERYONE:  # Only advice, so `strict` lets it pass.
+            warnings.append(SHARE_ADVICE)
         agent = publishing.publish(
             agent,
             # What was tried must be what is published.

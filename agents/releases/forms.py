@@ -6,11 +6,18 @@ from agents.releases.models import Trial
 from agents.releases.publishing import EVERYONE, LONGEST_NOTE
 
 SHARES = (5, 10, 25, 50, 75)
+# Above it the live version has few conversations to compare with, so a bad candidate lasts longer.
+ADVISED_SHARE = 50
+SHARE_ADVICE = f"Above {ADVISED_SHARE}%, a bad version reaches more users before it is caught."
+
+
+def _label(share: int) -> str:
+    label = f"A trial on {share}% of conversations"
+    return f"{label} (not advised)" if share > ADVISED_SHARE else label
 
 
 def _choices(shares: Iterable[int]) -> list[tuple[int, str]]:
-    trials = [(n, f"A trial on {n}% of conversations") for n in sorted(shares)]
-    return [(EVERYONE, "Everyone"), *trials]
+    return [(EVERYONE, "Everyone"), *((share, _label(share)) for share in sorted(shares))]
 
 
 class PublishForm(forms.Form):
@@ -20,7 +27,8 @@ class PublishForm(forms.Form):
         choices=_choices(SHARES),
         coerce=int,
         required=False,
-        help_text="A trial is compared with the live version, and rolled back if it is clearly worse.",
+        help_text="A trial is compared with the live version, and rolled back if it is clearly "
+        f"worse. {SHARE_ADVICE}",
     )
     note = forms.CharField(
         max_length=LONGEST_NOTE,

@@ -39,6 +39,8 @@ class Topic(models.Model):
     counted_at = models.DateTimeField(null=True)
     conversations = models.PositiveIntegerField(default=0)
     unresolved = models.PositiveIntegerField(default=0)
+    # Unresolved or handed over.
+    unhelped = models.PositiveIntegerField(default=0, db_default=0)
     # In the last 30 days. A conversation with no user token counts as one user.
     unhelped_users = models.PositiveIntegerField(default=0)
     this_week = models.PositiveIntegerField(default=0)

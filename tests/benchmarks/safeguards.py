@@ -9,7 +9,7 @@ from dashboard.language import personal
 from tests.conversations.outcomes.trials import simulation
 
 TRIALS, CONVERSATIONS = 400, 3000
-# Unresolved, down-voted and failed.
+# Unhelped, down-voted and failed.
 RATES = [(0.25, 0.08, 0.02), (0.05, 0.01, 0.002), (0.5, 0.3, 0.1)]
 TEXTS = {
     "Prose, with a value in each 2 KB": "Where is order 48213907? It was due on Monday. " * 42
@@ -22,26 +22,33 @@ TEXTS = {
 }
 
 
+def _told_apart(rates, share, earlier=()):
+    runs = [simulation.run(n, rates, rates, share, CONVERSATIONS, earlier) for n in range(TRIALS)]
+    return f"{sum(verdict is not None for verdict, _ in runs) / TRIALS:.1%}"
+
+
+def _caught(share, earlier=()):
+    runs = [
+        simulation.run(n, RATES[0], (0.25, 0.08, 0.2), share, 50_000 // share, earlier)
+        for n in range(TRIALS)
+    ]
+    counts = [count for verdict, count in runs if verdict == "worse"]
+    return " | ".join(f"{sum(n <= most for n in counts) / TRIALS:.1%}" for most in (200, 400))
+
+
 def trials():
-    print(
-        "| Share | Equal versions told apart, at each set of rates | 2% to 20% caught within 200 |"
-    )
-    for share in (5, 10, 50, 75):
-        wrong = [
-            sum(
-                simulation.run(n, rates, rates, share, CONVERSATIONS)[0] is not None
-                for n in range(TRIALS)
-            )
-            for rates in RATES
-        ]
-        runs = [
-            simulation.run(n, RATES[0], (0.25, 0.08, 0.2), share, 25_000 // share)
-            for n in range(TRIALS)
-        ]
-        caught = sum(verdict == "worse" and count <= 200 for verdict, count in runs)
-        print(
-            f"| {share}% | {', '.join(f'{n / TRIALS:.1%}' for n in wrong)} | {caught / TRIALS:.1%} |"
-        )
+    print("| Share | Equal versions told apart | 2% to 20% caught within 200 | Within 400 |")
+    for share in (5, 10, 25, 50, 75):
+        wrong = ", ".join(_told_apart(rates, share) for rates in RATES)
+        print(f"| {share}% | {wrong} | {_caught(share)} |")
+
+
+def borrowing():
+    """What it would do, at 75%, to count the live version's conversations from before the trial."""
+    print("| Unhelped before, and 25% now | Equal versions told apart | Within 200 | Within 400 |")
+    for unhelped in (0.25, 0.2, 0.15):
+        earlier = (unhelped, *RATES[0][1:])
+        print(f"| {unhelped:.0%} | {_told_apart(RATES[0], 75, earlier)} | {_caught(75, earlier)} |")
 
 
 def redaction():
@@ -61,3 +68,4 @@ def redaction():
 if __name__ == "__main__":
     redaction()
     trials()
+    borrowing()

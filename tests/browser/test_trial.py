@@ -47,6 +47,10 @@ def test_a_bad_version_rolls_itself_back_and_a_good_one_is_promoted(installation
         ok(agent.vote(answer["id"], int("Kind" in model.last.text)))
     expect(page.get_by_text("v3 is better")).to_be_visible()
     look(page, "trial-better")
+    page.locator("tr.unhelped").get_by_role("link").click()
+    expect(page.get_by_text("Trial: Unhelped with v1, in the trial of v3")).to_be_visible()
+    look(page, "trial-inbox")
+    page.go_back()
     page.get_by_role("button", name="Promote to everyone").click()
 
     expect(page.get_by_text("Live v3")).to_be_visible()

@@ -25,6 +25,7 @@ from conversations.answering.turns import (
 )
 from conversations.answering.turns.request import TurnRequest
 from conversations.answering.turns.stages import Admitted, HandedOver, Prepared
+from conversations.models import Resolution
 from conversations.outcomes.insights import budgets, totals
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Refusal, TooManyRequests
@@ -66,6 +67,8 @@ def _admit(turn: Prepared, counted: dict[str, str] | None) -> Admitted | HandedO
     offers_person = people.can_be_called(turn, thread.stored_in, retention)
     if thread.named and (thread.named.with_people or people.are_called(turn, offers_person)):
         # No model is called, so no budget or depth stands in the way.
+        if turn.entry:
+            sides.count(turn.entry, thread.named.pk, Answer(), failed=False)
         status = people.pass_on(turn, thread.named, retention)
         return HandedOver(
             prepared=turn, answer_id=new_id("alg_msg_"), headers=headers, status=status
@@ -126,7 +129,13 @@ def _count(refusal: Refusal, request: TurnRequest, entry: sides.Entry | None) ->
     )
     if agent and spent:
         budgets.announce_reached(agent)
-    if entry and (cannot_run or spent):  # The version's fault, where a limit is the user's.
-        sides.count(entry, None, Answer(), failed=True)
+    failed = cannot_run or spent
+    if entry and (failed or isinstance(refusal, TooDeep) or _limits_differ(entry)):
+        sides.count(entry, None, Answer(), failed=failed, resolution=Resolution.UNRESOLVED)
     if agent and isinstance(version, Version) and request.live and not cannot_run:
         totals.add(agent.pk, version.number, request.channel.traffic, timezone.now(), refused=1)
+
+
+def _limits_differ(entry: sides.Entry) -> bool:
+    """A limit that both sides share says nothing of either, and one user's flood must not count."""
+    return entry.trial.live.options.rate_limit != entry.trial.candidate.options.rate_limit

@@ -10,9 +10,10 @@ from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
 from conversations.answering.turns import caching, sides
 from conversations.answering.turns.stages import Admitted
-from conversations.models import Message, ReviewState, Status
+from conversations.models import Message, Reason, Resolution, ReviewState, Status
 from conversations.outcomes.insights import totals
 from conversations.outcomes.insights.models import TurnUsage
+from conversations.outcomes.resolution import rules
 from conversations.records import summaries
 from conversations.records.search import index
 from conversations.records.search.models import SearchEntry
@@ -20,6 +21,8 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.storage import sql, turn_writes
 
 _STILL_THERE = "SELECT 1 FROM conversations_conversation WHERE id = %s AND deleted_at IS NULL"
+# How many of a request's last messages a trial reads. Earlier turns have read those before them.
+_JUDGED_MESSAGES = 40
 _ANSWER_FIELDS = [
     *Message.no_content(),
     *("updated_at", "status", "ending", "error", "cached", "first_token_ms", "duration_ms"),
@@ -105,9 +108,27 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
     if reusable and _erasure_would_find_it(turn):
         caching.store(turn, answer)
     if prepared.entry:
-        failed = _status(answer) == Status.FAILED
-        sides.count(prepared.entry, turn.conversation_pk, answer, failed=failed)
+        sides.count(
+            prepared.entry,
+            turn.conversation_pk,
+            answer,
+            failed=_status(answer) == Status.FAILED,
+            resolution=None if turn.slot else _resolution(turn, answer, may_read=keeps_content),
+            unread=not keeps_content,
+        )
     _settle(turn, answer)
+
+
+def _resolution(turn: Admitted, answer: Answer, *, may_read: bool) -> Resolution | None:
+    """What analysis would make of a conversation that is not stored, if its user left now."""
+    last, earlier = as_message(turn, answer), []
+    if may_read:
+        sent = turn.prepared.masked[-_JUDGED_MESSAGES:]
+        earlier = [Message(role=each.role, parts=dump_parts(each.parts)) for each in sent]
+    else:
+        last.forget_content()
+    reason = rules.reason_for([*earlier, last], set(), quiet=True)
+    return reason.resolution if reason and (may_read or reason != Reason.ANSWERED) else None
 
 
 def _erasure_would_find_it(turn: Admitted) -> bool:

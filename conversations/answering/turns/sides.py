@@ -2,13 +2,15 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 from django.db.models import F
 
 from agents.engine.answer import Answer
+from agents.engine.events import Ending
 from agents.releases.models import Trial, TrialState
 from conversations.answering.turns.request import TurnRequest
-from conversations.models import Conversation
+from conversations.models import Conversation, Resolution
 from conversations.outcomes.trials.models import Entrant
 from dashboard.storage.encryption import fingerprint
 
@@ -49,18 +51,33 @@ def enter(request: TurnRequest) -> Entry | None:
     return Entry(trial, key, lot(trial, who) < share if known is None else known)
 
 
-def count(entry: Entry, conversation_pk: int | None, answer: Answer, *, failed: bool) -> None:
-    """Call it in the transaction that records the answer."""
+def count(
+    entry: Entry,
+    conversation_pk: int | None,
+    answer: Answer,
+    *,
+    failed: bool,
+    resolution: Resolution | None = None,
+    unread: bool = False,
+) -> None:
+    """Call it in the transaction that records the turn. Give a `resolution` if it is not stored."""
     erased = conversation_pk and not Conversation.objects.filter(
         pk=conversation_pk, deleted_at=None
     )
     if erased or not Trial.objects.filter(pk=entry.trial.pk, state=TrialState.RUNNING).exists():
         return
     dollars = None if answer.cost is None else float(answer.cost)
-    first = {
+    # Later turns do not take these back.
+    lasting = {
         "conversation_id": conversation_pk,
-        "on_candidate": entry.on_candidate,
         "failed": failed,
+        "blocked": answer.ending == Ending.BLOCKED,
+        "unread": unread,
+    }
+    first = {
+        **lasting,
+        "on_candidate": entry.on_candidate,
+        "resolution": resolution,
         "dollars": dollars,
         "wait_ms": answer.first_token_ms,
     }
@@ -69,7 +86,8 @@ def count(entry: Entry, conversation_pk: int | None, answer: Answer, *, failed: 
     )
     # A widening can move a conversation that is not stored, whose beginning is unknown.
     if not is_new and entrant.on_candidate == entry.on_candidate:
-        more = None if dollars is None else F("dollars") + dollars
-        Entrant.objects.filter(pk=entrant.pk).update(
-            dollars=more, **{"failed": True} if failed else {}
-        )
+        changes: dict[str, Any] = {name: value for name, value in lasting.items() if value}
+        changes["dollars"] = None if dollars is None else F("dollars") + dollars
+        if entrant.resolution != Resolution.HANDED_OVER:
+            changes["resolution"] = resolution
+        Entrant.objects.filter(pk=entrant.pk).update(**changes)

@@ -25,6 +25,7 @@ from conversations.models import (
 )
 from conversations.models.conversation import ConversationQuerySet
 from conversations.models.topic import Topic
+from conversations.outcomes.trials.measures import Figure
 from conversations.records.privacy import user_data
 from conversations.records.search.query import Search
 from dashboard.app_settings import days as day_settings
@@ -104,6 +105,19 @@ class _AssigneeFilter(filters.ModelChoiceFilter):
     field_class = _AssigneeField
 
 
+class _FigureField(forms.Field):
+    def to_python(self, value: str | None) -> Figure | None:
+        if value and (figure := Figure.named(value)):
+            return figure
+        if value:
+            raise forms.ValidationError("No trial has such a figure.")
+        return None
+
+
+class _FigureFilter(filters.Filter):
+    field_class = _FigureField
+
+
 class ConversationFilter(filters.FilterSet):
     q = filters.CharFilter(label="Text", method="by_text", max_length=300)
     agent = filters.ModelChoiceFilter(
@@ -124,6 +138,7 @@ class ConversationFilter(filters.FilterSet):
             "invalid_choice": "There is no such topic. It may have gone with its conversations."
         },
     )
+    trial = _FigureFilter(label="Trial", method="by_trial")
     resolution = _choice(
         "Resolution",
         [(k, v[0]) for k, v in RESOLUTIONS.items()],
@@ -209,6 +224,9 @@ class ConversationFilter(filters.FilterSet):
 
     def by_topic(self, rows: Rows, name: str, topic: Topic) -> Rows:
         return rows.filter(topic=topic)
+
+    def by_trial(self, rows: Rows, name: str, figure: Figure) -> Rows:
+        return rows.filter(pk__in=figure.entrants().values("conversation"))
 
     def by_resolution(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(RESOLUTIONS[value][1])

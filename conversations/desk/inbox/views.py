@@ -96,7 +96,7 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
         SavedView(name="All", query=""),
         *([SavedView(name="Waiting", query=f"handover={QUEUE}")] if handovers.is_in_use() else []),
         SavedView(name="Needs attention", query="review=attention"),
-        SavedView(name="Unresolved", query="resolution=unresolved"),
+        SavedView(name="Unhelped", query="resolution=unhelped"),
         SavedView(name="Assigned to me", query=f"assignee={request.user.pk}"),
         *SavedView.objects.all(),
     ]
@@ -136,6 +136,8 @@ def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
         if name != "sort" and (request_value := str(given.get(name, ""))):
             if name == "topic":
                 value = str(topic_choices.chosen(found) or request_value)
+            elif name == "trial":
+                value = str(found.form.cleaned_data.get(name, request_value))
             elif name == "user":
                 value = label_of(request_value)
             else:

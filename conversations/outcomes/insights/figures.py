@@ -11,7 +11,7 @@ from uuid import UUID
 from django.db.models import Sum
 
 from agents.models import Agent, Version
-from conversations.models import Resolution, Traffic, traffic
+from conversations.models import UNHELPED, Resolution, Traffic, traffic
 from conversations.outcomes.insights.models import Totals
 from conversations.outcomes.insights.totals import COUNTS, percentile
 from dashboard.app_settings import days as day_settings
@@ -54,6 +54,14 @@ class Figures:
     @property
     def percent_helped(self) -> int | None:
         return self._percent(self.helped)
+
+    @property
+    def unhelped(self) -> int:
+        return sum(self.counts[name] for name in UNHELPED)
+
+    @property
+    def percent_unhelped(self) -> int | None:
+        return self._percent(self.unhelped)
 
     @property
     def percent_unresolved(self) -> int | None:

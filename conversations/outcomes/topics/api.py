@@ -18,6 +18,7 @@ class TopicSerializer(serializers.Serializer[Topic]):
     name = serializers.CharField(source="__str__")
     conversations = serializers.IntegerField()
     unresolved = serializers.IntegerField()
+    unhelped = serializers.IntegerField(help_text="Unresolved or handed over.")
 
 
 class Topics(APIView):

@@ -71,6 +71,7 @@ def _counts(topic: Topic) -> dict[str, Any]:
     found = _conversations(topic).aggregate(
         conversations=Count("pk"),
         unresolved=Count("pk", filter=Q(resolution=Resolution.UNRESOLVED)),
+        unhelped=Count("pk", filter=Q(resolution__in=UNHELPED)),
         this_week=Count("pk", filter=Q(created_at__gt=now - WEEK)),
         before=Count("pk", filter=Q(created_at__range=(now - 4 * WEEK, now - WEEK))),
         first=Min("created_at"),

@@ -31,7 +31,14 @@ def _shape(trial: Trial) -> dict[str, Any]:
             for row in comparison.rows
         }
         version = getattr(trial, name).number
-        return {"version": version, "conversations": comparison.conversations[name], **figures}
+        known = comparison.knows_unjudged
+        return {
+            "version": version,
+            "conversations": comparison.conversations[name],
+            "pending": comparison.pending[name] if known else None,
+            "unread": comparison.unread[name] if known else None,
+            **figures,
+        }
 
     return {
         "state": trial.state,

@@ -5,68 +5,42 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, F, Q, Sum
+from django.db.models import Count, Exists, F, OuterRef, QuerySet, Sum
 
 from agents.releases import publishing
 from agents.releases.models import Trial, TrialState
-from conversations.models import Reason, Resolution
+from conversations.models import Conversation
 from conversations.outcomes.trials import statistics
+from conversations.outcomes.trials.measures import GROUPS, MEASURES, SIDES, Measure, entrants
 from conversations.outcomes.trials.models import Entrant
 from conversations.outcomes.trials.statistics import Interval, Sample
+from dashboard.app_settings import retention
 from dashboard.errors import Refusal
 
 WATCHER = "Greenroom"
 Counts = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Measure:
-    key: str
-    label: str
-    # A rate's conversations, and the inbox's filter for them. Otherwise the column to average.
-    counted: Q | str
-    query: str = ""
-    decides: bool = False
-    # 1 if more is better, -1 if less is, and 0 if it depends.
-    good: int = -1
-
-
-def _resolved(resolution: str) -> dict[str, Any]:
-    # The quality judge may be on for only one side.
-    counted = Q(conversation__resolution=resolution) & ~Q(conversation__reason=Reason.JUDGED)
-    return {"counted": counted, "query": f"resolution={resolution}"}
-
-
-MEASURES = (
-    Measure("unresolved", "Unresolved", **_resolved(Resolution.UNRESOLVED), decides=True),
-    Measure("downVoted", "Down-voted", Q(conversation__downvoted=True), "feedback=down", True),
-    Measure("failed", "Failed", Q(failed=True), "outcome=failed", True),
-    Measure("confirmed", "Confirmed as helped", **_resolved(Resolution.CONFIRMED), good=1),
-    Measure("upVoted", "Up-voted", Q(conversation__upvoted=True), "feedback=up", good=1),
-    Measure("handedOver", "Handed over", **_resolved(Resolution.HANDED_OVER), good=0),
-    Measure(
-        "blocked",
-        "Blocked by a guardrail",
-        Q(conversation__blocked=True),
-        "outcome=blocked",
-        good=0,
-    ),
-    Measure("costUsd", "Cost of a conversation", "dollars"),
-    Measure("firstTokenMs", "Wait for the first word", "wait_ms"),
-)
-
-
 def counts(trial: Trial) -> dict[str, Counts]:
     """By side. Rates are of all its conversations, whether or not they have ended."""
+    return _counts_of(entrants(trial))
+
+
+def counts_in_the_inbox(trial: Trial) -> dict[str, Counts]:
+    """As `counts`, of those that can be opened now."""
+    kept = Conversation.objects.visible(retention.current()).filter(pk=OuterRef("conversation"))
+    return _counts_of(entrants(trial).filter(Exists(kept)))
+
+
+def _counts_of(rows: QuerySet[Entrant]) -> dict[str, Counts]:
     sums: dict[str, Any] = {"conversations": Count("pk")}
-    for measure in MEASURES:
+    for measure in (*GROUPS, *MEASURES):
         if isinstance(column := measure.counted, str):
             sums[f"{measure.key}_count"] = Count(column)
             sums[f"{measure.key}_total"] = Sum(column, default=0.0)
             sums[f"{measure.key}_squares"] = Sum(F(column) * F(column), default=0.0)
         else:
             sums[f"{measure.key}_total"] = Count("pk", filter=column)
-    rows = Entrant.objects.filter(trial=trial, conversation__deleted_at=None)
     found = {row["on_candidate"]: row for row in rows.values("on_candidate").annotate(**sums)}
     return {"live": dict(found.get(False, {})), "candidate": dict(found.get(True, {}))}
 
@@ -76,6 +50,8 @@ class Row:
     measure: Measure
     live: Sample
     candidate: Sample
+    # How many more of each side's conversations may yet count.
+    unknown: tuple[int, int] = (0, 0)
 
     @property
     def is_rate(self) -> bool:
@@ -83,6 +59,8 @@ class Row:
 
     @cached_property
     def interval(self) -> Interval | None:
+        if any(self.unknown):
+            return statistics.allowing_for(self.live, self.candidate, self.unknown)
         return statistics.compare(self.live, self.candidate, is_rate=self.is_rate)
 
     @property
@@ -100,30 +78,70 @@ def _sample(side: Counts, key: str) -> Sample:
     return Sample(count, total, side.get(f"{key}_squares") or total)
 
 
+def _with_unhelped(side: Counts) -> Counts:
+    """A result that 0.2.0 stored has only the two parts."""
+    parts = side.get("unresolved_total", 0) + side.get("handedOver_total", 0)
+    return {"unhelped_total": parts, **side}
+
+
 class Comparison:
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        sides = trial.result or counts(trial)
-        self.conversations = {name: side.get("conversations", 0) for name, side in sides.items()}
+        stored = trial.result or counts(trial)
+        # A result that 0.2.0 stored does not say how many had been judged.
+        self.knows_unjudged = all("pending_total" in side for side in stored.values() if side)
+        live, candidate = sides = [_with_unhelped(stored[name]) for name in SIDES]
+        self.conversations, self.pending, self.unread = (
+            {name: side.get(key, 0) for name, side in zip(SIDES, sides, strict=True)}
+            for key in ("conversations", "pending_total", "unread_total")
+        )
+        unjudged = tuple(self.pending[name] + self.unread[name] for name in SIDES)
         self.rows = [
-            Row(each, _sample(sides["live"], each.key), _sample(sides["candidate"], each.key))
+            Row(
+                each,
+                _sample(live, each.key),
+                _sample(candidate, each.key),
+                unjudged if each.key == "unhelped" else (0, 0),
+            )
             for each in MEASURES
         ]
         self._deciding = [row for row in self.rows if row.measure.decides]
-        self.verdict = statistics.verdict([row.interval for row in self._deciding])
+        self.verdict = statistics.led_by_first([row.interval for row in self._deciding])
+        if not self.knows_unjudged:
+            self._keep_the_verdict_shown()
+        elif self.verdict == "too_early" and self._is_unreadable():
+            self.verdict = "cannot_judge"
+
+    def _keep_the_verdict_shown(self) -> None:
+        """0.2.0 went by unresolved conversations. Its rollbacks stand, and none is newly better."""
+        then = [r for r in self.rows if r.measure.key in {"unresolved", "downVoted", "failed"}]
+        shown = statistics.verdict([row.interval for row in then])
+        if shown == "worse" or (self.verdict == "better" and shown != "better"):
+            self.verdict, self._deciding = shown, then
+
+    def _is_unreadable(self) -> bool:
+        """So much goes unread that more of the same would settle nothing."""
+        if self.trial.state == TrialState.RUNNING and retention.current().private:
+            return True
+        total = sum(self.conversations.values())
+        return bool(sum(self.unread.values()) > statistics.WORTH_KNOWING * total)
 
     @property
     def because(self) -> str:
         """The measures that make it better or worse."""
-        return " and ".join(
-            r.measure.label.lower() for r in self._deciding if r.word == self.verdict
-        )
+        sign = {"worse": 1, "better": -1}.get(self.verdict)
+        clear = (row for row in self._deciding if row.interval and row.interval.sign == sign)
+        return " and ".join(row.measure.label.lower() for row in clear)
 
     @cached_property
     def still_needed(self) -> int | None:
+        """0 when there are enough, and they have only to be judged."""
         if self.verdict != "too_early" or self.trial.state != TrialState.RUNNING:
             return None
         pairs = [(row.live, row.candidate) for row in self._deciding]
+        as_known = statistics.led_by_first([statistics.compare(*pair) for pair in pairs])
+        if as_known != "too_early" and any(self.pending.values()):
+            return 0
         return statistics.still_needed(pairs, self.trial.share)
 
 

@@ -1,11 +1,11 @@
 from django.db import models
 
 from agents.releases.models import Trial
-from conversations.models import Conversation
+from conversations.models import Conversation, Resolution
 
 
 class Entrant(models.Model):
-    """One conversation in a running trial. Its votes and resolution are the conversation's own."""
+    """One conversation in a trial. A stored one's votes and resolution are the conversation's own."""
 
     trial = models.ForeignKey(Trial, models.CASCADE, related_name="+", db_index=False)
     # A keyed hash, by which a conversation that is not stored is counted once too.
@@ -13,6 +13,11 @@ class Entrant(models.Model):
     conversation = models.ForeignKey(Conversation, models.CASCADE, null=True, related_name="+")
     on_candidate = models.BooleanField()
     failed = models.BooleanField()
+    blocked = models.BooleanField(default=False, db_default=False)
+    # How its last turn left it, if that turn was refused or is not stored for analysis to read.
+    resolution = models.CharField(max_length=11, choices=Resolution.choices, null=True)  # noqa: DJ001
+    # Its words could not be read, as in privacy mode.
+    unread = models.BooleanField(default=False, db_default=False)
     # Null when an answer's price is unknown.
     dollars = models.FloatField(null=True)
     # Until the first word of its first answer.

@@ -7,6 +7,7 @@ from agents.releases.models import Trial, TrialState
 from conversations.outcomes.trials import comparing
 from conversations.outcomes.trials.models import Entrant
 from conversations.records.privacy import sweep
+from dashboard.app_settings import retention
 from dashboard.storage.batches import ids_of, in_batches
 
 
@@ -16,7 +17,17 @@ def _keep_the_result(trial: Trial, **_: Any) -> None:
     trial.save(update_fields=["result"])
 
 
+@receiver(retention.changed)
+def _note_what_goes_unread(**_: Any) -> None:
+    """Privacy mode takes the words of conversations that analysis has not finished with."""
+    if retention.current().private:
+        running = Entrant.objects.filter(trial__state=TrialState.RUNNING)
+        running.filter(resolution=None, conversation__resolution=None).update(unread=True)
+
+
 @receiver(sweep.tidying)
 def _remove_entrants(**_: Any) -> None:
-    for batch in in_batches(ids_of(Entrant.objects.exclude(trial__state=TrialState.RUNNING)), 5000):
+    """The rest go with their conversations, which an ended trial's figures still open."""
+    ended = Entrant.objects.filter(conversation=None).exclude(trial__state=TrialState.RUNNING)
+    for batch in in_batches(ids_of(ended), 5000):
         Entrant.objects.filter(pk__in=batch).delete()

@@ -79,6 +79,20 @@ def compare(live: Sample, candidate: Sample, *, is_rate: bool = True) -> Interva
     return Interval(difference, math.sqrt(max(pooled, apart) * width))
 
 
+def allowing_for(live: Sample, candidate: Sample, unknown: tuple[float, float]) -> Interval | None:
+    """Of a rate that should be low, when so many of each side's misses may yet be hits.
+
+    A candidate that is worse by what is known stays so, since the same is missing on both sides.
+    """
+    known = compare(live, candidate)
+    best = compare(rate(live.total + unknown[0], live.count), candidate)
+    worst = compare(live, rate(candidate.total + unknown[1], candidate.count))
+    if not (known and best and worst) or known.sign > 0:
+        return known
+    low, high = min(known.low, best.low), max(known.high, worst.high)
+    return Interval((low + high) / 2, (high - low) / 2)
+
+
 def verdict(intervals: Sequence[Interval | None]) -> str:
     """Of rates that should be low: `worse`, `better`, `same` or `too_early`."""
     known = [each for each in intervals if each]
@@ -86,7 +100,17 @@ def verdict(intervals: Sequence[Interval | None]) -> str:
         return "worse"
     if any(each.sign < 0 for each in known):
         return "better"
-    settled = len(known) == len(intervals) and all(each.margin < WORTH_KNOWING for each in known)
+    return _undecided(intervals)
+
+
+def led_by_first(intervals: Sequence[Interval | None]) -> str:
+    """As `verdict`, but only the first rate can make it better. Any can make it worse."""
+    found, first = verdict(intervals), intervals[0]
+    return _undecided(intervals) if found == "better" and not (first and first.sign) else found
+
+
+def _undecided(intervals: Sequence[Interval | None]) -> str:
+    settled = all(each and each.margin < WORTH_KNOWING for each in intervals)
     return "same" if settled else "too_early"
 
 
@@ -102,7 +126,7 @@ def still_needed(pairs: Sequence[tuple[Sample, Sample]], share: int) -> int:
             compare(grown(live, more * (1 - share / 100)), grown(candidate, more * share / 100))
             for live, candidate in pairs
         ]
-        if verdict(later) != "too_early":
+        if led_by_first(later) != "too_early":
             break
         more *= 1.1
     return int(float(f"{more:.{1 if more < 100 else 2}g}"))

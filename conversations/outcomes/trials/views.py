@@ -10,13 +10,15 @@ from agents.drafts import changes
 from agents.drafts.views import header
 from agents.models import Agent
 from agents.releases import publishing
-from agents.releases.forms import SHARES
+from agents.releases.forms import ADVISED_SHARE, SHARES
 from agents.releases.models import Trial
-from conversations.outcomes.trials.comparing import Comparison, Row
+from conversations.outcomes.trials.comparing import Comparison, Counts, Row, counts_in_the_inbox
+from conversations.outcomes.trials.measures import GROUPS, SIDES, Figure, Measure
+from dashboard.app_settings import retention
 from dashboard.errors import Refusal
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, whole_number
-from dashboard.web.tags import dollars, duration
+from dashboard.web.tags import dollars, duration, thousands
 
 
 def _amount(row: Row, value: float | None) -> str:
@@ -32,11 +34,51 @@ def _signed(row: Row, value: float) -> str:
     return ("−" if value < 0 else "+") + size.removeprefix("under ")
 
 
-def _shown(row: Row) -> dict[str, Any]:
+def _word(row: Row, verdict: str) -> str:
+    """A version that fails its users may be cheap, quick and seldom voted down, and is no better."""
+    if row.word != "better" or verdict == "better":
+        return row.word
+    return "more" if row.measure.good > 0 else "fewer" if row.is_rate else "lower"
+
+
+def _cell(figure: Figure, text: str, counted: float, kept: dict[str, Counts]) -> dict[str, Any]:
+    opens = kept.get(figure.side, {}).get(f"{figure.measure.key}_total", 0)
+    return {
+        "version": getattr(figure.trial, figure.side),
+        "text": text,
+        "link": figure.name if counted and opens else "",
+        "counted": counted,
+        "opens": opens,
+        "differs": bool(kept and counted and opens != counted),
+    }
+
+
+def _group(comparison: Comparison, measure: Measure, kept: dict[str, Counts]) -> dict[str, Any]:
+    counted = getattr(comparison, measure.key)
+    cells = [
+        _cell(
+            Figure(comparison.trial, side, measure), thousands(counted[side]), counted[side], kept
+        )
+        for side in SIDES
+    ]
+    return {"measure": measure, "cells": cells}
+
+
+def _shown(comparison: Comparison, row: Row, kept: dict[str, Counts]) -> dict[str, Any]:
+    cells = [
+        _cell(
+            Figure(comparison.trial, side, row.measure),
+            _amount(row, sample.mean),
+            sample.total if row.is_rate else 0,
+            kept,
+        )
+        for side, sample in zip(SIDES, (row.live, row.candidate), strict=True)
+    ]
     shown: dict[str, Any] = {
-        "row": row,
-        "live": _amount(row, row.live.mean),
-        "candidate": _amount(row, row.candidate.mean),
+        "measure": row.measure,
+        "cells": cells,
+        "word": _word(row, comparison.verdict),
+        "compared": True,
     }
     if interval := row.interval:
         unit = " points" * row.is_rate
@@ -55,11 +97,25 @@ def show(request: PageRequest, pk: UUID) -> HttpResponse:
     if (trial := named.first() or agent.trials.first()) is None:
         raise Http404
     comparison = Comparison(trial)
+    kept = counts_in_the_inbox(trial) if request.user.can(Can.READ_CONVERSATIONS) else {}
+    groups = [
+        each for each in GROUPS if each is GROUPS[0] or any(getattr(comparison, each.key).values())
+    ]
+    rows = [_group(comparison, each, kept) for each in groups]
+    rows += [_shown(comparison, row, kept) for row in comparison.rows]
+    is_safe = comparison.verdict in {"better", "same"}
+    offered = [share for share in SHARES if is_safe or share <= ADVISED_SHARE]
     context = {
         "trial": trial,
         "comparison": comparison,
-        "rows": [_shown(row) for row in comparison.rows],
-        "wider": next((share for share in SHARES if share > trial.share), None),
+        "rows": rows,
+        "links_differ": any(cell["differs"] for row in rows for cell in row["cells"]),
+        "pending": sum(comparison.pending.values()),
+        "unread": sum(comparison.unread.values()),
+        "private": retention.current().private,
+        "is_safe": is_safe,
+        "wider": next((share for share in offered if share > trial.share), None),
+        "narrower": ADVISED_SHARE if trial.share > ADVISED_SHARE and not is_safe else None,
         "changes": changes.between(trial.live, trial.candidate),
     }
     return render(request, "trials/trial.html", {**context, **header(agent)})

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from conversations.outcomes.trials import statistics
@@ -30,3 +32,22 @@ def test_the_estimate_is_about_enough():
         return statistics.verdict([statistics.compare(*sides)])
 
     assert (verdict_at(200 + 0.8 * more), verdict_at(200 + 1.1 * more)) == ("too_early", "better")
+
+
+def test_what_is_not_judged_never_favours_the_candidate():
+    draw = random.Random(1).randint
+    for _ in range(500):
+        sizes = draw(10, 400), draw(10, 400)
+        hits = [draw(0, size) for size in sizes]
+        unknown = [draw(0, size - hit) for size, hit in zip(sizes, hits, strict=True)]
+        later = [hit + draw(0, more) for hit, more in zip(hits, unknown, strict=True)]
+
+        if statistics.allowing_for(*map(rate, hits, sizes), unknown).sign < 0:
+            assert statistics.compare(*map(rate, later, sizes)).sign < 0
+
+
+def test_fewer_failures_are_not_better_while_more_may_be_unhelped():
+    unhelped = statistics.compare(rate(30, 100), rate(33, 100))
+    failed = statistics.compare(rate(30, 100), rate(0, 100))
+
+    assert (failed.sign, statistics.led_by_first([unhelped, failed])) == (-1, "too_early")

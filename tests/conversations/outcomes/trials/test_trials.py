@@ -8,6 +8,7 @@ from tests.support.inbox import run_jobs
 from tests.support.model_server import Reply
 from tests.support.receiver import add_webhook
 from tests.support.rehearsals import add_check
+from tests.support.trials import trial_of, try_out
 
 
 @pytest.fixture
@@ -15,15 +16,6 @@ def agent(api, provider, model):
     """Each version answers with its own instructions."""
     model.otherwise = lambda sent: Reply([sent.messages[0][1]])
     return api.agent(provider, instructions="old")
-
-
-def try_out(agent, share, **changes):
-    ok(agent.api.patch(agent.path, json={"instructions": "new", **changes}))
-    return agent.api.post(f"{agent.path}/publish", json={"share": share})
-
-
-def trial_of(agent):
-    return ok(agent.api.get(f"{agent.path}/trial"))
 
 
 def sides(agent, names, text="Hi", id="m1"):
