@@ -44,7 +44,8 @@ def test_it_leads_with_how_many_were_helped_against_the_period_before(agent, adm
             "Not known 5",
         ):
             assert figure in page
-    assert "Live v1 45 20% $0.00" in admin.read("/agents/")
+    assert "Live v1 45 25% $0.00" in admin.read("/agents/")
+    assert "v1 45 75% 25%" in admin.read(f"{agent.path}/insights/", days=7)
 
 
 @pytest.mark.database_independent

@@ -69,6 +69,15 @@ def test_a_reviewers_choice_beats_a_vote_and_can_be_undone(agent, topic, signed_
     assert counted() == {"assumed": 1, "unresolved": 2}
 
 
+def test_a_handover_is_unhelped_in_a_topic_and_in_the_inbox(agent, topic, admin):
+    admin.submit(f"{path('helped')}resolution/", resolution="handed_over", htmx=True)
+
+    assert [(each["unresolved"], each["unhelped"]) for each in topics(agent)] == [(1, 2)]
+    assert "2 (100%)" in admin.read("/topics/")
+    assert "2 unhelped" in admin.read(f"/topics/{topic}/")
+    assert '?resolution=unhelped" >Unhelped' in admin.get("/conversations/").text
+
+
 def test_the_filter_offers_the_chosen_agents_topics(api, provider, agent, topic, admin):
     second = api.agent(provider, name="Second")
     second.ask("Where is my parcel?", id="parcel")

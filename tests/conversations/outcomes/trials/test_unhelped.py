@@ -1,6 +1,7 @@
 """No way of failing users makes a version look better, and what was not judged decides nothing."""
 
 import re
+from contextlib import suppress
 
 import openai
 import pytest
@@ -53,10 +54,11 @@ def ask(agent, names, text="How long is the warranty?", id="m1"):
 
 def call(agent, *said):
     """As OpenAI's client does, with nothing that would have it stored."""
-    url, key = str(agent.api.base_url.join("/v1")), agent.api.headers["X-Algolia-API-Key"]
+    url, key = f"{agent.api.server}/openai/v1", agent.api.headers["X-Algolia-API-Key"]
     roles = ["user", "assistant"] * len(said)
     messages = [{"role": role, "content": text} for role, text in zip(roles, said, strict=False)]
-    with openai.OpenAI(base_url=url, api_key=key) as client:
+    client = openai.OpenAI(base_url=url, api_key=key, max_retries=0)
+    with client, suppress(openai.APIStatusError):  # The model may be made to fail.
         client.chat.completions.create(model=agent.id, messages=messages)
 
 
@@ -98,12 +100,12 @@ def test_every_way_of_failing_users_is_rolled_back(agent, start, way):
     trial = watched(agent)
 
     assert (trial["state"], trial["verdict"]) == ("rolled_back", "worse")
-    assert both(trial, "unhelped") == (0, EACH)
+    assert both(trial, "unhelped") == (0, EACH - (way == "limit"))  # The limit lets one through.
 
 
 def test_a_conversation_that_goes_straight_to_a_person_counts(api, agent):
-    quotes = next(p for p in ok(api.get("/providers"))["data"] if p["name"] == "Quotes")
-    ok(try_out(agent, 50, providerId=quotes["id"], model="quotes"))
+    quotes = next(p for p in ok(api.get("/providers"))["data"] if "Quotes" in p["name"])
+    ok(try_out(agent, 50, providerId=quotes["id"], model=""))
     _, candidate = drawn(lambda n: f"c{n}")
 
     ask(agent, candidate[:2], PERSON)
