@@ -2,14 +2,17 @@
 
 import re
 from contextlib import suppress
+from importlib import import_module
 
 import openai
 import pytest
+from django.apps import apps
 
 from agents.releases.models import Trial
 from conversations.answering.turns import sides
 from conversations.models import Conversation
 from conversations.outcomes.trials import comparing
+from conversations.outcomes.trials.models import Entrant
 from tests.support.analysis import ANSWER, UNKNOWN, analyse, leave, vote
 from tests.support.http import ok, user
 from tests.support.inbox import run_jobs
@@ -203,6 +206,18 @@ def test_a_result_that_an_earlier_release_stored_opens(
 
     assert (trial["verdict"], both(trial, "unread")) == (verdict, (None, None))
     assert "ended under an earlier release" in admin.read(f"{agent.path}/trial/")
+
+
+def test_an_upgrade_marks_the_calls_that_nothing_had_read(agent, start):
+    (stored, *_), _ = start()
+    ask(agent, [stored])
+    call(agent, questions()[1][0])
+    Entrant.objects.update(resolution=None)
+
+    import_module("conversations.migrations.0022_unhelped_in_trials")._fill(apps, None)
+
+    trial = trial_of(agent)
+    assert (trial["verdict"], both(trial, "unread")) == ("cannot_judge", (0, 1))
 
 
 def test_each_figure_opens_what_it_counts_or_says_how_many(agent, start, admin, signed_in):
