@@ -214,7 +214,7 @@ def test_an_upgrade_marks_the_calls_that_nothing_had_read(agent, start):
     call(agent, questions()[1][0])
     Entrant.objects.update(resolution=None)
 
-    import_module("conversations.migrations.0022_unhelped_in_trials")._fill(apps, None)
+    import_module("conversations.migrations.0024_unhelped_in_trials")._fill(apps, None)
 
     trial = trial_of(agent)
     assert (trial["verdict"], both(trial, "unread")) == ("cannot_judge", (0, 1))

@@ -18,7 +18,7 @@ def _fill(apps: Any, schema_editor: Any) -> None:
 class Migration(migrations.Migration):
     dependencies = [
         ("app_settings", "0002_time_zone"),
-        ("conversations", "0021_imported_notes"),
+        ("conversations", "0023_fix_records_and_handover_causes"),
     ]
 
     operations = [
