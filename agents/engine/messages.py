@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, TypeAdapter
 
 Role = Literal["user", "assistant"]
+# How the name of every tool that searches an index starts.
+SEARCH_TOOL = "algolia_search_index"
 
 
 class StepStart(BaseModel):
@@ -87,6 +89,8 @@ class Source(BaseModel):
     # Found by a search during this answer.
     retrieved: bool = False
     cited: bool = False
+    # The search that found it judged that it does not answer the question.
+    weak: bool = Field(False, exclude=True)
 
 
 class Search(BaseModel):
@@ -95,6 +99,8 @@ class Search(BaseModel):
     index: str
     found: int = 0
     failed: bool = False
+    # Whether what it found answers the question. None where that is not known, as at Algolia.
+    answerable: bool | None = None
 
 
 class SourceList(BaseModel):
@@ -135,6 +141,25 @@ class ChatMessage(BaseModel):
 
 def text_of(parts: Iterable[Part]) -> str:
     return "\n\n".join(part.text for part in parts if isinstance(part, Text) and part.text)
+
+
+def nothing_written(parts: Iterable[Part]) -> bool:
+    """Whether an answer searched, found nothing that answers, and had nothing else to go on."""
+    parts = list(parts)
+    lists = [part for part in parts if isinstance(part, SourceList)]
+    searches = [search for part in lists for search in part.searches or []]
+    uses = [part for part in parts if isinstance(part, ToolUse)]
+    if any(not source.retrieved for part in lists for source in part.sources):
+        return False
+    in_vain = [not s.failed and (s.answerable is False or not s.found) for s in searches]
+    in_vain += [use.name.startswith(SEARCH_TOOL) and _is_in_vain(use.output) for use in uses]
+    return bool(in_vain) and all(in_vain)
+
+
+def _is_in_vain(output: Any) -> bool:
+    if not isinstance(output, dict):
+        return False
+    return output.get("answerable") is False or output.get("hits") == [] or output.get("nbHits") == 0
 
 
 def dump_parts(parts: list[Part]) -> list[dict[str, Any]]:
