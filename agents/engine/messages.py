@@ -159,7 +159,9 @@ def nothing_written(parts: Iterable[Part]) -> bool:
 def _is_in_vain(output: Any) -> bool:
     if not isinstance(output, dict):
         return False
-    return output.get("answerable") is False or output.get("hits") == [] or output.get("nbHits") == 0
+    return (
+        output.get("answerable") is False or output.get("hits") == [] or output.get("nbHits") == 0
+    )
 
 
 def dump_parts(parts: list[Part]) -> list[dict[str, Any]]:

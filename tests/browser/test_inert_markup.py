@@ -45,6 +45,9 @@ IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
 IN_THE_TOPICS_TEST = """topics/ topics/_/ topics/_/merge/ topics/_/rename/"""
 IN_TEST_FIXING = """fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/
     fixes/_/rehearsal/ fixes/_/rehearse/ fixes/_/check/"""
+IN_TEST_SHEET = """agents/_/sheet/ agents/_/sheet/add/ agents/_/sheet/add-common/
+    agents/_/sheet/run/ agents/_/sheet/stop/ agents/_/sheet/remove/ agents/_/sheet/keep/
+    agents/_/sheet/answers/_/mark/ agents/_/sheet/answers/_/keep/ fixes/questions/_/"""
 IN_TEST_SIGN_IN = """login/code/ login/oidc/ login/oidc/callback/
     settings/account/second-factor/"""
 SETTINGS = """retention providers keys secret-keys members jobs audit account user-data search
@@ -313,6 +316,7 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
             DOWNLOADS,
             IN_THE_TOPICS_TEST,
             IN_TEST_FIXING,
+            IN_TEST_SHEET,
             IN_TEST_SIGN_IN,
             IN_THE_PREVIEW_TESTS,
         ]

@@ -36,9 +36,11 @@ PAGES = {
         agents/rehearse/ agents/_/rehearsals/ agents/_/rehearsals/_/ agents/_/rehearsals/_/cancel/
         agents/_/trials/_/verdict/ agents/_/checks/new/ agents/_/checks/run/ agents/_/checks/standing/
         agents/_/checks/_/ agents/_/checks/_/delete/
+        agents/_/sheet/add/ agents/_/sheet/add-common/ agents/_/sheet/run/ agents/_/sheet/stop/ agents/_/sheet/remove/
         agents/_/conversation-count/ settings/providers/models/""",
     "AER": """topics/ topics/_/ topics/_/rename/ topics/_/merge/
         fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/ fixes/_/rehearsal/ fixes/_/check/
+        agents/_/sheet/ agents/_/sheet/keep/ agents/_/sheet/answers/_/mark/ agents/_/sheet/answers/_/keep/ fixes/questions/_/
         agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/waiting/ conversations/views/new/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",
     "AR": """conversations/_/review/ conversations/_/resolution/ conversations/_/notes/ conversations/_/notes/_/remove/

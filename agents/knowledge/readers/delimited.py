@@ -50,6 +50,14 @@ def read(text: IO[str], ending: str) -> Iterator[Row]:
     )
 
 
+def cells(text: IO[str], ending: str, *, split: bool = True) -> Iterator[list[str]]:
+    """Each row as it stands, header or not. Unless it is `split`, a row is one cell."""
+    dialect = _dialect(text, "\t" if ending == ".tsv" else ",") if split else _Dialect(_NONE)
+    if not split and _breaks_quoting(text, dialect):
+        dialect = _Dialect(_NONE, quoted=False)
+    return (line.cells for line in _grid(text, dialect))
+
+
 def _lines(text: IO[str]) -> Iterator[str]:
     """Without a code fence around the whole file, as a chat gives it. One inside a cell stays."""
     text.seek(0)

@@ -24,6 +24,8 @@ from conversations.improving.fixes.cases import Case
 from conversations.improving.fixes.forms import AnswerForm, CorrectionForm
 from conversations.improving.fixes.models import ENOUGH, Fix, Proposal
 from conversations.improving.rehearsals import report
+from conversations.improving.rehearsals.models import SheetQuestion
+from conversations.improving.rehearsals.sheet import rows, runs
 from conversations.models import Message
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing
@@ -67,8 +69,16 @@ def of_answer(request: PageRequest, pk: int) -> HttpResponse:
     return _case(request, _of_answer(pk))
 
 
+@requires(Can.READ_CONVERSATIONS)
+def of_question(request: PageRequest, pk: int) -> HttpResponse:
+    kept = SheetQuestion.objects.visible(retention_settings.current())
+    for row in rows.rows_of(kept.filter(pk=pk, agent__deleted_at=None)):
+        return _case(request, Case(row.question.agent, row=row))
+    raise Http404
+
+
 def _case(request: PageRequest, case: Case) -> HttpResponse:
-    if "dismissed" in request.POST:
+    if "dismissed" in request.POST and not case.row:
         return _dismiss(request, case)
     if "edit" in request.GET:
         may_edit = request.user.can(Can.EDIT_AGENTS)
@@ -109,11 +119,14 @@ def _write(request: PageRequest, case: Case) -> HttpResponse:
 def _answer_form(request: PageRequest, case: Case, proposal: Proposal | None) -> AnswerForm:
     if proposal:
         initial = {"question": proposal.question, "answer": proposal.answer}
+    elif case.row and not case.is_one_users:
+        initial = {"question": case.row.question.text}
     elif case.topic:
         initial = {"question": wording.shared_question(case.topic)}
     else:
         initial = {"question": wording.own_question(case), "answer": wording.own_reply(case)}
-    their_words = bool(case.answer and (case.misses or case.answer.author) and not proposal)
+    has_words = case.misses or (case.answer and case.answer.author)
+    their_words = bool(case.is_one_users and has_words and not proposal)
     index = agent_indices.best_index(case.agent, case.gap().index_id)
     proposes = not request.user.can(Can.EDIT_AGENTS)
     return AnswerForm(
@@ -147,7 +160,7 @@ def _draft(
         return _page(request, case, form, proposal=proposal)
     initial = {"question": form.cleaned_data["question"], "answer": drafted.text.strip()}
     reworded = "question" in form.changed_data and not form.initial.get("answer")
-    their_words = bool(case.answer and not proposal and not reworded)
+    their_words = case.is_one_users and not proposal and not reworded
     filled = AnswerForm(None, form.index, dict(form.initial), their_words=their_words)
     filled.initial = initial
     return _page(request, case, filled, proposal=proposal, drafted=drafted)
@@ -222,6 +235,10 @@ def _review_correction(
 
 
 def _saved(request: PageRequest, case: Case, fix: Fix, toast: str = "") -> HttpResponse:
+    if case.row:
+        with suppress(Refusal):  # The sheet says that the knowledge has changed since its answer.
+            runs.start(case.agent, [case.row.question], actor=request.user.email)
+        return done(request, case.row.question.get_absolute_url(), toast or "The answer is saved.")
     with suppress(Refusal):  # The page says why there is no rehearsal.
         fixing.rehearse(fix, case, actor=request.user.email)
     # Fix next shows the stored diagnosis of the answer's topic, which this may have outdated.

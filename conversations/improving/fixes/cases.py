@@ -1,4 +1,4 @@
-"""What is being fixed: a topic or one answer, and the turns in which users went unhelped."""
+"""What is being fixed: a topic, one answer or a sheet's question, and the turns that went wrong."""
 
 import re
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from agents.knowledge.models import Document
 from agents.models import Agent
 from conversations.improving.fixes import agent_indices
 from conversations.improving.fixes.models import Fix, Gap, Proposal, first_in_place
+from conversations.improving.rehearsals.sheet.rows import Row
 from conversations.models import UNHELPED, Conversation, Message
 from conversations.models.topic import Topic
 from conversations.outcomes.resolution import wording
@@ -102,6 +103,8 @@ class Case:
     agent: Agent
     topic: Topic | None = None
     answer: Message | None = None
+    # A question on the agent's sheet, with the draft's answer to it.
+    row: Row | None = None
 
     @classmethod
     def of(cls, subject: Topic | Message) -> Self:
@@ -111,15 +114,25 @@ class Case:
 
     @property
     def url(self) -> str:
+        if self.row:
+            return reverse("fixes:of_question", args=[self.row.question.pk])
         if self.answer:
             return reverse("fixes:of_answer", args=[self.answer.pk])
         return reverse("fixes:gap", args=[self.topic and self.topic.pk])
+
+    @property
+    def is_one_users(self) -> bool:
+        """Whether its question is in one user's words, which may be personal."""
+        return self.row.question.is_copied if self.row else self.answer is not None
 
     @cached_property
     def misses(self) -> list[Miss]:
         """The latest. None whose words are no longer kept."""
         if self.topic:
             return misses_of(unhelped_questions(self.topic, READ))
+        if self.row:
+            question = Message(parts=[{"type": "text", "text": self.row.question.text}])
+            return [Miss(question, reply.message, []) for reply in self.row.answers[:1]]
         assert self.answer is not None
         transcript = transcripts.messages_of(self.answer.conversation, retention_settings.current())
         asked = [m for m in transcript if m.pk < self.answer.pk and m.role == "user"]
@@ -133,17 +146,22 @@ class Case:
 
     def cited(self) -> list[Document]:
         """The shared documents that its one answer cited."""
-        if not (self.answer and (ids := [s.get("document_id") for s in self.answer.cited])):
+        answer = self.misses[0].answer if self.row and self.misses else self.answer
+        if not (answer and (ids := [s.get("document_id") for s in answer.cited])):
             return []
         shared = Document.objects.filter(index__in=agent_indices.indices(self.agent), owner="")
         return list(shared.filter(object_id__in=ids).order_by("object_id"))
 
     def gap(self) -> Gap:
-        """Stored or not."""
+        """Stored or not. That of a sheet's question never is."""
+        if self.row:
+            return Gap(agent=self.agent)
         tie = {"conversation": self.answer.conversation} if self.answer else {"topic": self.topic}
         return Gap.objects.filter(**tie).first() or Gap(agent=self.agent, **tie)
 
     def fixes(self) -> QuerySet[Fix]:
+        if self.row:  # The sheet itself shows what came of a fix.
+            return Fix.objects.none()
         if self.topic:
             return Fix.objects.filter(topic=self.topic)
         return Fix.objects.filter(answer=self.answer)
@@ -153,6 +171,8 @@ class Case:
         return first_in_place(self.fixes())
 
     def proposals(self) -> QuerySet[Proposal]:
+        if self.row:
+            return proposals().filter(of_question=self.row.question)
         if self.topic:
             return proposals().filter(topic=self.topic)
         return proposals().filter(original=self.answer)

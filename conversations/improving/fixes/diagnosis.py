@@ -132,18 +132,25 @@ def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause |
         if given:
             return Cause.UNHELPFUL if cited else Cause.NOT_USED
         # An imported answer does not say what was searched for it.
-        was_silent = miss.answer.version and not (searches or calls or sources)
+        is_ours = miss.answer.version or miss.answer.pk is None
+        was_silent = is_ours and not (searches or calls or sources)
         return Cause.NOT_SEARCHED if was_silent else Cause.NOT_FOUND
     if all(target.index for target in searched):
         return Cause.MISSING
     return Cause.UNHELPFUL if miss.answer.cited else Cause.ELSEWHERE
 
 
-def _finding(miss: Miss, searched: list[AgentIndex]) -> _Finding:
+def _later_fix(miss: Miss) -> Fix | None:
+    if miss.answer.pk is None:  # It is a sheet's, and so no fix names it.
+        return None
     for_it = Q(answer=miss.answer)
     if topic_id := miss.answer.conversation.topic_id:
         for_it |= Q(topic=topic_id)
-    if fix := first_in_place(_fixes_since(miss).filter(for_it)):
+    return first_in_place(_fixes_since(miss).filter(for_it))
+
+
+def _finding(miss: Miss, searched: list[AgentIndex]) -> _Finding:
+    if fix := _later_fix(miss):
         return _Finding(Cause.SINCE, fix.document(), 1)
     near = next(iter(passages(miss, searched, 1)), None)
     cause = _cause(miss, near, searched) or ""
@@ -152,7 +159,7 @@ def _finding(miss: Miss, searched: list[AgentIndex]) -> _Finding:
 
 def diagnose(case: Case, misses: list[Miss], gap: Gap) -> Gap:
     """Fills the gap in, without saving it. The commonest cause wins, and the latest of equals."""
-    searched = agent_indices.answering(case.agent)
+    searched = agent_indices.of(case.agent) if case.row else agent_indices.answering(case.agent)
     findings = [_finding(miss, searched) for miss in misses]
     # Answers from before a document say nothing of how well it is found or used.
     if any(finding.cause in _WRITTEN for finding in findings):
@@ -196,6 +203,8 @@ def _basis(case: Case, fix: Fix | None, misses: list[Miss]) -> str:
 def current(case: Case) -> Gap:
     """The stored diagnosis, made again if what it rests on has changed."""
     gap, fix = case.gap(), case.fix()
+    if case.row:
+        return diagnose(case, case.misses, gap)
     # Once there are answers from after a fix, only they are read.
     since = [miss for miss in case.misses if miss.answer.created_at > fix.created_at] if fix else []
     if gap.basis == (basis := _basis(case, fix, since)):

@@ -106,11 +106,15 @@ def propose(
     case: Case, question: str, answer: str, *, actor: str, corrects: Document | None = None
 ) -> Proposal:
     asked_at = case.misses[0].question.created_at if case.answer and case.misses else None
+    conversation = case.answer.conversation if case.answer else None
+    if asked := case.row.question if case.row else None:
+        conversation, asked_at = asked.conversation, asked.copied_from
     return Proposal.objects.create(
         agent=case.agent,
         topic=case.topic,
         original=case.answer,
-        conversation=case.answer.conversation if case.answer else None,
+        of_question=asked,
+        conversation=conversation,
         copied_from=asked_at or timezone.now(),
         index=corrects.index if corrects else None,
         object_id=corrects.object_id if corrects else "",

@@ -7,7 +7,13 @@ from django.utils import timezone
 
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
-from conversations.improving.rehearsals.models import Check, Copied, CopiedQuerySet, Rehearsal
+from conversations.improving.rehearsals.models import (
+    Check,
+    Copied,
+    CopiedQuerySet,
+    Rehearsal,
+    SheetQuestion,
+)
 from conversations.models.conversation import Conversation
 from conversations.models.message import Message
 from conversations.models.topic import Topic
@@ -151,6 +157,9 @@ class Proposal(Copied, NamesADocument):
     agent = models.ForeignKey(Agent, models.CASCADE, related_name="+")
     topic = models.ForeignKey(Topic, models.CASCADE, null=True, related_name="+")
     original = models.ForeignKey(Message, models.CASCADE, null=True, related_name="+")
+    of_question = models.ForeignKey(
+        SheetQuestion, models.CASCADE, null=True, related_name="proposals"
+    )
     question = models.TextField()
     answer = models.TextField()
     author = models.CharField(max_length=300)
@@ -166,4 +175,6 @@ class Proposal(Copied, NamesADocument):
 
     def get_absolute_url(self) -> str:
         name, pk = ("gap", self.topic_id) if self.topic_id else ("of_answer", self.original_id)
+        if self.of_question_id:
+            name, pk = "of_question", self.of_question_id
         return f"{reverse(f'fixes:{name}', args=[pk])}?proposal={self.pk}"

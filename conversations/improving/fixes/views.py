@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from agents.models import Agent
 from conversations.improving.fixes import cases, ranking
 from conversations.improving.fixes.models import Fix
+from conversations.improving.rehearsals.models import SheetQuestion
 from dashboard.app_settings import retention as retention_settings
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, page_number
@@ -54,5 +55,8 @@ def fix_next(request: PageRequest) -> HttpResponse:
     rows = (
         _fixes(agent) if show == "fixed" else ranking.entries(agent, needed, dismissed=bool(show))
     )
+    on_sheets = SheetQuestion.objects.visible(retention_settings.current()).values("agent")
+    with_sheets = Agent.objects.filter(pk__in=on_sheets).order_by("name")
+    context["with_sheets"] = with_sheets.filter(pk=agent.pk) if agent else with_sheets
     page = {"page": Page[object](rows, number, _PAGE), "show": show, "tabs": _TABS}
     return render(request, "fixes/next.html", {**context, **page})

@@ -51,7 +51,7 @@ class CheckCreate(CheckPatch):
 def _shape(request: Request, check: Check, turn: RehearsedTurn | None = None) -> dict[str, Any]:
     messages = map(ChatMessage.model_validate, check.messages)
     # One that was copied from a real conversation is that conversation's content.
-    readable = not check.conversation_id or Acl.LOGS in caller_of(request).acl
+    readable = not check.is_copied or Acl.LOGS in caller_of(request).acl
     return {
         "id": check.pk,
         "name": check.name if readable else "Copied from a conversation",

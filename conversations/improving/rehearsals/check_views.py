@@ -77,7 +77,7 @@ def run(request: PageRequest, pk: UUID) -> HttpResponse:
 def before_publishing(request: PageRequest, pk: UUID) -> HttpResponse:
     """What the publish dialog says of checks and rehearsals."""
     agent = get_object_or_404(Agent, pk=pk)
-    latest = agent.rehearsals.filter(of_checks=False).first()
+    latest = agent.rehearsals.filter(of_checks=False, of_sheet=False).first()
     context = {
         "agent": agent,
         "required": publishing.requires_checks(agent),

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from agents.engine.answer import Answer
-from agents.engine.messages import ToolUse
+from agents.engine.messages import Part, ToolUse
 from agents.engine.sources import listed_in, searches_in
 from agents.tools import search
 from agents.tools.config import StoredTool
@@ -18,13 +18,16 @@ LABELS = {
     "not_contains": "Must not contain",
     "calls_tool": "Calls the tool",
     "cites": "Cites the document",
+    "max_sources": "Cites at most this many sources",
     "max_tokens": "Is under this many tokens",
     "criterion": "Meets the criterion",
 }
 
 
 class Expectation(Payload):
-    type: Literal["contains", "not_contains", "calls_tool", "cites", "max_tokens", "criterion"]
+    type: Literal[
+        "contains", "not_contains", "calls_tool", "cites", "max_sources", "max_tokens", "criterion"
+    ]
     value: str | int = Field(
         description="Text, a tool's name, a document's ID or title, or a number."
     )
@@ -34,8 +37,8 @@ class Expectation(Payload):
         text = str(self.value).strip()
         if not 0 < len(text) <= 2000:
             raise ValueError("Give a value of 1 to 2,000 characters")
-        if self.type == "max_tokens" and not (text.isascii() and text.isdigit()):
-            raise ValueError("Give a whole number of tokens")
+        if self.type.startswith("max_") and not (text.isascii() and text.isdigit()):
+            raise ValueError(f"Give a whole number of {self.type.removeprefix('max_')}")
         return self
 
     def __str__(self) -> str:
@@ -62,10 +65,20 @@ class Expectation(Payload):
                     for n in (s.document_id, s.title, s.url)
                 )
                 return wanted in (folded(name.removeprefix("custom://")) for name in names)
+            case "max_sources":
+                cited = {s.document_id or s.url for s in listed_in(answer.parts) if s.cited}
+                # Silence that comes of a broken search or tool proves nothing.
+                return len(cited) <= int(wanted) and not has_a_failed_step(answer.parts)
             case _:
                 return sum(s.usage.output_tokens for s in answer.spending if s.answering) < int(
                     wanted
                 )
+
+
+def has_a_failed_step(parts: Sequence[Part]) -> bool:
+    return any(made.failed for made in searches_in(parts)) or any(
+        isinstance(part, ToolUse) and part.state != "done" for part in parts
+    )
 
 
 def _names_of_search(wanted: str, tools: Sequence[StoredTool]) -> Iterator[str]:

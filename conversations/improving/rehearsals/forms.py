@@ -61,7 +61,7 @@ class CheckForm(forms.Form):
         self.last = ChatMessage.model_validate(check.messages[-1]) if check.messages else None
         initial = {"name": check.name, "question": self.last.text if self.last else ""}
         super().__init__(data, initial=initial, auto_id="check_%s")
-        if not check.conversation_id:
+        if not check.is_copied:
             del self.fields["keep"]
         self.size = len(check.expect) + 2
         expected: list[dict[str, Any]] = [*check.expect, {}, {}]

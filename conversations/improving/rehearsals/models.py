@@ -36,6 +36,11 @@ class Copied(models.Model):
     class Meta:
         abstract = True
 
+    @property
+    def is_copied(self) -> bool:
+        """What was pasted into a sheet has no conversation, and still expires."""
+        return bool(self.conversation_id or self.copied_from)
+
     def dies_at(self, retention: Retention) -> datetime | None:
         return retention.expiry_of(self.copied_from) if self.copied_from else None
 
@@ -62,12 +67,32 @@ class Check(Copied):
     trials = property(attrgetter("turns"), doc="The released name of `turns`.")
 
 
+class SheetQuestion(Copied):
+    """A question on an agent's sheet. Its answers, and their marks, are its rehearsed turns."""
+
+    agent = models.ForeignKey(Agent, models.CASCADE, related_name="sheet_questions")
+    text = models.TextField()
+    kept_check = models.ForeignKey(Check, models.SET_NULL, null=True, related_name="+")
+
+    objects = CopiedQuerySet["SheetQuestion"].as_manager()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"sheet question {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('rehearsals:sheet', args=[self.agent_id])}?question={self.pk}#q{self.pk}"
+
+
 class Rehearsal(Definition):
-    """A snapshot of the draft, and a run of conversations or checks against it."""
+    """A snapshot of the draft, and a run of conversations, checks or a sheet's questions against it."""
 
     agent = models.ForeignKey(Agent, models.CASCADE, related_name="rehearsals")
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="rehearsal")
     of_checks = models.BooleanField(default=False)
+    of_sheet = models.BooleanField(default=False, db_default=False)
     criterion = models.TextField(blank=True)
     cap_usd = models.DecimalField(max_digits=12, decimal_places=4, null=True, blank=True)
     cap_tokens = models.BigIntegerField(null=True, blank=True)
@@ -80,6 +105,8 @@ class Rehearsal(Definition):
         return "Run of the checks" if self.of_checks else "Rehearsal"
 
     def get_absolute_url(self) -> str:
+        if self.of_sheet:
+            return reverse("rehearsals:sheet", args=[self.agent_id])
         return reverse("rehearsals:report", args=[self.agent_id, self.pk])
 
     trials = property(attrgetter("turns"), doc="The released name of `turns`.")
@@ -91,8 +118,13 @@ class Verdict(models.TextChoices):
     WORSE = "worse"
 
 
+class Mark(models.TextChoices):
+    RIGHT = "right"
+    WRONG = "wrong"
+
+
 class RehearsedTurn(Copied):
-    """One turn of a rehearsal: a recorded answer or a check, and what the draft made of it."""
+    """A recorded answer, a check or a sheet's question, and what the draft made of it."""
 
     rehearsal = models.ForeignKey(
         Rehearsal, models.CASCADE, related_name="turns", related_query_name="trials"
@@ -101,6 +133,7 @@ class RehearsedTurn(Copied):
     of_check = models.ForeignKey(
         Check, models.CASCADE, null=True, related_name="turns", related_query_name="trials"
     )
+    of_question = models.ForeignKey(SheetQuestion, models.CASCADE, null=True, related_name="turns")
     ran_at = models.DateTimeField(null=True, blank=True)
     parts = models.JSONField(default=list)
     tokens = models.BigIntegerField(default=0)
@@ -110,6 +143,7 @@ class RehearsedTurn(Copied):
     failures = models.JSONField(default=list)
     not_replayable = models.JSONField(default=list)
     verdict = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
+    mark = models.CharField(max_length=5, choices=Mark.choices, null=True)  # noqa: DJ001
     # Model-labelled. Empty when the judge failed or was not asked.
     judged = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
     judge_reason = models.TextField(blank=True)

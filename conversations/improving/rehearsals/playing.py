@@ -12,7 +12,7 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.gate import GUARD_FAILED
-from agents.engine.messages import ChatMessage, Guarded, Text, ToolUse, dump_parts
+from agents.engine.messages import Guarded, ToolUse, dump_parts
 from agents.engine.redaction import Redactor
 from agents.models import Definition
 from agents.providers import clients
@@ -124,9 +124,7 @@ class _Player:
         if draft.provider is None or draft.provider.built_in:
             return None
         judge = side_calls.bare(draft, instructions, draft.config)
-        return await self._turn(
-            judge, Scene([ChatMessage(role="user", parts=[Text(text=case)])], [])
-        )
+        return await self._turn(judge, scenes.of_question(case))
 
     async def _assess(self, turn: RehearsedTurn, scene: Scene, answer: Answer) -> dict[str, Any]:
         question = scene.messages[-1].text
@@ -172,11 +170,13 @@ class _Player:
 def _load(pk: int) -> tuple[RehearsedTurn | None, Scene | None]:
     retention = retention_settings.current()
     turns = RehearsedTurn.objects.visible(retention).select_related(
-        "of_check__conversation", "original__conversation"
+        "of_check__conversation", "original__conversation", "of_question"
     )
     turn = turns.filter(pk=pk).first()
     if turn and turn.of_check:
         return turn, scenes.of_check(turn.of_check)
+    if turn and turn.of_question:
+        return turn, scenes.of_question(turn.of_question.text)
     return turn, scenes.of_answer(turn.original, retention) if turn and turn.original else None
 
 

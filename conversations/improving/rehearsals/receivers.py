@@ -7,7 +7,7 @@ from django.utils import timezone
 from agents.drafts import editing
 from agents.models import Agent, Definition
 from agents.releases import cautions, publishing
-from conversations.improving.rehearsals.models import Check, Rehearsal
+from conversations.improving.rehearsals.models import Check, Rehearsal, SheetQuestion
 from conversations.records.privacy import sweep
 from dashboard.audit import log
 
@@ -47,17 +47,24 @@ def _test_models(agent: Agent, definition: Definition, **_: Any) -> list[caution
 
 @receiver(editing.duplicated)
 def _copy_written_checks(original: Agent, copy: Agent, **_: Any) -> None:
-    """A check that holds a user's words stays with the agent that they were said to."""
-    written = original.checks.filter(conversation=None)
+    """A check or a question that holds a user's words stays with the agent that they were said to."""
+    written = original.checks.filter(conversation=None, copied_from=None)
     for fields in written.values("name", "messages", "recording", "expect"):
         Check.objects.create(agent=copy, **fields)
+    questions = original.sheet_questions.filter(conversation=None, copied_from=None)
+    SheetQuestion.objects.bulk_create(SheetQuestion(agent=copy, text=q.text) for q in questions)
 
 
 @receiver(sweep.tidying)
 def _remove_old_reports(**_: Any) -> None:
-    """The last run of the checks stays, since it says whether the draft may be published."""
-    old = Rehearsal.objects.filter(created_at__lt=timezone.now() - timedelta(days=KEPT_DAYS))
+    """The last run of the checks stays, since it says whether the draft may be published.
+
+    A run of a sheet stays for as long as the sheet has one of its answers.
+    """
+    Rehearsal.objects.filter(of_sheet=True, trials=None).delete()
+    reports = Rehearsal.objects.filter(of_sheet=False)
+    old = reports.filter(created_at__lt=timezone.now() - timedelta(days=KEPT_DAYS))
     for agent in old.order_by().values_list("agent", flat=True).distinct():
-        own = Rehearsal.objects.filter(agent=agent).values_list("pk", flat=True)
+        own = reports.filter(agent=agent).values_list("pk", flat=True)
         kept = [*own[:KEPT_OF_EACH_AGENT], *own.filter(of_checks=True)[:1]]
         old.filter(agent=agent).exclude(pk__in=kept).delete()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -29,6 +29,17 @@ class Plan:
     calls: int
     tokens: int
     dollars: Decimal | None
+
+    @classmethod
+    def of(cls, turns: list[RehearsedTurn], calls: list[estimates.Calls]) -> Self:
+        costs = [cost for each in calls if (cost := each.cost()) is not None]
+        return cls(
+            turns,
+            len({turn.conversation_id for turn in turns}),
+            sum(each.count for each in calls),
+            sum(each.sent + each.received for each in calls),
+            sum(costs, Decimal(0)) if len(costs) == len(calls) else None,
+        )
 
 
 def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
@@ -59,14 +70,7 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
                 calls += estimates.calls_for(
                     spec, scene, answer, then or AgentConfig(), judged=judged
                 )
-    costs = [cost for each in calls if (cost := each.cost()) is not None]
-    return Plan(
-        turns,
-        len({turn.conversation_id for turn in turns}),
-        sum(each.count for each in calls),
-        sum(each.sent + each.received for each in calls),
-        sum(costs, Decimal(0)) if len(costs) == len(calls) else None,
-    )
+    return Plan.of(turns, calls)
 
 
 @transaction.atomic
@@ -79,7 +83,8 @@ def prepare(agent: Agent, trials: list[RehearsedTurn], **options: Any) -> Rehear
 
 
 def title(rehearsal: Rehearsal) -> str:
-    what = counted(rehearsal.turns.count(), "check" if rehearsal.of_checks else "turn")
+    noun = "check" if rehearsal.of_checks else "question" if rehearsal.of_sheet else "turn"
+    what = counted(rehearsal.turns.count(), noun)
     return f"Rehearse “{rehearsal.agent}” on {what}"
 
 

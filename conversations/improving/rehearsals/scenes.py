@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from agents.engine.messages import ChatMessage, ToolUse, load_parts
+from agents.engine.messages import ChatMessage, Text, ToolUse, load_parts
 from conversations.improving.rehearsals.models import Check
 from conversations.models import Message
 from conversations.records import transcripts
@@ -51,6 +51,11 @@ def of_check(check: Check) -> Scene:
         _uses(check.recording),
         user_id,
     )
+
+
+def of_question(text: str) -> Scene:
+    """By nobody in particular. Nothing is recorded, so every tool but a search fails unrun."""
+    return Scene([ChatMessage(role="user", parts=[Text(text=text)])], [])
 
 
 def _uses(parts: object) -> list[ToolUse]:

@@ -1,6 +1,7 @@
 from django.urls import include, path
 
 from conversations.improving.rehearsals import api, check_views, views
+from conversations.improving.rehearsals.sheet import views as sheet_views
 
 rehearsal_patterns = [
     path("rehearsals/", views.overview, name="overview"),
@@ -13,6 +14,15 @@ rehearsal_patterns = [
     path("checks/standing/", check_views.before_publishing, name="before_publishing"),
     path("checks/<uuid:check_pk>/", check_views.edit, name="check"),
     path("checks/<uuid:check_pk>/delete/", check_views.delete, name="delete_check"),
+    path("sheet/", sheet_views.show, name="sheet"),
+    path("sheet/add/", sheet_views.add, name="add_questions"),
+    path("sheet/add-common/", sheet_views.add_common, name="add_common_questions"),
+    path("sheet/run/", sheet_views.run, name="run_sheet"),
+    path("sheet/stop/", sheet_views.stop, name="stop_sheet"),
+    path("sheet/remove/", sheet_views.remove, name="remove_questions"),
+    path("sheet/keep/", sheet_views.keep_all, name="keep_right_answers"),
+    path("sheet/answers/<int:turn_pk>/mark/", sheet_views.mark, name="mark_answer"),
+    path("sheet/answers/<int:turn_pk>/keep/", sheet_views.keep, name="keep_answer"),
 ]
 
 urlpatterns = [

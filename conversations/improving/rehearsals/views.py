@@ -15,6 +15,7 @@ from conversations.desk.inbox.selection import Selection
 from conversations.improving.rehearsals import checks, replays, report
 from conversations.improving.rehearsals.forms import ANY, ReplayForm
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn, Verdict
+from conversations.improving.rehearsals.sheet.rows import Sheet
 from conversations.models import Conversation
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Refusal
@@ -29,9 +30,10 @@ from dashboard.web.paging import Page
 def overview(request: PageRequest, pk: UUID) -> HttpResponse:
     agent, retention = get_object_or_404(Agent, pk=pk), retention_settings.current()
     latest = checks.latest(agent)
-    recent = agent.rehearsals.filter(of_checks=False).select_related("job")[:20]
+    recent = agent.rehearsals.filter(of_checks=False, of_sheet=False).select_related("job")[:20]
     context = {
         "latest": latest,
+        "sheet": Sheet.of(agent),
         "checks": [(check, turn, check.dies_at(retention)) for check, turn in latest.results],
         "replays": [(rehearsal, report.tally(rehearsal, retention)) for rehearsal in recent],
     }
@@ -95,7 +97,9 @@ def start(request: PageRequest) -> HttpResponse:
 @requires(Can.EDIT_AGENTS)
 def show(request: PageRequest, pk: UUID, rehearsal_pk: int) -> HttpResponse:
     agent, retention = get_object_or_404(Agent, pk=pk), retention_settings.current()
-    rehearsal = get_object_or_404(agent.rehearsals, pk=rehearsal_pk, of_checks=False)
+    rehearsal = get_object_or_404(
+        agent.rehearsals, pk=rehearsal_pk, of_checks=False, of_sheet=False
+    )
     busy = bool(rehearsal.job and not rehearsal.job.finished_at)
     pairs = [] if busy else report.pairs(rehearsal, retention)
     context = {

@@ -131,6 +131,13 @@ HOLDINGS = [
         words="name messages recording expect",
     ),
     Holding(
+        "conversations.SheetQuestion",
+        conversation="conversation",
+        agent="agent",
+        written="copied_from",
+        words="text",
+    ),
+    Holding(
         "conversations.RehearsedTurn",
         "Rehearsed turns",
         "conversation",

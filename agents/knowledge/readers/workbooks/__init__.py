@@ -47,6 +47,18 @@ def read(file: IO[bytes], ending: str, encoding: str = "") -> Iterator[Row]:
             yield place, Note("it was taken for notes, and left out. Rename it to have it read")
 
 
+def cells(file: IO[bytes], ending: str, encoding: str = "") -> Iterator[list[list[str]]]:
+    """The visible rows of each sheet, header or not."""
+    sheets = _sheets(file, ending, encoding)
+    shown = [sheet for sheet in sheets if not sheet.hidden and any(map(any, sheet.rows.values()))]
+    for sheet in [sheet for sheet in shown if not _is_notes(sheet)] or shown:
+        yield [
+            [text for column, text in enumerate(cells) if column not in sheet.hidden_columns]
+            for row, cells in sheet.rows.items()
+            if row not in sheet.hidden_rows
+        ]
+
+
 def _sheets(file: IO[bytes], ending: str, encoding: str) -> list[Sheet]:
     from agents.knowledge.readers.workbooks import ods, web, xls, xlsx
 

@@ -148,6 +148,9 @@ def derived_from(route, agent, admin, reviewer, model, rows):
         proposed = f"Proposed {word(route)}"
         reviewer.submit(f"/fixes/topics/{named[by_words]}/", question=proposed, answer=proposed)
         found["proposal for a topic"] = proposed.encode()
+    if route in {"agent", "privacy"}:  # A pasted question belongs to no conversation.
+        admin.submit(f"{agent.path}/sheet/add/", questions=(pasted := f"Pasted {word(route)}?"))
+        found["pasted question"] = pasted.encode()
     if route == "user":
         found["document's vector"] = vector_of("private", rows)
     return found
