@@ -26,7 +26,7 @@ def test_pasting_marking_fixing_and_keeping(admin, new_page, api, provider, mode
     agent = api.agent(provider, tools=[{**search_tool(), "searchFirst": True}])
     answer = m("answer")
     model.otherwise = lambda sent: Reply(
-        [f"{answer} [[1]]" if '_source":' in sent.text else "No idea."]
+        [f"{answer} [[1]]" if "WWW" in sent.text or "We wrap" in sent.text else "No idea."]
     )
 
     reader.visit(f"{agent.path}/rehearsals/")

@@ -126,7 +126,7 @@ def test_a_mark_belongs_to_the_answer_that_was_marked(paid, model):
     paid.mark(BOOTS, "right")
     seen = paid.answer(BOOTS)
     assert run(Reply(["30  days [[1]]"])) == ["right"]
-    assert run(Reply(status=400)) == ["failed"]
+    assert run(Reply(status=400, body="{}")) == ["failed"]
     assert run(Reply(["30 days [[1]]"])) == ["right"]
     assert run(Reply(["30 days"])) == ["changed"]
     assert run(Reply(["30 days"])) == ["changed"]
@@ -163,9 +163,9 @@ def test_a_spent_budget_and_a_failed_search_are_not_nothing_written(paid):
     assert (paid.showing("not_run"), paid.showing("nothing")) == ([GIFTS], [])
 
     with ModelServer() as algolia:
-        algolia.otherwise = lambda sent: Reply(status=403)
+        algolia.otherwise = lambda sent: Reply(status=403, body="{}")
         paid.visitor.submit("/knowledge/algolia/", app_id="APP", key="key", base_url=algolia.url)
-        paid.agent.publish(config={}, tools=[{**search_tool("remote"), "searchFirst": True}])
+        paid.agent.publish(config={"budget": {"daily_tokens": 10**6}}, tools=[{**search_tool("remote"), "searchFirst": True}])
         paid.post("run", left=1)
         algolia.shutdown()
     assert (paid.showing("failed"), paid.showing("nothing")) == ([GIFTS], [])
