@@ -37,7 +37,7 @@ def fix_next(request: PageRequest) -> HttpResponse:
     """A page, or the top three as a part of Overview and Insights."""
     agent = _agent(request.GET.get("agent", ""))
     waiting = cases.proposals().filter(agent=agent) if agent else cases.proposals()
-    context = {
+    context: dict[str, object] = {
         "agent": agent,
         "several_agents": agent is None and Agent.objects.count() > 1,
         "private": retention_settings.current().private,
