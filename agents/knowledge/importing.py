@@ -13,7 +13,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from agents.knowledge import changes, identities, intake, owners, readers
+from agents.knowledge import base_address, changes, identities, intake, owners, readers
 from agents.knowledge.identities import Clashes
 from agents.knowledge.intake import Arranged, Unusable
 from agents.knowledge.models import Document, Index
@@ -33,7 +33,8 @@ BATCH = 200
 ROLES = {"id": "ID", "title": "Title", "text": "Text", "url": "Address"}
 _MAX_NOTES = 50
 _MAX_TABLES = 20
-_CARRIED_OVER = ("name", "tags", "since", "kept", "replace", "clashes")
+_LINKS_SHOWN = 5
+_CARRIED_OVER = ("name", "tags", "since", "kept", "replace", "clashes", "base")
 Choices = intake.Choices
 
 
@@ -51,10 +52,12 @@ def start(
     here: bool = False,
     replace: bool = False,
     clashes: Clashes = Clashes.GUESS,
+    base: str = "",
 ) -> list[Job]:
     """A job for each file. With `here`, they run in this process and are returned finished.
 
     With `replace`, a file takes the place of all that came from files of its name.
+    `base` is a checked base address. Without one, a file keeps that of its last upload.
     """
     shared = {
         "tags": list(tags),
@@ -74,6 +77,7 @@ def start(
             here,
             name=name,
             chosen=earlier.data.get("chosen", {}) if earlier else {},
+            base=base or (earlier.data.get("base", "") if earlier else ""),
             notes=[clash] if name != given else [],
             **_handed_over(file, here),
             **shared,
@@ -81,12 +85,16 @@ def start(
     return list(jobs.values())
 
 
-def again(job: Job, index: Index, *, actor: str, chosen: Choices, encoding: str) -> Job:
+def again(
+    job: Job, index: Index, *, actor: str, chosen: Choices, encoding: str, base: str | None = None
+) -> Job:
     """Reads a job's file anew, in place of what the job made of it."""
     with uploads.kept(job) as file:
         data = _handed_over(file, here=False)
     data |= {key: job.data[key] for key in _CARRIED_OVER if key in job.data}
     data["chosen"] = job.data.get("chosen", {}) | chosen
+    if base is not None:
+        data["base"] = base
     uploads.discard(job)
     return _begin(index, actor, False, encoding=encoding, replaces=job.pk, **data)
 
@@ -132,6 +140,10 @@ def report_lines(job: Job) -> list[str]:
     for table in job.data.get("tables", []):
         taken = "; ".join(f"{ROLES[role]}: {table['roles'][role] or 'none'}" for role in ROLES)
         lines.append(f"{table['name'] or 'Columns'}. {taken}.")
+    if job.data.get("base"):
+        lines += [f"Link: {link}" for link in job.data.get("links", [])]
+        if unlinked := job.data.get("unlinked"):
+            lines.append(f"No path or slug was found for {counted(unlinked, 'document')}.")
     return lines
 
 
@@ -177,8 +189,8 @@ class _Import:
 
     def run(self) -> None:
         job = self.job
-        chosen = job.data.get("chosen", {})
-        with closing(capped.read(intake.rows, self.file, self.name, self.encoding, chosen)) as rows:
+        how = self.name, self.encoding, job.data.get("chosen", {}), job.data.get("base", "")
+        with closing(capped.read(intake.rows, self.file, *how)) as rows:
             # What an interrupted run has stored is gone through again, for the IDs that it took.
             for row in islice(rows, job.data.get("position", 0)):
                 self._prepared(row)
@@ -190,7 +202,7 @@ class _Import:
                 "The file has no rows. A table needs a header, and rows below it."
             )
         # A copy of users' own documents would be out of erasure's reach.
-        can_change = bool(job.data.get("tables") or job.data.get("warning"))
+        can_change = any(job.data.get(key) for key in ("tables", "warning", "base"))
         is_kept = can_change and not job.data.get("owned")
         if not (job.data["added"] or job.data["updated"]):
             job.checkpoint(kept=is_kept)
@@ -216,9 +228,16 @@ class _Import:
             for document in ready:
                 document.updated_at = timezone.now()
             replaced = changes.save(job, self.index, ready)
+            self._note_links(ready)
             read = sum(not isinstance(record, Note) for _, record in batch)
             job.count(position=len(batch), read=read, added=len(ready) - replaced, updated=replaced)
             job.checkpoint(max(0, self.file.tell() - job.done))
+
+    def _note_links(self, saved: list[Document]) -> None:
+        linked = [each for each in saved if base_address.has_link(each.record)]
+        self.job.count(unlinked=len(saved) - len(linked))
+        shared = (each.record["url"][:500] for each in linked if not each.owner)
+        self.job.data["links"] = [*self.job.data.get("links", []), *shared][:_LINKS_SHOWN]
 
     def _take_over(self) -> None:
         """From now on, whatever this file's name brought earlier and is not saved again is old."""

@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
 from django.conf import settings
 
-from agents.knowledge import owners, readers
+from agents.knowledge import base_address, owners, readers
 from agents.knowledge.documents import MAX_CHARACTERS
-from agents.knowledge.readers import columns
-from agents.knowledge.readers.rows import Entry, Note, Roles, Row, Table
+from agents.knowledge.readers import archives, columns
+from agents.knowledge.readers.rows import SLUG, Entry, Note, Roles, Row, Table, WholeFile
 from dashboard.language.reading import UnreadableFile
 from dashboard.validation import MAX_DEPTH, clean_json
 
@@ -41,9 +42,12 @@ class Unusable:
     names_owner: bool = False
 
 
-def rows(file: IO[bytes], name: str, encoding: str, chosen: Choices) -> Iterator[Row]:
+def rows(
+    file: IO[bytes], name: str, encoding: str, chosen: Choices, base: str = ""
+) -> Iterator[Row]:
     """Each is a `Note`, an `Unusable`, an `Arranged` or a record, and is fit for the database."""
     room = limit = max(settings.MAX_UPLOAD_BYTES, _MAX_GROWTH * file.seek(0, 2))
+    outer = _outer_folder(name, file) if base else ""
     file.seek(0)
     for place, record in readers.read(name, file, encoding):
         if isinstance(record, Note):
@@ -59,6 +63,11 @@ def rows(file: IO[bytes], name: str, encoding: str, chosen: Choices) -> Iterator
                 raise ValueError(f"it is over {MAX_CHARACTERS:,} characters")
             is_row = isinstance(record, Entry) and any(v not in ("", None) for v in cells.values())
             outcome = _arranged(name, record, cells, chosen) if is_row else cells
+            if isinstance(outcome, Arranged):
+                _link(outcome.record, base and base_address.of_row(base, outcome.record))
+            elif isinstance(record, WholeFile):
+                path, slug = cells["objectID"].removeprefix(outer), cells.pop(SLUG, "")
+                _link(cells, base and base_address.of_file(base, path, slug))
         except (ValueError, RecursionError) as error:
             too_deep = f"it is nested more than {MAX_DEPTH} levels deep"
             outcome = Unusable(str(error) or too_deep, owners.is_named_in(record))
@@ -68,6 +77,18 @@ def rows(file: IO[bytes], name: str, encoding: str, chosen: Choices) -> Iterator
                 "its size. Shorten what its rows repeat, or split it into parts."
             )
         yield place, outcome
+
+
+def _outer_folder(name: str, file: IO[bytes]) -> str:
+    if readers.ending_of(name) == ".zip":
+        with suppress(UnreadableFile):  # Its reader says what is wrong with it.
+            return archives.outer_folder(file)
+    return ""
+
+
+def _link(record: dict[str, Any], link: str) -> None:
+    if link and not base_address.has_link(record):
+        record["url"] = link
 
 
 def _characters(record: Any) -> int:

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from agents.knowledge import readers
+from agents.knowledge import base_address, readers
 from agents.knowledge.identities import Clashes
 from agents.knowledge.importing import ROLES, Choices
 from agents.records import BODY_KEYS, TITLE_KEYS
@@ -33,6 +33,24 @@ def _encoding_field() -> forms.ChoiceField:
     return forms.ChoiceField(label="Text encoding", required=False, choices=_ENCODINGS)
 
 
+class _BaseAddressField(forms.CharField):
+    def __init__(self) -> None:
+        super().__init__(
+            required=False,
+            help_text="Optional: where these articles are on the web, so that citations open. With "
+            "https://example.com/help/, the file returns.md, or a row whose slug or path is "
+            "“returns”, links to https://example.com/help/returns.",
+            widget=forms.URLInput({"placeholder": "https://example.com/help/"}),
+        )
+
+    def clean(self, value: Any) -> str:
+        address = super().clean(value)
+        try:
+            return base_address.checked(address) if address else ""
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
 class _FilesInput(forms.FileInput):
     allow_multiple_selected = True
 
@@ -52,6 +70,7 @@ class UploadForm(forms.Form):
         "HTML, Markdown or text make one document. Put a folder in a ZIP. At most 100 files and "
         "100 MB at a time. Every user can find them, unless a userToken column says whose each row is.",
     )
+    base_address = _BaseAddressField()
     earlier = forms.ChoiceField(
         label="If a file of the same name was uploaded before",
         choices=[
@@ -85,11 +104,15 @@ class UploadForm(forms.Form):
     def clean_tags(self) -> list[str]:
         return [tag.strip() for tag in self.cleaned_data["tags"].split(",") if tag.strip()]
 
+    def named_files(self) -> list[tuple[str, Any]]:
+        return [(file.name, file) for file in self.cleaned_data["file"]]
+
     def options(self) -> dict[str, Any]:
         """For `importing.start`."""
         data = self.cleaned_data
         return {
             "tags": data["tags"],
+            "base": data["base_address"],
             "encoding": data["encoding"],
             "replace": data["earlier"] != "add",
             "clashes": Clashes.OVERWRITE if data["overwrite"] else Clashes.KEEP_BOTH,
@@ -97,7 +120,7 @@ class UploadForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
-    """How an imported file is to be read: each table's columns, and the encoding of a text."""
+    """How an imported file is to be read: its tables' columns, its base address, its encoding."""
 
     def __init__(self, data: Any, job: Job) -> None:
         super().__init__(data)
@@ -113,6 +136,8 @@ class ReadingForm(forms.Form):
                     initial=table["roles"][role],
                     required=False,
                 )
+        self.fields["base_address"] = _BaseAddressField()
+        self.initial["base_address"] = job.data.get("base", "")
         if job.error or job.data.get("warning") or job.data["encoding"]:
             self.fields["encoding"] = _encoding_field()
             self.initial["encoding"] = job.data["encoding"]

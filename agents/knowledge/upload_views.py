@@ -15,7 +15,7 @@ def upload(request: PageRequest, pk: int) -> HttpResponse:
     index = get_object_or_404(Index, pk=pk)
     form = UploadForm(posted(request), request.FILES or None)
     if form.is_valid():
-        files = [(file.name, file) for file in form.cleaned_data["file"]]
+        files = form.named_files()
         first, *more = importing.start(index, files, actor=request.user.email, **form.options())
         together = reverse("knowledge:imports", args=[pk, first.pk])
         return done(request, together if more else first.get_absolute_url())
@@ -42,7 +42,12 @@ def read_again(request: PageRequest, pk: int, job_pk: int) -> HttpResponse:
         encoding = form.cleaned_data.get("encoding", "")
         try:
             new = importing.again(
-                job, index, actor=request.user.email, chosen=form.chosen(), encoding=encoding
+                job,
+                index,
+                actor=request.user.email,
+                chosen=form.chosen(),
+                encoding=encoding,
+                base=form.cleaned_data["base_address"],
             )
         except Refusal as refusal:
             show_refusal(form, refusal)

@@ -73,6 +73,14 @@ def read(
                 yield name, ValueError(str(error).removesuffix("."))
 
 
+def outer_folder(file: IO[bytes]) -> str:
+    """The one folder that holds everything, with its slash, as when a folder was zipped. Or ""."""
+    with _opened(file) as archive:
+        names = [_name(member) for member in archive.infolist() if not member.is_dir()]
+    firsts = {"".join(name.partition("/")[:2]) for name in names if not _is_junk(name)}
+    return first if len(firsts) == 1 and (first := firsts.pop()).endswith("/") else ""
+
+
 def _machinery(names: list[str]) -> set[str]:
     is_site = any(PurePosixPath(name).name == "index.html" for name in names)
     return set(filter(_MACHINERY.search, names)) if is_site else set()

@@ -6,6 +6,7 @@ from typing import Any
 
 from agents.knowledge.owners import is_owner_key
 from agents.knowledge.readers import html
+from agents.knowledge.readers.rows import SLUG
 
 # A licence's comment may stand above it. Eleventy and others name its language after the dashes.
 _OPENING = r"\s*(?:<!--(?:(?!-->).)*+-->\s*)?(---|\+\+\+)(?: ?(?:ya?ml|toml|json|js))?[ \t]*\n"
@@ -76,10 +77,17 @@ def read(text: str, mdx: bool) -> dict[str, Any]:
         "title": _text(fields.get("title")),
         "content": re.sub(pattern, _shown, text, flags=re.S | re.M),
         "url": next((each for each in addresses if re.match("https?://", each)), ""),
+        SLUG: _slug(fields),
         "tags": _flat(fields.get("tags")),
         **{key: _flat(fields.get(key)) for key in _SHOWN_KEYS},
     }
     return {key: value for key, value in record.items() if value}
+
+
+def _slug(fields: dict[str, Any]) -> str:
+    given = (_text(fields.get(key)) for key in ("permalink", "url", "slug"))
+    # Jekyll and Eleventy also take a pattern there, such as /:title/.
+    return next((each for each in given if each and not re.search("[:{]", each)), "")
 
 
 def _shown(found: re.Match[str]) -> str:

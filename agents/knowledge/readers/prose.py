@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from agents.knowledge.documents import MAX_CHARACTERS
 from agents.knowledge.readers import html, kinds, markdown
-from agents.knowledge.readers.rows import Note, Row
+from agents.knowledge.readers.rows import Note, Row, WholeFile
 from dashboard.language import reading
 from dashboard.language.reading import UnreadableFile
 
@@ -41,7 +41,7 @@ def read(name: str, file: IO[bytes], encoding: str = "") -> Iterator[Row]:
             raise reading.not_text() from None
         finally:
             text.detach()
-    yield "The file", record
+    yield "The file", WholeFile(record)
     yield from ((name, Note(note)) for note in notes)
 
 

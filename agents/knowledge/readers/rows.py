@@ -5,6 +5,8 @@ from typing import Any
 
 # Where it is, and one of: a record, a `Note`, or a ValueError that says why it was left out.
 Row = tuple[str, Any]
+# Under this key, a whole file's record says where its site serves it. It is not stored.
+SLUG = "_slug"
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,7 @@ class Entry(dict[str, Any]):
         self.table = table
         # In an archive, the member that it is from.
         self.file = ""
+
+
+class WholeFile(dict[str, Any]):
+    """The one record of a file of prose. Its `objectID` is the file's name."""

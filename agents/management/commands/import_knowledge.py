@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from agents.knowledge import documents, importing, readers, vectors
+from agents.knowledge import base_address, documents, importing, readers, vectors
 from agents.knowledge.identities import Clashes
 from agents.knowledge.models import Index
 from agents.knowledge.readers import kinds
@@ -36,6 +36,12 @@ class Command(GreenroomCommand):
             metavar="PATH",
             help="A path of the website to leave out, now and in later reads. It may be repeated.",
         )
+        parser.add_argument(
+            "--base-address",
+            default="",
+            metavar="URL",
+            help="Where the files' articles are on the web. Each links to its path or slug under it.",
+        )
         earlier = parser.add_mutually_exclusive_group()
         earlier.add_argument(
             "--replace",
@@ -49,6 +55,12 @@ class Command(GreenroomCommand):
     def handle(self, *args: Any, index: str, sources: list[str], **options: Any) -> None:
         if options["exclude"] and not any(map(_ADDRESS.match, sources)):
             raise CommandError("--exclude is for websites, and no web address was given.")
+        try:
+            base = (given := options.get("base_address", "")) and base_address.checked(given)
+        except ValueError as error:
+            raise CommandError(f"--base-address: {error}") from None
+        if base and all(map(_ADDRESS.match, sources)):
+            raise CommandError("--base-address is for files, and no file was given.")
         is_new = not Index.objects.filter(name=index).exists()
         target = documents.index_named(index)
         files = self._files([Path(each) for each in sources if not _ADDRESS.match(each)])
@@ -62,6 +74,7 @@ class Command(GreenroomCommand):
                 here=True,
                 replace=replace,
                 clashes=clashes,
+                base=base,
             )
             for (name, _), job in zip(files, jobs, strict=True):
                 self._report(name, job, importing.report_lines(job))
