@@ -8,7 +8,7 @@ from agents.config.fields import field_for
 from agents.drafts.changes import Change
 from agents.drafts.editing import AgentChanges
 from agents.drafts.merging import Merge
-from agents.drafts.starters import STARTERS
+from agents.drafts.starters import STARTERS, search_of
 from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.providers.models import Provider
@@ -21,15 +21,6 @@ _PROVIDER_OF = {
     "config-backup-model": "config-backup-providerId",
     "config-guardrail-model": "config-guardrail-providerId",
 }
-
-
-def _search_of(index: Index) -> dict[str, Any]:
-    return {
-        "type": "algolia_search_index",
-        "name": f"search_{index}"[:32],
-        "searchFirst": True,
-        "indices": [{"index": index.name, "description": "What this agent answers from."}],
-    }
 
 
 class NewAgentForm(forms.Form):
@@ -60,8 +51,8 @@ class NewAgentForm(forms.Form):
             {
                 "name": data["name"],
                 "templateType": data["template"],
-                "instructions": starter.without_examples if index else starter.instructions,
-                "tools": [_search_of(index)] if index else [],
+                "instructions": starter.instructions,
+                "tools": [search_of(index.name)] if index else [],
                 "providerId": str(data["provider"].pk),
                 "model": "" if data["provider"].built_in else data["provider"].default_model,
             },

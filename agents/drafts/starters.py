@@ -1,6 +1,8 @@
-"""What a new agent can start from."""
+"""What a new agent can start from. A template says how to answer, and states no facts."""
 
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -9,48 +11,48 @@ class Starter:
     summary: str
     instructions: str
 
-    @property
-    def without_examples(self) -> str:
-        """For an agent with knowledge of its own, which made-up facts would contradict."""
-        return self.instructions.partition("\nThe facts below are examples.")[0]
+    without_examples = property(attrgetter("instructions"), doc="A released name.")
 
 
 _SUPPORT = """\
 You are a friendly customer support agent. Answer briefly, using only the facts that you are \
-given. If they do not cover a question, say so and offer to pass it to a colleague.
-
-The facts below are examples. Replace them with your own.
-
-How do I reset my password?
-Choose "Forgot password" on the sign-in page. The link that we email you works for one hour.
-
-Can I get a refund?
-Yes, within 30 days of purchase. The money goes back to the original payment method in 5 to 10 \
-working days.
-
-When is support open?
-Our opening hours are Monday to Friday, 9:00 to 17:00.
+given. If they do not cover a question, say so, and do not guess.
 """
 
 _SHOPPING = """\
 You are a helpful shopping assistant. Ask what the customer needs, then recommend at most three \
-products and say why each one fits. Never invent a product, a price or a stock level.
-
-The facts below are examples. Replace them with your own.
-
-How long does delivery take?
-Standard shipping takes 2 to 4 working days and is free over $50. Express arrives the next day \
-for $9.
-
-Can I return an item?
-Unused items can be returned free within 30 days.
-
-Which size should I choose?
-Our clothes fit true to size. Between two sizes, take the larger one.
+products and say why each one fits. Never invent a product, a price, a stock level or a policy.
 """
+
+# Agents that were made from the templates of releases 0.1.0 and 0.2.0 may still hold these.
+_MADE_UP = (
+    "The link that we email you works for one hour.",
+    "Yes, within 30 days of purchase.",
+    "The money goes back to the original payment method in 5 to 10 working days.",
+    "Our opening hours are Monday to Friday, 9:00 to 17:00.",
+    "Standard shipping takes 2 to 4 working days and is free over $50.",
+    "Express arrives the next day for $9.",
+    "Unused items can be returned free within 30 days.",
+    "Our clothes fit true to size.",
+)
 
 STARTERS = {
     "support": Starter("Customer support", "Answers from your policies and help pages.", _SUPPORT),
     "shopping": Starter("Shopping assistant", "Helps people choose and buy.", _SHOPPING),
     "blank": Starter("Blank", "Write your own instructions.", ""),
 }
+
+
+def made_up_facts_in(instructions: str) -> list[str]:
+    text = " ".join(instructions.split())
+    return [fact for fact in _MADE_UP if fact in text]
+
+
+def search_of(index: str) -> dict[str, Any]:
+    """The tool of an agent that answers from this index."""
+    return {
+        "type": "algolia_search_index",
+        "name": f"search_{index}"[:32].replace(" ", "_"),
+        "searchFirst": True,
+        "indices": [{"index": index, "description": "What this agent answers from."}],
+    }

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.dispatch import Signal
 
-from agents.drafts import changes
+from agents.drafts import changes, starters
 from agents.models import Agent, Definition
 from agents.releases import publishing
 from agents.releases.models import TrialState
@@ -42,6 +42,21 @@ def test_models(agent: Agent, definition: Definition) -> list[ModelTest]:
 
 
 def of_going_live(agent: Agent, definition: Definition) -> list[Caution]:
+    return [*_of_made_up_facts(agent, definition), *_of_failed_trials(agent, definition)]
+
+
+def _of_made_up_facts(agent: Agent, definition: Definition) -> list[Caution]:
+    is_from_template = agent.template_type in starters.STARTERS
+    if not (is_from_template and (facts := starters.made_up_facts_in(definition.instructions))):
+        return []
+    text = (
+        "The instructions still hold a template's made-up examples, which users would be told as "
+        f"fact: “{' '.join(facts)}” Remove or reword them under Instructions."
+    )
+    return [Caution("made_up", text, "These are true for us")]
+
+
+def _of_failed_trials(agent: Agent, definition: Definition) -> list[Caution]:
     failed = agent.trials.filter(state=TrialState.ROLLED_BACK).select_related("candidate")
     for trial in failed:
         if not changes.between(trial.candidate, definition):
