@@ -10,7 +10,8 @@ from agents.config.backup import Backup
 from agents.config.guardrail import Guardrail
 from agents.config.schema import AgentConfig
 from agents.engine.spec import AgentSpec, Route
-from agents.knowledge.models import AlgoliaAccount, Index
+from agents.knowledge import index_names
+from agents.knowledge.models import AlgoliaAccount
 from agents.models import Agent, Definition, Version
 from agents.providers import prices
 from agents.providers.kinds import Kind
@@ -189,6 +190,18 @@ def indices_of(definition: Definition) -> set[str]:
     return {each["index"] for tool in searches for each in tool["indices"]}
 
 
+def missing_indices(definition: Definition) -> list[str]:
+    return index_names.missing(indices_of(definition))
+
+
+def searches_in_vain(definition: Definition) -> list[str]:
+    return [
+        f"It searches “{name}”, but there is no such index. If it was deleted, make it again under "
+        "Knowledge, or choose another under Tools and knowledge."
+        for name in missing_indices(definition)
+    ]
+
+
 def _idle_recommendations(definition: Definition) -> Iterator[str]:
     for tool in map(tools.parse_stored, definition.tools):
         if not isinstance(tool, tools.Recommend):
@@ -201,13 +214,11 @@ def _idle_recommendations(definition: Definition) -> Iterator[str]:
 
 def problems_at_publishing(definition: Definition) -> list[str]:
     """Stricter than `problems`, which would stop a version that is already live."""
-    named = set() if AlgoliaAccount.objects.exists() else indices_of(definition)
-    missing = named - {index.name for index in Index.objects.all()}
     return [
         *problems(definition),
         *false_protections(definition),
         *_idle_recommendations(definition),
-        *(f"It searches “{name}”, but there is no such index." for name in sorted(missing)),
+        *searches_in_vain(definition),
     ]
 
 

@@ -30,8 +30,14 @@ def header(agent: Agent) -> dict[str, Any]:
 
 def draft_state(agent: Agent) -> dict[str, Any]:
     """What the editor shows anew after each save."""
-    refused = readiness.refused_keys(agent)
-    return {"sections": sections.summaries(agent), "refused": refused, **header(agent)}
+    live = agent.live_version
+    return {
+        "sections": sections.summaries(agent),
+        "refused": readiness.refused_keys(agent),
+        "searches_in_vain": readiness.searches_in_vain(agent),
+        "missing_when_live": readiness.missing_indices(live) if live else [],
+        **header(agent),
+    }
 
 
 def saved_in_place(request: PageRequest, agent: Agent, tab: str, template: str) -> HttpResponse:

@@ -99,6 +99,8 @@ class Search(BaseModel):
     index: str
     found: int = 0
     failed: bool = False
+    # Why it failed.
+    error: str | None = None
     # Whether what it found answers the question. None where that is not known, as at Algolia.
     answerable: bool | None = None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Any, Self
+from urllib.parse import quote
 
 from agents.engine.messages import ChatMessage, Part, Search, Source, SourceList, ToolUse, text_of
 from agents.records import as_text, title_of
@@ -16,7 +17,7 @@ EXTRACT_CHARACTERS = 1200
 def source_of(index: str, object_id: str, record: dict[str, Any], chunk_id: str = "") -> Source:
     url = str(record.get("url", ""))
     return Source(
-        url=url if re.match("https?://", url) else f"knowledge://{index}/{object_id}",
+        url=url if re.match("https?://", url) else f"knowledge://{quote(index)}/{object_id}",
         title=title_of(record, object_id),
         text=as_text(record),
         document_id=object_id,

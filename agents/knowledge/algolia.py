@@ -9,6 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import httpx2
 
+from agents.knowledge import index_names
 from agents.knowledge.models import AlgoliaAccount
 from dashboard.errors import ProviderFailed
 from dashboard.outbound.addresses import ForbiddenAddress, guarded_client
@@ -27,15 +28,18 @@ _ADVICE = {
 
 async def search(account: AlgoliaAccount, index: str, parameters: dict[str, Any]) -> dict[str, Any]:
     query = parameters["query"].encode()[:MAX_QUERY_BYTES].decode(errors="ignore")
-    return await _post(account, f"{quote(index, safe='')}/query", {**parameters, "query": query})
+    path = f"{quote(index, safe='')}/query"
+    return await _post(account, index, path, {**parameters, "query": query})
 
 
 async def recommend(account: AlgoliaAccount, request: dict[str, Any]) -> list[dict[str, Any]]:
-    reply = await _post(account, "*/recommendations", {"requests": [request]})
+    reply = await _post(account, "", "*/recommendations", {"requests": [request]})
     return [hit for result in reply.get("results", [])[:1] for hit in result.get("hits", [])]
 
 
-async def _post(account: AlgoliaAccount, path: str, body: dict[str, Any]) -> dict[str, Any]:
+async def _post(
+    account: AlgoliaAccount, index: str, path: str, body: dict[str, Any]
+) -> dict[str, Any]:
     config = _config(account)
     assert config.hosts is not None
     seconds = config.read_timeout / 1000
@@ -52,6 +56,8 @@ async def _post(account: AlgoliaAccount, path: str, body: dict[str, Any]) -> dic
                 raise ProviderFailed(f"Algolia's address cannot be used. {error}") from None
             except httpx2.RequestError:
                 continue
+            if response.status_code == 404 and index:
+                raise ProviderFailed(index_names.not_found(index, at_algolia=True))
             if response.is_success or response.is_client_error:
                 return _reply(response)
     raise ProviderFailed("Algolia could not be reached. Check the application ID and the address.")

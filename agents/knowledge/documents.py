@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from agents.knowledge import values, vectors
+from agents.knowledge import index_names, values, vectors
 from agents.knowledge.models import Change, Chunk, Document, Facet, Index
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
@@ -37,10 +37,7 @@ _BREAKS = [
 
 
 def index_named(name: str) -> Index:
-    if not re.fullmatch(r"[A-Za-z0-9_-]{1,100}", name):
-        raise Invalid.field(
-            "name", message="Use up to 100 letters, digits, - and _, with no spaces."
-        )
+    index_names.check(name)
     return Index.objects.get_or_create(name=name)[0]
 
 

@@ -31,9 +31,12 @@ def _attribute(text: str, before: Any) -> Any:
 
 class IndexForm(forms.Form):
     name = forms.CharField(
-        help_text="Letters, digits, - and _. Agents find the index by this name.",
-        widget=forms.TextInput({"autofocus": True, "placeholder": "help-pages"}),
+        help_text="Agents find the index by this name.",
+        widget=forms.TextInput({"autofocus": True, "placeholder": "Help centre"}),
     )
+
+    def clean_name(self) -> str:
+        return " ".join(self.cleaned_data["name"].split())
 
 
 class AnswerForm(forms.Form):

@@ -76,9 +76,10 @@ class SearchForm(ToolForm):
         super().__init__(data, tool, revision)
         self.indices = list(Index.objects.values_list("name", flat=True))
         if not AlgoliaAccount.objects.exists():
-            self.fields["index"].widget = forms.Select(
-                choices=[(name, name) for name in self.indices]
-            )
+            choices = [(name, name) for name in self.indices]
+            if (current := self.shown(tool).get("index")) and current not in self.indices:
+                choices.insert(0, (current, f"{current} (no such index)"))
+            self.fields["index"].widget = forms.Select(choices=choices)
 
     def shown(self, tool: StoredTool) -> dict[str, Any]:
         first = (tool.get("indices") or [{}])[0]
@@ -113,7 +114,7 @@ class SearchForm(ToolForm):
         }
         says_so = data["search_first"] or "searchFirst" in self.stored
         return {
-            "name": f"search_{data['index']}"[:32],
+            "name": f"search_{data['index']}"[:32].replace(" ", "_"),
             **self.stored,
             **({"searchFirst": data["search_first"]} if says_so else {}),
             "type": self.type,

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,12 +10,13 @@ from typing import Any
 from agents.engine.messages import Source
 from agents.engine.sources import HOW_TO_CITE, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
-from agents.knowledge import algolia, filters
+from agents.knowledge import algolia, filters, index_names
 from agents.knowledge.question import Question
 from agents.knowledge.search import passage_of, search, understand
 from agents.tools import attributes
 from agents.tools.controls import Names, Number, Text
 from agents.tools.grounding import Grounding, SearchedIndex
+from agents.tools.search_names import name_among_several
 from agents.tools.spelling import folded
 from dashboard.language.terms import best_matches
 from dashboard.storage.database import in_database
@@ -74,11 +74,8 @@ class _Found:
 
 
 def _name(grounding: Grounding, target: SearchedIndex) -> str:
-    return name_among_several(target.config.index) if len(grounding.shelves) > 1 else NAME
-
-
-def name_among_several(index: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_-]", "_", f"{NAME}_{index}")[:64]
+    indices = [each.config.index for each in grounding.shelves]
+    return name_among_several(target.config.index, indices) if len(indices) > 1 else NAME
 
 
 def own_names(grounding: Grounding) -> set[str]:
@@ -277,7 +274,7 @@ def _values(hit: dict[str, Any], names: list[str]) -> list[tuple[str, Any]]:
 
 async def _at_algolia(grounding: Grounding, target: SearchedIndex, wanted: _Search) -> _Found:
     if grounding.algolia is None:
-        raise ToolError(f"There is no index named “{target.config.index}”.")
+        raise ToolError(index_names.not_found(target.config.index))
     bound = tuple(f for f in (target.restriction, wanted.narrowing) if f != filters.EVERYTHING)
     replaced = {"facetFilters", "numericFilters", "tagFilters"}
     if target.controls.hits_per_page or target.controls.page:

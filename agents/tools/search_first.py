@@ -47,7 +47,12 @@ async def run(grounding: Grounding, messages: Sequence[ChatMessage]) -> None:
                 sources.found.append(given.number)
         names = [name for name, _ in hits]
         sources.searches = [
-            Search(index=name, found=names.count(name), failed=name in searcher.failed)
+            Search(
+                index=name,
+                found=names.count(name),
+                failed=name in searcher.failed,
+                error=searcher.failed.get(name),
+            )
             for name in dict.fromkeys(target.config.index for target in grounding.searched_first)
         ]
     for source in grounding.found_earlier:
@@ -58,7 +63,7 @@ async def run(grounding: Grounding, messages: Sequence[ChatMessage]) -> None:
 class _Searcher:
     def __init__(self, grounding: Grounding) -> None:
         self.grounding = grounding
-        self.failed: set[str] = set()
+        self.failed: dict[str, str] = {}
 
     async def for_conversation(self, questions: Sequence[str]) -> list[Hit]:
         question = questions[-1]
@@ -127,7 +132,7 @@ class _Searcher:
         except Exception:
             logger.exception("A search failed")
             cause = "It failed."
-        self.failed.add(name)
+        self.failed[name] = cause
         self.grounding.sources.leave_out(f"The search of “{name}”: {cause}")
         return []
 

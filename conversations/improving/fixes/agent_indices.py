@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.text import slugify
 
 from agents.drafts import editing
-from agents.knowledge import documents, filters, writing
+from agents.knowledge import documents, filters, index_names, writing
 from agents.knowledge.models import Document, Index
 from agents.knowledge.search import Scope
 from agents.models import Agent, Definition
@@ -21,7 +21,7 @@ _SEARCH = "algolia_search_index"
 @dataclass(frozen=True)
 class AgentIndex:
     config: SearchIndex
-    index: Index | None  # None when it is at Algolia
+    index: Index | None  # None when it is at Algolia, or has been deleted
 
     @property
     def _parameters(self) -> dict[str, Any]:
@@ -62,6 +62,10 @@ def of(definition: Definition | None) -> list[AgentIndex]:
 def answering(agent: Agent) -> list[AgentIndex]:
     """Those that users' questions were searched in."""
     return of(agent.live_version or agent)
+
+
+def missing(searched: list[AgentIndex]) -> list[str]:
+    return index_names.missing([target.config.index for target in searched if not target.index])
 
 
 def indices(agent: Agent) -> list[Index]:

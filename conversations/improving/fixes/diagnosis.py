@@ -114,6 +114,8 @@ def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause |
     parts = load_parts(miss.answer.parts)
     searches, sources = searches_in(parts), listed_in(parts)
     calls = [part for part in parts if isinstance(part, ToolUse) and part.name.startswith(NAME)]
+    if miss.answer.status != Status.FAILED and agent_indices.missing(searched):
+        return Cause.NO_INDEX
     if miss.answer.status == Status.FAILED or any(each.failed for each in searches):
         return Cause.FAILED
     if not searched:
@@ -192,6 +194,7 @@ def _basis(case: Case, fix: Fix | None, misses: list[Miss]) -> str:
         fix and (fix.pk, bool(misses)),
         case.agent.live_version_id or f"draft {case.agent.revision}",
         embedder and embedder.key,
+        *agent_indices.missing(agent_indices.answering(case.agent)),
         [
             target.index and target.index.changed_at
             for target in agent_indices.answering(case.agent)

@@ -31,6 +31,7 @@ class Cause(models.TextChoices):
     UNHELPFUL = "unhelpful", "It was cited, but did not help"
     FAILED = "failed", "The answers failed"
     NO_KNOWLEDGE = "no_knowledge", "The agent has no knowledge to search"
+    NO_INDEX = "no_index", "An index that the agent searches has been deleted"
     ELSEWHERE = "elsewhere", "Nothing from Algolia was used"
     SINCE = "since", "An answer has been written since"
 

@@ -10,6 +10,7 @@ from agents.engine.messages import Part, ToolUse
 from agents.engine.sources import listed_in, searches_in
 from agents.tools import search
 from agents.tools.config import StoredTool
+from agents.tools.search_names import name_among_several
 from dashboard.language.plain import as_read, folded
 from dashboard.validation import Payload
 
@@ -55,7 +56,7 @@ class Expectation(Payload):
             case "calls_tool":
                 called = {folded(p.name) for p in answer.parts if isinstance(p, ToolUse)}
                 for made in searches_in(answer.parts):
-                    called |= {search.NAME, folded(search.name_among_several(made.index))}
+                    called |= {search.NAME, _name_of_index(made.index, tools)}
                 return not called.isdisjoint([wanted, *_names_of_search(wanted, tools)])
             case "cites":
                 names = (
@@ -86,4 +87,10 @@ def _names_of_search(wanted: str, tools: Sequence[StoredTool]) -> Iterator[str]:
     for tool in tools:
         if tool["type"] == search.NAME and folded(tool["name"]) == wanted:
             yield search.NAME
-            yield from (folded(search.name_among_several(i["index"])) for i in tool["indices"])
+            yield from (_name_of_index(each["index"], tools) for each in tool["indices"])
+
+
+def _name_of_index(index: str, tools: Sequence[StoredTool]) -> str:
+    searches = [tool for tool in tools if tool["type"] == search.NAME]
+    indices = [each["index"] for tool in searches for each in tool["indices"]]
+    return folded(name_among_several(index, indices))

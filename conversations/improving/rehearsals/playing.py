@@ -14,6 +14,7 @@ from agents.engine.events import Ending
 from agents.engine.gate import GUARD_FAILED
 from agents.engine.messages import Guarded, ToolUse, dump_parts
 from agents.engine.redaction import Redactor
+from agents.engine.sources import searches_in
 from agents.models import Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
@@ -131,7 +132,11 @@ class _Player:
         if answer.ending == Ending.ERROR:
             return {"failures": [answer.error]}
         # What a stand-in made of it says nothing of the draft.
-        if failures := [*answer.covered_failures, *_without_verdict(answer)]:
+        if failures := [
+            *answer.covered_failures,
+            *_without_verdict(answer),
+            *_failed_searches(answer),
+        ]:
             return {"failures": failures}
         if turn.of_check:
             misses = [
@@ -185,6 +190,14 @@ def _without_verdict(answer: Answer) -> list[str]:
         f"The guardrails' model gave no verdict. {part.reason}"
         for part in answer.parts
         if isinstance(part, Guarded) and part.category == GUARD_FAILED
+    ]
+
+
+def _failed_searches(answer: Answer) -> list[str]:
+    return [
+        f"The search of “{search.index}” failed. {search.error}"
+        for search in searches_in(answer.parts)
+        if search.failed
     ]
 
 

@@ -45,6 +45,8 @@ class Plan:
 def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
     """Estimates from what the same turns used before."""
     spec = readiness.snapshot(agent, agent)
+    if reasons := readiness.searches_in_vain(agent):
+        raise readiness.CannotRun(reasons)
     configs = {
         version.number: version.options
         for version in agent.versions.only("agent", "number", "config")

@@ -183,6 +183,7 @@ class SearchRecord(Item):
 
     index: str
     found: Count = 0
+    error: str | None = None
     failed: bool = False
 
 
