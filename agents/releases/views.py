@@ -70,6 +70,7 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
         "changes": changed,
         "problems": problems,
         "stale": stale,
+        "opens_chat": _opens_chat(agent),
         "ignored": readiness.ignored_settings(agent),
         "idle": [each for each in idle.settings_in(agent.options) if each.option.label in labels],
         "consent": consent,
@@ -77,7 +78,13 @@ def publish(request: PageRequest, pk: UUID) -> HttpResponse:
     return render(request, "releases/publish.html", context, status=422 if form.is_bound else 200)
 
 
+def _opens_chat(agent: Agent) -> bool:
+    live = agent.live_version
+    return agent.options.chat.enabled and not (live and live.options.chat.enabled)
+
+
 def _publish(request: PageRequest, agent: Agent, form: PublishForm) -> HttpResponse:
+    opens_chat = _opens_chat(agent)
     agent = publishing.publish(
         agent,
         actor=request.user.email,
@@ -88,7 +95,7 @@ def _publish(request: PageRequest, agent: Agent, form: PublishForm) -> HttpRespo
     if agent.trial:
         return done(request, agent.trial.get_absolute_url())
     first = agent.live_version and agent.live_version.number == 1
-    url = reverse("agents:integrate" if first else "agents:editor", args=[agent.pk])
+    url = reverse("agents:integrate" if first or opens_chat else "agents:editor", args=[agent.pk])
     return done(request, url, f"{agent.live_version} is live.")
 
 

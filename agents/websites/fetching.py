@@ -1,6 +1,8 @@
 """Asks a site for one thing at a time: as robots.txt allows, at its pace, and within limits."""
 
 import asyncio
+import socket
+import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -139,7 +141,7 @@ class Fetcher:
         except httpx2.HTTPError as error:
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
                 raise Unreachable("The site's certificate is not trusted.") from None
-            raise Unreachable("The site could not be reached.") from None
+            raise Unreachable(f"The site could not be reached{_why(error)}.") from None
         finally:
             self._answered_at = time.monotonic()
 
@@ -163,6 +165,18 @@ class Fetcher:
                     raise Failed(f"It is over the limit of {limit // 10**6} MB.")
             charset = response.charset_encoding or ""
             return Answer(url, response.status_code, response.headers, charset, body)
+
+
+def _why(error: BaseException | None) -> str:
+    while error:
+        if isinstance(error, socket.gaierror):
+            return ": its name was not found. Check the spelling"
+        if isinstance(error, ConnectionRefusedError):
+            return ": it refused the connection"
+        if isinstance(error, ssl.SSLError):
+            return ": it does not answer over https"
+        error = error.__cause__ or error.__context__
+    return ""
 
 
 def _limit_for(media_type: str) -> int:

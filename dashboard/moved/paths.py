@@ -193,6 +193,8 @@ MODULES: dict[str, str | tuple[str, ...]] = {
 # Single names that moved, changed, or are adapted to a new shape.
 NAMES = {
     "agents.api.urls.urlpatterns": "agents.urls.api_patterns",
+    "conversations.overview.views.Step": "conversations.overview.steps.Step",
+    "conversations.overview.views.checklist": "conversations.overview.steps.checklist",
     "agents.drafts.list_views.agent_list": "conversations.overview.views.agent_list",
     "agents.drafts.list_views.week_needed": "conversations.released.signals.week_needed",
     "agents.embedding.local.MODEL_FILES": "agents.embedding.files.MODEL_FILES",

@@ -42,6 +42,7 @@ ONLY_REDIRECT = """logout/ settings/ agents/_/duplicate/
 DOWNLOADS = """conversations/exports/_/ settings/user-data/export/"""
 IN_THE_PREVIEW_TESTS = """agents/_/preview/send/ agents/_/preview/listen/
     agents/_/preview/memories/"""
+IN_TEST_GET_STARTED = """start/ start/upload/ start/reading/ start/share/_/"""
 IN_THE_TOPICS_TEST = """topics/ topics/_/ topics/_/merge/ topics/_/rename/"""
 IN_TEST_FIXING = """fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/
     fixes/_/rehearsal/ fixes/_/rehearse/ fixes/_/check/"""
@@ -317,6 +318,7 @@ def test_every_page_dialog_and_fragment(markup, signed_in, new_page, model):
             IN_THE_TOPICS_TEST,
             IN_TEST_FIXING,
             IN_TEST_SHEET,
+            IN_TEST_GET_STARTED,
             IN_TEST_SIGN_IN,
             IN_THE_PREVIEW_TESTS,
         ]

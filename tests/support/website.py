@@ -82,3 +82,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *args):
         pass
+
+
+def help_centre():
+    site = Site()
+    site.pages = {
+        "/help/": html("Help", "/help/returns", "/help/delivery"),
+        "/help/returns": html("Returns", text="You can return boots within 14 days."),
+        "/help/delivery": html("Delivery", text="Delivery takes a week."),
+    }
+    return site

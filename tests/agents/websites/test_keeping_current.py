@@ -104,7 +104,10 @@ def test_a_site_that_is_down_loses_nothing(crawler, site, monkeypatch):
     site.pages = working
     assert "could not be read" not in crawler.again().lower()
     site.close()
-    assert "The site could not be reached. Nothing was removed." in crawler.again()
+    assert (
+        "The site could not be reached: it refused the connection. Nothing was removed."
+        in crawler.again()
+    )
     assert crawler.held == before
 
 
