@@ -10,11 +10,15 @@ from agents.knowledge.models import Document, Index
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
 from agents.websites.models import Website
+from conversations.improving.rehearsals.sheet import questions
 from conversations.overview import first_agent
 from dashboard.jobs.models import Job
 from dashboard.language.text import counted
 from dashboard.roles import Can
 from dashboard.web.pages import PageRequest
+
+# A sheet may hold hundreds of questions. This many marks show that its answers were read.
+_ENOUGH_MARKS = 10
 
 
 @dataclass(frozen=True)
@@ -98,9 +102,14 @@ class Progress:
         knowledge = sheet = share = ""
         if agent and self._may_edit and (self.size or not self.made):
             knowledge = self.indices[0].get_absolute_url() if is_read else ""
-            sheet = reverse("rehearsals:overview", args=[agent.pk])
+            sheet = reverse("rehearsals:sheet", args=[agent.pk])
             share = reverse("start_sharing", args=[agent.pk])
         live = agent.live_version if agent else None
+        asked = questions.of(agent).count() if agent else 0
+        marked = (
+            questions.of(agent).filter(turns__mark__isnull=False).distinct().count() if agent else 0
+        )
+        enough = min(asked, _ENOUGH_MARKS)
         return [
             Step(
                 "Paste your help centre's address",
@@ -114,13 +123,15 @@ class Progress:
             Step(
                 "Paste your customers' questions",
                 "The draft answers each one. Your customers see none of this.",
-                False,
+                asked > 0,
                 sheet,
             ),
             Step(
                 "Read the answers",
-                "Mark each right or wrong, and write what is missing.",
-                False,
+                f"Mark at least {enough} right or wrong, and write what is missing. So far: {marked}."
+                if marked < enough
+                else "Mark each right or wrong, and write what is missing.",
+                0 < enough <= marked,
                 sheet,
             ),
             Step(

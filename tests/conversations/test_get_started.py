@@ -8,6 +8,7 @@ from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.websites import fetching
 from agents.websites.models import Website
+from conversations.improving.rehearsals.models import RehearsedTurn
 from tests.support.http import ok, words
 from tests.support.inbox import run_jobs
 from tests.support.website import Served, Site, help_centre
@@ -108,6 +109,20 @@ def test_files_are_the_other_way_in_even_after_the_index_was_deleted(admin, api)
     run_jobs()
     assert done(admin) == 1
     ok(api.post(f"/agents/{Agent.objects.get().pk}/publish"))
+
+
+def test_the_sheet_s_steps_follow_its_questions_and_marks(admin):
+    admin.submit("/start/upload/", files={"file": ("returns.md", b"Return boots within 30 days.")})
+    run_jobs()
+    sheet = f"/agents/{Agent.objects.get().pk}/sheet/"
+    assert f'href="{sheet}"' in admin.get("/").text
+
+    admin.submit(f"{sheet}add/", questions="Can I return boots?\nDo you wrap gifts?")
+    run_jobs()
+    for turn in RehearsedTurn.objects.all():
+        assert done(admin) == 2
+        admin.submit(f"{sheet}answers/{turn.pk}/mark/", mark="right")
+    assert done(admin) == 3
 
 
 def test_agents_and_indices_that_are_there_are_left_alone(admin, agent, site):

@@ -165,7 +165,10 @@ def test_a_spent_budget_and_a_failed_search_are_not_nothing_written(paid):
     with ModelServer() as algolia:
         algolia.otherwise = lambda sent: Reply(status=403, body="{}")
         paid.visitor.submit("/knowledge/algolia/", app_id="APP", key="key", base_url=algolia.url)
-        paid.agent.publish(config={"budget": {"daily_tokens": 10**6}}, tools=[{**search_tool("remote"), "searchFirst": True}])
+        paid.agent.publish(
+            config={"budget": {"daily_tokens": 10**6}},
+            tools=[{**search_tool("remote"), "searchFirst": True}],
+        )
         paid.post("run", left=1)
         algolia.shutdown()
     assert (paid.showing("failed"), paid.showing("nothing")) == ([GIFTS], [])

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("conversations", "0024_unhelped_in_trials"),
+        ("conversations", "0025_question_sheet"),
     ]
 
     operations = [
