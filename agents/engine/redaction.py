@@ -67,6 +67,13 @@ class Redactor:
         masked = self.text(f"{lead}{value}").removeprefix(lead)
         return value if masked == str(value) else masked
 
+    def excerpts(self, excerpts: list[str] | None, masked: str) -> list[str] | None:
+        """Of a text that is now `masked`. Alone, a personal value may not be recognised as one."""
+        if not (self and excerpts):
+            return excerpts
+        kept = (each if each in masked else self.text(each) for each in excerpts)
+        return list(dict.fromkeys(each if each in masked else "[masked]" for each in kept))
+
     def sources(self, sources: list[Source]) -> list[Source]:
         return [self._with(each, ["title", "text", "url"]) for each in sources] if self else sources
 

@@ -1,5 +1,5 @@
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Protocol
 
 from django.http import StreamingHttpResponse
@@ -24,7 +24,11 @@ class Encoder(Protocol):
 
 
 def stream(
-    turn: Turn, encoder: Encoder, status: int = 200, pause: float = 0
+    turn: Turn,
+    encoder: Encoder,
+    status: int = 200,
+    pause: float = 0,
+    before_closing: Callable[[], Awaitable[None]] | None = None,
 ) -> StreamingHttpResponse:
     async def chunks() -> AsyncIterator[str]:
         yield encoder.opening()
@@ -33,6 +37,8 @@ def stream(
                 yield text
                 if pause:
                     await asyncio.sleep(pause)  # events gather into the next batch
+        if before_closing:
+            await before_closing()
         yield encoder.closing()
 
     headers = {**encoder.headers, **turn.headers, **event_streams.UNBUFFERED}

@@ -203,6 +203,8 @@ class Conversation(models.Model):
     blocked = models.BooleanField(null=True)
     upvoted = models.BooleanField(default=False)
     downvoted = models.BooleanField(default=False)
+    # Whether an answer has unsourced facts. Null until one has been checked.
+    unsourced = models.BooleanField(null=True)
 
     # What analysis made of it. They are null until then, so adding them rewrote no table.
     analysis = models.CharField(max_length=4, choices=Analysis.choices, null=True)  # noqa: DJ001
@@ -276,6 +278,7 @@ class Conversation(models.Model):
             _newest_first("interrupted", where=Q(interrupted=True)),
             _newest_first("cut", where=Q(cut=True)),
             _newest_first("blocked", where=Q(blocked=True)),
+            _newest_first("unsourced", where=Q(unsourced=True)),
             _newest_first("upvoted", where=Q(upvoted=True)),
             _newest_first("downvoted", where=Q(downvoted=True)),
             _newest_first("resolution", "resolution", where=Q(resolution__isnull=False)),

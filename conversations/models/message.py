@@ -50,6 +50,10 @@ class Message(models.Model):
     parts = models.JSONField(default=list)
     turn_context = models.JSONField(null=True, blank=True)
     suggestions = models.JSONField(null=True, blank=True)
+    # An answer's facts that are in nothing that its model was given. Null if that is not known.
+    unsourced = models.JSONField(null=True, blank=True)
+    # Until the answer has been checked for those: see `answering/turns/given.py`.
+    given = models.JSONField(null=True, blank=True)
 
     status = models.CharField(max_length=12, choices=Status.choices, default=Status.COMPLETE)
     ending = models.CharField(max_length=16, blank=True)
@@ -71,6 +75,7 @@ class Message(models.Model):
             models.Index(
                 fields=["updated_at"], name="msg_streaming", condition=Q(status="streaming")
             ),
+            models.Index(fields=["id"], name="msg_unchecked", condition=Q(given__isnull=False)),
         ]
 
     def __str__(self) -> str:
@@ -79,7 +84,8 @@ class Message(models.Model):
     @staticmethod
     def no_content() -> dict[str, Any]:
         """Every field that can hold someone's words, emptied."""
-        return {"has_content": False, "parts": [], "turn_context": None, "suggestions": None}
+        nulls = dict.fromkeys(["turn_context", "suggestions", "unsourced", "given"])
+        return {"has_content": False, "parts": [], **nulls}
 
     def forget_content(self) -> None:
         for name, value in self.no_content().items():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from agents.engine.events import Ending
 from conversations.models import Conversation, Message, Status
@@ -63,6 +63,12 @@ def refresh(conversation_id: int, **also: Any) -> None:
     """Call it while holding the conversation's row."""
     summary = of(sql.run(_MESSAGES, conversation_id))
     turn_writes.update(Conversation, conversation_id, **summary, analysis=None, **also)
+
+
+def refresh_unsourced(conversation_ids: Iterable[int]) -> None:
+    """Apart from `refresh`, which turns wait for. Call it while holding the conversations' rows."""
+    marked = Message.objects.filter(conversation=OuterRef("pk"), unsourced__0__isnull=False)
+    Conversation.objects.filter(pk__in=conversation_ids).update(unsourced=Exists(marked))
 
 
 def begin(conversation_id: int, messages: Iterable[Message], **also: Any) -> None:

@@ -106,6 +106,10 @@ def recall(turn: Prepared, question: str, retention: Retention) -> list[str]:
     ]
 
 
+def id_of(recalled: str) -> int:
+    return int(recalled.removeprefix("[id ").partition(",")[0])
+
+
 def _text(arguments: dict[str, Any], name: str) -> str:
     value = arguments.get(name)
     if not isinstance(value, str) or not 0 < len(value.strip()) <= MAX_CHARACTERS:

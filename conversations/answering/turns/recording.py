@@ -8,7 +8,7 @@ from django.utils import timezone
 from agents.engine.answer import Answer
 from agents.engine.events import Ending
 from agents.engine.messages import dump_parts
-from conversations.answering.turns import caching, sides
+from conversations.answering.turns import caching, given, sides
 from conversations.answering.turns.stages import Admitted
 from conversations.models import Message, Reason, Resolution, ReviewState, Status
 from conversations.outcomes.insights import totals
@@ -75,11 +75,15 @@ def record(
         answer, parts=mask.parts(answer.parts), suggestions=mask.value(answer.suggestions)
     )
     # From the cache, the next user would get the masks, or an answer made while a tool was down.
-    _record(turn, masked, again=again, reusable=masked == answer and not lacked_tools)
+    reusable = masked == answer and not lacked_tools
+    note = given.note(turn, answer) if turn.slot else None
+    _record(turn, masked, note, again=again, reusable=reusable)
 
 
 @transaction.atomic
-def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> None:
+def _record(
+    turn: Admitted, answer: Answer, note: given.Note | None, *, again: bool, reusable: bool
+) -> None:
     prepared = turn.prepared
     this_turn = {"agent": prepared.request.agent, "started_at": prepared.started_at}
     # The connection may have broken between the commit and the word of it.
@@ -103,7 +107,9 @@ def _record(turn: Admitted, answer: Answer, *, again: bool, reusable: bool) -> N
     # Asked again: privacy mode may have been turned on while the answer was streaming.
     keeps_content = retention_settings.current().keeps_content(prepared.started_at)
     if turn.slot:
-        keeps_content = _fill(turn.slot, as_message(turn, answer), keeps_content)
+        message = as_message(turn, answer)
+        message.given = note
+        keeps_content = _fill(turn.slot, message, keeps_content)
     reusable &= bool(turn.cache.key) and not turn.cache.hit and keeps_content
     if reusable and _erasure_would_find_it(turn):
         caching.store(turn, answer)

@@ -33,6 +33,11 @@ async def for_job(
     request: TurnRequest, job: Job, ended: Callable[[Answer], None] = lambda _: None
 ) -> Answer:
     """The turn stops with the job. `ended` gets its answer even then, since that had a cost."""
+    return (await turn_for_job(request, job, ended)).answer
+
+
+async def turn_for_job(request: TurnRequest, job: Job, ended: Callable[[Answer], None]) -> Turn:
+    """As `for_job`, for a caller that also wants to know what the model was given."""
     turn = await _begin(request, job)
     finishing = asyncio.create_task(turn.recorded())
     try:
@@ -41,7 +46,7 @@ async def for_job(
     finally:
         turn.stop()
         ended(await finishing)
-    return turn.answer
+    return turn
 
 
 async def _begin(request: TurnRequest, job: Job) -> Turn:

@@ -7,10 +7,12 @@ from django.template.loader import render_to_string
 from agents.engine import events
 from agents.engine.events import Event
 from agents.engine.messages import ChatMessage
+from conversations.answering.sourcing import fresh
 from conversations.answering.turns.recording import as_message
 from conversations.answering.turns.turn import Turn
 from conversations.channels.html_stream import HtmlStream
 from conversations.models import Status
+from dashboard.storage.database import in_database
 
 
 class HtmlPreview(HtmlStream):
@@ -18,6 +20,7 @@ class HtmlPreview(HtmlStream):
         """`rival` labels an answer that is shown beside the draft's, and is no part of the chat."""
         super().__init__(turn)
         self.question = question
+        self._unsourced: list[str] | None = None
         slot = turn.admitted and turn.admitted.slot
         self._seen: dict[str, Any] = {
             "rival": rival,
@@ -33,6 +36,10 @@ class HtmlPreview(HtmlStream):
                 self._seen["ended"] = event
         return super().encode(batch)
 
+    async def check_facts(self) -> None:
+        """Once the whole answer has been shown."""
+        self._unsourced = await in_database(fresh.unsourced, self.turn)
+
     def question_html(self) -> str:
         if self.question is None:
             return ""
@@ -42,6 +49,7 @@ class HtmlPreview(HtmlStream):
     def answer_html(self, over: bool = False) -> str:
         assert self.turn.admitted, "a preview is never passed to people"
         message = as_message(self.turn.admitted, self.turn.answer)
+        message.unsourced = self._unsourced
         if not over and "ended" not in self._seen:
             message.status = Status.STREAMING
         history = message.as_chat().model_dump_json()

@@ -62,9 +62,13 @@ async def send(request: PageRequest, pk: UUID) -> HttpResponseBase:
         # With no ID it is not stored, though what it remembers still dies with the conversation.
         messages[-1].id = ""
         turn = await Turn.begin(replace(asked, definition=definition))
-        return stream(turn, HtmlPreview(turn, None, label))
+        return _streamed(HtmlPreview(turn, None, label))
     turn = await Turn.begin(asked)
-    return stream(turn, HtmlPreview(turn, question))
+    return _streamed(HtmlPreview(turn, question))
+
+
+def _streamed(preview: HtmlPreview) -> HttpResponseBase:
+    return stream(preview.turn, preview, before_closing=preview.check_facts)
 
 
 def _rival(agent: Agent, form: QueryDict) -> tuple[Definition, str]:

@@ -49,6 +49,7 @@ class ListQuery(Dates, DetailQuery, PageQuery):
     handover: Literal["waiting", "active", "closed", "open"] | None = Field(
         None, description="`open` is the queue: waiting or active, the longest wait first."
     )
+    unsourced: bool | None = Field(None, description="Whether an answer has unsourced facts.")
 
 
 def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> ConversationFilter:
@@ -91,7 +92,12 @@ class Conversations(APIView):
         """List an agent's conversations, newest first"""
         vote = {0: "down", 1: "up", None: ""}[query.feedback_vote]
         agent = find_agent(agent_id)
-        found = matching(request, agent, query, feedback=vote, handover=query.handover)
+        marked = {True: "true", False: "false", None: ""}[query.unsourced]
+        if marked and not _reads_logs(request):
+            raise Invalid.field("query", "unsourced", message="It needs a key that reads logs.")
+        found = matching(
+            request, agent, query, feedback=vote, handover=query.handover, unsourced=marked
+        )
 
         def shape(rows: QuerySet[Conversation]) -> list[shapes.ConversationShape]:
             page = list(rows)

@@ -147,6 +147,11 @@ class ConversationFilter(filters.FilterSet):
     )
     feedback = _choice("Feedback", [(k, v[0]) for k, v in _FEEDBACK.items()], method="by_feedback")
     outcome = _choice("Outcome", list(_OUTCOMES.items()), method="by_outcome")
+    unsourced = _choice(
+        "Unsourced facts",
+        [("true", "Some marked"), ("false", "None marked")],
+        method="by_unsourced",
+    )
     handover = _choice(
         "Handover", [(QUEUE, "Waiting or with a person"), *Handover.choices], method="by_handover"
     )
@@ -236,6 +241,9 @@ class ConversationFilter(filters.FilterSet):
 
     def by_outcome(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(**{value: True})
+
+    def by_unsourced(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(unsourced=True) if value == "true" else rows.exclude(unsourced=True)
 
     def by_handover(self, rows: Rows, name: str, value: str) -> Rows:
         return rows.filter(handover__in=WITH_PEOPLE if value == QUEUE else [value])

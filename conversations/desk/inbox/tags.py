@@ -9,6 +9,7 @@ from agents.tools import search
 from conversations.models import Message
 from conversations.records.search import highlight
 from dashboard.language import citations
+from dashboard.language.facts import marks
 
 _OUR_TOOLS = {
     "request_human": "Called for a person",
@@ -20,6 +21,7 @@ _OUR_TOOLS = {
 register = template.Library()
 register.filter("highlight", highlight.in_text)
 register.filter("highlight_html", highlight.in_html)
+register.filter("mark_unsourced", marks.draw)
 
 
 @register.filter

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 
+from conversations.answering.sourcing import stored
 from conversations.improving.fixes import refreshing
 from conversations.improving.judge import judging
 from conversations.models import QUIET, Analysis, Conversation
@@ -37,7 +38,8 @@ def start(*, actor: str = "Schedule") -> Job | None:
     """One runs at a time, and only the latest is listed."""
     if unfinished := running.unfinished(KIND):
         return unfinished
-    if not (any(rows.exists() for rows in _due()) or questions.any_unread() or upkeep.is_due()):
+    waiting = [*_due(), stored.unchecked()]
+    if not (any(rows.exists() for rows in waiting) or questions.any_unread() or upkeep.is_due()):
         _start_what_follows()
         return None
     return running.start_again(KIND, TITLE, actor=actor)
@@ -58,6 +60,7 @@ def run(job: Job) -> None:
         for _ in range(0, count, BATCH):
             _analyse(job, list(rows.values_list("pk", flat=True)[:BATCH]))
             give_way()
+    stored.check_waiting(job, agent_id)
     questions.read(job, agent_id)
     grouping.group(job, agent_id)
     upkeep.refresh()

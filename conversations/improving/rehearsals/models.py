@@ -142,6 +142,8 @@ class RehearsedTurn(Copied):
     # Why it has no answer, or which of a check's expectations it missed.
     failures = models.JSONField(default=list)
     not_replayable = models.JSONField(default=list)
+    # As on a message.
+    unsourced = models.JSONField(null=True, blank=True)
     verdict = models.CharField(max_length=6, choices=Verdict.choices, blank=True)
     mark = models.CharField(max_length=5, choices=Mark.choices, null=True)  # noqa: DJ001
     # Model-labelled. Empty when the judge failed or was not asked.
@@ -159,4 +161,4 @@ class RehearsedTurn(Copied):
 
     @property
     def answer(self) -> Message:
-        return Message(role="assistant", parts=self.parts)
+        return Message(role="assistant", parts=self.parts, unsourced=self.unsourced)

@@ -19,8 +19,10 @@ from agents.models import Definition
 from agents.providers import clients
 from agents.tools.replay import NOT_REPLAYABLE
 from conversations.answering.channel import Channel
+from conversations.answering.sourcing import fresh
 from conversations.answering.turns import side_calls, unattended
 from conversations.answering.turns.request import ToolOptions, TurnRequest
+from conversations.answering.turns.turn import Turn
 from conversations.improving.rehearsals import judging, scenes
 from conversations.improving.rehearsals.expectations import Expectation
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
@@ -92,11 +94,15 @@ class _Player:
         result: dict[str, Any] = {"failures": ["Its history is no longer kept."]}
         if turn and scene:
             try:
-                answer = await self._turn(self.rehearsal, scene)
+                played = await self._turn(self.rehearsal, scene)
+                answer = played.answer
+                unsourced = await in_database(fresh.unsourced, played, turn.conversation_id)
                 # A check is of what users would get, and only what is stored is masked.
                 mask = Redactor(self.rehearsal.options.redaction)
                 assessed = mask.value(await self._assess(turn, scene, answer))
-                result = _figures(replace(answer, parts=mask.parts(answer.parts))) | assessed
+                masked = replace(answer, parts=mask.parts(answer.parts))
+                result = _figures(masked) | assessed
+                result["unsourced"] = mask.excerpts(unsourced, masked.text)
             except TooManyRequests as refusal:
                 raise Refusal(refusal.message) from None
             except Refusal as refusal:
@@ -104,7 +110,7 @@ class _Player:
         async with self.saving:
             await in_database(self._save, pk, result)
 
-    async def _turn(self, definition: Definition, scene: Scene) -> Answer:
+    async def _turn(self, definition: Definition, scene: Scene) -> Turn:
         request = TurnRequest(
             CHANNEL,
             self.rehearsal.agent,
@@ -114,7 +120,7 @@ class _Player:
             use_memory=False,
             tools=ToolOptions(recording=scene.recording),
         )
-        return await unattended.for_job(request, self.job, self._count)
+        return await unattended.turn_for_job(request, self.job, self._count)
 
     def _count(self, answer: Answer) -> None:
         self.tokens += answer.input_tokens + answer.output_tokens
@@ -125,7 +131,7 @@ class _Player:
         if draft.provider is None or draft.provider.built_in:
             return None
         judge = side_calls.bare(draft, instructions, draft.config)
-        return await self._turn(judge, scenes.of_question(case))
+        return (await self._turn(judge, scenes.of_question(case))).answer
 
     async def _assess(self, turn: RehearsedTurn, scene: Scene, answer: Answer) -> dict[str, Any]:
         question = scene.messages[-1].text

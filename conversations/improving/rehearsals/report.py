@@ -11,6 +11,7 @@ from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn, 
 from conversations.models import Message
 from dashboard.app_settings.retention import Retention
 from dashboard.language import citations, markdown, word_diff
+from dashboard.language.facts import marks
 from dashboard.language.terms import keywords
 from dashboard.language.writing import count_words
 
@@ -39,7 +40,8 @@ class Pair:
 
     @cached_property
     def marked(self) -> tuple[SafeString, SafeString]:
-        return side_by_side(self.original.text, self.trial.answer.text)
+        old, new = side_by_side(self.original.text, self.trial.answer.text)
+        return marks.draw(old, self.original.unsourced), marks.draw(new, self.trial.unsourced)
 
     @property
     def blocked(self) -> bool:

@@ -40,7 +40,8 @@ def _hide_figures(shape: ConversationShape, written_by: Numbers, usage: Numbers)
         shape["totalInputTokens"] = shape["totalOutputTokens"] = None
         shape["totalTokens"] = shape["totalTokenCount"] = None
     for message in shape.get("messages", []):
-        message["costUsd"] = None
+        # The marks would tell which values are in the instructions.
+        message["costUsd"] = message["unsourced"] = None
         if message["agentVersion"] not in usage:
             message["inputTokens"] = message["outputTokens"] = None
             message["usageEstimated"] = False

@@ -102,6 +102,7 @@ class MessageRecord(Item):
     spoken: Annotated[bool | None, Column()] = None
     turn_context: Annotated[dict[str, str] | None, Column()] = None
     suggestions: Annotated[list[str] | None, Column()] = None
+    unsourced: Annotated[list[str] | None, Column()] = None
     model: Annotated[str | None, Field(max_length=200), Column()] = None
     input_tokens: Annotated[Count | None, Column()] = None
     output_tokens: Annotated[Count | None, Column()] = None

@@ -51,6 +51,7 @@ class MessageShape(TypedDict):
     spoken: bool
     turnContext: dict[str, str] | None
     suggestions: list[str] | None
+    unsourced: list[str] | None
     createdAt: str
     updatedAt: str
     model: str | None

@@ -54,6 +54,7 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         **columns(record),
         **summaries.of_messages(messages),
     )
+    conversation.unsourced = any(message.unsourced for message in messages)
     conversation.user_id = record.user_token or (record.metadata and record.metadata.user) or ""
     times = filter(None, [record.last_activity_at, *(each.created_at for each in everything)])
     conversation.last_message_at = max(times, default=record.created_at)
@@ -84,6 +85,7 @@ def _mask(message: Message, redactor: Redactor) -> None:
     message.parts = dump_parts(redactor.parts(load_parts(message.parts)))
     for name in ("turn_context", "suggestions", "error"):
         setattr(message, name, redactor.value(getattr(message, name)))
+    message.unsourced = redactor.excerpts(message.unsourced, message.text)
     if feedback := transcripts.feedback_on(message):
         feedback.tags, feedback.notes = redactor.value([feedback.tags, feedback.notes])
 

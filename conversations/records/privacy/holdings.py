@@ -44,7 +44,7 @@ HOLDINGS = [
         "conversations.Message",
         "Messages",
         "conversation",
-        words="external_id parts turn_context suggestions error",
+        words="external_id parts turn_context suggestions error unsourced given",
         plain="author author_name ending model",
     ),
     Holding("conversations.SearchEntry", part_of="message", words="terms"),
@@ -142,7 +142,7 @@ HOLDINGS = [
         "Rehearsed turns",
         "conversation",
         written="copied_from",
-        words="parts failures judge_reason",
+        words="parts failures judge_reason unsourced",
         plain="not_replayable",
     ),
     Holding(

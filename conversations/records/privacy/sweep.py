@@ -130,6 +130,7 @@ def _expire_messages(job: Job, messages: QuerySet[Message], retention: Retention
             job.count(messages=batch.delete()[1].get(Message._meta.label, 0))
             for pk in conversations:
                 summaries.refresh(pk)
+            summaries.refresh_unsourced(conversations)
 
 
 def _empty_messages(job: Job, messages: QuerySet[Message], retention: Retention) -> None:
@@ -147,3 +148,4 @@ def _empty_messages(job: Job, messages: QuerySet[Message], retention: Retention)
             SearchEntry.objects.filter(message__in=batch).delete()
             Feedback.objects.filter(message__in=batch).update(notes="", tags=[])
             job.count(emptied=batch.update(**Message.no_content()))
+            summaries.refresh_unsourced(conversations)
