@@ -51,6 +51,7 @@ def test_the_command_marks_what_the_answering_version_was_not_given(agent, model
 
 
 def test_an_invention_stays_one_until_somebody_else_says_it(api, agent, model):
+    agent.publish(config={"handover": {"enabled": True}})
     talk(agent, model, "c", "How long?", "45 days.", "Sure?", "Yes, 45.", "45?", "Yes, 45.")
     ok(api.post(f"{agent.path}/conversations/c/handover", json={}))
     ok(api.post(f"{agent.path}/conversations/c/replies", json={"text": "It costs 77."}))
@@ -160,14 +161,14 @@ def test_the_inbox_and_the_api_filter_by_it_and_an_end_user_is_not_told(
 
 def test_the_transcript_marks_only_the_values_and_keeps_them_text(admin, agent, model):
     answer = (
-        "Step 5: pay **$4**5 for 15 or 5. See [our page](https://example.com/x'onclick=y&a) and "
+        "Step 5: pay **$4** for 15 or 5. See [our page](https://example.com/x'onclick=y&a) and "
         '`<b onclick="7">`.'
     )
     talk(agent, model, "c", "15?", answer)
     analyse()
 
     page = transcript(admin)
-    assert marked_in(page) == ["5", "our page", "7"]
+    assert marked_in(page) == ["$4", "5", "our page", "7"]
     assert "in nothing that the model was given" in words(page)
     assert not lxml.html.fromstring(page.text).xpath("//*[@onclick]")
 
@@ -206,7 +207,7 @@ def test_a_preview_is_checked_against_the_draft_as_it_was(api, admin, agent, mod
     shown = admin.submit(f"{agent.path}/preview/send/", message="How long?", conversation="c")
     ok(api.patch(agent.path, json={"instructions": "It takes 45 days."}))
 
-    assert marked_in(shown) == ["45"]
+    assert "<bdi>45</bdi>. It is in nothing that the model was given" in shown.text
     assert marks(agent) == [["45"]]
 
 
