@@ -5,40 +5,45 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('agents', '0009_list_revisions'),
-        ('conversations', '0024_unhelped_in_trials'),
+        ("agents", "0009_list_revisions"),
+        ("conversations", "0024_unhelped_in_trials"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='conversation',
-            name='unsourced',
+            model_name="conversation",
+            name="unsourced",
             field=models.BooleanField(null=True),
         ),
         migrations.AddField(
-            model_name='message',
-            name='given',
+            model_name="message",
+            name="given",
             field=models.JSONField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='message',
-            name='unsourced',
+            model_name="message",
+            name="unsourced",
             field=models.JSONField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='rehearsedturn',
-            name='unsourced',
+            model_name="rehearsedturn",
+            name="unsourced",
             field=models.JSONField(blank=True, null=True),
         ),
         migrations.AddIndex(
-            model_name='conversation',
-            index=models.Index(condition=models.Q(('unsourced', True)), fields=['created_at', 'id'], name='cnv_unsourced'),
+            model_name="conversation",
+            index=models.Index(
+                condition=models.Q(("unsourced", True)),
+                fields=["created_at", "id"],
+                name="cnv_unsourced",
+            ),
         ),
         migrations.AddIndex(
-            model_name='message',
-            index=models.Index(condition=models.Q(('given__isnull', False)), fields=['id'], name='msg_unchecked'),
+            model_name="message",
+            index=models.Index(
+                condition=models.Q(("given__isnull", False)), fields=["id"], name="msg_unchecked"
+            ),
         ),
     ]

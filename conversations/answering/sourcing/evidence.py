@@ -18,6 +18,8 @@ from agents.engine.messages import (
 from dashboard.language.facts import matching
 from dashboard.language.facts.fact import Key
 
+# Of one text. Anyone can send a message, and one of nothing but digits is slow to read.
+_MOST_CHARACTERS = 100_000
 # What may be a piece of a masked value: "the card ending in 4242", or an address's domain.
 _PIECES_OF = {
     re.compile(r"\[(?:phone|card|iban)\]"): re.compile(r"[a-zA-Z]*[\d ()+./-]{4,}"),
@@ -29,8 +31,8 @@ class Reader:
     """Many answers share instructions, passages and history, which it reads once."""
 
     def __init__(self) -> None:
-        self.source = lru_cache(maxsize=5000)(matching.keys_in)
-        self.answer = lru_cache(maxsize=5000)(matching.sourced_keys_in)
+        self.source = lru_cache(maxsize=2000)(matching.keys_in)
+        self.answer = lru_cache(maxsize=2000)(matching.sourced_keys_in)
 
 
 @dataclass
@@ -55,29 +57,28 @@ class Evidence:
         """None if nothing can be marked for certain, and yet not every fact was found."""
         text = text_of(parts)
         # What stands in for a blocked answer was written by the team.
-        if not text.strip() or any(isinstance(p, Guarded) and p.blocked for p in parts):
+        blocked = any(isinstance(part, Guarded) and part.blocked for part in parts)
+        if blocked or not text.strip() or len(text) > _MOST_CHARACTERS:
             return None
-        left, known = matching.claims_in(text), set[Key]()
-        for keys in self._known(parts, read) if left else ():
-            known |= keys
-        left = [fact for fact in left if not fact.is_among(known)]
-        if not left:
+        if not (claims := matching.claims_in(text)):
             return []
+        texts = [*self.texts, *_beside_the_words(parts)]
+        known = set[Key]().union(*(read.source(each[:_MOST_CHARACTERS]) for each in texts))
+        # What had a source in an earlier answer still has one, though that source may be gone.
+        checked = [(said, frozenset(marks)) for said, marks in self.answers if marks is not None]
+        known.update(*(read.answer(*each) for each in checked))
+        if not (left := [fact for fact in claims if not fact.is_among(known)]):
+            return []
+        unchecked = [said for said, marks in self.answers if marks is None]
+        if not self.whole or any(len(each) > _MOST_CHARACTERS for each in [*texts, *unchecked]):
+            return None
         # An earlier answer that was not checked may have had a source for what is repeated here.
-        known.update(*(read.source(said) for said, unsourced in self.answers if unsourced is None))
+        known.update(*map(read.source, unchecked))
         marked = matching.as_written(text, [fact for fact in left if not fact.is_among(known)])
         if self.unmasked:
-            stored = "\n".join([*self.texts, *_beside_the_words(parts)])
-            pieces = [piece for mask, piece in _PIECES_OF.items() if mask.search(stored)]
+            pieces = [piece for mask, piece in _PIECES_OF.items() if any(map(mask.search, texts))]
             marked = [value for value in marked if not any(p.fullmatch(value) for p in pieces)]
-        return marked if marked and self.whole else None
-
-    def _known(self, parts: list[Part], read: Reader) -> Iterator[set[Key]]:
-        yield from map(read.source, [*self.texts, *_beside_the_words(parts)])
-        # What had a source then still has one, though the passage or the memory may be gone.
-        for said, unsourced in self.answers:
-            if unsourced is not None:
-                yield read.answer(said, frozenset(unsourced))
+        return marked or None
 
 
 def _beside_the_words(parts: list[Part]) -> Iterator[str]:

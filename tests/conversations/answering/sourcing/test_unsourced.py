@@ -124,6 +124,12 @@ def test_an_answer_whose_history_has_expired_is_not_marked(api, agent, model):
     assert marks(agent) == [None]
 
 
+def test_an_answer_to_a_message_that_is_too_long_to_read_is_not_marked(agent, model):
+    talk(agent, model, "c", f"{'word ' * 20_000} order 7731", "7731.")
+
+    assert marks(agent) == [None]
+
+
 def test_an_edited_question_is_no_source_for_the_new_answer(agent, model):
     for question in ("Order 7731?", "Order 7732?"):
         model.will("Order 7731 is late.")

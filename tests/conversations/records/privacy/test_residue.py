@@ -69,7 +69,7 @@ def plant(api, admin, reviewer, model, agent, route):
     w = {place: word(route, place) for place in PLACES}
     token = api.token(f"user-{route}")
     first = user(w["title"], "u1", metadata={"turnContext": {w["key"]: w["context"]}})
-    model.will(Think(w["thought"]), w["answer"])
+    model.will(Think(w["thought"]), f"{w['answer']} www.{w['answer']}.com")  # an unsourced link
     answer = ok(agent.ask(first, id=route, headers=token, stream=False, memory=False))
     used = {
         "type": "tool-cart",
