@@ -50,7 +50,7 @@ _TIME = re.compile(
 def _month_names() -> tuple[dict[str, int], dict[str, int]]:
     """From Django's translations. The second need a year, as they are words too: out, set, ago."""
     folder = Path(django.__file__).parent / "conf" / "locale"
-    names, short = {"sept": 9}, {}
+    names, short = {"sept": 9}, dict[str, int]()
     for language in [*_LANGUAGES.split(), "en"]:
         words = gettext.translation("django", folder, [language], fallback=True)
         for number, month in enumerate(_MONTHS, 1):
@@ -99,11 +99,8 @@ def named(text: str) -> Iterator[Fact]:
         is_verb = word[0] == "may" and start < word.start() and _VERB.match(text, end)
         if dated or (days and word[0] in names and not is_verb):
             year, taken = (int(dated[1]), dated.end()) if dated else (None, end)
-            each = [
-                fact
-                for day in [*map(int, days)] or [None]
-                for fact in _fact(start, taken, [(year, month, day)])
-            ]
+            numbers: list[int | None] = [*map(int, days)] if days else [None]
+            each = [fact for day in numbers for fact in _fact(start, taken, [(year, month, day)])]
             yield Fact(start, taken, [], [key for fact in each for key in fact.gives], each)
 
 
