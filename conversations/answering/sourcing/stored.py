@@ -25,7 +25,7 @@ def unchecked() -> QuerySet[Message]:
     return Message.objects.filter(given__isnull=False).exclude(status=Status.STREAMING)
 
 
-def check_waiting(job: Job, agent_id: UUID | str | None) -> None:
+def check_waiting(job: Job, agent_id: UUID | None) -> None:
     waiting = unchecked().filter(conversation__agent=agent_id) if agent_id else unchecked()
     read = Reader()
     for batch in in_batches(ids_of(waiting), _BATCH):

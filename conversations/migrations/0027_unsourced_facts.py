@@ -7,7 +7,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("agents", "0009_list_revisions"),
-        ("conversations", "0024_unhelped_in_trials"),
+        ("conversations", "0026_deleted_index_cause"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
