@@ -72,12 +72,15 @@ def _range(checks: Sequence[Check], mean_guess: float) -> Range:
     worth = (helped * (1 - helped) + unseen) / variance
     # The share moves in steps of one check, so each end is given half a step more.
     half_step = mean(weights) / 2
-    return Range(share, _wilson(share - half_step, worth, -1), _wilson(share + half_step, worth, 1))
+    # Student's quantile, to the first order, since the variance is itself estimated.
+    z = _Z + (_Z**3 + _Z) / 4 * mean(weights)
+    low, high = _wilson(share - half_step, worth, -z), _wilson(share + half_step, worth, z)
+    return Range(share, low, high)
 
 
-def _wilson(share: float, count: float, side: int) -> float:
-    """One end of Wilson's interval."""
+def _wilson(share: float, count: float, z: float) -> float:
+    """One end of Wilson's interval: the lower one for a negative `z`."""
     if not 0 < share < 1:
         return min(max(share, 0), 1)
-    reach = _Z * math.sqrt(share * (1 - share) / count + (_Z / count) ** 2 / 4)
-    return (share + _Z**2 / (2 * count) + side * reach) / (1 + _Z**2 / count)
+    reach = z * math.sqrt(share * (1 - share) / count + (z / count) ** 2 / 4)
+    return (share + z**2 / (2 * count) + reach) / (1 + z**2 / count)

@@ -1,15 +1,15 @@
 """How a trial's two sides stand."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, QuerySet, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 
 from agents.releases import publishing
 from agents.releases.models import Trial, TrialState
-from conversations.models import Conversation
+from conversations.models import Conversation, Reason
 from conversations.outcomes.trials import statistics
 from conversations.outcomes.trials.measures import GROUPS, MEASURES, SIDES, Measure, entrants
 from conversations.outcomes.trials.models import Entrant
@@ -19,6 +19,8 @@ from dashboard.errors import Refusal
 
 WATCHER = "Greenroom"
 Counts = dict[str, Any]
+# So many verdicts on the candidate teach the classifier how that version words a failure.
+_TEACHING_VERDICTS = 20
 
 
 def counts(trial: Trial) -> dict[str, Counts]:
@@ -33,7 +35,12 @@ def counts_in_the_inbox(trial: Trial) -> dict[str, Counts]:
 
 
 def _counts_of(rows: QuerySet[Entrant]) -> dict[str, Counts]:
-    sums: dict[str, Any] = {"conversations": Count("pk")}
+    has_verdict = Q(conversation__correction__isnull=False)
+    sums: dict[str, Any] = {
+        "conversations": Count("pk"),
+        "verdicts": Count("pk", filter=has_verdict),
+        "learned": Count("pk", filter=Q(conversation__reason=Reason.LEARNED) & ~has_verdict),
+    }
     for measure in (*GROUPS, *MEASURES):
         if isinstance(column := measure.counted, str):
             sums[f"{measure.key}_count"] = Count(column)
@@ -111,6 +118,19 @@ class Comparison:
             self._keep_the_verdict_shown()
         elif self.verdict == "too_early" and self._is_unreadable():
             self.verdict = "cannot_judge"
+        self.verdicts_needed = self._verdicts_needed(live, candidate)
+        if self.verdicts_needed:
+            self.verdict = "cannot_judge"
+
+    def _verdicts_needed(self, live: Counts, candidate: Counts) -> int:
+        """The classifier knows the live version's wording, and may simply miss the candidate's failures."""
+        if self.verdict != "better" or not (learned := live.get("learned")):
+            return 0
+        row = self._deciding[0]
+        without = replace(row, live=statistics.rate(row.live.total - learned, row.live.count))
+        if without.interval and without.interval.sign < 0:
+            return 0
+        return max(0, _TEACHING_VERDICTS - int(candidate.get("verdicts", 0)))
 
     def _keep_the_verdict_shown(self) -> None:
         """0.2.0 went by unresolved conversations. Its rollbacks stand, and none is newly better."""

@@ -34,7 +34,7 @@ def test_it_leads_with_how_many_were_helped_against_the_period_before(agent, adm
 
     for url in ("/", f"{agent.path}/insights/"):
         page = admin.read(url, days=7)
-        assert "75% helped Up from 50% in the 7 days before" in page
+        assert "75% helped, at a guess Up from 50% in the 7 days before" in page
         assert "Confirmed and assumed together: 30 of the 40 conversations" in page
         for figure in (
             "Confirmed 10",
@@ -56,7 +56,7 @@ def test_it_claims_no_more_than_is_known(api, agent, admin):
     agent.ask("Hi")
     assert "1 conversation It is not known yet" in admin.read("/")
     count(agent, assumed=3, unresolved=2)
-    assert "3 of 5 helped 1 of 1 in the 30 days before" in admin.read("/")
+    assert "3 of 5 helped, at a guess 1 of 1 in the 30 days before" in admin.read("/")
     count(agent, assumed=5000)
     keep(api, 0)
     page = admin.read("/")

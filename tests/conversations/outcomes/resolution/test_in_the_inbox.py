@@ -57,7 +57,7 @@ def test_a_reviewers_choice_beats_a_vote_and_can_be_undone(agent, topic, signed_
     assert "Unresolved The agent said that it does not know." in reviewer.read(path("unhelped"))
 
     line = reviewer.submit(f"{path('unhelped')}resolution/", resolution="confirmed", htmx=True)
-    assert "Confirmed A reviewer chose this." in words(line)
+    assert "Confirmed A reviewer chose this, or your app did." in words(line)
     assert topics(agent)[0]["unresolved"] == 0
     vote(agent, "unhelped", 0)
     analyse()

@@ -20,6 +20,7 @@ from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
 from tests.support.retention import keep
 from tests.support.trials import trial_of, try_out
+from tests.support.verdicts import answer, bookings, load
 
 EACH = 16
 PERSON = "Can I talk to a human?"
@@ -264,3 +265,19 @@ def test_a_share_above_half_is_advised_against(agent, admin):
 
     assert ok(try_out(agent, 50))["warnings"] == []
     assert not re.search("Narrow|Widen", admin.read(f"{agent.path}/trial/"))
+
+
+def test_a_failure_in_new_words_is_no_improvement(agent, admin, start):
+    load(admin, agent, records := bookings(12, 12))
+    answer(agent, [record["id"] for record in records])
+    analyse()
+    live, candidate = start(
+        old="Sadly every car is taken that day.", new="Your car is booked for you. Or not."
+    )
+    ask(agent, live + candidate, "Book me a car")
+    leave(*live, *candidate)
+
+    trial = watched(agent)
+
+    assert (both(trial, "unhelped"), trial["verdict"]) == ((EACH, 0), "cannot_judge")
+    assert "it takes 20 more verdicts" in admin.read(Trial.objects.get().get_absolute_url())
