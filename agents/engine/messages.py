@@ -101,8 +101,12 @@ class Search(BaseModel):
     failed: bool = False
     # Why it failed.
     error: str | None = None
-    # Whether what it found answers the question. None where that is not known, as at Algolia.
+    # False if what it found does not answer the question. Algolia's hits are never judged.
     answerable: bool | None = None
+
+    @property
+    def is_in_vain(self) -> bool:
+        return self.answerable is False or not self.found
 
 
 class SourceList(BaseModel):
@@ -145,25 +149,31 @@ def text_of(parts: Iterable[Part]) -> str:
     return "\n\n".join(part.text for part in parts if isinstance(part, Text) and part.text)
 
 
-def nothing_written(parts: Iterable[Part]) -> bool:
-    """Whether an answer searched, found nothing that answers, and had nothing else to go on."""
+def nothing_written(parts: Iterable[Part], *, or_failed: bool = False) -> bool:
+    """Whether an answer searched, found nothing that answers, and had nothing else to go on.
+
+    A search that failed shows nothing about what is written, and so counts only with `or_failed`.
+    """
     parts = list(parts)
     lists = [part for part in parts if isinstance(part, SourceList)]
-    searches = [search for part in lists for search in part.searches or []]
-    uses = [part for part in parts if isinstance(part, ToolUse)]
     if any(not source.retrieved for part in lists for source in part.sources):
         return False
-    in_vain = [not s.failed and (s.answerable is False or not s.found) for s in searches]
-    in_vain += [use.name.startswith(SEARCH_TOOL) and _is_in_vain(use.output) for use in uses]
+    in_vain = [
+        or_failed if search.failed else search.is_in_vain
+        for part in lists
+        for search in part.searches or []
+    ]
+    in_vain += [
+        use.name.startswith(SEARCH_TOOL) and (or_failed if use.state == "error" else _is_weak(use))
+        for use in parts
+        if isinstance(use, ToolUse)
+    ]
     return bool(in_vain) and all(in_vain)
 
 
-def _is_in_vain(output: Any) -> bool:
-    if not isinstance(output, dict):
-        return False
-    return (
-        output.get("answerable") is False or output.get("hits") == [] or output.get("nbHits") == 0
-    )
+def _is_weak(search: ToolUse) -> bool:
+    given = search.output if isinstance(search.output, dict) else {}
+    return given.get("answerable") is False or given.get("hits") == [] or given.get("nbHits") == 0
 
 
 def dump_parts(parts: list[Part]) -> list[dict[str, Any]]:

@@ -11,6 +11,10 @@ from agents.records import as_text, title_of
 
 MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
 HOW_TO_CITE = "After each statement that rests on one, cite it as [[N]], where N is its `_source`."
+WEAK = (
+    "These passages are only the nearest that there are, and probably do not answer the question. "
+    "Unless one plainly does, say that you have nothing written on it, and cite none of them."
+)
 EXTRACT_CHARACTERS = 1200
 
 
@@ -75,7 +79,11 @@ class Sources:
 
     def search_report(self) -> dict[str, Any]:
         """What the model is told of the searches made for it. Empty if there were none."""
-        more = {"failed": any(search.failed for search in self.searches), "earlier": self.earlier}
+        more = {
+            "failed": any(search.failed for search in self.searches),
+            "weak": bool(self.found) and all(search.is_in_vain for search in self.searches),
+            "earlier": self.earlier,
+        }
         return {"found": self.found} | {k: v for k, v in more.items() if v} if self.searches else {}
 
     def leave_out(self, what: str) -> None:

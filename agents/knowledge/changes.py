@@ -24,8 +24,8 @@ def save(job: Job, index: Index, batch: Sequence[Document]) -> int:
     stored = _stored(index, [each.object_id for each in batch])
     changes = []
     for new in batch:
-        old, outcome = stored.get(new.object_id), _digest(new)
-        if outcome != _digest(old):
+        documents.keep_questions(new, old := stored.get(new.object_id))
+        if (outcome := _digest(new)) != _digest(old):
             change = _before(job, old) if old else _before_adding(job, index, new)
             change.outcome = outcome
             change.overwrote = bool(old and _is_anothers(old, new))

@@ -3,6 +3,7 @@
 import regex
 from django.db.models import QuerySet
 
+from agents.knowledge import phrasings
 from agents.knowledge.models import Chunk
 from agents.knowledge.passages import passage_of
 from agents.knowledge.words import INDEX
@@ -28,7 +29,9 @@ def exactness(question: str, chunks: QuerySet[Chunk]) -> dict[int, int]:
     for code in list(dict.fromkeys(filter(_CODE.fullmatch, words)))[:_MAX_CODES]:
         if not (wanted := [*map(Term, keywords(code))]):
             continue
-        holders = chunks.filter(pk__in=INDEX.keys_with(wanted)).select_related("document")
+        holders = chunks.filter(pk__in=INDEX.keys_with(wanted), question=None).select_related(
+            "document"
+        )
         scored = [(chunk, n) for chunk in holders[:_READ] if (n := _holds(chunk, code))]
         if len({chunk.document_id for chunk, _ in scored}) <= _FEW:
             found |= {chunk.pk: found.get(chunk.pk, 0) + n for chunk, n in scored}
@@ -36,7 +39,9 @@ def exactness(question: str, chunks: QuerySet[Chunk]) -> dict[int, int]:
 
 
 def _holds(chunk: Chunk, code: str) -> int:
-    values = [str(v).casefold() for v in (chunk.document.object_id, *passage_of(chunk).values())]
+    asked = phrasings.matched_in(chunk.document.record)
+    held = (chunk.document.object_id, *passage_of(chunk).values(), asked)
+    values = [str(value).casefold() for value in held]
     if code.casefold() in values:
         return 2
     alone = regex.compile(rf"(?<![a-z0-9][-_]?){regex.escape(code.casefold())}(?![-_]?[a-z0-9])")

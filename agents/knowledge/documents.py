@@ -12,8 +12,9 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from agents.knowledge import index_names, values, vectors
+from agents.knowledge import index_names, phrasings, values, vectors
 from agents.knowledge.models import Change, Chunk, Document, Facet, Index
+from agents.knowledge.passages import text_to_embed
 from agents.records import BODY_KEYS, key_in
 from dashboard.errors import Invalid
 from dashboard.jobs import reindexing, uploads
@@ -132,6 +133,10 @@ def _rows(document: Document, language: str) -> tuple[list[dict[str, Any]], list
         }
         for position, (start, end) in enumerate(spans(body))
     ]
+    chunks += [
+        chunks[0] | {"question": place, "terms": _terms([], 0, asked, language)}
+        for place, asked in enumerate(phrasings.matched_in(document.record))
+    ]
     facets = [
         {
             "document_id": document.pk,
@@ -174,6 +179,31 @@ def save(index: Index, documents: Sequence[Document]) -> int:
     return len(stored) + len(documents) - len(latest)
 
 
+def keep_questions(new: Document, old: Document | None) -> None:
+    """A file or a page that lists no `questions` leaves those that the team has added."""
+    if old and old.owner == new.owner and not phrasings.key_in(new.record):
+        new.record = phrasings.with_these(new.record, phrasings.listed_in(old.record))
+
+
+def match_questions(job: Job) -> None:
+    """For documents that listed `questions` before each was matched by itself."""
+    # An answer that was cached before then may cite what is no longer called an answer.
+    Index.objects.touch(shared=False)
+    listing = Document.objects.filter(record__has_any_keys=["questions", "Questions"])
+    ids = ids_of(listing.exclude(chunks__question=0))
+    job.total = job.done + len(ids)
+    for batch in in_batches(ids, 50):
+        for index in Index.objects.filter(documents__in=batch).distinct():
+            with transaction.atomic():
+                held = Index.objects.select_for_update().filter(pk=index.pk).first()
+                own = [
+                    d for d in index.documents.filter(pk__in=batch) if phrasings.listed_in(d.record)
+                ]
+                if held and own:
+                    _replace(held, own)
+        job.checkpoint(len(batch))
+
+
 def _replace(index: Index, documents: list[Document]) -> None:
     existing = index.documents.filter(object_id__in=[each.object_id for each in documents])
     had_vectors = vectors.of_documents(existing)
@@ -203,6 +233,8 @@ def reindex(job: Job) -> None:
             shared, language = read(chunk.document)
         except ObjectDoesNotExist:  # deleted since the passage was read
             return chunk.terms
+        if chunk.question is not None:
+            return _terms([], 0, text_to_embed(chunk), language)
         passage = chunk.document.body[chunk.start : chunk.end]
         return _terms(shared, chunk.position, passage, language)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from agents.knowledge import documents, values, writing
+from agents.knowledge import documents, phrasings, values, writing
 from agents.knowledge.models import AlgoliaAccount, Document, Index
 from agents.records import BODY_KEYS, TITLE_KEYS, key_in
 from dashboard.storage.encryption import digest, mask, seal
@@ -65,6 +65,12 @@ class DocumentForm(forms.Form):
 
     title = forms.CharField(required=False, widget=forms.TextInput({"autofocus": True}))
     body = forms.CharField(label="Text", required=False, widget=forms.Textarea({"rows": 9}))
+    questions = forms.CharField(
+        label="How users ask for it",
+        required=False,
+        help_text="One wording on each line. Each helps the search to find it, and no user is shown them.",
+        widget=forms.Textarea({"rows": 2}),
+    )
     tags = forms.CharField(required=False, help_text="With commas between.")
     object_id = forms.CharField(required=False, widget=forms.HiddenInput)
     # The document as it was when the form was opened.
@@ -79,7 +85,7 @@ class DocumentForm(forms.Form):
         }
         simple = [
             k
-            for k, v in record.items()
+            for k, v in phrasings.without(record).items()
             if k not in self.keys.values() and not isinstance(v, dict | list)
         ]
         self.keys |= {
@@ -89,6 +95,7 @@ class DocumentForm(forms.Form):
         }
         initial = {name: record.get(key) for name, key in self.keys.items()}
         initial["tags"] = ", ".join(record.get("_tags", []))
+        initial["questions"] = "\n".join(phrasings.listed_in(record))
         self.overtaken = False
         if document:
             layout, content = (digest(json.dumps(v, sort_keys=True)) for v in (self.keys, record))
@@ -96,7 +103,9 @@ class DocumentForm(forms.Form):
             if data and (opened := data.get("revision")) and opened != initial["revision"]:
                 self.overtaken = True
                 # Attributes' fields are numbered, and the numbers may now mean other attributes.
-                typed = data if opened.startswith(layout) else ["title", "body", "tags"]
+                typed = (
+                    data if opened.startswith(layout) else ["title", "body", "questions", "tags"]
+                )
                 data = initial | {name: data.get(name) for name in typed if name != "revision"}
         super().__init__(data, initial=initial)
         for name in ("title", "body"):
@@ -115,6 +124,9 @@ class DocumentForm(forms.Form):
                 "Compare the two: saving again replaces the other version."
             )
         record = dict(self.record)
+        typed = phrasings.listed_in({phrasings.KEY: self.cleaned_data.get("questions", "")})
+        if "questions" in self.data and typed != phrasings.listed_in(record):
+            record = phrasings.with_these(record, typed)
         if "tags" in self.changed_data:
             record["_tags"] = _tags(self.cleaned_data.get("tags", ""))
         for name in self.keys.keys() & self.cleaned_data.keys():

@@ -40,20 +40,22 @@ class OneIndex(APIView):
 class IndexQuery(APIView):
     @operation("queryIndex", Acl.SETTINGS, {200: OpenApiTypes.OBJECT}, body=Query)
     def post(self, request: Request, index_name: str, body: Query) -> Response:
-        """Find what an agent would find: the best passage of each shared document"""
+        """Find what an agent would find: each document's best passage, and whether the first answers"""
         try:
             scope = search.Scope([_index(index_name).pk], restriction=filters.parse(body.filters))
         except filters.BadFilter as error:
             raise Invalid.field("filters", message=f"{error}.") from None
         listing = not body.query.strip()
+        found = search.hits(scope, body.query, body.hits_per_page, per_document=1)
         hits = [
             {
                 "title": str(hit.chunk.document),
-                **(hit.chunk.document.record if listing else passage_of(hit.chunk)),
+                **hit.chunk.document.record,
+                **({} if listing else passage_of(hit.chunk)),
                 "objectID": hit.chunk.document.object_id,
             }
-            for hit in search.hits(scope, body.query, body.hits_per_page, per_document=1)
+            for hit in found
         ]
-        return Response(
-            {"hits": hits, "nbHits": scope.documents().count() if listing else len(hits)}
-        )
+        count = scope.documents().count() if listing else len(hits)
+        answerable = not listing and search.is_answerable(found)
+        return Response({"hits": hits, "nbHits": count, "answerable": answerable})

@@ -128,6 +128,9 @@ class Chunk(models.Model):
     start = models.PositiveIntegerField()
     end = models.PositiveIntegerField()
     terms = models.TextField()
+    # For a row that stands for one of the document's `questions`, that question's place in the list.
+    # Its position and bounds are then those of the first passage.
+    question = models.PositiveIntegerField(null=True)
 
     def __str__(self) -> str:
         return f"{self.document.object_id}_{self.position}"

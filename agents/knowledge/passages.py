@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from agents.knowledge import phrasings
 from agents.knowledge.models import Chunk
 from agents.records import BODY_KEYS, TITLE_KEYS, as_text, key_in
 
@@ -10,7 +11,7 @@ _MAX_CHARACTERS = 2000
 
 def passage_of(chunk: Chunk) -> dict[str, Any]:
     """The document's attributes, with its body cut down to this passage."""
-    record = dict(chunk.document.record)
+    record = phrasings.without(chunk.document.record)
     if key := key_in(record, BODY_KEYS):
         record[key] = record[key][chunk.start : chunk.end].strip()
     return record
@@ -18,6 +19,8 @@ def passage_of(chunk: Chunk) -> dict[str, Any]:
 
 def text_to_embed(chunk: Chunk) -> str:
     """Its title, its words, and the attributes that are words too. A new price changes no meaning."""
+    if chunk.question is not None:
+        return phrasings.matched_in(chunk.document.record)[chunk.question]
     record = passage_of(chunk)
     title, body = key_in(record, TITLE_KEYS), key_in(record, BODY_KEYS)
     # PostgreSQL keeps no order of keys, and the same document must give the same text.

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from django.db.models import QuerySet
 
 from agents.embedding.embedder import Embedder
-from agents.knowledge import codes, filters
+from agents.knowledge import answerable, codes, filters
 from agents.knowledge.models import Chunk, Document, Index
 from agents.knowledge.passages import passage_of as passage_of
 from agents.knowledge.question import MAX_CHARACTERS, Question, understood
 from agents.knowledge.question import understand as understand
 from agents.knowledge.words import Candidates, Match, Words
 from dashboard.language.languages import ENGLISH, language_of
+from dashboard.storage import sql
 
 if TYPE_CHECKING:
     from agents.knowledge.matrix import Cosines
@@ -24,6 +25,8 @@ FLUENT, FOREIGN = 0.7, 0.3
 # A passage fits if it is this like the question; or a little less, and shares a word with it; or
 # holds this much of its words.
 ALIKE, NEARLY_ALIKE, MOST_WORDS = 0.22, 0.14, 0.45
+# Two questions are more alike than a question and the passage that answers it, by about so much.
+_QUESTIONS_LEAD = 0.15
 _NEAREST = 50
 _WIDEST = 2000
 _READ_WHOLE = 200
@@ -50,6 +53,12 @@ class Hit:
     chunk: Chunk
     # From 0 for unrelated to 1 for the same. None where only words were searched.
     likeness: float | None
+    # Whether its document answers the question, and is not merely the nearest that there is.
+    answers: bool = True
+
+
+def is_answerable(found: Sequence[Hit]) -> bool:
+    return bool(found) and found[0].answers
 
 
 def search(scope: Scope, question: str | Question, limit: int) -> list[Chunk]:
@@ -61,8 +70,8 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
     question = understood(question) if isinstance(question, str) else question
     if not (text := question.text[:MAX_CHARACTERS].strip()):
         first = scope.documents().order_by("pk").values("pk")[:limit]
-        openings = Chunk.objects.filter(document__in=first, position=0).order_by("document")
-        return [Hit(chunk, None) for chunk in openings.select_related("document")]
+        openings = Chunk.objects.filter(document__in=first, position=0, question=None)
+        return [Hit(c, None) for c in openings.order_by("document").select_related("document")]
     indices, embedder = list(Index.objects.filter(pk__in=scope.index_ids)), question.embedder
     languages = {language for index in indices for language in index.languages}
     words = Words(text, languages, embedder.knows if embedder else lambda _: False)
@@ -80,25 +89,55 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
     )
     exactness = codes.exactness(text, chunks)
     candidates |= _read(chunks.filter(pk__in=exactness.keys() - candidates.keys()))
+    # The rows that stand for documents' `questions`, and not for passages.
+    rows = Chunk.objects.filter(pk__in=sql.among([*candidates]), question__isnull=False)
+    if asking := set(rows.values_list("pk", flat=True)):
+        theirs = {candidates[pk][0] for pk in asking}
+        candidates |= _read(Chunk.objects.filter(document__in=theirs, position=0, question=None))
     likeness: dict[int, float] = {}
     if embedder and near:
-        likeness = {pk: embedder.likeness(c) for pk, c in near.of(list(candidates)).items()}
+        likeness = {
+            pk: embedder.likeness(cosine) - (_QUESTIONS_LEAD if pk in asking else 0)
+            for pk, cosine in near.of(list(candidates)).items()
+        }
 
     matches = words.matches(candidates)
     scores = _scores(matches, likeness, FLUENT if fluent else FOREIGN)
-    fitting = [
-        pk
-        for pk in sorted(candidates)
-        if pk in exactness or _fits(matches[pk], likeness.get(pk) if fluent else None)
-    ]
+    meant = likeness if fluent else {}
+    fitting = {pk for pk in candidates if pk in exactness or _fits(matches[pk], meant.get(pk))}
+    answering = {
+        candidates[pk][0]
+        for pk in fitting
+        if pk in exactness or answerable.answers(meant.get(pk), matches[pk].share, words.count)
+    }
+    for pk, passage in _spoken_for(
+        fitting & asking, candidates.keys() - asking, candidates, scores
+    ):
+        fitting.add(passage)
+        scores[passage] = max(scores[passage], scores[pk])
+        if pk in likeness:
+            likeness[passage] = max(likeness.get(passage, 0), likeness[pk])
+    ranked = sorted(fitting - asking, key=lambda pk: (-exactness.get(pk, 0), -scores[pk], pk))
     chosen: list[int] = []
     taken: Counter[int] = Counter()
-    for pk in sorted(fitting, key=lambda pk: (exactness.get(pk, 0), scores[pk]), reverse=True):
+    for pk in ranked:
         taken[candidates[pk][0]] += 1
         if taken[candidates[pk][0]] <= per_document and len(chosen) < limit:
             chosen.append(pk)
     found = Chunk.objects.select_related("document").in_bulk(chosen)
-    return [Hit(found[pk], likeness.get(pk)) for pk in chosen if pk in found]
+    return [
+        Hit(found[pk], likeness.get(pk), candidates[pk][0] in answering)
+        for pk in chosen
+        if pk in found
+    ]
+
+
+def _spoken_for(
+    questions: set[int], passages: set[int], candidates: Candidates, scores: dict[int, float]
+) -> list[tuple[int, int]]:
+    """Each of a document's questions speaks for the passage of that document that fits best."""
+    best = {candidates[pk][0]: pk for pk in sorted(passages, key=lambda pk: (scores[pk], -pk))}
+    return [(pk, best[candidates[pk][0]]) for pk in questions if candidates[pk][0] in best]
 
 
 def _by_words(

@@ -11,6 +11,9 @@ KINDS["undo_import"] = Kind(
 KINDS["reindex_passages"] = Kind(
     "agents.knowledge.documents.reindex", Can.ADMINISTER, "jobs/_reindex_job.html"
 )
+KINDS["match_questions"] = Kind(
+    "agents.knowledge.documents.match_questions", Can.ADMINISTER, "knowledge/_questions_job.html"
+)
 KINDS["embed_passages"] = Kind(
     "agents.knowledge.vectors.read_all", Can.EDIT_AGENTS, "knowledge/_embed_job.html"
 )

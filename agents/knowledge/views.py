@@ -9,7 +9,7 @@ from django.urls import reverse
 from agents.knowledge import documents, filters, sources
 from agents.knowledge.forms import AlgoliaForm, IndexForm
 from agents.knowledge.models import AlgoliaAccount, Index
-from agents.knowledge.search import Scope, passage_of, search
+from agents.knowledge.search import Scope, hits, is_answerable, passage_of
 from agents.models import Agent
 from agents.records import as_text, title_of
 from dashboard.audit import log
@@ -82,8 +82,9 @@ def browse(request: PageRequest, pk: int) -> HttpResponse:
     except filters.BadFilter as error:
         return render(request, "knowledge/index.html", {**context, "fault": error})
     if question:
-        chunks = search(Scope([index.pk], restriction=restriction), question, 20)
-        context["rows"] = [(chunk.document, _preview(passage_of(chunk))) for chunk in chunks]
+        found = hits(Scope([index.pk], restriction=restriction), question, 20)
+        context["rows"] = [(hit.chunk.document, _preview(passage_of(hit.chunk))) for hit in found]
+        context["is_weak"] = not is_answerable(found)
     else:
         matching = source.documents(index) if source else index.documents.all()
         matching = matching.filter(filters.as_q(restriction, "pk")).order_by("object_id")

@@ -82,6 +82,10 @@ class Words:
                 word = self._corrected(written)
             self._words.append(word)
 
+    @property
+    def count(self) -> int:
+        return len(self._words)
+
     def _spread(self, forms: set[str]) -> dict[str, int]:
         keys = {form: f"{self._passages}:{form.encode().hex()}"[:200] for form in forms}
         known = {form: count for form, key in keys.items() if (count := _common.get(key))}

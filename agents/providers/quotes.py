@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic_ai.messages import ModelMessage, ToolReturnPart, UserPromptPart
+from pydantic_ai.messages import ModelMessage, TextPart, ToolReturnPart, UserPromptPart
 from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls, FunctionModel
 
 from agents.providers.models import QUOTES_MODEL
@@ -21,6 +21,9 @@ NO_MATCH = (
     "I found nothing that matches. I have no language model, so I can only quote my instructions, "
     "knowledge and context. Try other words."
 )
+_OFFER = "Or shall I ask a person to join us?"
+_AGREES = re.compile(r"\W*(?:(?:yes|yeah|yep|sure|ok|okay|please|do)\b\W*)+", re.IGNORECASE)
+_HANDOVER_TOOL = "request_human"
 # Word by word at reading pace, so that an app built against it meets a stream like a real model's.
 _SECONDS_PER_WORD = 0.012
 _BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|search|memories|files)>\n([^\n]*)\n</\1>\n\n")
@@ -74,6 +77,8 @@ def _read(text: str) -> _Prompt:
                 prompt.facts += [(f"{key}: {value}", "") for key, value in data.items()]
             elif block[1] == "search":
                 prompt.found = [prompt.sources.pop(n) for n in data["found"] if n in prompt.sources]
+                if data.get("weak"):
+                    prompt.found = []
                 for number in data.get("earlier", []):
                     prompt.sources.pop(number, None)
     return prompt
@@ -89,6 +94,7 @@ def _first_hits(message: ModelMessage) -> list[list[Passage]]:
     return [
         _cited(title_of(hit, hit["objectID"]), as_text(hit), hit["_source"])
         for result in results
+        if result.get("answerable", True)
         for hit in result.get("hits", [])[:1]
     ]
 
@@ -113,6 +119,11 @@ def _whole(hit: list[Passage]) -> Passage:
     return "\n".join([first, *(text.partition("\n")[2] for text, _ in rest)]), marker
 
 
+def _has_offered(messages: list[ModelMessage]) -> bool:
+    said = [part for message in messages for part in message.parts if isinstance(part, TextPart)]
+    return bool(said) and said[-1].content.endswith(_OFFER)
+
+
 async def _answer(
     messages: list[ModelMessage], info: AgentInfo
 ) -> AsyncIterator[str | DeltaToolCalls]:
@@ -123,6 +134,10 @@ async def _answer(
         tool.name for tool in info.function_tools if tool.name.startswith("algolia_search_index")
     ]
     has_called = any(isinstance(part, ToolReturnPart) for part in messages[-1].parts)
+    can_hand_over = any(tool.name == _HANDOVER_TOOL for tool in info.function_tools)
+    if can_hand_over and not has_called and _AGREES.fullmatch(question) and _has_offered(messages):
+        yield {0: DeltaToolCall(_HANDOVER_TOOL, "{}")}
+        return
     in_context = _matching(question, sources)
     if searches and prompt.found is None and not (has_called or in_context):
         arguments = json.dumps({"query": question[:2000]})
@@ -141,8 +156,9 @@ async def _answer(
         "\n".join(f"> {line.lstrip('# ')}" for line in text.splitlines()) + marker
         for text, marker in best[:MAX_QUOTES] or sources[:1]
     ]
+    nothing = f"{NO_MATCH} {_OFFER}" if can_hand_over else NO_MATCH
     limit = (info.model_settings or {}).get("max_tokens")
-    for word in re.findall(r"\S+\s*", "\n\n".join(quotes) or NO_MATCH)[:limit]:
+    for word in re.findall(r"\S+\s*", "\n\n".join(quotes) or nothing)[:limit]:
         yield word
         await asyncio.sleep(_SECONDS_PER_WORD)
 

@@ -43,6 +43,10 @@ class Leaning(Enum):
     REFERS = auto()
 
 
+# Such a question cannot be searched for by itself.
+CLEARLY = (Leaning.VARIES, Leaning.REFERS)
+
+
 def leaning_of(question: str) -> Leaning:
     if len(question) > _EARLIER_CHARACTERS or (words := count_words(question)) > _SHORT_SENTENCE:
         return Leaning.NONE
@@ -65,3 +69,11 @@ def with_its_topic(questions: Sequence[str]) -> str:
         if leaning_of(earlier) == Leaning.NONE:
             break
     return " ".join(chain)
+
+
+def naming(question: str, texts: Sequence[str]) -> list[int]:
+    """The places of the texts that hold the most of the question's own words."""
+    wanted = set(keywords(question))
+    held = [len(wanted.intersection(keywords(text))) for text in texts]
+    most = max(held, default=0)
+    return [place for place, count in enumerate(held) if count and count == most]

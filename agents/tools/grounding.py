@@ -11,7 +11,7 @@ from agents.engine.messages import ChatMessage, Context, Source
 from agents.engine.sources import Sources, source_of
 from agents.engine.spec import AgentSpec
 from agents.engine.tokens import estimate_tokens
-from agents.knowledge import documents, filters
+from agents.knowledge import documents, filters, phrasings
 from agents.knowledge.context import ConversationContext, DocumentContext
 from agents.knowledge.models import AlgoliaAccount, Chunk, Index
 from agents.knowledge.question import Question, understood
@@ -23,6 +23,7 @@ from agents.tools.controls import SearchControls
 from dashboard.errors import Invalid
 
 _USER_PASSAGES = 5
+_RECENT = 10
 _PLACES = {"aroundLatLng", "insideBoundingBox", "insidePolygon"}
 # For one turn. This work is done while admission holds the database's write lock.
 MAX_PARTS = 50
@@ -75,6 +76,8 @@ class Grounding:
     found_earlier: list[Source] = field(default_factory=list)
     # Told of what a search spends at a provider.
     spend: Callable[[Usage], None] | None = None
+    # What the user has said so far, for a search that leans on it.
+    asked: list[str] = field(default_factory=list)
     # Each query is embedded once, however many indices are searched for it.
     queries: dict[str, asyncio.Task[Question]] = field(default_factory=dict)
 
@@ -117,6 +120,8 @@ def ground(
         sources=Sources.after(messages),
         tokens_left=spec.config.context_sources.max_tokens,
     )
+    if grounding.shelves:
+        grounding.asked = [m.text for m in messages[-_RECENT:] if m.role == "user" and m.text]
     if any(target.index is None for target in grounding.shelves):
         grounding.algolia = AlgoliaAccount.objects.first()
     for target in grounding.shelves:
@@ -260,7 +265,9 @@ class _Builder:
         if unit == "chunk":
             if is_chunk_id:
                 chunk = Chunk.objects.filter(
-                    document__in=readable.filter(object_id=object_id), position=position
+                    document__in=readable.filter(object_id=object_id),
+                    position=position,
+                    question=None,
                 ).first()
             document = chunk.document if chunk else None
         else:
@@ -270,7 +277,7 @@ class _Builder:
         if document is None:
             return None
         self.grounding.personal |= bool(document.owner)
-        record = target.visible(passage_of(chunk) if chunk else document.record)
+        record = target.visible(passage_of(chunk) if chunk else phrasings.without(document.record))
         return source_of(target.config.index, document.object_id, record, str(chunk or ""))
 
     def _own_documents(self) -> None:

@@ -3,17 +3,19 @@
 import asyncio
 import json
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from agents.engine.messages import Source
-from agents.engine.sources import HOW_TO_CITE, source_of
+from agents.engine.messages import SEARCH_TOOL, Source
+from agents.engine.sources import HOW_TO_CITE, WEAK, source_of
 from agents.engine.tool_calls import MAX_OUTPUT_CHARACTERS, Tool, ToolError
 from agents.knowledge import algolia, filters, index_names
 from agents.knowledge.question import Question
-from agents.knowledge.search import passage_of, search, understand
-from agents.tools import attributes
+from agents.knowledge.search import hits as ranked
+from agents.knowledge.search import passage_of, understand
+from agents.tools import attributes, follow_ups
 from agents.tools.controls import Names, Number, Text
 from agents.tools.grounding import Grounding, SearchedIndex
 from agents.tools.search_names import name_among_several
@@ -23,7 +25,7 @@ from dashboard.storage.database import in_database
 from dashboard.validation import clean_json
 
 # The InstantSearch Chat widget draws the results of a tool whose name starts like this.
-NAME = "algolia_search_index"
+NAME = SEARCH_TOOL
 DEFAULT_RESULTS, MAX_RESULTS = 5, 20
 _MAX_PAGE = 100
 _DEEPEST = 1000  # as at Algolia
@@ -71,6 +73,8 @@ class _Search:
 class _Found:
     hits: list[tuple[dict[str, Any], str]]  # each with the ID of its passage
     facts: dict[str, Any] = field(default_factory=dict)
+    # The IDs of the documents that do not answer the query. Algolia does not say.
+    weak: Collection[str] = ()
 
 
 def _name(grounding: Grounding, target: SearchedIndex) -> str:
@@ -185,6 +189,21 @@ async def _find(grounding: Grounding, target: SearchedIndex, wanted: _Search) ->
     return await in_database(_ours, grounding, target, wanted, asked)
 
 
+async def _find_in_conversation(
+    grounding: Grounding, target: SearchedIndex, wanted: _Search
+) -> _Found:
+    """Quotes, and some models, pass a follow-up such as "and in blue?" on as it is."""
+    said = wanted.query
+    is_passed_on = len(grounding.asked) > 1 and said == grounding.asked[-1]
+    if not (target.index and is_passed_on and follow_ups.leaning_of(said) in follow_ups.CLEARLY):
+        return await _find(grounding, target, wanted)
+    with_topic = replace(wanted, query=follow_ups.with_its_topic(grounding.asked))
+    found = await _find(grounding, target, with_topic)
+    named = follow_ups.naming(said, [str([*hit.values()]) for hit, _ in found.hits])
+    found.hits = [hit for _, hit in sorted(enumerate(found.hits), key=lambda n: n[0] not in named)]
+    return found
+
+
 def _shown(record: dict[str, Any], wanted: _Search) -> dict[str, Any]:
     return {"objectID": record["objectID"], **attributes.picked(record, wanted.attributes)}
 
@@ -200,21 +219,25 @@ async def sources_for(grounding: Grounding, shelf: SearchedIndex, question: str)
     if not attributes.allows(wanted.fields, "hits"):
         return []
     wanted = replace(wanted, parameters=_FOR_A_QUESTION | wanted.parameters, facets=[])
-    return [
-        source_of(shelf.config.index, str(hit["objectID"]), clean_json(_shown(hit, wanted)), chunk)
-        for hit, chunk in (await _find(grounding, shelf, wanted)).hits
-    ]
+    found, sources = await _find(grounding, shelf, wanted), []
+    for hit, chunk_id in found.hits:
+        object_id, shown = str(hit["objectID"]), clean_json(_shown(hit, wanted))
+        sources.append(source := source_of(shelf.config.index, object_id, shown, chunk_id))
+        source.weak = object_id in found.weak
+    return sources
 
 
 async def _run(
     grounding: Grounding, target: SearchedIndex, arguments: dict[str, Any]
 ) -> dict[str, Any]:
     wanted = _settle(grounding, target, arguments)
-    found = await _find(grounding, target, wanted)
+    found = await _find_in_conversation(grounding, target, wanted)
     facts = found.facts
     if "facets" in facts:
         facts["facets"] = _shown_facets(target, facts["facets"])
     output: dict[str, Any] = {"index": target.config.index}
+    if found.hits and found.hits[0][0]["objectID"] in found.weak:
+        output |= {"answerable": False, "note": WEAK}
     hits: list[dict[str, Any]] = []
     room = MAX_OUTPUT_CHARACTERS - 500 - len(json.dumps(facts, ensure_ascii=False))
     for record, chunk_id in found.hits if attributes.allows(wanted.fields, "hits") else []:
@@ -250,7 +273,8 @@ def _ours(grounding: Grounding, target: SearchedIndex, wanted: _Search, asked: Q
     # A search gives up to two passages of a document.
     depth = (start + wanted.limit) * (2 if distinct else 1)
     depth = min(max(depth, _SIFTED if searched or wanted.facets else 0), _DEEPEST)
-    chunks = search(target.scope(grounding.owners, wanted.narrowing), asked, depth)
+    judged = ranked(target.scope(grounding.owners, wanted.narrowing), asked, depth)
+    chunks = [hit.chunk for hit in judged]
     hits = [({"objectID": c.document.object_id, **passage_of(c)}, str(c)) for c in chunks]
     if searched and wanted.query.strip():
         texts = [" ".join(str(value) for _, value in _values(hit, searched)) for hit, _ in hits]
@@ -259,6 +283,7 @@ def _ours(grounding: Grounding, target: SearchedIndex, wanted: _Search, asked: Q
     for hit, chunk_id in hits:
         best.setdefault(hit["objectID"], (hit, chunk_id))
     found = _Found((list(best.values()) if distinct else hits)[start : start + wanted.limit])
+    found.weak = {hit.chunk.document.object_id for hit in judged if not hit.answers}
     if wanted.facets:
         counts: dict[str, Counter[str]] = defaultdict(Counter)
         for hit, _ in best.values():

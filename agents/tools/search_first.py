@@ -45,19 +45,20 @@ async def run(grounding: Grounding, messages: Sequence[ChatMessage]) -> None:
             if given := grounding.offer(source):
                 given.retrieved = True
                 sources.found.append(given.number)
-        names = [name for name, _ in hits]
         sources.searches = [
-            Search(
-                index=name,
-                found=names.count(name),
-                failed=name in searcher.failed,
-                error=searcher.failed.get(name),
-            )
+            _report(name, [source for n, source in hits if n == name], searcher.failed.get(name))
             for name in dict.fromkeys(target.config.index for target in grounding.searched_first)
         ]
     for source in grounding.found_earlier:
         if not sources.is_given(source) and grounding.offer(source):
             sources.earlier.append(source.number)
+
+
+def _report(index: str, found: list[Source], error: str | None) -> Search:
+    answerable = False if found and found[0].weak else None
+    return Search(
+        index=index, found=len(found), failed=error is not None, error=error, answerable=answerable
+    )
 
 
 class _Searcher:
@@ -79,6 +80,10 @@ class _Searcher:
         else:
             named = _naming(question, in_topic, alone)
         rest = alone if leaning == Leaning.PERHAPS else _in_turns([in_topic, alone])
+        # A passage answers if it does so for either reading of the question.
+        answering = {_key(hit) for hit in (*alone, *in_topic) if not hit[1].weak}
+        for hit in (*alone, *in_topic):
+            hit[1].weak = _key(hit) not in answering
         return self._within_limits([*named, *rest])
 
     def _within_limits(self, hits: Iterable[Hit]) -> list[Hit]:
@@ -87,10 +92,10 @@ class _Searcher:
             for target in self.grounding.searched_first
         }
         kept: dict[tuple[str, str, str], Hit] = {}
-        for name, source in hits:
-            if room[name] and (key := (name, source.document_id, source.chunk_id)) not in kept:
-                room[name] -= 1
-                kept[key] = name, source
+        for hit in hits:
+            if room[hit[0]] and _key(hit) not in kept:
+                room[hit[0]] -= 1
+                kept[_key(hit)] = hit
         return list(kept.values())
 
     async def _ranked(self, query: str) -> list[Hit]:
@@ -98,16 +103,17 @@ class _Searcher:
         found = await asyncio.gather(*(self._in(target, query) for target in targets))
         ours = [(s, hits) for s, hits in zip(targets, found, strict=True) if s.index and hits]
         if len(ours) < 2:
-            return _in_turns(found)
+            return _answering_first(_in_turns(found))
         try:
             async with asyncio.timeout(tool_calls.TIMEOUT_SECONDS):
                 places = await self._places(ours, query)
         except Exception:
             logger.exception("The hits of several indices could not be compared")
             places = {}
-        return sorted(
+        merged = sorted(
             _in_turns(found), key=lambda hit: places.get((hit[0], hit[1].chunk_id), len(places))
         )
+        return _answering_first(merged)
 
     async def _places(
         self, found: list[tuple[SearchedIndex, list[Hit]]], query: str
@@ -137,6 +143,16 @@ class _Searcher:
         return []
 
 
+def _key(hit: Hit) -> tuple[str, str, str]:
+    return hit[0], hit[1].document_id, hit[1].chunk_id
+
+
+def _answering_first(hits: list[Hit]) -> list[Hit]:
+    """An index whose best hit is weak comes after the others."""
+    is_weak = {name: source.weak for name, source in reversed(hits)}
+    return sorted(hits, key=lambda hit: is_weak[hit[0]])
+
+
 def _in_turns(lists: Sequence[list[Hit]]) -> list[Hit]:
     return [hit for hit in chain.from_iterable(zip_longest(*lists)) if hit]
 
@@ -151,6 +167,5 @@ def _subject_of(question: str, alone: list[Hit], in_topic: list[Hit]) -> list[Hi
 
 def _naming(question: str, *lists: list[Hit]) -> list[Hit]:
     """The hits that hold the most of the question's own words, in their order."""
-    wanted, hits = set(keywords(question)), list(chain(*lists))
-    held = [len(wanted.intersection(keywords(f"{s.title} {s.text}"))) for _, s in hits]
-    return [hit for hit, count in zip(hits, held, strict=True) if count and count == max(held)]
+    hits = list(chain(*lists))
+    return [hits[n] for n in follow_ups.naming(question, [f"{s.title} {s.text}" for _, s in hits])]

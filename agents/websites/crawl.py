@@ -330,6 +330,7 @@ class Crawl:
             self.job.count(unchanged=1)
         else:
             document.source = self.website.source
+            documents.keep_questions(document, namesake.first())
             replaced = documents.save(self.website.index, [document])
             self.job.count(added=1 - replaced, updated=replaced)
             page.digest, page.title = digest, str(document)[:300]

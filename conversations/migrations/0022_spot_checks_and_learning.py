@@ -94,7 +94,7 @@ class Migration(migrations.Migration):
                     ("voted_up", "The last vote is up."),
                     ("thanked", "The user said thanks, or that it helped."),
                     ("repeated", "The user asked the same again, and left."),
-                    ("found_nothing", "The search for the last question found nothing."),
+                    ("found_nothing", "The search found nothing that answers the last question."),
                     ("unanswered", "The last question got no answer."),
                     ("judged", "A model judged that it falls short of your criterion."),
                     (

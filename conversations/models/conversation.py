@@ -56,7 +56,7 @@ class Reason(models.TextChoices):
     VOTED_UP = "voted_up", "The last vote is up."
     THANKED = "thanked", "The user said thanks, or that it helped."
     REPEATED = "repeated", "The user asked the same again, and left."
-    FOUND_NOTHING = "found_nothing", "The search for the last question found nothing."
+    FOUND_NOTHING = "found_nothing", "The search found nothing that answers the last question."
     UNANSWERED = "unanswered", "The last question got no answer."
     JUDGED = "judged", "A model judged that it falls short of your criterion."
     LEARNED = "learned", "It reads like others in which your team said the user was not helped."

@@ -22,7 +22,7 @@ from conversations.desk.inbox.finding import find
 from conversations.improving.fixes import agent_indices, cases, diagnosis, fixing, wording
 from conversations.improving.fixes.cases import Case
 from conversations.improving.fixes.forms import AnswerForm, CorrectionForm
-from conversations.improving.fixes.models import ENOUGH, Fix, Proposal
+from conversations.improving.fixes.models import ENOUGH, Cause, Fix, Proposal
 from conversations.improving.rehearsals import report
 from conversations.improving.rehearsals.models import SheetQuestion
 from conversations.improving.rehearsals.sheet import rows, runs
@@ -31,7 +31,8 @@ from conversations.models.topic import Topic
 from conversations.outcomes.topics import listing
 from conversations.records import transcripts
 from dashboard.app_settings import retention as retention_settings
-from dashboard.errors import Conflict, NotFound, Refusal
+from dashboard.errors import Conflict, Forbidden, NotFound, Refusal
+from dashboard.language.text import counted
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, done, posted, render_form, show_refusal, whole_number
 
@@ -80,6 +81,8 @@ def of_question(request: PageRequest, pk: int) -> HttpResponse:
 def _case(request: PageRequest, case: Case) -> HttpResponse:
     if "dismissed" in request.POST and not case.row:
         return _dismiss(request, case)
+    if "questions" in request.POST:
+        return _add_questions(request, case)
     if "edit" in request.GET:
         may_edit = request.user.can(Can.EDIT_AGENTS)
         return _edit(request, case) if may_edit else _propose_correction(request, case)
@@ -175,13 +178,29 @@ def _holding(request: PageRequest, index_id: int | None) -> Iterator[None]:
         yield
 
 
-def _named(request: PageRequest) -> tuple[int | None, str]:
-    index_id, _, object_id = request.GET["edit"].partition(":")
+def _named(key: str) -> tuple[int | None, str]:
+    index_id, _, object_id = key.partition(":")
     return whole_number(index_id), object_id
 
 
+def _add_questions(request: PageRequest, case: Case) -> HttpResponse:
+    if not request.user.can(Can.EDIT_AGENTS):
+        raise Forbidden("Only an editor can change what a document is found by.")
+    index_id, object_id = _named(request.POST["questions"])
+    with _holding(request, index_id):
+        if not (document := agent_indices.searched_document(case.agent, index_id, object_id)):
+            raise NotFound(_GONE)
+        # What a user has erased since the page was opened is no longer offered.
+        offered = wording.phrasings_for(case, document)
+        if not (chosen := [each for each in offered if each in request.POST.getlist("asked")]):
+            raise Refusal("Tick at least one question. If you did, it is no longer kept.")
+        fix = fixing.add_questions(case, document, chosen, actor=request.user.email)
+    added = counted(len(chosen), "more question")
+    return _saved(request, case, fix, f"The document is now found by {added}.")
+
+
 def _edit(request: PageRequest, case: Case) -> HttpResponse:
-    index_id, object_id = _named(request)
+    index_id, object_id = _named(request.GET["edit"])
     with _holding(request, index_id):
         if not (document := agent_indices.searched_document(case.agent, index_id, object_id)):
             raise NotFound(_GONE)
@@ -196,7 +215,7 @@ def _edit(request: PageRequest, case: Case) -> HttpResponse:
 
 def _propose_correction(request: PageRequest, case: Case) -> HttpResponse:
     """Reviewers cannot open Knowledge, so they get only what the agent may show any user."""
-    document = agent_indices.searched_document(case.agent, *_named(request))
+    document = agent_indices.searched_document(case.agent, *_named(request.GET["edit"]))
     if not document or agent_indices.reach(case.agent, document) == "hidden":
         raise NotFound(_GONE)
     form = CorrectionForm(posted(request), document)
@@ -256,6 +275,10 @@ def _page(request: PageRequest, case: Case, form: BaseForm, **more: Any) -> Http
         "case": case,
         "gap": found,
         "nearest": nearest,
+        "phrasings": wording.phrasings_for(case, nearest)
+        if nearest and (is_writing or not fix)
+        else {},
+        "was_missed": found.cause in {Cause.MISSING, Cause.NOT_FOUND},
         "is_newer": nearest and all(m.answer.created_at < nearest.updated_at for m in case.misses),
         "cited": [each for each in case.cited() if each != nearest],
         "lost": None if fix else case.fixes().first(),

@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 
 from agents.embedding import embedder as embedders
 from agents.embedding.embedder import Unavailable
-from agents.engine.messages import ToolUse, load_parts
+from agents.engine.messages import ToolUse, load_parts, nothing_written
 from agents.engine.sources import listed_in, searches_in
 from agents.knowledge import search, writing
 from agents.knowledge.models import Chunk, Document
@@ -122,6 +122,8 @@ def _cause(miss: Miss, near: Near | None, searched: list[AgentIndex]) -> Cause |
         return Cause.NO_KNOWLEDGE
     admitted = admits_not_knowing(miss.answer.text)
     given = [s for s in sources if near and s.document_id == near.chunk.document.object_id]
+    if nothing_written(parts):  # The search did not vouch for what it gave.
+        given = [source for source in given if source.cited]
     cited = any(source.cited for source in given)
     needed = _IF_CITED if cited else _IF_ADMITTED if given and admitted else 1
     if near and cited and not admitted and _shares_a_word_with_the_title(miss, near):

@@ -9,7 +9,7 @@ from django.utils.safestring import SafeString
 
 from agents.drafts import readiness
 from agents.engine.messages import ChatMessage, Text
-from agents.knowledge import documents, writing
+from agents.knowledge import documents, phrasings, writing
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
 from conversations.improving.fixes import agent_indices, outcomes
@@ -59,6 +59,19 @@ def edit(
     documents.save(index, [edited])
     replaced = revision_of(before) if before and revision_of(before) != revision_of(edited) else ""
     return record(case, edited, actor=actor, proposal=proposal, replaced=replaced)
+
+
+def add_questions(case: Case, document: Document, questions: list[str], *, actor: str) -> Fix:
+    """So that the search finds it by them. Call it while holding the index's row."""
+    listed = [*phrasings.listed_in(document.record), *questions]
+    if len(listed) > phrasings.MOST:
+        raise Conflict(f"A document lists at most {phrasings.MOST} questions. Remove some first.")
+    edited = Document(
+        object_id=document.object_id,
+        record=phrasings.with_these(document.record, listed),
+        source=document.source,
+    )
+    return edit(case, document.index, edited, actor=actor)
 
 
 def _claim(proposal: Proposal | None) -> None:

@@ -6,11 +6,13 @@ from collections import defaultdict
 from agents.engine.answer import Answer
 from agents.engine.prompt import as_json
 from agents.engine.redaction import Redactor
+from agents.knowledge import phrasings
+from agents.knowledge.models import Document
 from agents.knowledge.search import passage_of
 from agents.records import as_text
 from conversations.answering.turns import side_calls
 from conversations.improving.fixes import agent_indices, diagnosis
-from conversations.improving.fixes.cases import Case
+from conversations.improving.fixes.cases import Case, Miss
 from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import naming
 from conversations.outcomes.topics.phrases import SHARED_BY
@@ -22,6 +24,13 @@ from dashboard.language.writing import is_question
 
 _LONGEST = 200
 _IDENTIFYING = re.compile(r"\S*(?:@|://)\S*|[#+]?[\w-]*\d[\w-]*", re.ASCII)
+# A measure or a small count says what is asked, and not who asks: "110V", "2 years", "4K".
+_MEASURE = re.compile(
+    r"\d{1,3}(?:-?[a-z]{1,6})?|\d{4}(?:[wvpk]|mah|mm|ml|rpm|hz|gb)|[a-z]{1,6}-?\d{1,2}",
+    re.IGNORECASE,
+)
+# A phone number or a date, whose groups would each pass for a count.
+_GROUPED = re.compile(r"[+(]?\d(?:[ ./()-]{0,2}\d){5,}\b")
 _GAP = "[…]"
 _SHORTEST_ID = 4
 _LONG_NUMBER = re.compile(r"\d{5}")
@@ -33,8 +42,22 @@ _INSTRUCTIONS = (
 )
 
 
+def _impersonal(text: str) -> str:
+    """Without addresses, and without numbers that could be someone's. Names remain."""
+    kept = _IDENTIFYING.sub(
+        lambda found: found[0] if _MEASURE.fullmatch(found[0]) else "", _GROUPED.sub("", text)
+    )
+    return " ".join(kept.split())
+
+
 def shared_question(topic: Topic) -> str:
     """The most typical question whose every telling word several people used, or else the name."""
+    name = "" if str(topic) == UNNAMED else str(topic)
+    return next(iter(_shared_questions(topic)), name)
+
+
+def _shared_questions(topic: Topic) -> list[str]:
+    """The most typical first."""
     asked = [
         (q.conversation.user_id or q.pk, " ".join(without_greeting(q.message.text).split()))
         for q in naming.questions_of(topic).defer("vector")[: naming.SAMPLE]
@@ -49,21 +72,34 @@ def shared_question(topic: Topic) -> str:
         for text, own in words.items()
         if own
         and len(text) <= _LONGEST
-        and not _IDENTIFYING.search(text)
+        and _impersonal(text) == text
         and all(len(askers[word]) >= SHARED_BY for word in own)
     ]
-    name = "" if str(topic) == UNNAMED else str(topic)
 
     def aptness(text: str) -> tuple[bool, float]:
         return is_question(text), sum(len(askers[w]) for w in words[text]) / len(words[text]) ** 0.5
 
-    return max(safe, key=aptness, default=name)
+    return sorted(safe, key=aptness, reverse=True)
 
 
 def own_question(case: Case) -> str:
-    """One user's words, without addresses and numbers. Names remain, so a person must vouch for it."""
-    text = without_greeting(case.misses[0].question.text[:1000]) if case.misses else ""
-    return shorten(" ".join(_IDENTIFYING.sub("", text).split()), _LONGEST)
+    """One user's words, without what identifies them. Names remain, so a person must vouch for it."""
+    return _own_words(case.misses[0]) if case.misses else ""
+
+
+def _own_words(miss: Miss) -> str:
+    return shorten(_impersonal(without_greeting(miss.question.text[:1000])), _LONGEST)
+
+
+def phrasings_for(case: Case, document: Document) -> dict[str, bool]:
+    """How unhelped users asked, as far as the document does not list it yet.
+
+    The value says whether several users share all its words. Otherwise a person must vouch for it.
+    """
+    shared = set(_shared_questions(case.topic)) if case.topic else set()
+    listed = {each.casefold() for each in phrasings.listed_in(document.record)}
+    asked = {text.casefold(): text for miss in case.misses if (text := _own_words(miss))}
+    return {text: text in shared for folded, text in asked.items() if folded not in listed}
 
 
 def own_reply(case: Case) -> str:

@@ -1,17 +1,15 @@
 """Why a conversation has its resolution, from its messages alone."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from agents.engine.events import Ending
+from agents.engine.messages import load_parts, nothing_written
 from conversations.models import Message, Reason, Status
 from conversations.outcomes.resolution import wording
 from conversations.records.transcripts import feedback_on
 
 # How many earlier questions the last one is compared with.
 _RECENT = 5
-# Not imported from the tool, which would load the engine at the start of every command.
-_SEARCH = "algolia_search_index"
 
 
 def reason_for(messages: Sequence[Message], known: set[Reason], *, quiet: bool) -> Reason | None:
@@ -83,24 +81,8 @@ def _was_answered(following: Message) -> bool:
 
 
 def _found_nothing(answer: Message) -> bool:
-    """It searched, and had nothing else to go on: no hit, no source and no other tool."""
-    searched = False
-    for part in answer.parts:
-        if part["type"] == "sources":
-            searches = part.get("searches") or []
-            if part["sources"] or any(each.get("found") for each in searches):
-                return False
-            searched |= bool(searches)
-        elif part["type"] == "tool":
-            if not (part["name"].startswith(_SEARCH) and _is_empty(part)):
-                return False
-            searched = True
+    if not any(part["type"] in {"sources", "tool"} for part in answer.parts):
+        return False
     # A quotation has come from somewhere, such as the instructions.
-    return searched and not answer.text.startswith(">")
-
-
-def _is_empty(call: dict[str, Any]) -> bool:
-    output = call.get("output")
-    if not isinstance(output, dict):
-        return call.get("state") == "error"
-    return output.get("hits") == [] or output.get("nbHits") == 0
+    is_quoting = answer.text.startswith(">")
+    return not is_quoting and nothing_written(load_parts(answer.parts), or_failed=True)

@@ -185,6 +185,7 @@ class SearchRecord(Item):
     found: Count = 0
     error: str | None = None
     failed: bool = False
+    answerable: bool | None = None
 
 
 class GuardrailRecord(Record):
