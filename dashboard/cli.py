@@ -20,7 +20,7 @@ usage: greenroom COMMAND [options]
   allow-passwords       turn password sign-in back on
   create-key            make an API key and print it
   demo                  add a sample agent and sample conversations
-  import-conversations  read an export, Greenroom's or Agent Studio's
+  import-conversations  read an export of Greenroom, Agent Studio or a helpdesk
   import-knowledge      read files, folders or websites into an index
   move-in               copy agents and conversations from Agent Studio
   rehearse              run an agent's checks, and fail if one does

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
 
@@ -149,6 +149,15 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         # Negated for the same reason.
         return self.exclude(source__in=traffic.UNCOUNTED)
 
+    def analysed(self) -> Self:
+        return self.exclude(source__in=traffic.UNANALYSED)
+
+    def history(self) -> Self:
+        return self.filter(source=Traffic.HISTORY)
+
+    def without_history(self) -> Self:
+        return self.exclude(source=Traffic.HISTORY)
+
     def finished(self) -> Self:
         """Those that have messages, and whose user has left."""
         return self.exclude(last_message_at__gt=timezone.now() - QUIET).exclude(message_count=0)
@@ -178,11 +187,15 @@ class Conversation(models.Model):
     # The `sub` of the user token that started it. It changes only when a visitor of the chat
     # page signs in during a handover.
     user_id = models.CharField(max_length=255, blank=True)
+    # Of history: a digest of the customer's email address, by which an erasure finds it too.
+    user_email_digest = models.CharField(max_length=64, null=True)  # noqa: DJ001
     source = models.CharField(max_length=8, choices=traffic.CHOICES, default=Traffic.LIVE)
     title = models.CharField(max_length=60, blank=True)
     title_written_at = models.DateTimeField(null=True, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     last_message_at = models.DateTimeField(default=timezone.now)
+    # Of history: when the ticket was opened. Its other times are the import's, for retention.
+    original_created_at = models.DateTimeField(null=True)
     # Set at once on deletion. The erasure job then removes the rows.
     deleted_at = models.DateTimeField(null=True, blank=True)
     # The cache entry that its first answer made or came from, which is erased with it.
@@ -288,6 +301,11 @@ class Conversation(models.Model):
             models.Index(
                 fields=["agent", "id"], name="cnv_verdicts", condition=Q(correction__isnull=False)
             ),
+            models.Index(
+                fields=["user_email_digest"],
+                name="cnv_email",
+                condition=Q(user_email_digest__isnull=False),
+            ),
             models.Index(fields=["id"], name="cnv_unanalysed", condition=Q(analysis=None)),
             models.Index(fields=["last_message_at"], name="cnv_open", condition=Q(analysis="open")),
             models.Index(fields=["last_message_at", "id"], name="cnv_activity"),
@@ -316,6 +334,20 @@ class Conversation(models.Model):
     @property
     def is_counted(self) -> bool:
         return self.source in traffic.COUNTED
+
+    @property
+    def is_analysed(self) -> bool:
+        return self.source in traffic.ANALYSED
+
+    @property
+    def is_history(self) -> bool:
+        """Whether it is a ticket that people answered in another helpdesk."""
+        return self.source == Traffic.HISTORY
+
+    @property
+    def began_at(self) -> datetime | None:
+        """When its user first wrote. A row of history may not say."""
+        return self.original_created_at if self.is_history else self.created_at
 
     @property
     def verdict(self) -> bool | None:

@@ -38,6 +38,8 @@ class Topic(models.Model):
     # Kept by `topics.upkeep`, so that no page counts.
     counted_at = models.DateTimeField(null=True)
     conversations = models.PositiveIntegerField(default=0)
+    # Those of them that are history from a helpdesk, which the counts below leave out.
+    from_history = models.PositiveIntegerField(default=0, db_default=0)
     unresolved = models.PositiveIntegerField(default=0)
     # Unresolved or handed over.
     unhelped = models.PositiveIntegerField(default=0, db_default=0)
@@ -57,3 +59,7 @@ class Topic(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("topics:detail", args=[self.pk])
+
+    @property
+    def without_history(self) -> int:
+        return self.conversations - self.from_history

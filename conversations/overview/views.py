@@ -23,7 +23,8 @@ def overview(request: PageRequest) -> HttpResponse:
 def page(request: PageRequest, refused: HelpCentreForm | None = None) -> HttpResponse:
     start = Progress(request)
     form = refused or HelpCentreForm(initial={"address": lambda: start.address})
-    awaiting = ConversationFilter({"review": ReviewState.ATTENTION}).rows()[:MANY].count()
+    flagged = ConversationFilter({"review": ReviewState.ATTENTION}, with_history=False)
+    awaiting = flagged.rows()[:MANY].count()
     agents = Agent.objects.exclude(live_version=None).select_related("live_version")
     context = {
         "start": start if refused or start.is_shown else None,

@@ -5,12 +5,16 @@ from datetime import UTC, datetime, timedelta
 from tests.support.inbox import run_jobs
 
 
-def upload(visitor, agent, content):
+def upload(visitor, agent, content, **more):
     sent = visitor.submit(
-        "/conversations/upload/", agent=agent.id, files={"file": ("export.json", content)}
+        "/conversations/upload/", agent=agent.id, files={"file": ("export.json", content)}, **more
     )
     run_jobs()
     return visitor.read(sent.headers["Location"])
+
+
+def upload_history(visitor, agent, content):
+    return upload(visitor, agent, content, history="on")
 
 
 def record(id, days_ago=1, text="Où est mon café ?"):

@@ -34,8 +34,9 @@ def open_for(request: TurnRequest, retention: Retention) -> Thread:
     if conversation.last_message_at <= retention.cutoff or sql.run(_PENDING, conversation.pk):
         erasure.hide([conversation.pk])
         return open_for(request, retention)
-    # A preview never goes on in a user's conversation, nor a user in a preview.
-    if conversation.user_id != request.user_id or conversation.is_counted != request.live:
+    # A preview never goes on in a user's conversation, nor a user in a preview, nor anyone in history.
+    is_other_kind = conversation.is_counted != request.live or conversation.is_history
+    if conversation.user_id != request.user_id or is_other_kind:
         raise Forbidden("This conversation ID cannot be used. Start a new conversation.")
     reach.note(conversation, request.channel)
     if not request.storable:

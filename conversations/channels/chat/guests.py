@@ -87,7 +87,7 @@ class Guest:
 
     def conversations(self) -> QuerySet[Conversation]:
         assert self.user_id, "an empty ID would match every anonymous conversation"
-        rows = Conversation.objects.visible(self.retention)
+        rows = Conversation.objects.visible(self.retention).without_history()
         return rows.filter(agent=self.agent, user_id=self.user_id)
 
     def everything(self) -> QuerySet[Conversation]:

@@ -67,7 +67,8 @@ def matching(request: Request, agent: Agent, query: Dates, **more: Any) -> Conve
     }
     if values["user"] and query.topic:
         raise Invalid.field("query", "topic", message="With a user token there are no topics.")
-    return ConversationFilter({**values, **more}, zone=UTC)
+    # Nobody has proved that a helpdesk's ID for a customer means the user of this token.
+    return ConversationFilter({**values, **more}, zone=UTC, with_history=not values["user"])
 
 
 def _read_topics(conversations: list[Conversation], found: ConversationFilter) -> None:

@@ -177,6 +177,7 @@ class ConversationFilter(filters.FilterSet):
         zone: tzinfo | None = None,
         retention: Retention | None = None,
         user_labels: bool = False,
+        with_history: bool = True,
     ) -> None:
         """Days are those of `zone`, which is the viewer's unless given.
 
@@ -186,7 +187,8 @@ class ConversationFilter(filters.FilterSet):
         self.user_labels = user_labels
         self.zone = zone or timezone.get_current_timezone()
         self.retention = retention or retention_settings.current()
-        super().__init__(data, Conversation.objects.visible(self.retention))
+        visible = Conversation.objects.visible(self.retention)
+        super().__init__(data, visible if with_history else visible.without_history())
         if self.retention.private:
             self.filters["topic"].queryset = Topic.objects.none()
 
@@ -195,7 +197,10 @@ class ConversationFilter(filters.FilterSet):
         if not self.is_valid():
             raise Invalid([Fault((name,), str(errors[0])) for name, errors in self.errors.items()])
         rows: ConversationQuerySet = self.qs
-        return rows if self.form.cleaned_data["source"] else rows.counted()
+        if self.form.cleaned_data["source"]:
+            return rows
+        # A figure opens just the conversations that it counts.
+        return rows.counted() if self.form.cleaned_data["days"] else rows.analysed()
 
     def listed(self) -> Rows:
         rows: Any = self.rows()
@@ -213,7 +218,9 @@ class ConversationFilter(filters.FilterSet):
         return rows.filter(in_messages | contacts.matching(typed, self.retention))
 
     def by_user(self, rows: Rows, name: str, typed: str) -> Rows:
-        return rows.filter(user_id=user_data.meant_by(typed) if self.user_labels else typed)
+        if self.user_labels:
+            return rows.filter(user_data.belonging_to(user_data.meant_by(typed)))
+        return rows.filter(user_id=typed)
 
     def by_start(self, rows: Rows, name: str, day: date) -> Rows:
         return rows.filter(created_at__gte=self._start_of(day))

@@ -40,7 +40,7 @@ def identified(
     ):
         place = messages.filter(conversation=conversation).values_list("pk", flat=True).last()
         return f"{_alone(conversation, kept, typed)}#m{place}"
-    if visible.filter(user_id=(user_id := user_data.meant_by(typed))).exists():
+    if visible.filter(user_data.belonging_to(user_id := user_data.meant_by(typed))).exists():
         return (
             f"{reverse('conversations:inbox')}?{urlencode({**kept, 'user': user_id, 'id': typed})}"
         )
@@ -60,6 +60,6 @@ def _best(named: Rows, filters: dict[str, str], retention: Retention) -> Convers
 def _alone(conversation: Conversation, filters: dict[str, str], typed: str) -> str:
     """Open, and with no other in the list beside it to be ticked by mistake."""
     query = {"conversation": conversation.external_id, **filters, "id": typed}
-    if not conversation.is_counted:
+    if not conversation.is_analysed:
         query.setdefault("source", conversation.source)
     return f"{conversation.get_absolute_url()}?{urlencode(query)}"

@@ -23,7 +23,7 @@ def find(request: Request, agent_id: str, conversation_id: str) -> Conversation:
     agent = find_agent(agent_id)
     rows = Conversation.objects.visible(retention.current()).filter(agent=agent)
     if user_id := end_user_of(request, agent.pk):
-        rows = rows.filter(user_id=user_id)
+        rows = rows.filter(user_id=user_id).without_history()
     if (conversation := rows.filter(external_id=conversation_id).first()) is None:
         raise NotFound("There is no conversation with this ID.")
     return conversation

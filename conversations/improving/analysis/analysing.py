@@ -78,14 +78,15 @@ def _start_what_follows() -> None:
 def _analyse(job: Job, ids: list[int]) -> None:
     held = Conversation.objects.select_for_update(no_key=True).filter(pk__in=ids, deleted_at=None)
     every = list(held.order_by("pk"))
-    real = [conversation for conversation in every if conversation.is_counted]
+    real = [conversation for conversation in every if conversation.is_analysed]
+    counted = [conversation for conversation in real if conversation.is_counted]
     messages = transcripts.by_conversation(real, retention_settings.current())
-    inferring.infer(real, messages)
-    assessing.assess(real, messages)
+    inferring.infer(counted, messages)
+    assessing.assess(counted, messages)
     upkeep.mark({conversation.topic_id for conversation in real})
     questions.note(real, messages)
     since = timezone.now() - QUIET
-    going_on = [conversation.pk for conversation in real if conversation.last_message_at > since]
+    going_on = [each.pk for each in counted if each.last_message_at > since]
     Conversation.objects.filter(pk__in=ids).exclude(pk__in=going_on).update(analysis=Analysis.DONE)
     Conversation.objects.filter(pk__in=going_on).update(analysis=Analysis.OPEN)
     job.count(conversations=len(real))

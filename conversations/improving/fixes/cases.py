@@ -64,7 +64,9 @@ def proposals() -> QuerySet[Proposal]:
 def _unhelped(topic: Topic) -> QuerySet[Question]:
     questions = naming.questions_of(topic).filter(conversation__resolution__in=UNHELPED)
     if topic.conversations > _LOOKED_AT:
-        started = Conversation.objects.filter(topic=topic).values_list("created_at", flat=True)
+        started = (
+            Conversation.objects.filter(topic=topic).counted().values_list("created_at", flat=True)
+        )
         for oldest in started.order_by("-created_at")[_LOOKED_AT : _LOOKED_AT + 1]:
             questions = questions.filter(conversation__created_at__gte=oldest)
     return questions

@@ -32,7 +32,7 @@ def copy_of(answer: Message) -> Check:
         raise Conflict("The messages before this answer are not kept. Write the check by hand.")
     conversation = answer.conversation
     # A preview holds a member's own words, unless it was made by API for an end user.
-    real = bool(conversation.user_id) or conversation.is_counted
+    real = bool(conversation.user_id) or conversation.is_analysed
     return Check(
         agent=conversation.agent,
         name=shorten(scene.messages[-1].text, 80),

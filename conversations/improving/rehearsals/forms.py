@@ -14,7 +14,12 @@ from dashboard.validation import validate
 from dashboard.web.forms import DecimalField, WholeNumberField
 
 ANY = "sort="
-WHICH = {"feedback=down": "Down-voted", "review=attention": "Needing attention", ANY: "Any"}
+WHICH = {
+    "feedback=down": "Down-voted",
+    "review=attention": "Needing attention",
+    "source=history": "History from a helpdesk",
+    ANY: "Any",
+}
 
 
 class ReplayForm(forms.Form):

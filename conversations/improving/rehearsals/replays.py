@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, Self
 
 from django.db import transaction
@@ -12,7 +13,7 @@ from agents.drafts import readiness
 from agents.models import Agent
 from conversations.improving.rehearsals import estimates, scenes
 from conversations.improving.rehearsals.models import Rehearsal, RehearsedTurn
-from conversations.models import Conversation
+from conversations.models import Conversation, Message
 from conversations.records import transcripts
 from dashboard.app_settings import retention as retention_settings
 from dashboard.jobs import running
@@ -56,10 +57,9 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
     turns: list[RehearsedTurn] = []
     calls: list[estimates.Calls] = []
     for conversation in conversations:
-        for answer in messages[conversation.pk]:
+        for answer in _answers(conversation, messages[conversation.pk]):
             answer.conversation = conversation
-            by_the_agent = answer.role == "assistant" and not answer.author
-            if not by_the_agent or answer.replaced or len(turns) == MAX_TURNS:
+            if answer.replaced or len(turns) == MAX_TURNS:
                 continue
             if scene := scenes.before(answer, messages[conversation.pk]):
                 turns.append(
@@ -73,6 +73,13 @@ def plan(agent: Agent, rows: QuerySet[Conversation], *, judged: bool) -> Plan:
                     spec, scene, answer, then or AgentConfig(), judged=judged
                 )
     return Plan.of(turns, calls)
+
+
+def _answers(conversation: Conversation, messages: list[Message]) -> list[Message]:
+    """The agent's own. In history, a person's first reply to each question stands in for one."""
+    if conversation.is_history:
+        return [b for a, b in pairwise(messages) if (a.role, b.role) == ("user", "assistant")]
+    return [each for each in messages if each.role == "assistant" and not each.author]
 
 
 @transaction.atomic

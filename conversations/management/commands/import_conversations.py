@@ -12,11 +12,17 @@ from dashboard.upkeep.commands import ACTOR, GreenroomCommand
 
 
 class Command(GreenroomCommand):
-    help = "Reads a JSON or JSON Lines export, Greenroom's or Agent Studio's, keeping its dates."
+    help = "Reads an export of Greenroom or Agent Studio, or with --history, of a helpdesk."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("agent_id")
         parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "--history",
+            action="store_true",
+            help="The file is from Zendesk, Intercom, Chatwoot, Freshdesk or Help Scout, or is a "
+            "table of questions and answers. It feeds topics and rehearsals, and no figure.",
+        )
 
     def handle(self, *args: Any, agent_id: str, file: Path, **options: Any) -> None:
         agent = find_agent(agent_id)
@@ -28,6 +34,7 @@ class Command(GreenroomCommand):
             actor=ACTOR,
             agent=str(agent.pk),
             path=str(file.absolute()),
+            history=options.get("history", False),
         )
         self.stdout.write("\n".join(importing.summary(job)))
         require_done(job)

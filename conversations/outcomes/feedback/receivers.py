@@ -9,4 +9,7 @@ from conversations.records.imports import importing
 
 @receiver(importing.stored)
 def _count_imports(feedback: list[Feedback], conversations: list[Conversation], **_: Any) -> None:
-    votes.count(feedback, conversations)
+    votes.count(
+        [each for each in feedback if not each.message.conversation.is_history],
+        [each for each in conversations if not each.is_history],
+    )

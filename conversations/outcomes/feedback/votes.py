@@ -33,6 +33,7 @@ def give(
     )
     message = answers.last()
     held = Conversation.objects.select_for_update(no_key=True).filter(deleted_at=None)
+    held = held.without_history()
     if message is None or not held.filter(pk=message.conversation_id).values_list("pk"):
         raise NotFound("There is no stored answer with this messageId for this user.")
     feedback = Feedback.objects.filter(message=message).first()

@@ -46,10 +46,12 @@ def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
     charts = period.charts(drawn=lambda title: slugify(title) == asked_for)
     opened = next((c for c in charts if slugify(c.title) == asked_for), None)
     now, before = period.whole.percent_helped, period.before.percent_helped
+    history = Conversation.objects.visible(retention.current()).history()
     return {
         "period": period,
         "periods": PERIODS,
         "has_traffic": any(period.whole.counts.values()) or period.follows_traffic(),
+        "has_history": (history.filter(agent=agent) if agent else history).exists,
         "private": retention.current().private,
         "outcomes": outcomes,
         "opens_fewer": any(each.stored is None or each.stored < each.count for each in outcomes),

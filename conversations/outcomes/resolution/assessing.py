@@ -79,7 +79,8 @@ def correct(pk: int, choice: Resolution | None) -> Conversation:
     if (conversation := held(pk)) is None:
         raise NotFound("This conversation has been deleted.")
     if not conversation.is_counted:
-        raise Conflict("A preview has no resolution.")
+        what = "History from a helpdesk" if conversation.is_history else "A preview"
+        raise Conflict(f"{what} has no resolution.")
     if conversation.correction and not choice:
         inferring.forget(conversation.agent_id)
     conversation.correction = choice

@@ -9,7 +9,7 @@ from django.db.models import Count, Min, Q, QuerySet
 from django.utils import timezone
 
 from conversations.models import UNHELPED, Conversation, Resolution
-from conversations.models.conversation import users_of
+from conversations.models.conversation import ConversationQuerySet, users_of
 from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import naming, signals
 from conversations.outcomes.topics.models import MONTH, WEEK, Question
@@ -61,28 +61,34 @@ def recount(topic_id: int) -> None:
         Topic.objects.filter(pk=topic_id).update(**counts, **names, at_risk=False)
 
 
-def _conversations(topic: Topic) -> QuerySet[Conversation]:
+def _conversations(topic: Topic) -> ConversationQuerySet:
     return Conversation.objects.visible(retention_settings.current()).filter(topic=topic)
 
 
 def _counts(topic: Topic) -> dict[str, Any]:
     now = timezone.now()
     unhelped = Q(resolution__in=UNHELPED, created_at__gt=now - MONTH)
-    found = _conversations(topic).aggregate(
-        conversations=Count("pk"),
-        unresolved=Count("pk", filter=Q(resolution=Resolution.UNRESOLVED)),
-        unhelped=Count("pk", filter=Q(resolution__in=UNHELPED)),
-        this_week=Count("pk", filter=Q(created_at__gt=now - WEEK)),
-        before=Count("pk", filter=Q(created_at__range=(now - 4 * WEEK, now - WEEK))),
-        first=Min("created_at"),
-        unhelped_users=users_of(unhelped),
+    found = (
+        _conversations(topic)
+        .counted()
+        .aggregate(
+            conversations=Count("pk"),
+            unresolved=Count("pk", filter=Q(resolution=Resolution.UNRESOLVED)),
+            unhelped=Count("pk", filter=Q(resolution__in=UNHELPED)),
+            this_week=Count("pk", filter=Q(created_at__gt=now - WEEK)),
+            before=Count("pk", filter=Q(created_at__range=(now - 4 * WEEK, now - WEEK))),
+            first=Min("created_at"),
+            unhelped_users=users_of(unhelped),
+        )
     )
+    found["from_history"] = _conversations(topic).history().count()
+    found["conversations"] += found["from_history"]
     first, before = found.pop("first"), found.pop("before")
     # In an agent's first weeks everything is new and growing, which tells nobody anything.
     older = Conversation.objects.filter(agent=topic.agent_id, created_at__lt=now - 2 * WEEK)
     found["trend"] = ""
     if first and older.counted().exists():
-        if first > now - WEEK:
+        if first > now - WEEK and not found["from_history"]:
             found["trend"] = Topic.Trend.NEW
         elif found["this_week"] >= max(_LEAST_GROWTH, 2 * before / 3):
             found["trend"] = Topic.Trend.GROWING

@@ -27,7 +27,7 @@ def topic_list(request: PageRequest) -> HttpResponse:
     """A page, or the first few as a part of Overview and Insights."""
     agent = _agent(request.GET.get("agent", ""))
     topics = listing.topics(agent)
-    waiting = Conversation.objects.filter(analysis=None, deleted_at=None).counted()
+    waiting = Conversation.objects.filter(analysis=None, deleted_at=None).analysed()
     context = {
         "agent": agent,
         "page": Page(topics, page_number(request), _FIRST_FEW if request.htmx else 50),

@@ -211,12 +211,16 @@ class ConversationRecord(Record):
         *("totalInputTokens", "totalOutputTokens", "totalTokens", "totalTokenCount"),
     }
     # Without its owner, a conversation would be open to others and missed by an erasure.
-    VITAL = {"user_token", "metadata"}
+    # History that lost its mark would enter the figures.
+    VITAL = {"user_token", "user_email_digest", "metadata", "history"}
 
     id: Annotated[Identifier, Column("external_id")]
     created_at: Annotated[Moment, Column()]
     last_activity_at: Annotated[Moment | None, Column("last_message_at")] = None
     user_token: Annotated[UserId | None, Column("user_id")] = None
+    history: bool | None = None
+    original_created_at: Annotated[Moment | None, Column()] = None
+    user_email_digest: Annotated[str | None, Field(pattern="^[0-9a-f]{64}$"), Column()] = None
     messages: list[MessageRecord]
     replaced_messages: list[MessageRecord] | None = None
     title: str | None = None

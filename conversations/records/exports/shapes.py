@@ -96,6 +96,9 @@ class ConversationShape(TypedDict):
     lastActivityAt: str
     userToken: str | None
     isFromDashboard: bool
+    history: bool
+    originalCreatedAt: str | None
+    userEmailDigest: str | None
     messageCount: int
     totalInputTokens: int | None
     totalOutputTokens: int | None
@@ -168,6 +171,7 @@ def _conversation(
         "title": conversation.shown_title,
         "updatedAt": timestamp(conversation.last_message_at),
         "isFromDashboard": conversation.from_dashboard,
+        "history": conversation.is_history,
         "messageCount": figures["message_count"],
         "totalInputTokens": figures["input_tokens"],
         "totalOutputTokens": figures["output_tokens"],

@@ -3,17 +3,22 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.dispatch import Signal
 
+from agents.engine.redaction import Redactor
+from agents.knowledge.readers.rows import Row
 from agents.models import Agent
 from conversations.models import Conversation, Feedback, Message, Traffic
-from conversations.records.imports import rows
+from conversations.records.imports import history, rows
+from conversations.records.imports.helpdesks import files
+from conversations.records.imports.helpdesks.tickets import BadRecord, Ticket
 from conversations.records.imports.rows import Unsaved
 from conversations.records.privacy import erasure, sweep, user_data
 from conversations.records.search import index
@@ -40,6 +45,11 @@ stored = Signal()
 restored = Signal()
 
 _TABLE = re.compile(r"\s*[^\s\[{</#`][^\n{]*[,;\t]")
+_XML = re.compile(r"\W*<(\?xml|(helpdesk-)?tickets?)\b")
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_AS_HISTORY = (
+    "Import it again with “History from a helpdesk” ticked, or add --history to the command."
+)
 
 
 def title(agent: Agent) -> str:
@@ -60,19 +70,14 @@ def run(job: Job) -> None:
         if agent is None:
             raise NotFound("The agent has been deleted.")
         require_room_for_words(retention_settings.current())
-        head = file.read(2**20)
-        file.seek(0)
-        _refuse_other_formats(head)
-        encoding = job.data["guessed"] = reading.legacy_encoding(file)
-        records = capped.read(reading.json_records, file, _wrappers(head), encoding, _MAX_VALUES)
-        numbered = islice(enumerate(records, 1), job.data.get("read", 0), None)
+        numbered = islice(enumerate(_records(job, file), 1), job.data.get("read", 0), None)
         # A conversation that is about to go would keep its own replacement out.
         erasure.hide_batches(job)
         beginning.send(None, job=job)
         while batch := list(islice(numbered, BATCH)):
             retention = sweep.caught_up(actor=job.actor)
             require_room_for_words(retention)
-            ready = [each for n, raw in batch if (each := _read(job, n, raw, agent, retention))]
+            ready = [each for _, row in batch if (each := _read(job, *row, agent, retention))]
             with transaction.atomic():
                 # Held, so that its deletion either is seen here or comes later and finds the batch.
                 if (
@@ -89,11 +94,27 @@ def run(job: Job) -> None:
     log.record(job.actor, log.Action.IMPORTED, f"{added} into “{agent}”", [agent])
 
 
+def _records(job: Job, file: IO[bytes]) -> Iterator[Row]:
+    head = file.read(2**20)
+    file.seek(0)
+    is_packed = head.startswith(_PACKED)
+    encoding = job.data["guessed"] = "" if is_packed else reading.legacy_encoding(file)
+    if job.data.get("history"):
+        return capped.read(files.read, file)
+    _refuse_other_formats(head)
+    for helpdesk in list(capped.read(files.helpdesk_of, file)):
+        raise reading.UnreadableFile(f"The file looks like an export of {helpdesk}. {_AS_HISTORY}")
+    records = capped.read(reading.json_records, file, _wrappers(head), encoding, _MAX_VALUES)
+    return ((f"Record {number:,}", raw) for number, raw in enumerate(records, 1))
+
+
 def _require_some(job: Job) -> None:
     read = job.data.get("read", 0)
     if not read and not job.data.get("may_be_empty"):
         raise reading.UnreadableFile("The file holds no conversations.")
-    if read and read == job.data.get("failed"):
+    if read and read == job.data.get("unasked"):
+        raise reading.UnreadableFile("None of the file's tickets has a customer's message.")
+    if read and read == job.data.get("failed", 0) + job.data.get("unasked", 0):
         raise reading.UnreadableFile("None of the file's records could be read as a conversation.")
 
 
@@ -102,6 +123,8 @@ def summary(job: Job) -> list[str]:
         "already there": job.data.get("present"),
         "past retention, not stored": job.data.get("expired"),
         "of users who have been erased, not stored": job.data.get("erased"),
+        "spam or deleted, not stored": job.data.get("discarded"),
+        "with no public message from a customer, not stored": job.data.get("unasked"),
         "unreadable": job.data.get("failed"),
     }
     lines = [f"{counted(job.data.get('added', 0), 'conversation')} imported."]
@@ -116,15 +139,17 @@ def summary(job: Job) -> list[str]:
 
 
 def _refuse_other_formats(head: bytes) -> None:
-    if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+    if head.startswith(_PACKED):
         what = "a spreadsheet or an archive"
     elif _TABLE.match(_as_text(head)):
         what = "a CSV table"
+    elif _XML.match(_as_text(head)):
+        what = "XML"
     else:
         return
     raise reading.UnreadableFile(
-        f"The file looks like {what}, and only JSON or JSON Lines can be imported. "
-        "Export the conversations again in one of those formats."
+        f"The file looks like {what}, which can only be imported as history. {_AS_HISTORY} "
+        "Conversations from Greenroom must be exported as JSON or JSON Lines."
     )
 
 
@@ -141,28 +166,45 @@ def _as_text(head: bytes) -> str:
     return head.decode(reading.marked_encoding(head) or "utf-8", "replace")
 
 
-def _read(job: Job, number: int, raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
+def _read(job: Job, place: str, raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
+    if isinstance(raw, BadRecord):
+        job.note_problem(f"{place}: {raw}.")
+        return None
+    left_out = []
+    if isinstance(raw, Ticket):
+        if raw.is_discarded or not any(each.by_customer for each in raw.said):
+            job.count(discarded=raw.is_discarded, unasked=not raw.is_discarded)
+            return None
+        raw, left_out = history.record_of(raw, Redactor.of(agent)), raw.skipped
     try:
         unsaved = rows.of(raw, agent, retention)
     except Invalid as error:
         fault = error.faults[0]
-        job.note_problem(
-            f"Record {number:,}: {'.'.join(map(str, fault.loc)) or 'it'}: {fault.msg}."
-        )
+        job.note_problem(f"{place}: {'.'.join(map(str, fault.loc)) or 'it'}: {fault.msg}.")
         return None
     job.count(expired=unsaved is None)
+    if unsaved:
+        unsaved.skipped += left_out
     return unsaved
 
 
 def _not_erased(job: Job, batch: list[Unsaved]) -> list[Unsaved]:
-    erased = user_data.last_erasures(each.conversation.user_id for each in batch)
+    """History that has no date may be older than its user's erasure."""
+    erased = user_data.last_erasures(name for each in batch for name in _user_of(each))
     kept = [
         each
         for each in batch
-        if not (at := erased.get(each.conversation.user_id)) or at < each.conversation.created_at
+        if all(
+            (began := each.conversation.began_at) and erased[name] < began
+            for name in _user_of(each) & erased.keys()
+        )
     ]
     job.count(erased=len(batch) - len(kept))
     return kept
+
+
+def _user_of(unsaved: Unsaved) -> set[str]:
+    return {unsaved.conversation.user_id, unsaved.conversation.user_email_digest or ""}
 
 
 def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:

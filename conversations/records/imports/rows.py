@@ -50,7 +50,7 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
 
     conversation = Conversation(
         agent=agent,
-        source=Traffic.PREVIEW if record.is_from_dashboard else Traffic.IMPORT,
+        source=_traffic_of(record),
         **columns(record),
         **summaries.of_messages(messages),
     )
@@ -77,8 +77,14 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         _give_title(conversation, record, messages, retention)
     feedback = [given for message in messages if (given := transcripts.feedback_on(message))]
     expired = len(everything) - len(messages)
-    was_here = conversation.is_counted and raw.get("agentId") == str(agent.pk)
+    was_here = conversation.is_counted and "agentId" in raw and raw["agentId"] == str(agent.pk)
     return Unsaved(conversation, messages, feedback, expired, skipped, review, was_here)
+
+
+def _traffic_of(record: ConversationRecord) -> Traffic:
+    if record.history:
+        return Traffic.HISTORY
+    return Traffic.PREVIEW if record.is_from_dashboard else Traffic.IMPORT
 
 
 def _mask(message: Message, redactor: Redactor) -> None:

@@ -11,7 +11,7 @@ from dashboard.web.pages import PageRequest, done, posted, render_form
 @requires(Can.MANAGE_CONVERSATIONS)
 def upload(request: PageRequest) -> HttpResponse:
     importing.require_room_for_words(retention.current())
-    form = ImportForm(posted(request), request.FILES or None)
+    form = ImportForm(posted(request), request.FILES or None, initial=request.GET.dict())
     if form.is_valid():
         agent = form.cleaned_data["agent"]
         job = running.start(
@@ -19,6 +19,7 @@ def upload(request: PageRequest) -> HttpResponse:
             importing.title(agent),
             actor=request.user.email,
             agent=str(agent.pk),
+            history=form.cleaned_data["history"],
             upload=uploads.keep(form.cleaned_data["file"]),
         )
         return done(request, job.get_absolute_url())

@@ -37,7 +37,7 @@ HOLDINGS = [
         "conversations.Conversation",
         "Conversations",
         "pk",
-        words="external_id user_id title cache_key contact",
+        words="external_id user_id user_email_digest title cache_key contact",
         plain="reply_route",
     ),
     Holding(
@@ -208,7 +208,7 @@ HOLDINGS = [
     Holding(
         "conversations.Receipt",
         exempt="It is the proof, and holds only a keyed hash.",
-        plain="user_fingerprint counts actor",
+        plain="user_fingerprint email_fingerprint counts actor",
     ),
     Holding(
         "conversations.PendingDeletion", exempt="It holds no words, and goes before the purge."

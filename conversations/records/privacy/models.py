@@ -9,6 +9,8 @@ class Receipt(models.Model):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     user_fingerprint = models.CharField(max_length=64, db_index=True)
+    # If the ID was an email address: of its digest, which is what history knows of it.
+    email_fingerprint = models.CharField(max_length=64, null=True, db_index=True)  # noqa: DJ001
     # [kind, count] pairs.
     counts = models.JSONField()
     actor = models.CharField(max_length=300)

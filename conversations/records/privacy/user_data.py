@@ -1,10 +1,11 @@
 """Everything that belongs to one end user."""
 
+import hashlib
 from collections.abc import Iterable
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.http import StreamingHttpResponse
 
@@ -27,9 +28,21 @@ from dashboard.storage.encryption import fingerprint, fingerprints
 erased = Signal()
 
 
+def email_digest(address: str) -> str | None:
+    """None for what is no address. It has no key, so that it holds in another installation too."""
+    plain = address.strip().lower().encode(errors="replace")
+    return hashlib.sha256(plain).hexdigest() if "@" in address else None
+
+
+def belonging_to(user_id: str) -> Q:
+    """A user's conversations. Their history is also found by their email address."""
+    digest = email_digest(user_id)
+    return Q(user_id=user_id) | Q(user_email_digest=digest) if digest else Q(user_id=user_id)
+
+
 def _conversations(user_id: str) -> QuerySet[Conversation]:
     assert user_id, "an empty ID would match every anonymous conversation"
-    return Conversation.objects.filter(user_id=user_id, deleted_at=None)
+    return Conversation.objects.filter(belonging_to(user_id), deleted_at=None)
 
 
 def meant_by(typed: str) -> str:
@@ -48,7 +61,7 @@ def holdings(user_id: str) -> list[tuple[str, int]]:
 
 def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
     rule = retention.current()
-    ids = ids_of(Conversation.objects.visible(rule).filter(user_id=user_id))
+    ids = ids_of(Conversation.objects.visible(rule).filter(belonging_to(user_id)))
     memories = [store.shape(memory) for memory in store.of_user(user_id, rule)]
     owned = [
         {"index": document.index.name, "objectID": document.object_id, **document.record}
@@ -72,8 +85,13 @@ def erase(user_id: str, *, actor: str) -> Receipt:
     counts = holdings(user_id)
     agents = agents_of(ids := ids_of(_conversations(user_id)))
     erasure.hide(ids)
+    digest = email_digest(user_id)
     receipt = Receipt.objects.create(
-        user_fingerprint=fingerprint("user", user_id), counts=counts, actor=actor, ready=True
+        user_fingerprint=fingerprint("user", user_id),
+        email_fingerprint=digest and fingerprint("user", digest),
+        counts=counts,
+        actor=actor,
+        ready=True,
     )
     remove_with_user(user_id)
     erased.send(None, user_id=user_id)
@@ -87,9 +105,13 @@ def receipts(user_id: str) -> QuerySet[Receipt]:
 
 
 def last_erasures(user_ids: Iterable[str]) -> dict[str, datetime]:
+    """By user ID, or by the digest of an email address."""
     users = {mark: each for each in set(user_ids) if each for mark in fingerprints("user", each)}
-    found = Receipt.objects.filter(user_fingerprint__in=users).order_by("created_at")
-    return {users[mark]: at for mark, at in found.values_list("user_fingerprint", "created_at")}
+    found = Receipt.objects.filter(Q(user_fingerprint__in=users) | Q(email_fingerprint__in=users))
+    rows = found.order_by("created_at").values_list(
+        "created_at", "user_fingerprint", "email_fingerprint"
+    )
+    return {users[mark]: at for at, *marks in rows for mark in marks if mark in users}
 
 
 def erased_since(user_id: str, moment: datetime) -> bool:
