@@ -13,7 +13,7 @@ MARKER = re.compile(r"\[\[(\d{1,6})\]\]")
 HOW_TO_CITE = "After each statement that rests on one, cite it as [[N]], where N is its `_source`."
 WEAK = (
     "These passages are only the nearest that there are, and probably do not answer the question. "
-    "Unless one plainly does, say that you have nothing written on it, and cite none of them."
+    "Cite one only if it plainly does. If nothing else that you have answers it either, say so."
 )
 EXTRACT_CHARACTERS = 1200
 

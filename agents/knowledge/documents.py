@@ -181,8 +181,9 @@ def save(index: Index, documents: Sequence[Document]) -> int:
 
 def keep_questions(new: Document, old: Document | None) -> None:
     """A file or a page that lists no `questions` leaves those that the team has added."""
-    if old and old.owner == new.owner and not phrasings.key_in(new.record):
-        new.record = phrasings.with_these(new.record, phrasings.listed_in(old.record))
+    listed = phrasings.listed_in(old.record) if old and old.owner == new.owner else []
+    if listed and not phrasings.key_in(new.record):
+        new.record = phrasings.with_these(new.record, listed)
 
 
 def match_questions(job: Job) -> None:

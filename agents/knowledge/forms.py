@@ -85,8 +85,9 @@ class DocumentForm(forms.Form):
         }
         simple = [
             k
-            for k, v in phrasings.without(record).items()
-            if k not in self.keys.values() and not isinstance(v, dict | list)
+            for k, v in record.items()
+            if k not in {*self.keys.values(), phrasings.key_in(record)}
+            and not isinstance(v, dict | list)
         ]
         self.keys |= {
             f"attribute{n}": key
@@ -108,6 +109,8 @@ class DocumentForm(forms.Form):
                 )
                 data = initial | {name: data.get(name) for name in typed if name != "revision"}
         super().__init__(data, initial=initial)
+        if not phrasings.has_room(record):
+            del self.fields["questions"]
         for name in ("title", "body"):
             if self.keys[name].lower() in {"question", "answer"}:
                 self.fields[name].label = self.keys[name].capitalize()

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from agents import records
+
 KEY = "questions"
 # Those beyond these limits are kept, and not matched by themselves.
 MOST, LONGEST = 500, 500
@@ -26,12 +28,20 @@ def matched_in(record: dict[str, Any]) -> list[str]:
     return [each[:LONGEST] for each in listed_in(record)[:MOST]]
 
 
+def has_room(record: dict[str, Any]) -> bool:
+    """False if the attribute holds something else, such as a quiz, which must not be overwritten."""
+    return bool(key_in(record)) or record.get(KEY) is None
+
+
 def with_these(record: dict[str, Any], questions: list[str]) -> dict[str, Any]:
-    listed = listed_in({KEY: questions})
-    return without(record) | ({key_in(record) or KEY: listed} if listed else {})
+    if not has_room(record):
+        return record
+    key, listed = key_in(record) or KEY, listed_in({KEY: questions})
+    others = {name: value for name, value in record.items() if name != key}
+    return others | {key: listed} if listed else others
 
 
 def without(record: dict[str, Any]) -> dict[str, Any]:
-    """They are for finding the document, and are not part of what it says."""
-    key = key_in(record)
+    """They are for finding a document, and not part of what it says, unless it has no title or text."""
+    key = key_in(record) if records.key_in(record, records.TITLE_KEYS + records.BODY_KEYS) else None
     return {name: value for name, value in record.items() if name != key}

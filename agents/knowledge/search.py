@@ -108,7 +108,7 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
     answering = {
         candidates[pk][0]
         for pk in fitting
-        if pk in exactness or answerable.answers(meant.get(pk), matches[pk].share, words.count)
+        if answerable.answers(meant.get(pk), matches[pk].share, words.count, exactness.get(pk, 0))
     }
     for pk, passage in _spoken_for(
         fitting & asking, candidates.keys() - asking, candidates, scores

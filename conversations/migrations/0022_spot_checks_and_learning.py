@@ -73,6 +73,7 @@ class Migration(migrations.Migration):
                 ),
                 ("position", models.PositiveIntegerField()),
                 ("skipped", models.BooleanField(default=False)),
+                ("had_verdict", models.BooleanField(default=False)),
             ],
         ),
         migrations.AddField(

@@ -25,10 +25,11 @@ from dashboard.language.writing import is_question
 _LONGEST = 200
 _IDENTIFYING = re.compile(r"\S*(?:@|://)\S*|[#+]?[\w-]*\d[\w-]*", re.ASCII)
 # A measure or a small count says what is asked, and not who asks: "110V", "2 years", "4K".
-_MEASURE = re.compile(
-    r"\d{1,3}(?:-?[a-z]{1,6})?|\d{4}(?:[wvpk]|mah|mm|ml|rpm|hz|gb)|[a-z]{1,6}-?\d{1,2}",
-    re.IGNORECASE,
+_UNIT = (
+    "[vwkgmlpx]|kw|kg|mg|lbs?|oz|[cmk]m|ml|in|inch|ft|[kmgt]b|[kmg]?hz|mah|rpm|st|nd|rd|th|[ap]m"
+    "|(?:hour|day|night|week|month|year)s?"
 )
+_MEASURE = re.compile(rf"\d{{1,3}}|\d{{1,4}}-?(?:{_UNIT})|[a-z]{{1,3}}-?\d", re.IGNORECASE)
 # A phone number or a date, whose groups would each pass for a count.
 _GROUPED = re.compile(r"[+(]?\d(?:[ ./()-]{0,2}\d){5,}\b")
 _GAP = "[…]"
@@ -96,6 +97,8 @@ def phrasings_for(case: Case, document: Document) -> dict[str, bool]:
 
     The value says whether several users share all its words. Otherwise a person must vouch for it.
     """
+    if not phrasings.has_room(document.record):
+        return {}
     shared = set(_shared_questions(case.topic)) if case.topic else set()
     listed = {each.casefold() for each in phrasings.listed_in(document.record)}
     asked = {text.casefold(): text for miss in case.misses if (text := _own_words(miss))}

@@ -14,6 +14,7 @@ from conversations.outcomes.helped import sample
 from conversations.outcomes.helped.models import Draw, SpotCheck
 from dashboard.app_settings import retention as retention_settings
 from dashboard.errors import Conflict
+from dashboard.storage import sql
 from dashboard.storage.batches import ids_of
 
 DAYS = 30
@@ -37,21 +38,24 @@ def draw(agent: Agent | None, size: int) -> list[Conversation]:
     rows = sample.finished(agent).filter(frame.window)
     frame.in_window = rows.count()
     earlier = sample.Sample(agent, frame.since)
-    undrawn, drawn = rows.filter(spot_check=None), []
+    drawn, waiting = [], earlier.waiting()
     if checked := len(earlier.checks()):
-        new = undrawn.exclude(sample.in_any(earlier.reached))
+        covering = earlier.covering()
+        new = rows.exclude(sample.in_any(covering))
         count = new.count()
         due = min(size, math.ceil(count * checked / max(frame.in_window - count, 1)))
-        drawn = _draw(frame, new, due, besides=[each.pk for each in earlier.reached])
-    return drawn + _draw(frame, undrawn, size - len(drawn), besides=[])
+        drawn = _draw(frame, new, due, waiting, besides=[each.pk for each in covering])
+    return drawn + _draw(frame, rows, size - len(drawn), waiting, besides=[])
 
 
 def _draw(
-    frame: Draw, rows: QuerySet[Conversation], size: int, besides: list[int]
+    frame: Draw, rows: QuerySet[Conversation], size: int, waiting: list[int], besides: list[int]
 ) -> list[Conversation]:
-    pool = ids_of(rows) if size else []
-    if not (keys := random.sample(pool, min(size, len(pool)))):
+    undrawn = ids_of(rows.filter(spot_check=None)) if size else []
+    if not (keys := random.sample(undrawn, min(size, len(undrawn)))):
         return []
+    # Those that wait cannot be drawn again, but these stand for them too.
+    pool = len(undrawn) + rows.filter(pk__in=sql.among(waiting)).count()
     with transaction.atomic():
         # An erasure or another draw may have taken some meanwhile.
         held = Conversation.objects.filter(deleted_at=None).select_for_update(no_key=True)
@@ -61,10 +65,12 @@ def _draw(
         ):
             found.pop(pk, None)
         drawn = [found[pk] for pk in keys if pk in found]
-        frame.pk, frame.besides, frame.pool, frame.size = None, besides, len(pool), len(drawn)
+        frame.pk, frame.besides, frame.pool, frame.size = None, besides, pool, len(drawn)
         frame.save(force_insert=True)
         SpotCheck.objects.bulk_create(
-            SpotCheck(draw=frame, conversation=each, position=position)
+            SpotCheck(
+                draw=frame, conversation=each, position=position, had_verdict=bool(each.correction)
+            )
             for position, each in enumerate(drawn, 1)
         )
     return drawn

@@ -57,16 +57,19 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
     if checked < ROUND:
         return Estimate(checked, len(checks) - checked)
 
-    part = min(1, _MOST_READ / max(draw.in_window for draw in drawn.reached))
-    reachable, guess = sample.in_any(drawn.reached), sample.guess()
-    found = (sample.finished(agent).filter(created_at__gte=since).share(part)).aggregate(
+    rows = sample.finished(agent).filter(created_at__gte=since)
+    of_draws = part = min(1, _MOST_READ / max(draw.in_window for draw in drawn.reached))
+    if part < 1:  # This agent or this period may have far fewer than a draw's window.
+        part = min(1, _MOST_READ * part / (rows.share(part).count() + 1))
+    reachable, guess = sample.in_any(drawn.covering()), sample.guess()
+    found = rows.share(part).aggregate(
         count=Count("pk"),
         reachable=Count("pk", filter=reachable),
         mean_guess=Avg(guess, default=1.0),
         reachable_guess=Avg(guess, filter=reachable, default=1.0),
     )
     unreached = 1 - found["reachable"] / found["count"] if found["count"] else 0
-    singled_out = _singled_out(drawn, part)
+    singled_out = _singled_out(drawn, of_draws)
     unknown = Check(None, found["reachable_guess"], fmean(check.chance for check in checks))
     within = statistics.estimate([*checks, *[unknown] * singled_out], found["reachable_guess"])
     low, high = within.low * (1 - unreached), within.high * (1 - unreached) + unreached
@@ -81,22 +84,21 @@ def _singled_out(drawn: sample.Sample, part: float) -> int:
 
     Someone who deletes what they saw, or all that is unresolved, takes more of those that were drawn.
     """
-    if not (lost := drawn.lost()):
+    if not any((lost := drawn.lost()).values()):
         return 0
     rows = sample.finished(None).filter(created_at__gt=min(draw.since for draw in lost))
     left = rows.share(part).aggregate(
         **{f"of_{draw.pk}": Count("pk", filter=draw.window) for draw in lost}
     )
-    beyond_chance = 0.0
+    excess = variance = 0.0
     for draw, count in lost.items():
         reached = drawn.reached[draw]
         others = draw.in_window - reached
         others_left = left[f"of_{draw.pk}"] / part - (reached - count)
         gone = min(max(1 - others_left / others, 0), 1) if others else 1
-        expected = reached * gone
-        if count > expected + 2.5 * math.sqrt(expected * (1 - gone)):
-            beyond_chance += count - expected
-    return round(beyond_chance)
+        excess += count - reached * gone
+        variance += reached * gone * (1 - gone)
+    return round(excess) if excess > 2.5 * math.sqrt(variance) else 0
 
 
 def _advice(

@@ -20,7 +20,7 @@ class Draw(models.Model):
     in_window = models.PositiveIntegerField()
     # The keys of earlier draws whose windows it left out, in order to catch up with what is new.
     besides = models.JSONField(default=list)
-    # It drew `size` out of `pool`, which lacks those that had been drawn before.
+    # It drew `size` out of `pool`, which lacks those that had been checked or skipped before.
     pool = models.PositiveIntegerField()
     size = models.PositiveIntegerField()
 
@@ -45,6 +45,8 @@ class SpotCheck(models.Model):
     # From 1. The order is random, so the first few of a draw are a fair sample too.
     position = models.PositiveIntegerField()
     skipped = models.BooleanField(default=False)
+    # Whether the conversation had a verdict when it was drawn.
+    had_verdict = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"spot check {self.pk}"

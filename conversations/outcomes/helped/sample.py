@@ -57,30 +57,45 @@ class _Drawn:
     guess: float
     position: int
     skipped: bool
+    had_verdict: bool
+
+    @property
+    def place(self) -> tuple[int, UUID, datetime]:
+        return self.pk, self.agent_id, self.created_at
+
+
+def _reached(drawn: list[_Drawn]) -> int:
+    """A verdict from before the draw does not show that anyone has got so far with it."""
+    dealt_with = [each for each in drawn if each.correction or each.skipped]
+    last = max((each.position for each in dealt_with if not each.had_verdict), default=0)
+    rest = [each for each in drawn if each.position > last]
+    return max(each.position for each in drawn) if all(each.correction for each in rest) else last
 
 
 class Sample:
     """A draw counts as far as someone has got with it. What they passed on the way was skipped."""
 
     def __init__(self, agent: Agent | None, since: datetime) -> None:
-        self._agent, self._since = agent, since
         draws = Draw.objects.filter(until__gt=since).order_by("-pk")
         draws = draws.filter(Q(agent=None) | Q(agent=agent)) if agent else draws
         self._draws = {draw.pk: draw for draw in draws[:_MOST_DRAWS]}
         self._drawn: dict[Draw, list[_Drawn]] = defaultdict(list)
         if self._draws:
             self._read()
-        self.reached = {
-            draw: last
-            for draw, own in self._drawn.items()
-            if (last := max((c.position for c in own if c.correction or c.skipped), default=0))
-        }
+        self.reached = {draw: last for draw, own in self._drawn.items() if (last := _reached(own))}
+        self._counting = [
+            (each, draw)
+            for draw, last in self.reached.items()
+            for each in self._drawn[draw]
+            if each.position <= last and each.created_at >= since
+            if agent is None or each.agent_id == agent.pk
+        ]
 
     def _read(self) -> None:
         rows = Conversation.objects.visible(retention.current()).annotate(guess=guess())
         for draw_id, *values in rows.filter(spot_check__draw__in=list(self._draws)).values_list(
             *("spot_check__draw", "pk", "agent", "created_at", "correction", "guess"),
-            *("spot_check__position", "spot_check__skipped"),
+            *("spot_check__position", "spot_check__skipped", "spot_check__had_verdict"),
         ):
             self._drawn[self._draws[draw_id]].append(_Drawn(*values))
 
@@ -91,26 +106,37 @@ class Sample:
                 each.guess,
                 self._chance(each, draw),
             )
-            for draw, last in self.reached.items()
-            for each in self._drawn[draw]
-            if each.position <= last and each.created_at >= self._since
-            if self._agent is None or each.agent_id == self._agent.pk
+            for each, draw in self._counting
+        ]
+
+    def covering(self) -> list[Draw]:
+        """The draws that speak for their windows: each has a check in the part that it adds."""
+        covering, outside = [], [each for each, _ in self._counting]
+        for draw in sorted(self.reached, key=lambda draw: draw.pk):
+            still_outside = [each for each in outside if not draw.has_in_window(*each.place)]
+            if len(still_outside) < len(outside):
+                covering.append(draw)
+            outside = still_outside
+        return covering
+
+    def waiting(self) -> list[int]:
+        """The keys of the conversations that were drawn, and that nobody has got to."""
+        return [
+            each.pk
+            for draw, own in self._drawn.items()
+            for each in own
+            if each.position > self.reached.get(draw, 0)
         ]
 
     def lost(self) -> dict[Draw, int]:
         """How many of those that were reached have since been erased, or have expired."""
-        lost = {
+        return {
             draw: last - sum(each.position <= last for each in self._drawn[draw])
             for draw, last in self.reached.items()
         }
-        return {draw: count for draw, count in lost.items() if count}
 
     def _chance(self, drawn: _Drawn, own: Draw) -> float:
-        within = {
-            draw.pk
-            for draw in self._draws.values()
-            if draw.has_in_window(drawn.pk, drawn.agent_id, drawn.created_at)
-        }
+        within = {draw.pk for draw in self._draws.values() if draw.has_in_window(*drawn.place)}
         missed = math.prod(
             1 - last / draw.pool
             for draw, last in self.reached.items()

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
 from uuid import UUID
 
 from django.db import transaction
@@ -34,7 +35,10 @@ def _stored(agent_id: UUID) -> QuerySet[Conversation]:
 
 
 def _with_verdicts(agent_id: UUID) -> QuerySet[Conversation]:
-    cutoff = retention_settings.current().content_cutoff
+    retention = retention_settings.current()
+    # Not those that expire within a day, or there would be something to learn anew every hour.
+    expiring = timezone.now().date() - timedelta(days=retention.days - 2)
+    cutoff = max(retention.content_cutoff, datetime.combine(expiring, time.min, UTC))
     rows = _stored(agent_id).filter(correction__isnull=False).exclude(created_at__lte=cutoff)
     return rows.order_by("-pk")[:MOST_VERDICTS]
 

@@ -228,9 +228,10 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     feedback = Feedback.objects.bulk_create(row for each in new for row in each.feedback)
     conversations = [each.conversation for each in new]
     reviews = [each.review for each in new if each.review]
-    stored.send(None, feedback=feedback, conversations=conversations, reviews=reviews)
+    # First, because totals are locked in the order of their kinds of traffic.
     if own := [each.conversation for each in new if each.was_here]:
         restored.send(None, conversations=own)
+    stored.send(None, feedback=feedback, conversations=conversations, reviews=reviews)
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)
     _count_skipped(job, new)

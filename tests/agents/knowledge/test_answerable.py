@@ -184,3 +184,33 @@ def test_quotes_offers_a_person_and_takes_yes_for_an_answer(helper):
         "offered": "waiting",
         "answered": None,
     }
+
+
+def test_a_code_answers_only_a_question_that_is_about_it(api, embedder):
+    page = {
+        "objectID": "errors",
+        "title": "Messages",
+        "content": "E4012 means a B2B filter clogged.",
+    }
+    add_documents(api, [*HELP, page], "help")
+
+    assert query(api, "What is E4012?") == (True, ["errors"])
+    assert query(api, "Do you offer B2B leasing for dental surgeries abroad?") == (
+        False,
+        ["errors"],
+    )
+
+
+def test_an_attribute_of_that_name_that_is_content_stays_content(api, admin, helper, model):
+    quiz = {"objectID": "quiz", "title": "Quiz", "questions": [{"q": "Firm?", "a": "Yes"}]}
+    row = {"objectID": "row", "Questions": "Do you ship to Norway?", "Answers": "Yes."}
+    add_documents(api, [quiz, row], "help")
+    stored = Document.objects.get(object_id="quiz")
+
+    admin.submit(
+        f"{stored.index.get_absolute_url()}documents/{stored.pk}/", title="Test", questions="Hi"
+    )
+    helper.ask("Ship to Norway")
+
+    assert ok(api.get("/indices/help/documents/quiz")) == quiz | {"title": "Test"}
+    assert "Do you ship to Norway?" in model.last.text

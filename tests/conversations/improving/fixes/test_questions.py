@@ -69,6 +69,7 @@ def test_a_measure_stays_in_a_question_and_what_identifies_goes(quoting, admin):
         "Is the 4K one like the XR-7, with 2 years of cover?": None,
         "Where is order #48213 or ORD48213?": "Where is order or ?",
         "Ring +47 912 34 567 or 555-0134 about it": "Ring or about it",
+        "Send it to LS12 3AB, login hunter2": "Send it to , login",
         "I was born on 12/03/1990 with PIN 4471": "I was born on with PIN",
     }.items():
         ask(quoting, [asked])

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from conversations.models import Conversation
+from conversations.outcomes.helped.models import SpotCheck
 from tests.support.analysis import analyse, counted, reasons, talk
 from tests.support.http import ok
 from tests.support.inbox import run_jobs
@@ -193,3 +194,41 @@ def test_a_conversation_that_goes_while_it_is_read_is_passed_over(api, agent, ad
     assert "That conversation has been deleted." in following
     assert "1 left" in following
     assert not Conversation.objects.exclude(correction=None).exists()
+
+
+def test_a_draw_among_all_agents_does_not_cover_what_it_happened_to_miss(
+    api, provider, agent, admin
+):
+    load(admin, agent, bookings(45, 5))
+    answer(agent, draw(agent, 40))
+    load(admin, agent, bookings(5, 45, "b"))
+    load(admin, other := api.agent(provider), bookings(50, 0, "c"))
+    admin.submit("/conversations/spot-checks/draw/")
+    drawn = SpotCheck.objects.filter(draw__agent=None)
+    drawn.filter(conversation__agent=agent.id).delete()
+
+    answer(other, drawn.values_list("conversation__external_id", flat=True))
+
+    assert holds(figure(agent), 0.5)
+    assert all("-b" in id for id in draw(agent, 10))
+
+
+def test_conversations_that_were_drawn_and_never_read_are_not_taken_as_known(agent, admin):
+    load(admin, agent, bookings(70, 30))
+    answer(agent, draw(agent, 80)[:1])
+
+    answer(agent, draw(agent, 20))
+
+    found = figure(agent)
+    assert found["high"] - found["low"] > 0.3
+
+
+def test_earlier_verdicts_do_not_make_a_new_draw_look_skipped(agent, admin):
+    load(admin, agent, records := bookings(70, 30))
+    answer(agent, [record["id"] for record in records if record["id"].startswith("bad")])
+
+    drawn = draw(agent, 80)
+    assert figure(agent)["checked"] == 0
+
+    answer(agent, [id for id in drawn if id.startswith("good")])
+    assert (figure(agent)["checked"], holds(figure(agent), 0.7)) == (80, True)
