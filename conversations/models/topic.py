@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from agents.models import Agent
+from dashboard.language.text import shorten
 
 UNNAMED = "Unnamed topic"
 
@@ -34,6 +35,8 @@ class Topic(models.Model):
     at_risk = models.BooleanField(default=False)
     # It still attracts questions like its own, and passes them on.
     merged_into = models.ForeignKey("self", models.CASCADE, null=True, related_name="merged")
+    # The ID of the newest question when it was last regrouped. Null for a topic of the fixed cut.
+    regrouped_at_question = models.BigIntegerField(null=True)
 
     # Kept by `topics.upkeep`, so that no page counts.
     counted_at = models.DateTimeField(null=True)
@@ -47,6 +50,11 @@ class Topic(models.Model):
     unhelped_users = models.PositiveIntegerField(default=0)
     this_week = models.PositiveIntegerField(default=0)
     trend = models.CharField(max_length=7, choices=Trend.choices, blank=True)
+    # The ID of its most typical question, whose words are read only when they are shown.
+    typical_question = models.BigIntegerField(null=True)
+
+    # Set by `listing.read_typical`, for a reader who may see it.
+    typical_text = ""
 
     objects = TopicQuerySet.as_manager()
 
@@ -63,3 +71,14 @@ class Topic(models.Model):
     @property
     def without_history(self) -> int:
         return self.conversations - self.from_history
+
+    @property
+    def has_a_name(self) -> bool:
+        return str(self) != UNNAMED
+
+    @property
+    def label(self) -> str:
+        """Its name, or else its typical question if that has been read. Never store or export it."""
+        if self.has_a_name or not self.typical_text:
+            return str(self)
+        return f"“{shorten(self.typical_text, 70)}”"

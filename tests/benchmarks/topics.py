@@ -1,6 +1,6 @@
 """How well topics match labels, all at once and as conversations trickle in.
 
-python -m tests.benchmarks.topics SET.json [SET.json ...]
+python -m tests.benchmarks.topics SET.json [SET.json ...] [--runs 1 8] [--no-words] [--names]
 
 A set's `questions` are pairs of a text and its label.
 """
@@ -59,12 +59,17 @@ def measure(installation, agent, labelled, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="+", type=Path)
+    parser.add_argument("--runs", nargs="+", type=int, default=[1, 8])
+    parser.add_argument("--no-words", action="store_true", help="Do not try without a model.")
+    parser.add_argument("--names", action="store_true", help="Print the topics' names.")
     options, model = parser.parse_args(), ModelServer()
+    ways = [("Meaning", "", runs) for runs in options.runs]
+    ways += [] if options.no_words else [("Words", "off", 1)]
     print("| Set | By | Runs | Topics | Precision | Recall | F1 |")
     for path in options.sets:
         labelled = json.loads(path.read_text())["questions"]
         random.Random(1).shuffle(labelled)
-        for by, name, runs in (("Meaning", "", 1), ("Meaning", "", 8), ("Words", "off", 1)):
+        for by, name, runs in ways:
             with (
                 tempfile.TemporaryDirectory() as folder,
                 Installation(Path(folder), GREENROOM_EMBEDDING_MODEL=name) as installation,
@@ -75,6 +80,8 @@ def main():
                 )
                 figures = " | ".join(f"{score:.2f}" for score in scores)
                 print(f"| {path.stem} | {by} | {runs} | {len(topics)} | {figures} |", flush=True)
+                if options.names:
+                    print("; ".join(topic["name"] for topic in topics))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ def analyse():
 
 
 def topics(agent):
-    return ok(agent.api.get(f"{agent.path}/topics"))["data"]
+    return ok(agent.api.get(f"{agent.path}/topics", params={"limit": 100}))["data"]
 
 
 ASKED, ANSWER, UNKNOWN = "How long is the warranty?", "Two years.", "Sorry, I don't know."

@@ -19,11 +19,12 @@ def offer(found: ConversationFilter) -> bool:
     topics = list(listing.topics(found.form.cleaned_data.get("agent"))[:LARGEST])
     if (current := chosen(found)) and current not in topics:
         topics.append(current)
-    topics.sort(key=lambda topic: (topic.agent.name, topic.agent_id, str(topic).casefold()))
+    listing.read_typical(topic for topic in topics if not topic.has_a_name)
+    topics.sort(key=lambda topic: (topic.agent.name, topic.agent_id, topic.label.casefold()))
     # A merged topic's address still works, and must stay chosen when the form is sent again.
     values = {current: found.data["topic"]} if current else {}
     groups = [
-        (agent.name, [(values.get(topic, topic.pk), str(topic)) for topic in own])
+        (agent.name, [(values.get(topic, topic.pk), topic.label) for topic in own])
         for agent, own in groupby(topics, lambda topic: topic.agent)
     ]
     found.form.fields["topic"].widget.choices = [("", "Any"), *groups]

@@ -39,11 +39,12 @@ def topics(agent: Agent | None, *, dismissed: bool = False) -> list[Entry]:
     recent = Fix.objects.filter(created_at__gt=timezone.now() - MONTH)
     rows = rows.prefetch_related(Prefetch("fixes", recent)).order_by("-unhelped_users", "pk")
     entries = []
-    for topic in rows[:_MOST_TOPICS]:
+    for topic in (ranked := rows[:_MOST_TOPICS]):
         fix = first_in_place(topic.fixes.all())
         users = fix.users_since if fix else topic.unhelped_users
         if dismissed or fix is None or fix.outcome == Outcome.FAILING:
             entries.append(Entry(Case.of(topic), users, _gap_of(topic), fix))
+    listing.read_typical(topic for topic in ranked if not topic.has_a_name)
     return sorted(entries, key=lambda entry: -entry.users)
 
 

@@ -1,4 +1,5 @@
 from typing import Any
+from uuid import UUID
 
 from django.db.models import QuerySet
 from django.dispatch import receiver
@@ -6,7 +7,7 @@ from django.dispatch import receiver
 from conversations.improving.fixes.models import Fix, Gap, Proposal
 from conversations.models import Conversation
 from conversations.models.topic import Topic
-from conversations.outcomes.topics.signals import merged
+from conversations.outcomes.topics.signals import finding_topics_in_use, merged
 from conversations.records.privacy import erasure
 
 
@@ -19,6 +20,13 @@ def _follow(topic: Topic, into: Topic, **_: Any) -> None:
     Fix.objects.filter(topic=topic).update(topic=into)
     for fix in Fix.objects.filter(topic=into):
         outcomes.recount(fix)
+
+
+@receiver(finding_topics_in_use)
+def _worked_on(agent_id: UUID, **_: Any) -> set[int]:
+    work = (Fix.objects.all(), Proposal.objects.all(), Gap.objects.filter(dismissed=True))
+    own = (rows.filter(agent=agent_id).exclude(topic=None) for rows in work)
+    return {pk for rows in own for pk in rows.values_list("topic", flat=True)}
 
 
 @receiver(erasure.hiding)

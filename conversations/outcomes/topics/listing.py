@@ -1,12 +1,16 @@
 """The topics that may be shown, and some of their questions."""
 
+from collections.abc import Iterable
+
 from django.db.models import QuerySet
 
 from agents.models import Agent
+from conversations.models import Message
 from conversations.models.topic import Topic
 from conversations.outcomes.topics import naming, upkeep
 from conversations.outcomes.topics.models import Question
 from dashboard.app_settings import retention as retention_settings
+from dashboard.language.small_talk import without_greeting
 
 # After a small deletion, so many conversations are counted again while the reader waits.
 _AT_ONCE = 5000
@@ -22,6 +26,14 @@ def topics(agent: Agent | None = None) -> QuerySet[Topic]:
     for pk in shaken if sum(shaken.values()) <= _AT_ONCE else ():
         upkeep.recount(pk)
     return standing.select_related("agent")
+
+
+def read_typical(shown: Iterable[Topic]) -> None:
+    """Sets each one's `typical_text`, with one query."""
+    wanted = {topic.typical_question: topic for topic in shown if topic.typical_question}
+    questions = Question.objects.readable().filter(pk__in=wanted)
+    for pk, parts in questions.values_list("pk", "message__parts"):
+        wanted[pk].typical_text = without_greeting(Message(parts=parts).text)
 
 
 def examples(topic: Topic, count: int, resolutions: tuple[str, ...] = ()) -> list[Question]:

@@ -7,13 +7,26 @@ from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import phrases
 from conversations.outcomes.topics.models import Question
 
-SAMPLE, _HANDFUL = 60, 10
+SAMPLE, _HANDFUL = 60, 30
 
 
 def questions_of(topic: Topic) -> QuerySet[Question]:
     """Those that may still be read, latest first."""
     rows = Question.objects.readable().filter(conversation__topic=topic)
     return rows.select_related("message", "conversation").order_by("-conversation__created_at")
+
+
+def most_typical(topic: Topic) -> int | None:
+    """The ID of the question that is most like its latest."""
+    from agents.embedding.vectors import normalised, unpacked
+
+    rows = questions_of(topic).values_list("pk", "space", "vector")[:SAMPLE]
+    read = [row for row in rows if row[2]]
+    read = [row for row in read if row[1] == read[0][1]]
+    if not read:
+        return None
+    vectors = normalised(unpacked([vector for _, _, vector in read]))
+    return int(read[(vectors @ vectors.mean(axis=0)).argmax()][0])
 
 
 def keep_true(topic: Topic) -> None:

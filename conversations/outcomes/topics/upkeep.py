@@ -48,7 +48,7 @@ def recount(topic_id: int) -> None:
     Topic.objects.filter(pk=topic_id).update(counted_at=started)
     if (topic := Topic.objects.filter(pk=topic_id, merged_into=None).first()) is None:
         return
-    counts = _counts(topic)
+    counts = {**_counts(topic), "typical_question": naming.most_typical(topic)}
     with transaction.atomic():
         if (topic := Topic.objects.select_for_update().filter(pk=topic_id).first()) is None:
             return

@@ -28,9 +28,11 @@ def topic_list(request: PageRequest) -> HttpResponse:
     agent = _agent(request.GET.get("agent", ""))
     topics = listing.topics(agent)
     waiting = Conversation.objects.filter(analysis=None, deleted_at=None).analysed()
+    page = Page(topics, page_number(request), _FIRST_FEW if request.htmx else 50)
+    listing.read_typical(page.rows)
     context = {
         "agent": agent,
-        "page": Page(topics, page_number(request), _FIRST_FEW if request.htmx else 50),
+        "page": page,
         "several_agents": agent is None
         and topics.order_by().values("agent").distinct().count() > 1,
         "private": retention_settings.current().private,
@@ -51,7 +53,7 @@ def _agent(given: str) -> Agent | None:
 def detail(request: PageRequest, pk: int) -> HttpResponse:
     if into := get_object_or_404(Topic, pk=pk).merged_into:
         return redirect(into)
-    topic = _topic(pk)
+    listing.read_typical([topic := _topic(pk)])
     return render(
         request, "topics/topic.html", {"topic": topic, "examples": listing.examples(topic, 12)}
     )
