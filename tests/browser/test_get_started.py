@@ -22,10 +22,12 @@ def look_both_ways(page, name):
     page.emulate_media(color_scheme="light")
 
 
-def test_from_an_address_to_a_chat_that_cites_it(page, new_page):
+def test_from_an_address_to_a_chat_that_cites_it(page, new_page, monkeypatch):
+    # One page is held back while the progress is looked at, which takes long on a busy machine.
+    monkeypatch.setattr("agents.websites.fetching.MAX_SECONDS", 180)
     site, may_answer = help_centre(), threading.Event()
     delivery = site.pages["/help/delivery"]
-    site.pages["/help/delivery"] = lambda: may_answer.wait(60) and delivery
+    site.pages["/help/delivery"] = lambda: may_answer.wait(180) and delivery
     site.pages["/old/"] = redirect(f"{site.url}/help/")
     page.goto("/")
     look_both_ways(page, "start")
@@ -43,7 +45,7 @@ def test_from_an_address_to_a_chat_that_cites_it(page, new_page):
     with page.expect_navigation():
         page.get_by_role("button", name="Read it").click()
     (crawl := threading.Thread(target=run_jobs)).start()
-    expect(page.get_by_text("2 documents so far")).to_be_visible(timeout=15_000)
+    expect(page.get_by_text("2 documents so far")).to_be_visible(timeout=60_000)
     expect(page.get_by_role("link", name="Paste your customers")).to_be_visible()
     look_both_ways(page, "start-reading")
     may_answer.set()

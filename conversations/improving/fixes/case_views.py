@@ -269,6 +269,7 @@ def _saved(request: PageRequest, case: Case, fix: Fix, toast: str = "") -> HttpR
 
 def _page(request: PageRequest, case: Case, form: BaseForm, **more: Any) -> HttpResponse:
     found, fix = diagnosis.current(case), case.fix()
+    listing.read_typical([case.topic] if case.topic else [])
     is_writing = bool(form.is_bound or "write" in request.GET or any(more.values()))
     nearest = found.document()
     context = {
