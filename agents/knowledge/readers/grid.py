@@ -121,6 +121,10 @@ class _Reading:
         )
 
 
+def names_a_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
 def _count(cells: list[str]) -> int:
     return sum(map(bool, cells))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile, zip_longest
 
-from agents.knowledge.readers import delimited, headings, kinds, tables, workbooks
+from agents.knowledge.readers import delimited, grid, headings, kinds, tables, workbooks
 from dashboard.language import reading
 from dashboard.language.plain import folded
 from dashboard.language.text import clean, shorten
@@ -128,7 +128,13 @@ def _take(rows: _Rows, found: Found) -> None:
     if left_out:
         title = shorten(" ".join(left_out[0]), 40)
         found.notes.append(f"“{title}” was taken for a heading, and left out.")
+    rows = [row for row in rows if not _is_a_total(row)]
     found.questions += _unnumbered([row[column] for row in rows if column < len(row)])
+
+
+def _is_a_total(row: list[str]) -> bool:
+    worded = [cell for cell in row if _LETTER.search(cell)]
+    return len(row) > len(worded) == 1 and grid.names_a_total(worded[0])
 
 
 def _likeliest_column(rows: _Rows) -> int:

@@ -87,7 +87,8 @@ def add(request: PageRequest, pk: UUID) -> HttpResponse:
         except Refusal as refusal:
             show_refusal(form, refusal)
     template = "_first" if request.htmx and "first" in request.POST else "add"
-    return render_form(request, f"rehearsals/sheet/{template}.html", form, agent=agent)
+    context = {"agent": agent, "has_topics": questions.topics_to_add(agent).exists()}
+    return render_form(request, f"rehearsals/sheet/{template}.html", form, **context)
 
 
 @requires(Can.EDIT_AGENTS)
@@ -169,4 +170,4 @@ def keep(request: PageRequest, pk: UUID, turn_pk: int) -> HttpResponse:
 @require_POST
 def keep_all(request: PageRequest, pk: UUID) -> HttpResponse:
     kept = marking.keep_all(agent := get_object_or_404(Agent, pk=pk))
-    return done(request, _url(agent), f"Kept {counted(kept, 'right answer')} as checks.")
+    return done(request, _url(agent), f"Kept {counted(kept, 'check')}.")

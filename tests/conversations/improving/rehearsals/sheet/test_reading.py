@@ -39,6 +39,7 @@ def test_pasted(text):
         ("q.csv", f'Questions,,\n,,\nName,Frage,Antwort\nx,"{A}",Ja\ny,{B},\nz,{C},Nein'.encode()),
         ("q.csv", f"sep=;\nSubject;Customer question\nx;{A}\ny;{B}\nz;{C}".encode()),
         ("q.csv", f'1,"{A}",Yes you can.\n2,{B},Use the link.\n3,{C},En route.'.encode()),
+        ("q.csv", f"Question;Asked\n{A};3\n{B};2\n{C};1\nTotal;6".encode()),
         ("q.xls", f"Nr\tQuery\n1\t{A}\n2\t{B}\n3\t{C}".encode()),
         ("q.xlsx", workbook([A], [B], [], [C])),
         ("q.xlsx", workbook(["Launch"], [], ["#", "Question"], [1, A], [2, B], [3, C])),
