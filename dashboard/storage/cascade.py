@@ -38,6 +38,9 @@ def migration(label: str) -> migrations.RunPython:
     """Needed for a model that `delete` is given, and again after any new key that leads to it."""
 
     def alter(apps: Any, editor: BaseDatabaseSchemaEditor) -> None:
+        # Django leaves the keys of a new table until the end of its migration.
+        while editor.deferred_sql:
+            editor.execute(editor.deferred_sql.pop(0), None)
         for statement in list(alterations(apps.get_model(label))):
             editor.execute(statement)
 

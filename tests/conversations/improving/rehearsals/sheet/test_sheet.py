@@ -280,4 +280,4 @@ def test_common_questions_and_their_checks_go_with_their_conversations(sheet, ap
     ok(api.delete(f"{sheet.agent.path}/conversations/{copied}"))
     assert sheet.showing() == []
     run_jobs()
-    assert not any(m.objects.exists() for m in (SheetQuestion, RehearsedTurn, Check))
+    assert [m.objects.count() for m in (SheetQuestion, RehearsedTurn, Check)] == [0, 0, 0]
