@@ -14,9 +14,12 @@ from agents.engine.spec import AgentSpec
 from conversations.answering.turns import memory_tools
 from conversations.answering.turns.stages import Admitted
 
+# The rest of a passage starts this far before its extract ends, so that no value is cut in two.
+_OVERLAP = 200
+
 
 class Note(TypedDict):
-    # A draft's instructions, and the passages that the answer does not list in full.
+    # A draft's instructions, and what the answer's list of sources lacks of each passage.
     texts: list[str]
     # By their keys, since a copy would outlive one that is erased.
     memories: list[int]
@@ -29,22 +32,26 @@ class Note(TypedDict):
 
 
 def note(turn: Admitted, answer: Answer) -> Note:
-    spec, redactor, listed = turn.prepared.spec, turn.prepared.redactor, listed_in(answer.parts)
-    kept = {source.number for source in listed if len(source.text) < EXTRACT_CHARACTERS}
-    sources = turn.brief.grounding.sources
-    passages = [
-        text
-        for source in sources.given
-        if source.number not in kept
-        for text in (source.title, source.url, source.text)
-    ]
+    spec, redactor = turn.prepared.spec, turn.prepared.redactor
     return {
-        "texts": [*redactor.value(passages), *([] if spec.version else of_the_agent(spec))],
+        "texts": [*_unlisted(turn, answer), *([] if spec.version else of_the_agent(spec))],
         "memories": [*map(memory_tools.id_of, turn.brief.memories or [])],
         "messages": len(turn.brief.messages),
         "whole": is_whole(turn, answer),
         "unmasked": bool(redactor) and not Redactor.for_the_model(spec.config),
     }
+
+
+def _unlisted(turn: Admitted, answer: Answer) -> Iterator[str]:
+    """As little as will do, because the turn waits while it is masked and stored."""
+    redactor = turn.prepared.redactor
+    listed = {source.number for source in listed_in(answer.parts)}
+    for source in turn.brief.grounding.sources.given:
+        if source.number not in listed:
+            yield from map(redactor.text, (source.title, source.url, source.text))
+        elif len(source.text) > EXTRACT_CHARACTERS:
+            # Its start is dropped: half of a personal value would not have been recognised.
+            yield redactor.text(source.text[EXTRACT_CHARACTERS - _OVERLAP :])[_OVERLAP // 2 :]
 
 
 def of_the_agent(spec: AgentSpec) -> list[str]:

@@ -5,6 +5,7 @@ import json
 import lxml.html
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 
 from conversations.improving.rehearsals.models import RehearsedTurn
 from conversations.models import Conversation, Message
@@ -17,6 +18,7 @@ from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call, Think
 from tests.support.rehearsals import add_check, results, start
 from tests.support.retention import age, keep
+from tests.support.verdicts import draw
 
 # Its end is past the extract that an answer keeps of a source.
 LONG = {"objectID": "tent", "title": "Tent 61", "content": "A tent.", "a": "dry " * 400, "zz": 329}
@@ -73,6 +75,21 @@ def test_passages_count_in_full_though_uncited_and_from_an_earlier_turn(api, age
     add_documents(api, [{"objectID": "tent", "content": "Gone."}])
     talk(agent, model, "c", "Say that again", "329, not 88.")
     assert marks(agent) == [["88"], ["88"]]
+
+
+@pytest.mark.parametrize("shift", range(0, 30, 6))
+def test_a_turn_notes_only_the_end_of_a_passage_and_cuts_no_value(api, agent, model, shift):
+    prices = [str(number) for number in range(70_001, 70_046)]
+    sold = "".join(f"{price} by 4242 4242 4242 4242, " for price in prices)
+    add_documents(api, [{"objectID": "tent", "content": "A tent.", "a": "x" * shift, "b": sold}])
+    tools = [search_tool() | {"searchFirst": True}]
+    agent.publish(config={"redaction": {"kinds": ["card"]}}, tools=tools)
+    talk(agent, model, "c", "A tent?", f"{', or '.join(prices)}, or 88")
+
+    [rest] = Message.objects.get(role="assistant").given["texts"]
+    assert len(rest) < 300
+    assert "42 " not in rest.replace("70042", "")
+    assert marks(agent) == [["88"]]
 
 
 def test_an_answer_from_the_cache_is_marked_if_its_passages_are_known(api, agent, model):
@@ -177,6 +194,17 @@ def test_the_transcript_marks_only_the_values_and_keeps_them_text(admin, agent, 
     assert marked_in(page) == ["$4", "5", "our page", "7"]
     assert "in nothing that the model was given" in words(page)
     assert not lxml.html.fromstring(page.text).xpath("//*[@onclick]")
+
+
+def test_a_spot_check_shows_no_mark(admin, agent, model):
+    talk(agent, model, "c", "How long?", "45 days.")
+    age(1, "c")
+    assert (marks(agent), draw(agent, 1)) == ([["45"]], ["c"])
+
+    page = admin.get(reverse("conversations:spot_checks"))
+
+    assert "45 days." in words(page)
+    assert "unsourced" not in page.text.lower()
 
 
 def test_privacy_mode_empties_the_marks_and_what_waits_for_them(api, agent, model):
