@@ -71,6 +71,8 @@ def intercom():
 
     parts = [
         part(1, "comment", "<p>secret greeting</p>", "bot"),
+        part(1, "comment", "<p>secret greeting</p>")
+        | {"author": {"type": "admin", "id": "3", "email": "operator+ab12@intercom.io"}},
         part(2, "note", "<p>secret note</p>"),
         part(2, "note_and_reopen", "<p>secret note</p>"),
         part(3, "assignment", f"<p>{REPLIED}</p>"),

@@ -1,5 +1,6 @@
 """Conversations as Intercom's API gives them: a `source`, and then `conversation_parts`."""
 
+import re
 from dataclasses import replace
 
 from conversations.records.imports.helpdesks import tickets
@@ -19,6 +20,8 @@ _TEAM = {"admin", "team"}
 # A reply that also assigns, opens or closes its conversation has the type of that step.
 _REPLIES = {"comment", "assignment", "assign_and_reopen", "assign_and_unsnooze", "open", "close"}
 _SENT_TO_MANY = {"automated", "campaigns_initiated", "operator_initiated"}
+# Intercom's own bot may be listed as an admin.
+_OPERATOR = re.compile(r"operator\+\w+@intercom\.io")
 
 
 def recognises(raw: Fields) -> bool:
@@ -67,6 +70,7 @@ def _left_out(part: Fields, by_customer: bool) -> str:
     if not by_customer and (
         word(author.get("type")) not in _TEAM
         or truth(author.get("from_ai_agent"))
+        or _OPERATOR.fullmatch(word(author.get("email")))
         or word(part.get("delivered_as")) in _SENT_TO_MANY
     ):
         return tickets.AUTOMATIC

@@ -27,11 +27,14 @@ _NAMES = {
     "email": "email, e mail, email address",
     "user": "user id, customer id, external id",
     "id": "id",
-    "private": "private, internal, is private",
+    "private": "private, internal, is private, is internal, privat, intern",
     "public": "public, is public",
 }
 # "Customer question" is a question, and "Internal reply" is no reply.
 _QUALIFIERS = re.compile(r"^(customer|user|client|requester|contact|agent|our|ticket) | text$")
+# As people and their spreadsheets write them. Whatever else such a cell says may mean "private".
+_YES = {"y", "x", "ja", "oui", "sí", "si", "sim", "wahr", "vrai", "verdadero", "public"}
+_NO = {"n", "nein", "nee", "non", "não", "falsch", "faux", "falso", "public", "-"}
 
 
 def read(name: str, file: IO[bytes], encoding: str) -> Iterator[Row]:
@@ -70,7 +73,7 @@ def _ticket(entry: Entry, seen: Counter[bytes]) -> Ticket | BadRecord:
         return BadRecord("it has no question")
     customer = Person(external_id=word(cells.get("user")), email=word(cells.get("email")))
     ticket = Ticket("Table", "", subject, tickets.moment(date), customer, id_is_digest=True)
-    if truth(cells.get("private")) or truth(cells.get("public")) is False:
+    if not (_allows(cells.get("private"), False, _NO) and _allows(cells.get("public"), True, _YES)):
         ticket.skipped.append(tickets.NOTE)
         return ticket
     if date and not ticket.opened_at:
@@ -86,3 +89,9 @@ def _ticket(entry: Entry, seen: Counter[bytes]) -> Ticket | BadRecord:
     seen[digest] += 1
     ticket.id = f"{digest.hex()}-{seen[digest]}"
     return ticket
+
+
+def _allows(cell: object, meant: bool, spellings: set[str]) -> bool:
+    """Whether it is empty, or plainly says what is `meant`."""
+    said = truth(cell)
+    return word(cell).lower() in {"", *spellings} if said is None else said is meant

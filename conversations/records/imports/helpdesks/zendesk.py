@@ -99,7 +99,8 @@ def _left_out(comment: Fields) -> str:
 def _add_description(ticket: Ticket, raw: Fields) -> None:
     """It repeats the first comment, which may be a private note if the team opened the ticket."""
     by_requester = _id_of(raw, "submitter") in {"", _id_of(raw, "requester")}
-    if by_requester and truth(raw.get("is_public")) is not False:
+    by_customer = by_requester and ticket.customer.is_customer is not False
+    if by_customer and truth(raw.get("is_public")) is not False:
         ticket.add(body(None, raw.get("description")), raw.get("created_at"), by_customer=True)
     elif raw.get("description"):
         ticket.skipped.append(tickets.UNCLEAR)

@@ -109,7 +109,13 @@ def test_zendesks_people_are_told_apart():
 
 
 @pytest.mark.parametrize(
-    ("more", "texts"), [({}, ["Hi"]), ({"is_public": False}, []), ({"submitter_id": 2}, [])]
+    ("more", "texts"),
+    [
+        ({}, ["Hi"]),
+        ({"is_public": False}, []),
+        ({"submitter_id": 2}, []),
+        ({"is_public": True, "requester": {"id": 1, "role": "agent"}}, []),
+    ],
 )
 def test_a_description_alone_is_kept_unless_it_may_be_a_note(more, texts):
     ticket = {"id": 7, "requester_id": 1, "submitter_id": 1, "description": "Hi"}
@@ -174,6 +180,21 @@ def test_a_table_of_questions_and_answers(agent, admin):
     assert (said(unanswered), added["title"]) == ([("user", None, "Is a < b?")], "New?")
     assert "Row 6: it has no question." in report
     assert "1 unclear date skipped." in report
+
+
+@pytest.mark.parametrize(
+    ("column", "kept", "left_out"),
+    [
+        ("Private", ["", "No", "FALSCH", "0", "n"], ["Y", "x", "WAHR", "oui", "internal", "TRUE"]),
+        ("Public", ["", "yes", "WAHR", "Y"], ["N", "FALSCH", "private", "0"]),
+    ],
+)
+def test_a_row_that_may_be_private_is_left_out(column, kept, left_out):
+    rows = [f"Why?,So.,{cell}\n" for cell in kept + left_out]
+
+    found = read("".join([f"Question,Answer,{column}\n", *rows]))
+
+    assert [bool(each.said) for each in found] == [True] * len(kept) + [False] * len(left_out)
 
 
 @pytest.mark.parametrize(
