@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+from agents.providers.manners import SHOPPING, SUPPORT
+
 
 @dataclass(frozen=True)
 class Starter:
@@ -13,16 +15,6 @@ class Starter:
 
     without_examples = property(attrgetter("instructions"), doc="A released name.")
 
-
-_SUPPORT = """\
-You are a friendly customer support agent. Answer briefly, using only the facts that you are \
-given. If they do not cover a question, say so, and do not guess.
-"""
-
-_SHOPPING = """\
-You are a helpful shopping assistant. Ask what the customer needs, then recommend at most three \
-products and say why each one fits. Never invent a product, a price, a stock level or a policy.
-"""
 
 # Agents that were made from the templates of releases 0.1.0 and 0.2.0 may still hold these.
 _MADE_UP = (
@@ -37,8 +29,8 @@ _MADE_UP = (
 )
 
 STARTERS = {
-    "support": Starter("Customer support", "Answers from your policies and help pages.", _SUPPORT),
-    "shopping": Starter("Shopping assistant", "Helps people choose and buy.", _SHOPPING),
+    "support": Starter("Customer support", "Answers from your policies and help pages.", SUPPORT),
+    "shopping": Starter("Shopping assistant", "Helps people choose and buy.", SHOPPING),
     "blank": Starter("Blank", "Write your own instructions.", ""),
 }
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 Role = Literal["user", "assistant"]
 # How the name of every tool that searches an index starts.
 SEARCH_TOOL = "algolia_search_index"
+HANDOVER_TOOL = "request_human"
 
 
 class StepStart(BaseModel):
@@ -166,7 +167,8 @@ def nothing_written(parts: Iterable[Part], *, or_failed: bool = False) -> bool:
     in_vain += [
         use.name.startswith(SEARCH_TOOL) and (or_failed if use.state == "error" else _is_weak(use))
         for use in parts
-        if isinstance(use, ToolUse)
+        # To call for a person is what a model does when it has nothing to go on.
+        if isinstance(use, ToolUse) and use.name != HANDOVER_TOOL
     ]
     return bool(in_vain) and all(in_vain)
 

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic_ai.messages import ModelMessage, TextPart, ToolReturnPart, UserPromptPart
 from pydantic_ai.models.function import AgentInfo, DeltaToolCall, DeltaToolCalls, FunctionModel
 
+from agents.providers.manners import SHOPPING, SUPPORT
 from agents.providers.models import QUOTES_MODEL
 from agents.records import as_text, title_of
 from dashboard.language.terms import best_matches, keywords
@@ -24,6 +25,8 @@ NO_MATCH = (
 _OFFER = "Or shall I ask a person to join us?"
 _AGREES = re.compile(r"\W*(?:(?:yes|yeah|yep|sure|ok|okay|please|do)\b\W*)+", re.IGNORECASE)
 _HANDOVER_TOOL = "request_human"
+# These are meant for a model, and answer no user's question.
+_MANNERS = {SUPPORT.strip(), SHOPPING.strip()}
 # Word by word at reading pace, so that an app built against it meets a stream like a real model's.
 _SECONDS_PER_WORD = 0.012
 _BLOCK = re.compile(r"[^\n]*\n<(turn_context|sources|search|memories|files)>\n([^\n]*)\n</\1>\n\n")
@@ -109,7 +112,8 @@ def _after_a_search(
     """The search has judged its hits. Anything else must share most of the question's words."""
     best = [quote for hit in hits for quote in _matching(question, hit)[:1] or [_whole(hit)]]
     wanted = set(keywords(question[:2000]))
-    close = [p for p in others if 2 * len(wanted.intersection(keywords(p[0]))) > len(wanted)]
+    facts = [p for p in others if p[0] not in _MANNERS]
+    close = [p for p in facts if 2 * len(wanted.intersection(keywords(p[0]))) > len(wanted)]
     return [*dict.fromkeys([*_matching(question, best, 0), *best, *_matching(question, close)])]
 
 

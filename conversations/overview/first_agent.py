@@ -1,5 +1,6 @@
 """The agent and the index that Get started makes. Trying again finds them, and makes no others."""
 
+import re
 from itertools import count
 
 from django.db import transaction
@@ -40,8 +41,9 @@ def index(*, actor: str) -> Index:
     agent = made()
     if agent and (found := indices_of(agent).first()):
         return found
-    if agent and (gone := readiness.missing_indices(agent)) and gone[0].startswith(_INDEX):
-        return documents.index_named(gone[0])
+    for deleted in sorted(readiness.indices_of(agent)) if agent else ():
+        if re.fullmatch(rf"{_INDEX}( \d+)?", deleted):
+            return documents.index_named(deleted)
     new = documents.index_named(_unused_name())
     if agent:
         tools = {"tools": [*masked(agent.tools), starters.search_of(new.name)]}

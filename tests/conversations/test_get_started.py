@@ -99,7 +99,12 @@ def test_a_site_that_fails_says_why_and_trying_again_makes_nothing_twice(admin, 
     assert [each.objects.count() for each in (Agent, Index, Website)] == [1, 1, 1]
 
 
-def test_files_are_the_other_way_in_even_after_the_index_was_deleted(admin, api):
+@pytest.mark.parametrize("has_algolia", [False, True])
+def test_files_are_the_other_way_in_even_after_the_index_was_deleted(
+    admin, api, model, has_algolia
+):
+    if has_algolia:
+        admin.submit("/knowledge/algolia/", app_id="APP", key="key", base_url=model.url)
     admin.submit("/start/upload/", files={"file": ("empty.md", b"")})
     run_jobs()
     assert "The upload could not be read. The file is empty." in admin.read("/")
@@ -108,7 +113,21 @@ def test_files_are_the_other_way_in_even_after_the_index_was_deleted(admin, api)
     admin.submit("/start/upload/", files={"file": ("returns.md", b"Within 30 days.")})
     run_jobs()
     assert done(admin) == 1
+    assert len(Agent.objects.get().tools) == 1
     ok(api.post(f"/agents/{Agent.objects.get().pk}/publish"))
+
+
+def test_its_agent_never_quotes_the_template_s_instructions(admin):
+    admin.submit("/start/upload/", files={"file": ("returns.md", b"Return boots within 30 days.")})
+    run_jobs()
+    sheet = f"/agents/{Agent.objects.get().pk}/sheet/"
+
+    admin.submit(f"{sheet}add/", questions="Can I reach customer support?\nIs this covered?")
+    run_jobs()
+
+    page = admin.read(sheet)
+    assert "You are a friendly" not in page
+    assert page.count("I found nothing that matches.") == 2
 
 
 def test_the_sheet_s_steps_follow_its_questions_and_marks(admin):

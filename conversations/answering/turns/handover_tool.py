@@ -4,6 +4,7 @@ from operator import itemgetter
 from typing import Any
 
 from agents.engine import events
+from agents.engine.messages import HANDOVER_TOOL
 from agents.engine.model_call import Emit
 from agents.engine.tool_calls import Tool
 from conversations.answering.handover import handovers
@@ -13,7 +14,7 @@ from conversations.models import HandoverCause
 from conversations.outcomes.resolution import wording
 from dashboard.storage.database import in_database
 
-NAME = "request_human"
+NAME = HANDOVER_TOOL
 _DESCRIPTION = (
     "Passes this conversation to a person on the support team. Call it when the user asks for a "
     "person, or accepts your offer of one. The user is then told what happens next."

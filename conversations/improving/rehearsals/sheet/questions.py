@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -90,8 +91,8 @@ def add_common(agent: Agent) -> Added:
     if (room := min(MOST_COMMON, MAX_QUESTIONS - len(there))) <= 0:
         raise Conflict(f"A sheet holds at most {MAX_QUESTIONS} questions. Remove some first.")
     seen = set(map(identity, there))
-    typical = [_most_typical(topic, seen) for topic in topics_to_add(agent)[:room]]
-    return _add(agent, filter(None, typical))
+    typical = (_most_typical(topic, seen) for topic in topics_to_add(agent))
+    return _add(agent, list(islice(filter(None, typical), room)))
 
 
 def _most_typical(topic: Topic, but: set[str]) -> SheetQuestion | None:

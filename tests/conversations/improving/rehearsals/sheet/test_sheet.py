@@ -10,19 +10,24 @@ from agents.providers import quotes
 from agents.providers.models import Provider
 from conversations.improving.fixes.models import Proposal
 from conversations.improving.rehearsals.models import Check, Rehearsal, RehearsedTurn, SheetQuestion
+from conversations.improving.rehearsals.sheet import questions
 from conversations.records.privacy import sweep
+from tests.support.analysis import analyse
 from tests.support.files import workbook
 from tests.support.fixes import RETURNS, WRAPPED, WRAPPING, ask, prefilled
+from tests.support.helpdesks import lines, zendesk
 from tests.support.http import ok, words
 from tests.support.inbox import run_jobs
-from tests.support.knowledge import add_documents, search_tool
+from tests.support.knowledge import SEARCH, add_documents, search_tool
 from tests.support.model_protocols import Call
 from tests.support.model_server import ModelServer, Reply
 from tests.support.rehearsals import results
 from tests.support.retention import keep
 from tests.support.tools import order_tool
+from tests.support.transfer import upload_history
 
 BOOTS, GIFTS = "Can I send boots back?", WRAPPING[0]
+WEAK = "Does your factory that makes the boots hire apprentices from local schools?"
 SEARCHING = [{**search_tool(), "searchFirst": True}]
 
 
@@ -35,8 +40,8 @@ class Sheet:
         run_jobs()
         return response
 
-    def add(self, *questions, **fields):
-        return self.post("add", questions="\n".join(questions), **fields)
+    def add(self, *asked, **fields):
+        return self.post("add", questions="\n".join(asked), **fields)
 
     def read(self, **query):
         return self.visitor.read(self.url, **query)
@@ -152,6 +157,43 @@ def test_no_tool_is_called_and_that_is_not_nothing_written(paid, model):
         shop.shutdown()
     assert (paid.showing("tool"), paid.showing("nothing")) == (["Cancel order 7"], [])
     assert paid.post(f"{paid.answer('Cancel order 7')}/mark", mark="right").status_code == 409
+
+
+@pytest.mark.parametrize("search_first", [True, False])
+def test_a_weak_search_is_nothing_written_with_quotes(sheet, search_first):
+    sheet.agent.publish(tools=[search_tool() | {"searchFirst": search_first}])
+    sheet.add(BOOTS, WEAK)
+    assert (sheet.showing("sourced"), sheet.showing("nothing")) == ([BOOTS], [WEAK])
+    assert "'retrieved': True" in str(RehearsedTurn.objects.last().parts)
+
+
+@pytest.mark.parametrize("search_first", [True, False])
+@pytest.mark.parametrize("reply", ["I do not know.", "Yes [[1]]", Call("request_human", {})])
+def test_a_weak_search_is_nothing_written_whatever_a_model_makes_of_it(
+    paid, model, search_first, reply
+):
+    tools = [search_tool() | {"searchFirst": search_first}]
+    paid.agent.publish(tools=tools, config={"handover": {"enabled": True}})
+    model.will(*[] if search_first else [Call(SEARCH, {"query": WEAK})], reply)
+    paid.add(WEAK)
+    paid.post("run")
+    assert paid.showing("nothing") == [WEAK]
+    assert "'retrieved': True" in str(RehearsedTurn.objects.last().parts)
+    assert ("cites a source anyway" in paid.read()) == (reply == "Yes [[1]]")
+
+
+def test_history_fills_the_sheet_past_a_topic_that_has_no_question_to_give(sheet, monkeypatch):
+    monkeypatch.setattr(questions, "MOST_COMMON", 2)
+    asked = ["How long is the warranty? " * 100] * 8 + [BOOTS] * 7 + [GIFTS] * 6
+    tickets = (zendesk(n, text, f"{n}@example.com") for n, text in enumerate(asked))
+    upload_history(sheet.visitor, sheet.agent, lines(*tickets))
+    analyse()
+
+    sheet.post("add-common")
+
+    assert (sheet.showing("sourced"), sheet.showing("nothing")) == ([BOOTS], [GIFTS])
+    assert "6 people asked about this" in sheet.read()
+    assert "Nothing is written on this" in sheet.visitor.read(fix_url(GIFTS))
 
 
 def test_a_spent_budget_and_a_failed_search_are_not_nothing_written(paid):
