@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 # People say thanks and leave, helped or not. A vote or a sign of failure is never overruled.
 _WEAK_REASONS = (Reason.ANSWERED, Reason.THANKED, Reason.LEARNED)
+UNHELPED_ABOVE = 0.5
 
 
 def overrules(reason: str | None, chance: float | None) -> bool:
     """Whether a conversation with this reason counts as unhelped on the classifier's word."""
-    return reason in _WEAK_REASONS and chance is not None and chance > 0.5
+    return reason in _WEAK_REASONS and chance is not None and chance > UNHELPED_ABOVE
 
 
 def said_in(messages: Sequence[Message]) -> "Said":

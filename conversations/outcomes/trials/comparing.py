@@ -9,9 +9,16 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 
 from agents.releases import publishing
 from agents.releases.models import Trial, TrialState
-from conversations.models import Conversation, Reason
+from conversations.models import Conversation
 from conversations.outcomes.trials import statistics
-from conversations.outcomes.trials.measures import GROUPS, MEASURES, SIDES, Measure, entrants
+from conversations.outcomes.trials.measures import (
+    GROUPS,
+    LEARNED,
+    MEASURES,
+    SIDES,
+    Measure,
+    entrants,
+)
 from conversations.outcomes.trials.models import Entrant
 from conversations.outcomes.trials.statistics import Interval, Sample
 from dashboard.app_settings import retention
@@ -39,7 +46,7 @@ def _counts_of(rows: QuerySet[Entrant]) -> dict[str, Counts]:
     sums: dict[str, Any] = {
         "conversations": Count("pk"),
         "verdicts": Count("pk", filter=has_verdict),
-        "learned": Count("pk", filter=Q(conversation__reason=Reason.LEARNED) & ~has_verdict),
+        "learned": Count("pk", filter=LEARNED & ~has_verdict),
     }
     for measure in (*GROUPS, *MEASURES):
         if isinstance(column := measure.counted, str):

@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 
 from agents.releases.models import Trial
 from conversations.models import UNHELPED, Reason, Resolution
+from conversations.outcomes.learning.inferring import UNHELPED_ABOVE
 from conversations.outcomes.trials.models import Entrant
 
 SIDES = ("live", "candidate")
@@ -57,12 +58,17 @@ GROUPS = (
 )
 COUNTED = {each.key: each for each in (*GROUPS, *MEASURES) if isinstance(each.counted, Q)}
 
+# Unhelped on the classifier's word. The judge's verdict takes that reason's place when both hold.
+LEARNED = Q(conversation__reason=Reason.LEARNED) | Q(
+    conversation__reason=Reason.JUDGED, conversation__unhelped_chance__gt=UNHELPED_ABOVE
+)
 _KNOWN = Coalesce("conversation__resolution", "resolution")
 # An entrant's resolution as the trial sees it. Null for one that is not judged.
 _OUTCOME = Case(
     When(conversation__correction__isnull=False, then=F("conversation__correction")),
     When(conversation__resolution=Resolution.HANDED_OVER, then=_KNOWN),
     When(resolution__in=UNHELPED, then=F("resolution")),
+    When(LEARNED, then=_KNOWN),
     # With no words to read, that nothing went wrong is no ground to assume that it helped.
     When(unread=True, conversation__reason__in=[Reason.ANSWERED, Reason.JUDGED], then=None),
     # The quality judge may be on for only one side.

@@ -13,7 +13,7 @@ from conversations.answering.turns import sides
 from conversations.models import Conversation
 from conversations.outcomes.trials import comparing
 from conversations.outcomes.trials.models import Entrant
-from tests.support.analysis import ANSWER, UNKNOWN, analyse, leave, vote
+from tests.support.analysis import ANSWER, UNKNOWN, analyse, leave, reasons, vote
 from tests.support.http import ok, user
 from tests.support.inbox import run_jobs
 from tests.support.model_protocols import Call
@@ -281,3 +281,23 @@ def test_a_failure_in_new_words_is_no_improvement(agent, admin, start):
 
     assert (both(trial, "unhelped"), trial["verdict"]) == ((EACH, 0), "cannot_judge")
     assert "it takes 20 more verdicts" in admin.read(Trial.objects.get().get_absolute_url())
+
+
+def test_a_judge_on_one_side_hides_no_failure_that_was_learned(agent, admin, model, start):
+    load(admin, agent, records := bookings(12, 12))
+    answer(agent, [record["id"] for record in records])
+    analyse()
+    judge = {"enabled": True, "criterion": "a booking is made", "share": 100}
+    agent.publish(config={"judge": judge})
+    live, candidate = start(config={"judge": {"enabled": False}})
+    model.otherwise = lambda sent: Reply(["Sadly every car is taken that day."])
+    ask(agent, live[:2] + candidate[:2], "Book me a car")
+    model.otherwise = lambda sent: Reply(['{"reason": "No car.", "verdict": "fail"}'])
+
+    leave(*live[:2], *candidate[:2])
+
+    assert [reasons()[side[0]] for side in (live, candidate)] == [
+        "unresolved: judged",
+        "unresolved: learned",
+    ]
+    assert both(trial_of(agent), "unhelped") == (2, 2)
