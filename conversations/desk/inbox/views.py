@@ -15,6 +15,7 @@ from conversations.desk.inbox import finding, review_views, topic_choices
 from conversations.desk.inbox.filters import QUEUE, ConversationFilter
 from conversations.desk.inbox.models import SavedView
 from conversations.models import Conversation, Message
+from conversations.outcomes.topics import listing
 from conversations.records import transcripts
 from conversations.records.search import highlight, index
 from dashboard.roles import Can, requires
@@ -54,6 +55,8 @@ def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
     if seen == conversation.stamp:
         return HttpResponse(status=204)
     transcripts.read_topics([conversation], found.retention)
+    if conversation.shown_topic and not conversation.shown_topic.has_a_name:
+        listing.read_typical([conversation.shown_topic])
     judgement = getattr(conversation, "judgement", None)
     if judgement and not found.retention.keeps_content(judgement.read_from):
         judgement = None
@@ -135,7 +138,8 @@ def _chips(given: QueryDict, found: ConversationFilter) -> list[Chip]:
     for name, field in found.form.fields.items():
         if name != "sort" and (request_value := str(given.get(name, ""))):
             if name == "topic":
-                value = str(topic_choices.chosen(found) or request_value)
+                listing.read_typical([topic := topic_choices.chosen(found)])
+                value = topic.label if topic else request_value
             elif name == "trial":
                 value = str(found.form.cleaned_data.get(name, request_value))
             elif name == "user":

@@ -213,10 +213,16 @@ def _edit(request: PageRequest, case: Case) -> HttpResponse:
     return _page(request, case, form, editing=document, source=sources.of(document))
 
 
-def _propose_correction(request: PageRequest, case: Case) -> HttpResponse:
+def _may_open(request: PageRequest, case: Case, document: Document) -> bool:
     """Reviewers cannot open Knowledge, so they get only what the agent may show any user."""
+    return (
+        request.user.can(Can.EDIT_AGENTS) or agent_indices.reach(case.agent, document) != "hidden"
+    )
+
+
+def _propose_correction(request: PageRequest, case: Case) -> HttpResponse:
     document = agent_indices.searched_document(case.agent, *_named(request.GET["edit"]))
-    if not document or agent_indices.reach(case.agent, document) == "hidden":
+    if not (document and _may_open(request, case, document)):
         raise NotFound(_GONE)
     form = CorrectionForm(posted(request), document)
     if form.is_valid():
@@ -247,9 +253,10 @@ def _review_correction(
             fix = fixing.edit(case, document.index, form.edited, actor=actor, proposal=proposal)
     if fix:
         return _saved(request, case, fix, "The correction is saved.")
-    now = f"{form.stored['question']}\n\n{form.stored['answer']}"
-    sides = report.side_by_side(now, f"{proposal.question}\n\n{proposal.answer}")
-    shown = {"corrected": document, "sides": sides, "source": sources.of(document)}
+    shown: dict[str, object] = {"corrected": document, "source": sources.of(document)}
+    if _may_open(request, case, document):
+        now = f"{form.stored['question']}\n\n{form.stored['answer']}"
+        shown["sides"] = report.side_by_side(now, f"{proposal.question}\n\n{proposal.answer}")
     return _page(request, case, form, proposal=proposal, **shown)
 
 
@@ -269,7 +276,7 @@ def _saved(request: PageRequest, case: Case, fix: Fix, toast: str = "") -> HttpR
 
 def _page(request: PageRequest, case: Case, form: BaseForm, **more: Any) -> HttpResponse:
     found, fix = diagnosis.current(case), case.fix()
-    listing.read_typical([case.topic] if case.topic else [])
+    listing.read_typical([case.topic])
     is_writing = bool(form.is_bound or "write" in request.GET or any(more.values()))
     nearest = found.document()
     context = {

@@ -11,6 +11,7 @@ from agents.models import Agent
 from conversations.improving.fixes import cases, ranking
 from conversations.improving.fixes.models import Fix
 from conversations.improving.rehearsals.models import SheetQuestion
+from conversations.outcomes.topics import listing
 from dashboard.app_settings import retention as retention_settings
 from dashboard.roles import Can, requires
 from dashboard.web.pages import PageRequest, page_number
@@ -46,6 +47,7 @@ def fix_next(request: PageRequest) -> HttpResponse:
     if request.htmx:
         latest = _fixes(agent).exclude(topic=None)[: 10 * _TOP]
         fixed = list(islice((fix for fix in latest if not fix.is_over), _TOP))
+        listing.read_typical(fix.topic for fix in fixed)
         top = {"entries": ranking.entries(agent, _TOP), "fixes": fixed}
         return render(request, "fixes/_top.html", {**context, **top})
     show, number = request.GET.get("show", ""), page_number(request)
@@ -58,5 +60,7 @@ def fix_next(request: PageRequest) -> HttpResponse:
     on_sheets = SheetQuestion.objects.visible(retention_settings.current()).values("agent")
     with_sheets = Agent.objects.filter(pk__in=on_sheets).order_by("name")
     context["with_sheets"] = with_sheets.filter(pk=agent.pk) if agent else with_sheets
-    page = {"page": Page[object](rows, number, _PAGE), "show": show, "tabs": _TABS}
-    return render(request, "fixes/next.html", {**context, **page})
+    page = Page[object](rows, number, _PAGE)
+    listing.read_typical(row.topic for row in page if isinstance(row, Fix))
+    context |= {"page": page, "show": show, "tabs": _TABS}
+    return render(request, "fixes/next.html", context)

@@ -28,12 +28,15 @@ def topics(agent: Agent | None = None) -> QuerySet[Topic]:
     return standing.select_related("agent")
 
 
-def read_typical(shown: Iterable[Topic]) -> None:
+def read_typical(shown: Iterable[Topic | None]) -> None:
     """Sets each one's `typical_text`, with one query."""
-    wanted = {topic.typical_question: topic for topic in shown if topic.typical_question}
-    questions = Question.objects.readable().filter(pk__in=wanted)
-    for pk, parts in questions.values_list("pk", "message__parts"):
-        wanted[pk].typical_text = without_greeting(Message(parts=parts).text)
+    wanted = [
+        (topic, topic.typical_question) for topic in shown if topic and topic.typical_question
+    ]
+    questions = Question.objects.readable().filter(pk__in=[pk for _, pk in wanted])
+    parts = dict(questions.values_list("pk", "message__parts"))
+    for topic, pk in wanted:
+        topic.typical_text = without_greeting(Message(parts=parts.get(pk, [])).text)
 
 
 def examples(topic: Topic, count: int, resolutions: tuple[str, ...] = ()) -> list[Question]:

@@ -106,6 +106,17 @@ def test_a_reviewer_opens_only_what_the_agent_may_show_every_user(
         assert reviewer.get(edit_url(answer_url(), document)).status_code == 404
 
 
+def test_a_proposal_does_not_show_a_reviewer_a_hidden_answer(unhelped, reviewer, admin):
+    admin.submit(f"{Document.objects.get().index.get_absolute_url()}answers/new/", WRAPPED)
+    unhelped.publish(tools=[search_tool(filters="brand:Acme")])
+
+    reviewer.submit(gap_url(), question=WRAPPING[0], answer="Ask at the till.")
+
+    shown = reviewer.read(review())
+    assert ("Ask at the till." in shown, "$3" in shown, "deleted" in shown) == (True, False, False)
+    assert "$3" in admin.read(review())
+
+
 def test_privacy_mode_keeps_no_correction(correcting, api, reviewer):
     keep(api, 0)
 

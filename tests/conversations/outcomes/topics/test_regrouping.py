@@ -3,11 +3,11 @@
 import pytest
 
 from conversations.models import Conversation
-from conversations.models.topic import Topic
+from conversations.models.topic import UNNAMED, Topic
 from conversations.outcomes.topics import grouping, upkeep
 from conversations.outcomes.topics.models import Question
 from tests.support.analysis import analyse, topics
-from tests.support.fixes import ask
+from tests.support.fixes import ask, top
 from tests.support.http import ok
 from tests.support.inbox import run_jobs, titles
 
@@ -115,3 +115,24 @@ def test_a_topic_with_no_name_shows_a_question_for_as_long_as_that_is_kept(api, 
     assert not any("llama”" in admin.read(page) for page in pages)
     run_jobs()
     assert "“Feed Zebediah's llama " in admin.read("/topics/")
+
+
+def test_a_topic_with_no_name_is_known_by_its_question_on_every_page(api, agent, admin):
+    for number, end in enumerate(["", " quickly", " tonight"]):
+        agent.ask(f"Feed my llama{end}", id=f"c{number}", headers=api.token("zebediah"))
+    analyse()
+    topic = Topic.objects.get()
+    for question in ("Who feeds it?", "When is it fed?"):
+        admin.submit(f"/fixes/topics/{topic.pk}/?write", question=question, answer="We do, daily.")
+
+    assert admin.read("/fixes/", show="fixed").count("“Feed my llama") == 2
+    assert top(admin).count("“Feed my llama") == 2
+    assert "Merge this topic?" in admin.read(f"/topics/{topic.pk}/merge/")
+    for page in (
+        f"/topics/{topic.pk}/",
+        f"/topics/{topic.pk}/merge/",
+        f"/conversations/?topic={topic.pk}",
+        Conversation.objects.first().get_absolute_url(),
+    ):
+        shown = admin.get(page)
+        assert (shown.status_code, UNNAMED in shown.text) == (200, False)
