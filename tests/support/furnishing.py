@@ -109,7 +109,8 @@ def _only(actual, expected):
     """Leaves out the fields that a later release has added."""
     if isinstance(actual, dict) and isinstance(expected, dict):
         # By now analysis may have reached a conversation that was still going on.
-        pending = {key: None for key in ("resolution", "topic") if expected.get(key, "") is None}
+        analysed = ("resolution", "topic", "unsourced")
+        pending = {key: None for key in analysed if expected.get(key, "") is None}
         return {
             key: _only(actual[key], expected[key]) for key in expected if key in actual
         } | pending
