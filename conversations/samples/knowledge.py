@@ -1,7 +1,9 @@
 """The sample shop's catalogue and help pages."""
 
+from datetime import timedelta
 from typing import Any
 
+from django.utils import timezone
 from django.utils.text import slugify
 
 from agents.drafts import readiness
@@ -53,6 +55,7 @@ WRITTEN_ANSWER = {
     "question": "How do I reset my password?",
     "answer": "Choose Forgot password on the sign-in page. We email you a link, which works for an hour.",
 }
+_AGE = timedelta(days=100)
 INDICES = {
     "sample-help": "Help pages about orders, delivery, returns, sizes and warranty.",
     "sample-products": "The shop's products, with price and category (clothing, footwear, bags, camping).",
@@ -99,7 +102,8 @@ def add() -> dict[str, Any]:
         there = index.documents.values_list("object_id", flat=True)
         if missing := [each for each in samples if not there.filter(object_id=each.object_id)]:
             for document in missing:
-                document.source = writing.SOURCE
+                # Older than the sample conversations, which are diagnosed against them.
+                document.source, document.updated_at = writing.SOURCE, timezone.now() - _AGE
             documents.save(index, missing)
     indices = [{"index": name, "description": about} for name, about in INDICES.items()]
     return {
