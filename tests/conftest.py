@@ -13,7 +13,7 @@ import uvicorn
 from django.conf import settings as django_settings
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Locator, expect, sync_playwright
 
 from agents.embedding import local
 from agents.embedding.embedder import Unavailable
@@ -64,6 +64,19 @@ def _loopback_only(monkeypatch):
             return await send(transport, request)
 
         monkeypatch.setattr(kind, "handle_async_request", guarded)
+
+
+@pytest.fixture(autouse=True)
+def _clicks_wait_for_scripts(monkeypatch):
+    """A button is drawn before htmx has run, and on a busy machine a click could come in between."""
+    click = Locator.click
+
+    def once_ready(locator, **options):
+        locator.wait_for(state="attached", timeout=options.get("timeout"))
+        locator.page.wait_for_load_state("domcontentloaded")
+        click(locator, **options)
+
+    monkeypatch.setattr(Locator, "click", once_ready)
 
 
 @pytest.fixture(scope="session")

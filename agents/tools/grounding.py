@@ -76,10 +76,10 @@ class Grounding:
     found_earlier: list[Source] = field(default_factory=list)
     # Told of what a search spends at a provider.
     spend: Callable[[Usage], None] | None = None
-    # What the user has said so far, for a search that leans on it.
-    asked: list[str] = field(default_factory=list)
     # Each query is embedded once, however many indices are searched for it.
     queries: dict[str, asyncio.Task[Question]] = field(default_factory=dict)
+    # What the user has said so far, for a search that leans on it.
+    asked: list[str] = field(default_factory=list)
 
     @property
     def searched_first(self) -> list[SearchedIndex]:

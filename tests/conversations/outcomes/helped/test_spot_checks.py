@@ -21,6 +21,7 @@ def holds(found, truth):
     return found["low"] <= truth <= found["high"]
 
 
+@pytest.mark.database_independent
 def test_a_guess_becomes_a_range_with_the_twentieth_check(agent, admin, signed_in):
     load(admin, agent, bookings(140, 60))
     analyse()
@@ -69,6 +70,7 @@ def test_only_finished_recent_conversations_of_this_agent_are_drawn_and_each_onc
     assert (figure(agent)["conversations"], figure(agent, days=90)["conversations"]) == (5, 6)
 
 
+@pytest.mark.database_independent
 def test_verdicts_that_people_chose_for_themselves_do_not_move_the_estimate(agent, admin):
     load(admin, agent, records := bookings(70, 30))
     analyse()
@@ -80,6 +82,7 @@ def test_verdicts_that_people_chose_for_themselves_do_not_move_the_estimate(agen
     assert figure(agent) == before | {"inferred": 0.7}
 
 
+@pytest.mark.database_independent
 def test_the_range_holds_when_the_failures_are_skipped(agent, admin):
     load(admin, agent, bookings(100, 50))
     answer(agent, [id for id in draw(agent, 60) if id.startswith("good")])
@@ -88,6 +91,7 @@ def test_the_range_holds_when_the_failures_are_skipped(agent, admin):
     assert "It allows for any answer to the" in admin.read("/")
 
 
+@pytest.mark.database_independent
 def test_a_draw_that_nobody_answers_changes_nothing(agent, admin):
     load(admin, agent, bookings(70, 30))
     answer(agent, draw(agent, 25))
@@ -111,6 +115,7 @@ def test_the_range_holds_when_checked_failures_are_deleted(api, agent, admin):
     assert f"{failures} drawn conversations that someone deleted" in admin.read("/")
 
 
+@pytest.mark.database_independent
 def test_deleting_drawn_and_other_conversations_alike_costs_only_their_checks(api, agent, admin):
     load(admin, agent, bookings(70, 30) + bookings(70, 30, "b", userToken="ann"))
     answer(agent, draw(agent, 80))
@@ -139,6 +144,7 @@ def test_a_later_draw_catches_up_with_a_week_that_went_worse(agent, admin):
     assert holds(figure(agent, days=7), 0.1)
 
 
+@pytest.mark.database_independent
 def test_an_agent_that_nobody_checked_is_not_vouched_for_by_another(api, provider, agent, admin):
     load(admin, agent, bookings(30, 0))
     load(admin, api.agent(provider), bookings(0, 30, "b"))
@@ -162,6 +168,7 @@ def test_a_verdict_is_the_resolution_until_it_is_withdrawn(api, agent, admin):
     assert reasons()["bad-a0"] == "confirmed: thanked"
 
 
+@pytest.mark.database_independent
 def test_what_is_refused(api, agent, admin):
     load(admin, agent, bookings(1, 0, userToken="ann"))
     verdict, bob = f"{agent.path}/conversations/good-a0/verdict", api.token("bob")
@@ -196,6 +203,7 @@ def test_a_conversation_that_goes_while_it_is_read_is_passed_over(api, agent, ad
     assert not Conversation.objects.exclude(correction=None).exists()
 
 
+@pytest.mark.database_independent
 def test_a_draw_among_all_agents_does_not_cover_what_it_happened_to_miss(
     api, provider, agent, admin
 ):
@@ -213,6 +221,7 @@ def test_a_draw_among_all_agents_does_not_cover_what_it_happened_to_miss(
     assert all("-b" in id for id in draw(agent, 10))
 
 
+@pytest.mark.database_independent
 def test_conversations_that_were_drawn_and_never_read_are_not_taken_as_known(agent, admin):
     load(admin, agent, bookings(70, 30))
     answer(agent, draw(agent, 80)[:1])
@@ -223,6 +232,7 @@ def test_conversations_that_were_drawn_and_never_read_are_not_taken_as_known(age
     assert found["high"] - found["low"] > 0.3
 
 
+@pytest.mark.database_independent
 def test_earlier_verdicts_do_not_make_a_new_draw_look_skipped(agent, admin):
     load(admin, agent, records := bookings(70, 30))
     answer(agent, [record["id"] for record in records if record["id"].startswith("bad")])

@@ -46,6 +46,7 @@ def taught(agent, admin):
 
 
 @pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.database_independent
 def test_polite_failures_are_found_once_some_have_verdicts(agent, admin, language):
     load(admin, agent, bookings(40, 20, language=language))
     answer(agent, TAUGHT)
@@ -84,6 +85,7 @@ def test_new_conversations_are_inferred_once_quiet_and_a_vote_beats_that(agent, 
     )
 
 
+@pytest.mark.database_independent
 def test_verdicts_that_the_words_do_not_explain_are_not_used(agent, admin):
     load(admin, agent, records := bookings(60, 40))
     chance = random.Random(3)
@@ -95,6 +97,7 @@ def test_verdicts_that_the_words_do_not_explain_are_not_used(agent, admin):
     assert not Conversation.objects.filter(reason="learned").exists()
 
 
+@pytest.mark.database_independent
 def test_what_was_learned_narrows_the_range(agent, admin):
     random.seed(1)
     load(admin, agent, bookings(140, 60))
@@ -140,6 +143,7 @@ def test_the_classifier_goes_with_any_conversation_that_taught_it(api, agent, ad
         assert not Conversation.objects.filter(deleted_at=None, unhelped_chance__gt=0).exists()
 
 
+@pytest.mark.database_independent
 def test_it_stays_when_another_conversation_goes_and_is_not_learned_again(api, agent, taught):
     kept = Classifier.objects.get()
 
@@ -149,6 +153,7 @@ def test_it_stays_when_another_conversation_goes_and_is_not_learned_again(api, a
     assert Classifier.objects.get() == kept
 
 
+@pytest.mark.database_independent
 def test_one_agents_verdicts_teach_no_other(api, provider, admin, taught):
     load(admin, api.agent(provider), bookings(0, 1, "b"))
     schedule()

@@ -73,6 +73,7 @@ COLUMNS = {
     "role": st.sampled_from(["user", "assistant"]),
     "turn_context": st.none() | st.dictionaries(texts, texts, max_size=2),
     "suggestions": st.none() | st.lists(texts, max_size=2),
+    "unsourced": st.none() | st.lists(st.sampled_from(["$20", "3 May"]), max_size=2),
     "status": st.sampled_from(["complete", "interrupted", "failed"]),
     "author": st.sampled_from([None, "human"]),
     "author_name": st.sampled_from([None, "Kari"]),
@@ -153,7 +154,9 @@ def test_export_import_and_export_give_the_same(db, tmp_path, capsys, drawn, use
 
 @pytest.mark.database_independent
 def test_no_column_or_kind_of_part_is_left_out_of_the_round_trip():
-    columns = {field.name for field in Message._meta.concrete_fields} - {"id", "conversation"}
+    # `given` is a turn's note for analysis, which clears it.
+    own = {"id", "conversation", "given"}
+    columns = {field.name for field in Message._meta.concrete_fields} - own
     linked = records.links(records.MessageRecord)
 
     assert columns == {*COLUMNS, "parts", "has_content"}
