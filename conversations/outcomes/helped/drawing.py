@@ -65,7 +65,7 @@ def _draw(
         ):
             found.pop(pk, None)
         drawn = [found[pk] for pk in keys if pk in found]
-        frame.pk, frame.besides, frame.pool, frame.size = None, besides, pool, len(drawn)
+        frame.pk, frame.besides, frame.pool = None, besides, pool
         frame.save(force_insert=True)
         SpotCheck.objects.bulk_create(
             SpotCheck(

@@ -20,9 +20,8 @@ class Draw(models.Model):
     in_window = models.PositiveIntegerField()
     # The keys of earlier draws whose windows it left out, in order to catch up with what is new.
     besides = models.JSONField(default=list)
-    # It drew `size` out of `pool`, which lacks those that had been checked or skipped before.
+    # How many it drew from. That lacks those that had been checked or skipped before.
     pool = models.PositiveIntegerField()
-    size = models.PositiveIntegerField()
 
     def __str__(self) -> str:
         return f"draw {self.pk}"
