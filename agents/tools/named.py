@@ -1,6 +1,6 @@
 """An agent's tools by the names that a model calls them, which are the names that rules use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from agents.tools.rules import wording
 from agents.tools.rules.schema import Rules
 from dashboard.errors import Location
 from dashboard.language.text import counted
+from dashboard.validation import Payload
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,12 @@ class NamedTool:
 
 def in_agent(tools: Sequence[StoredTool]) -> Iterator[NamedTool]:
     """Each tool that can have rules."""
-    for position, tool in enumerate(map(config.parse_stored, tools)):
+    return among(map(config.parse_stored, tools))
+
+
+def among(parsed: Iterable[Payload]) -> Iterator[NamedTool]:
+    """As `in_agent`, for tools that are parsed already."""
+    for position, tool in enumerate(parsed):
         if isinstance(tool, HttpTool | ClientTool):
             yield NamedTool(tool.name, (position,), tool)
         elif isinstance(tool, McpServer):

@@ -1,6 +1,6 @@
 """A call that is about to be weighed, and what is known of where it comes from."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -13,7 +13,7 @@ from agents.engine.redaction import Redactor
 from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
 from agents.secret_keys.user_tokens import is_test_user, is_verified
-from agents.tools.config import ClientTool, HttpTool, McpPermission, McpServer
+from agents.tools import named
 from agents.tools.rules.schema import Rules
 from conversations.answering.actions import marks
 
@@ -68,7 +68,7 @@ class Origin:
     def paths_read(self) -> dict[str, set[str]]:
         """For each tool that an `after` names, the paths into its result that conditions read."""
         found: dict[str, set[str]] = {}
-        for rules in _rules_in(self.spec):
+        for rules in (tool.rules for tool in named.among(self.spec.tools)):
             for after in rules.after:
                 found.setdefault(after.tool, set()).update(rules.paths_into(after.tool))
         return found
@@ -89,11 +89,3 @@ class Call:
     @cached_property
     def marks(self) -> marks.Marks:
         return marks.of(self.input, self.tool.parameters)
-
-
-def _rules_in(spec: AgentSpec) -> Iterator[Rules]:
-    for tool in spec.tools:
-        holders = (tool.allowed_tools or {}).values() if isinstance(tool, McpServer) else [tool]
-        for each in holders:
-            if isinstance(each, HttpTool | ClientTool | McpPermission) and each.rules:
-                yield each.rules
