@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from agents.knowledge.models import Index
 from agents.providers.models import Provider
 from agents.providers.quotes import NO_MATCH
 from agents.tools.follow_ups import Leaning, leaning_of
@@ -238,7 +239,7 @@ def test_a_search_is_kept_through_export_and_import(api, helper, provider, admin
 
 
 @pytest.mark.database_independent
-def test_a_change_of_the_knowledge_that_it_searches_makes_checks_stale(api, helper, model):
+def test_a_change_of_the_knowledge_that_it_searches_makes_checks_stale(api, helper, model, admin):
     model.otherwise = lambda sent: Reply(["Yes [[1]]."])
     add_documents(api, [{"title": "Hi", "content": "Hello"}], index="help")
     helper.publish(config={"require_checks": True})
@@ -254,6 +255,11 @@ def test_a_change_of_the_knowledge_that_it_searches_makes_checks_stale(api, help
     refused = api.post(f"{helper.path}/publish")
     assert (refused.status_code, "knowledge has changed" in refused.text) == (409, True)
     assert results(helper) == ["passed"]
+
+    admin.submit(f"{Index.objects.get(name='help').get_absolute_url()}delete/")
+    run_jobs()
+    assert admin.submit("/knowledge/new/", name="help").is_redirect
+    assert results(helper, run=False) == ["stale"]
 
 
 @pytest.mark.database_independent
