@@ -133,6 +133,11 @@ class Folder:
         self.client.unselect_folder()
         return [(each[b"ENVELOPE"].subject or b"").decode() for each in found.values()]
 
+    def remove(self, subject):
+        self.client.select_folder(self.name)
+        self.client.delete_messages(self.client.search(["SUBJECT", subject]))
+        self.client.close_folder()
+
     def renumber(self):
         """Empties it, and gives it a new UIDVALIDITY."""
         self.client.delete_folder(self.name)

@@ -108,7 +108,10 @@ class _Reading:
                 if uid in old:
                     left += uid in unread and self._is_new(uid)
                     continue
-                self._move_to(uid, left + self._deal_with(uid))
+                if uid - 1 > self.mailbox.last_uid:
+                    # The attempts so far were at another mail, which people may have taken out.
+                    self._move_to(uid - 1, left)
+                self._move_to(uid, self._deal_with(uid))
                 self.job.checkpoint(1)
                 if time.monotonic() > deadline:
                     return False

@@ -31,7 +31,7 @@ class Mailbox(Account):
     # The highest UID that the folder had when that UIDVALIDITY was first seen.
     found_up_to = models.BigIntegerField(default=0)
     last_uid = models.BigIntegerField(default=0)
-    # How often the message after `last_uid` has been begun.
+    # How often the mail whose UID is `last_uid + 1` has been begun.
     attempts = models.PositiveSmallIntegerField(default=0)
     # All that had arrived by then has been dealt with.
     caught_up_at = models.DateTimeField(null=True)

@@ -177,6 +177,21 @@ def test_one_bad_mail_blocks_nothing_and_an_outage_loses_nothing(admin, agent, f
     assert f"5 mails in {USER} were" in admin.read("/")
 
 
+def test_a_mail_is_not_blamed_for_the_attempts_at_another(admin, agent, folder, monkeypatch):
+    folder.give_to(agent, admin)
+    poll()
+    folder.deliver("bug")
+    folder.deliver("sound")
+    with monkeypatch.context() as patch:
+        patch.setattr(receiving, "accept", lambda *_: 1 / 0)
+        for _ in range(fetching.MAX_ATTEMPTS):
+            poll()
+
+    folder.remove("bug")
+
+    assert taken() == ["sound"]
+
+
 def test_a_mailbox_that_does_not_work_says_why(
     admin, signed_in, agent, provider, folder, trusted, monkeypatch
 ):
