@@ -370,6 +370,11 @@ class Conversation(models.Model):
         return self.source in traffic.FOR_USERS
 
     @property
+    def has_a_user_here(self) -> bool:
+        """As `is_live`, but also for an imported one in which its user has since gone on."""
+        return self.is_live or self.user_wrote_at is not None
+
+    @property
     def is_counted(self) -> bool:
         return self.source in traffic.COUNTED
 

@@ -41,7 +41,8 @@ def run(job: Job) -> None:
 def _tell(action: Action, job: Job) -> bool:
     """False while an earlier try may still be writing, or if people have just got the conversation."""
     conversation, definition = action.conversation, telling.definition_for(action)
-    if not (conversation and conversation.is_live and definition) or retention.current().private:
+    is_stored = not retention.current().private
+    if not (is_stored and conversation and conversation.has_a_user_here and definition):
         return True
     name = action.news_id
     if conversation.messages.filter(external_id=name, status=Status.STREAMING).exists():

@@ -42,10 +42,9 @@ def of(conversation: Conversation, messages: Sequence[Message], retention: Reten
     elif conversation.is_email and (address := conversation.shown_contact):
         same = Q(user_email_digest=conversation.user_email_digest, reply_route=BY_EMAIL)
         others, found_by = _others(conversation, same, retention), urlencode({"user": address})
-    wrote_here = conversation.is_live or conversation.user_wrote_at is not None
     return Customer(
         naming.of(conversation, context),
-        is_verified(user_id) and wrote_here,
+        is_verified(user_id) and conversation.has_a_user_here,
         context,
         [Card(action) for action in actions.order_by("-created_at")[:SHOWN]],
         others[:SHOWN],

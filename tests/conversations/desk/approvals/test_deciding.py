@@ -30,6 +30,7 @@ from tests.support.refunds import (
     told,
     will,
 )
+from tests.support.transfer import record, upload
 
 
 @pytest.fixture
@@ -67,6 +68,19 @@ def test_an_approval_sends_exactly_that_input_once_and_the_agent_tells(
     [entry] = Entry.objects.filter(action="action_approved")
     assert entry.subject == f"refund, action {waiting['id']}"
     assert decide(agent, waiting, "decline").status_code == 409
+
+
+def test_a_user_who_goes_on_in_an_imported_conversation_is_told(agent, api, model, store, admin):
+    agent.publish(tools=store.tools(OVER_100_ASKS_TEAM))
+    upload(admin, agent, json.dumps([record("c1")]))
+    will(model, refund(250), then="I have asked the team.")
+    ask(agent, headers=api.token("ann"))
+
+    ok(decide(agent, actions(agent)[0]))
+    model.will("Your refund is on its way.")
+    run_jobs()
+
+    assert agent.said("c1")[-1] == "Your refund is on its way."
 
 
 def test_the_news_stays_in_a_history_that_the_client_keeps(agent, model, store, waiting, ada):
