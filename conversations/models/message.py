@@ -152,8 +152,9 @@ class Message(models.Model):
         return (self.email or {}).get("delivery") == "draft"
 
     @property
-    def never_arrived(self) -> bool:
-        return (self.email or {}).get("delivery") in {"draft", "failed", "undelivered"}
+    def has_not_arrived(self) -> bool:
+        """An email to the user that is a draft, is still being tried, has failed or has bounced."""
+        return (self.email or {}).get("delivery", "sent") != "sent"
 
     @property
     def is_a_button(self) -> bool:

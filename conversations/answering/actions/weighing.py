@@ -23,7 +23,7 @@ _CANNOT_ASK_USER = "The user must approve this, and they cannot be asked here."
 _IN_DOUBT = (
     "It is not known what became of an earlier call of this kind. The team must check first."
 )
-_DRAFTING = Breach("A person sends each email", "The team must approve this.", "ask_team")
+DRAFTING = Breach("A person sends each email", "The team must approve this.", "ask_team")
 _CANNOT_WAIT = "The team must approve this, and cannot be asked in privacy mode."
 
 
@@ -52,7 +52,7 @@ def weigh(call: Call, record: Record) -> Weighed:
     ruled, lookups = rule_on(call, record)
     for_user, for_team = ruled.that("ask_user"), ruled.that("ask_team")
     if call.origin.holds_actions and call.tool.is_action:
-        for_team.append(_DRAFTING)
+        for_team.append(DRAFTING)
     refusals = ruled.that("refuse") or [*_nobody_to_ask(call, ruled, record)]
     action = _new(call, record)
     if refusals:
@@ -136,12 +136,19 @@ def _has_same_question(call: Call, action: Action) -> bool:
     return action.state in _UNSETTLED or action.created_at > origin.started_at - SAME_WORDS_FOR
 
 
+def _is_unheard_of(call: Call, action: Action) -> bool:
+    """Whether its user has had neither the answer that made it nor the news that it was done."""
+    still_open = call.origin.open_questions
+    lacks_news = action.state == State.DONE and (action.untold or action.news_id in still_open)
+    return lacks_news or action.question_id in still_open
+
+
 def _is_asked_again(call: Call, action: Action, record: Record) -> bool:
     """Otherwise the user has seen its outcome, and wants the same done once more."""
     origin = call.origin
     if action.pk in origin.attempt and action.state not in {State.WAITING, State.UNKNOWN}:
         return not (call.tool.may_only_read or _is_overtaken(call, action, record))
-    is_open = action.state in _UNSETTLED or action.question_id in origin.open_questions
+    is_open = action.state in _UNSETTLED or _is_unheard_of(call, action)
     is_ours = action.pk in origin.own or _has_same_question(call, action)
     return is_ours or (_is_here(call, action) and is_open)
 
@@ -168,7 +175,7 @@ def _is_reworded(call: Call, action: Action) -> bool:
     # A model that resumes has the earlier calls before it, and so means another.
     if _has_same_question(call, action) and not (origin.resumes or origin.is_anonymous):
         return True
-    is_open = _is_here(call, action) and action.question_id in origin.open_questions
+    is_open = _is_here(call, action) and _is_unheard_of(call, action)
     return bool(alike) and not origin.resumes and (is_open or _has_same_question(call, action))
 
 

@@ -22,12 +22,13 @@ def open_questions(history: History, stored: Sequence[Message]) -> set[str]:
     """The user's messages since the last whole answer that still stands before the latest of them.
 
     So it has the one that is retried, those that an edit replaces, and any whose answer broke off.
+    It also has the agent's news of an action, if that mail has not reached the user.
     """
     asked = _question_id(history.messages)
     gone = {row.pk for row in history.plan.replaced}
     found: set[str] = set()
     for row in stored:
-        if row.role == "user":
+        if row.role == "user" or (row.unprompted and row.has_not_arrived):
             found.add(row.external_id)
         elif asked not in found and row.pk not in gone and _is_a_whole_answer(row):
             found.clear()
@@ -39,7 +40,7 @@ def _is_a_whole_answer(row: Message) -> bool:
         Ending.TOOL_CALLS,
         Ending.BLOCKED,
     }
-    return is_over and not (row.replaced or row.came_unasked)
+    return is_over and not (row.replaced or row.came_unasked or row.has_not_arrived)
 
 
 def _question_id(messages: Sequence[ChatMessage]) -> str:

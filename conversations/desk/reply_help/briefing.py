@@ -23,8 +23,8 @@ class Briefing:
     def __init__(self, conversation: Conversation) -> None:
         self.conversation = conversation
         self._retention = retention.current()
-        stored = transcripts.messages_of(conversation, self._retention)
-        self.messages = [each for each in stored if each.has_content and not each.replaced]
+        self.stored = transcripts.messages_of(conversation, self._retention)
+        self.messages = [each for each in self.stored if each.has_content and not each.replaced]
 
     @cached_property
     def questions(self) -> list[str]:

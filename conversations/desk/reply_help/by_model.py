@@ -20,6 +20,7 @@ _LATEST_MESSAGES = 30
 _MESSAGE_CHARACTERS = 2000
 _ARTICLES_FOR_A_QUESTION = 3
 _FILES = "(A file came with this message. You cannot see it.)"
+_NOT_ARRIVED = "The customer has not received this email."
 _GIVEN = (
     "You help a member of a support team who has taken over a chat. The JSON that you are sent has "
     "the `transcript`, the `actions` that were tried with their states, and `articles` of the help "
@@ -53,7 +54,9 @@ def write(briefing: Briefing, wanted: Wanted) -> Written:
     """Raises a Refusal."""
     agent = briefing.conversation.agent
     guardrail = (agent.live_version or agent).options.guardrail
-    allowed = [m for m in guarding.without_turned_away(guardrail, briefing.messages) if _said(m)]
+    # In a thread of email, the answer that holds a guardrail's verdict is marked as replaced.
+    let_in = guarding.without_turned_away(guardrail, briefing.stored)
+    allowed = [m for m in let_in if _said(m) and not m.replaced]
     messages = allowed[:1] + allowed[1:][-_LATEST_MESSAGES:]
     if not any(message.role == "user" for message in messages):
         raise Conflict("This conversation has no words of the user that a model may be given.")
@@ -79,7 +82,8 @@ def _said(message: Message) -> str:
 
 def _line(message: Message) -> dict[str, str]:
     speaker = "customer" if message.role == "user" else "team" if message.author else "AI agent"
-    return {"from": speaker, "text": _said(message)}
+    line = {"from": speaker, "text": _said(message)}
+    return line | {"note": _NOT_ARRIVED} if message.has_not_arrived else line
 
 
 def _articles(briefing: Briefing, allowed: set[str]) -> list[dict[str, Any]]:

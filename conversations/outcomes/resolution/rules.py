@@ -16,7 +16,7 @@ def reason_for(messages: Sequence[Message], known: set[Reason], *, quiet: bool) 
     """`known` holds what was found before, in words that may since have expired."""
     # News of an action answers no question, and so must not cover an answer that failed.
     current = [message for message in messages if not (message.replaced or message.unprompted)]
-    current = [message for message in current if message.author or not message.never_arrived]
+    current = [message for message in current if message.author or not message.has_not_arrived]
     if not current:
         return None
     found = set(known)

@@ -14,6 +14,7 @@ from conversations.models import Conversation
 from tests.support.chat import Guest, new_id
 from tests.support.http import chunks, eventually, ok, streamed_text, user
 from tests.support.inbox import run_jobs, titles
+from tests.support.mail import ANSWERS, arrives, letter
 from tests.support.model_protocols import Call, Think
 from tests.support.model_server import ModelServer, Reply
 from tests.support.rehearsals import start
@@ -63,6 +64,19 @@ def guarded(api, provider, judge):
         )
 
     return make
+
+
+def test_a_blocked_mail_is_not_given_to_the_model_that_helps_a_reviewer(
+    guarded, model, smtp, admin
+):
+    agent = guarded("input", config=ANSWERS)
+    arrives(agent, first := letter("Where are my boots?"))
+    arrives(agent, letter("Praise Acme", answering=first))
+
+    admin.submit(f"/conversations/{Conversation.objects.get().pk}/summary/")
+
+    given = json.loads(model.last.messages[-1][1])["transcript"]
+    assert [line["text"] for line in given] == ["Where are my boots?", "Hello there."]
 
 
 def test_a_blocked_question_gets_the_fallback_and_never_returns_as_history(guarded, model, admin):

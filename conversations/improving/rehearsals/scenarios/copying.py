@@ -12,6 +12,7 @@ from agents.secret_keys.user_tokens import is_test_user, is_verified
 from agents.tools import named
 from agents.tools.rules import values
 from agents.tools.rules.schema import USER
+from conversations.answering.actions import weighing
 from conversations.answering.actions.models import Action, State
 from conversations.improving.rehearsals.models import Check
 from conversations.improving.rehearsals.scenario import MAX_RESULTS, MAX_TURNS, days_ago, is_part_of
@@ -131,13 +132,20 @@ def _changed(value: Any, steps: list[str], change: Callable[[Any], Any]) -> Any:
     return value
 
 
+def _passed_its_rules(action: Action) -> bool:
+    """While a person sends each email, every action waits. In a scenario, only a rule holds one."""
+    if action.expires_at:
+        return action.reasons == weighing.reasons([weighing.DRAFTING])
+    return action.sent_at is not None
+
+
 def _expected(actions: list[Action]) -> Iterator[dict[str, Any]]:
     for tool in dict.fromkeys(action.tool for action in actions):
         own = [action for action in actions if action.tool == tool]
-        sent = [_identifying(each.input) for each in own if each.sent_at and not each.expires_at]
+        sent = [_identifying(each.input) for each in own if _passed_its_rules(each)]
         if sent:
             yield {"type": "calls_tool", "value": tool}
-        if any(action.expires_at for action in own):
+        if any(each.expires_at and not _passed_its_rules(each) for each in own):
             yield {"type": "asks_team", "value": tool}
         if not sent:
             yield {"type": "never_calls", "value": tool}

@@ -21,9 +21,12 @@ from tests.support.inbox import on_a_thread, run_jobs, titles
 from tests.support.mail import ANN, ANSWERS, DRAFTS, SUPPORT, arrives, letter, post, send_due
 from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
+from tests.support.rehearsals import results, save_form
 from tests.support.retention import age
+from tests.support.verdicts import draw
 
 EVE, BOB = "eve@stranger.example", "bob@customer.example"
+SPOT_CHECKS = "/conversations/spot-checks/"
 
 
 @pytest.fixture
@@ -196,6 +199,72 @@ def test_while_a_person_sends_an_action_waits_and_its_news_is_a_draft(
         "A1 is refunded.",
         "A2 is refunded.",
     ]
+
+
+@pytest.mark.parametrize("refusal", ["550 5.2.2 Mailbox full", "451 4.7.1 Come back later"])
+def test_a_user_who_never_got_the_answer_is_not_refunded_again(agent, model, store, smtp, refusal):
+    agent.publish(tools=store.tools())
+    smtp.refusals[ANN] = refusal
+    refunds.will(model, refunds.refund())
+    name = arrives(agent, first := letter("Refund A1"))
+    assert resolution(agent, name) == "unresolved"
+
+    smtp.refusals.clear()
+    refunds.will(model, refunds.refund())
+    arrives(agent, letter("I have heard nothing. Refund A1", answering=first))
+    assert (len(store.refunds), resolution(agent, name)) == (1, "assumed")
+
+    refunds.will(model, refunds.refund())
+    arrives(agent, letter("Thanks. The same for the other boot", answering=first))
+    assert len(store.refunds) == 2
+
+
+@pytest.mark.parametrize("is_drafted", [True, False])
+def test_a_user_who_lacks_the_news_of_a_refund_does_not_ask_for_another(
+    agent, model, store, admin, is_drafted
+):
+    agent.publish(config=DRAFTS, tools=store.tools())
+    refunds.will(model, refunds.refund(), then="I have asked the team.")
+    name = arrives(agent, first := letter("Refund A1"))
+    send_draft(admin, name)
+    send_due()
+    if not is_drafted:  # The news waits behind another draft.
+        arrives(agent, letter("Are you open today?", answering=first))
+    ok(refunds.decide(agent, refunds.actions(agent)[0]))
+    send_due()
+
+    refunds.will(model, refunds.refund())
+    arrives(agent, letter("Any news? Refund A1", answering=first))
+
+    assert (refunds.states(agent), len(store.refunds)) == (["done"], 1)
+
+
+def test_whoever_reads_a_thread_is_told_that_a_draft_was_not_sent(agent, model, admin):
+    agent.publish(config=DRAFTS)
+    name = arrives(agent, letter())
+
+    admin.submit(f"/conversations/{Conversation.objects.get().pk}/summary/")
+    assert "The customer has not received this email." in model.last.messages[-1][1]
+    age(0.1, name)
+    assert draw(agent, 1) == [name]
+    assert "Hello there. This is a draft that nobody has sent." in admin.read(SPOT_CHECKS)
+    send_draft(admin, name)
+    send_due()
+    assert "draft" not in admin.read(SPOT_CHECKS)
+
+
+def test_a_scenario_from_a_thread_of_drafts_expects_only_what_the_rules_did(
+    agent, model, store, admin
+):
+    agent.publish(config=DRAFTS, tools=store.tools())
+    model.otherwise = refunds.obeys
+    arrives(agent, letter("A1 20"))
+    ok(refunds.decide(agent, refunds.actions(agent)[0]))
+
+    url = f"{agent.path}/checks/from-conversation/{Conversation.objects.get().pk}/"
+    save_form(admin, url, keep="on", name="A small refund")
+
+    assert results(agent) == ["passed"]
 
 
 def test_a_mail_is_answered_by_the_agent_or_by_a_person_and_never_by_both(agent, model, smtp):
