@@ -7,14 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from typing import Any
 
-from pydantic_ai.exceptions import ModelHTTPError
-
 from agents.embedding import prefixes
 from agents.embedding.embedder import UNRELATED, Busy, Embedded, Embedder, Unavailable
 from agents.embedding.models import EmbeddingChoice
-from agents.providers import clients, prices
+from agents.providers import clients, library, prices
 from agents.providers.failures import explain
 from agents.providers.kinds import AZURE_API_VERSION, Kind
+from agents.providers.library import ai
 from agents.providers.models import Connection, Provider
 from dashboard.errors import Refusal
 
@@ -100,7 +99,7 @@ async def _embed(model: Any, texts: Sequence[str], kind: str) -> tuple[list[Any]
     """Servers limit how many texts they take at once, and how long each may be."""
     try:
         result = await model.embed(texts, input_type=kind)
-    except ModelHTTPError as error:
+    except ai.ModelHTTPError as error:
         if error.status_code not in {400, 413, 422} or (len(texts) == 1 and len(texts[0]) < 200):
             raise
         if len(texts) == 1:
@@ -114,6 +113,7 @@ async def _embed(model: Any, texts: Sequence[str], kind: str) -> tuple[list[Any]
 
 
 def _model(connection: Connection, name: str, http: Any) -> Any:
+    library.load()
     if connection.kind == Kind.GOOGLE:
         from pydantic_ai.embeddings.google import GoogleEmbeddingModel
         from pydantic_ai.providers.google import GoogleProvider

@@ -1,11 +1,10 @@
 """Gets one reply out of a model, asking again in another form when its refusal says what is wrong."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-
-from pydantic_ai.settings import ModelSettings
-from pydantic_ai.tools import ToolDefinition
 
 from agents.engine import events, files, history
 from agents.engine.events import Ending
@@ -17,6 +16,7 @@ from agents.providers import catalogue, clients, traits
 from agents.providers.complaints import Complaint
 from agents.providers.failures import ProviderFailure
 from agents.providers.kinds import Kind
+from agents.providers.library import ai
 from agents.providers.traits import Traits
 
 MAX_FORMS = 10
@@ -32,7 +32,7 @@ class Asking:
     """Lives as long as one answer."""
 
     spec: AgentSpec
-    tools: list[ToolDefinition]
+    tools: list[ai.ToolDefinition]
     emit: Emit
     # What was left out before it came to the model's window.
     left_out: Sequence[str] = ()
@@ -98,7 +98,7 @@ class Asking:
         as_text = self._tools_as_text or not (self.needs_tools or known.takes_tools)
         return replace(known, tool_messages=False) if as_text else known
 
-    def _offered(self) -> list[ToolDefinition]:
+    def _offered(self) -> list[ai.ToolDefinition]:
         return self.tools if self.needs_tools or self._traits().takes_tools else []
 
     def _prepare(self, material: Material) -> Prepared:
@@ -150,8 +150,8 @@ class Asking:
             file_tokens=files.tokens_of(prepared.shown),
         )
 
-    def _options(self, prepared: Prepared, material: Material) -> ModelSettings:
-        config, kind, options = self.spec.config, self.spec.connection.kind, ModelSettings()
+    def _options(self, prepared: Prepared, material: Material) -> ai.ModelSettings:
+        config, kind, options = self.spec.config, self.spec.connection.kind, ai.ModelSettings()
         if config.temperature is not None:
             options["temperature"] = config.temperature
         if config.max_tokens:

@@ -3,15 +3,17 @@
 It is kept in the `StepStart` of the call that produced it, so it lives and dies with the message.
 """
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 from django.core.cache.backends.locmem import LocMemCache
 from pydantic import BaseModel, ValidationError
-from pydantic_ai import messages as ai
 
 from agents.engine.messages import ChatMessage, Part, StepStart, ToolUse
+from agents.providers.library import ai
 from dashboard.storage.encryption import fingerprint
 from dashboard.validation import clean_json
 
@@ -63,7 +65,7 @@ class Echo(BaseModel):
         return dict(clean_json(echo.model_dump(exclude_defaults=True)))
 
     @classmethod
-    def in_step(cls, step: Sequence[Part], author: str) -> "Echo | None":
+    def in_step(cls, step: Sequence[Part], author: str) -> Echo | None:
         stored = step[0].echo if step and isinstance(step[0], StepStart) else None
         try:
             echo = cls.model_validate(stored) if stored else None
@@ -76,7 +78,7 @@ class Echo(BaseModel):
     def call_ids(self) -> list[str]:
         return [piece.call_id for piece in self.pieces if piece.kind == "call"]
 
-    def for_a_later_turn(self) -> "Echo":
+    def for_a_later_turn(self) -> Echo:
         """Signed reasoning holds only within its turn. DeepSeek wants its own back for good."""
         pieces = [
             piece.model_copy(update={"id": None}) if piece.kind != "thinking" else piece

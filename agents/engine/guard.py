@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import regex
-from pydantic_ai import messages as ai
 
 from agents.config.guardrail import Category, Scope
 from agents.engine.model_call import Emit, ModelCall
 from agents.engine.prompt import as_json
 from agents.engine.spec import Route
 from agents.providers.failures import ProviderFailure
+from agents.providers.library import ai
 from dashboard.language.terms import terms
 from dashboard.language.text import clean, counted, shorten
 

@@ -4,15 +4,16 @@ What does not fit goes in this order: exchanges that are too large by themselves
 ones, then the ends of this turn's sources and tool results, and last its files. The question is never cut.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pydantic_ai import messages as ai
-
 from agents.engine import files, prompt
 from agents.engine.messages import Attachment, ChatMessage, Part, Source, StepStart, ToolUse
 from agents.engine.tokens import estimate_tokens
+from agents.providers.library import ai
 from agents.providers.traits import Traits
 from dashboard.language.text import counted
 

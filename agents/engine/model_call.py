@@ -1,5 +1,7 @@
 """One streamed call to a model: its retries, its usage and its failures."""
 
+from __future__ import annotations
+
 import asyncio
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -7,12 +9,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from django.conf import settings
-from pydantic_ai import messages as ai
-from pydantic_ai.direct import model_request_stream
-from pydantic_ai.exceptions import ModelEmptyResponseError
-from pydantic_ai.models import ModelRequestParameters, StreamedResponse
-from pydantic_ai.settings import ModelSettings
-from pydantic_ai.tools import ToolDefinition
 
 from agents.engine import events, prompt
 from agents.engine.events import Ending, Event, Usage
@@ -21,6 +17,7 @@ from agents.engine.tokens import estimate_tokens as estimate_tokens
 from agents.providers import clients, prices, traits
 from agents.providers.failures import EmptyStream, EndedEarly, explain
 from agents.providers.kinds import Kind
+from agents.providers.library import ai
 from agents.providers.models import Connection
 from agents.providers.shortcut import Shortcut
 from dashboard.language.text import clean
@@ -58,8 +55,8 @@ class ModelCall:
     instructions: str
     history: Sequence[ai.ModelMessage]
     emit: Emit
-    options: ModelSettings = field(default_factory=ModelSettings)
-    tools: list[ToolDefinition] = field(default_factory=list)
+    options: ai.ModelSettings = field(default_factory=lambda: ai.ModelSettings())
+    tools: list[ai.ToolDefinition] = field(default_factory=list)
     # A call on the side reports what it spent, and keeps its words to itself.
     answering: bool = True
     retries: int = RETRIES
@@ -68,7 +65,7 @@ class ModelCall:
     # Our estimate for the files in the history.
     file_tokens: int = 0
 
-    _stream: StreamedResponse | None = field(default=None, init=False)
+    _stream: ai.models.StreamedResponse | None = field(default=None, init=False)
     _said: list[str] = field(default_factory=list, init=False)
     _half_character: str = field(default="", init=False)
     _untagged: Untagged | None = field(default=None, init=False)
@@ -110,7 +107,7 @@ class ModelCall:
         try:
             with shortcut.offered():
                 response = await self._listen(shortcut)
-        except ModelEmptyResponseError as error:
+        except ai.ModelEmptyResponseError as error:
             raise EmptyStream if shortcut.opened else error from None
         ending = self._ending(response)
         self._settle_thinking(response, ending)
@@ -118,6 +115,8 @@ class ModelCall:
 
     async def _listen(self, shortcut: Shortcut) -> ai.ModelResponse:
         model = await clients.model_for(self.connection, self.model)
+        from pydantic_ai.direct import model_request_stream
+
         instructions = [ai.InstructionPart(self.instructions)] if self.instructions else None
         options = clients.fitted(self.connection, self.options)
         has_text = False
@@ -125,7 +124,7 @@ class ModelCall:
             model,
             self.history,
             model_settings={"timeout": settings.PROVIDER_TIMEOUT_SECONDS, **options},
-            model_request_parameters=ModelRequestParameters(
+            model_request_parameters=ai.models.ModelRequestParameters(
                 function_tools=self.tools, instruction_parts=instructions
             ),
             instrument=False,

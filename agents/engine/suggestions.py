@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import regex
-from pydantic_ai import messages as ai
 
 from agents.config.schema import Generation, Suggestions
 from agents.engine.messages import ChatMessage, ToolUse
 from agents.engine.model_call import Emit, ModelCall
 from agents.engine.prompt import as_json
 from agents.engine.spec import AgentSpec
-from agents.providers import quotes
+from agents.providers import quotes_suggestions
 from agents.providers.failures import ProviderFailure
 from agents.providers.kinds import Kind
+from agents.providers.library import ai
 from dashboard.language.text import clean
 from dashboard.language.writing import count_characters, count_words, is_question
 
@@ -42,7 +42,7 @@ async def suggest(spec: AgentSpec, messages: Sequence[ChatMessage], emit: Emit) 
     limits = settings.generation
     if spec.connection.kind == Kind.QUOTES:
         asked = [message.text for message in messages if message.role == "user"]
-        return _within(limits, quotes.follow_ups(spec.instructions, asked))
+        return _within(limits, quotes_suggestions.follow_ups(spec.instructions, asked))
     instructions = (
         f"{settings.system_prompt.strip() or BUILT_IN_PROMPT}\n\n"
         f"Reply with only a JSON array of {limits.max_count} strings, "

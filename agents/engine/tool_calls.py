@@ -1,5 +1,7 @@
 """Runs the tools that a model asked for. A tool's failure is a result, never the turn's failure."""
 
+from __future__ import annotations
+
 import asyncio
 import json
 import logging
@@ -10,10 +12,8 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
-from pydantic_ai import messages as ai
-from pydantic_ai.tools import ToolDefinition
-
 from agents.engine.messages import ToolUse, new_id
+from agents.providers.library import ai
 from dashboard.errors import Refusal
 from dashboard.language.text import clean
 from dashboard.validation import clean_json, parse_json
@@ -53,14 +53,14 @@ class Tool:
     # The engine never reads them, and leaves them to its `Overseer`.
     rules: Any = None
     # Makes the same tool, which sends this key so that its server can tell a repeat.
-    with_key: Callable[[str], "Tool"] | None = None
+    with_key: Callable[[str], Tool] | None = None
     # It calls the samples' pretend shop. Only such a tool may be called by Quotes' script.
     is_pretend: bool = False
     # It counts as an action only because nothing says that it is none.
     may_only_read: bool = False
 
-    def definition(self) -> ToolDefinition:
-        return ToolDefinition(
+    def definition(self) -> ai.ToolDefinition:
+        return ai.ToolDefinition(
             name=self.name,
             description=self.description,
             parameters_json_schema=self.parameters,

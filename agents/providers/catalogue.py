@@ -7,11 +7,11 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import httpx2
-from pydantic_ai.models import known_model_names
 
 from agents.providers.clients import http_client
 from agents.providers.failures import explain
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
+from agents.providers.library import ai
 from agents.providers.models import QUOTES_MODEL, Connection
 from dashboard.language.text import clean
 
@@ -43,7 +43,11 @@ def well_known(kind: str) -> list[str]:
     if kind == Kind.QUOTES:
         return [QUOTES_MODEL]
     prefix = f"{SERVICES[kind].catalogue}:"
-    names = [name.removeprefix(prefix) for name in known_model_names() if name.startswith(prefix)]
+    names = [
+        name.removeprefix(prefix)
+        for name in ai.models.known_model_names()
+        if name.startswith(prefix)
+    ]
     return [name for name in names if not _NOT_FOR_CHAT.search(name)]
 
 

@@ -1,5 +1,7 @@
 """Builds pydantic-ai models. Each provider's SDK is imported at its first use."""
 
+from __future__ import annotations
+
 import asyncio
 import re
 from collections.abc import Callable
@@ -9,11 +11,10 @@ from weakref import WeakKeyDictionary
 
 import httpx2
 from django.conf import settings
-from pydantic_ai.models import Model
-from pydantic_ai.settings import ModelSettings
 
-from agents.providers import quotes, shortcut
+from agents.providers import library, shortcut
 from agents.providers.kinds import AZURE_API_VERSION, SERVICES, Kind
+from agents.providers.library import ai
 from agents.providers.models import Connection
 from dashboard.outbound.addresses import guarded_client
 
@@ -30,7 +31,7 @@ _NEEDS_RESPONSES = re.compile(
 @dataclass
 class _Clients:
     http: httpx2.AsyncClient
-    models: dict[tuple[Connection, str], Model] = field(default_factory=dict)
+    models: dict[tuple[Connection, str], ai.models.Model] = field(default_factory=dict)
 
 
 # Open connections belong to the event loop that made them.
@@ -58,24 +59,29 @@ async def close() -> None:
         await clients.http.aclose()
 
 
-async def model_for(connection: Connection, name: str) -> Model:
+def built_in() -> ai.models.Model:
+    """The model of the Quotes provider. Making it loads pydantic-ai and its list of prices."""
+    library.load()
+    from agents.providers import quotes
+
+    return quotes.MODEL
+
+
+async def model_for(connection: Connection, name: str) -> ai.models.Model:
     if connection.kind == Kind.QUOTES:
-        return quotes.MODEL
+        return built_in()
     clients = _clients()
     model = clients.models.get((connection, name))
     if model is None:
-        build = _BUILDERS[SERVICES[connection.kind].protocol]
-        if connection.kind in {Kind.OPENAI, Kind.AZURE} and _NEEDS_RESPONSES.match(name):
-            build = _responses
         # Importing an SDK takes a second, during which other streams must go on.
-        model = await asyncio.to_thread(build, connection, name, clients.http)
+        model = await asyncio.to_thread(_build, connection, name, clients.http)
         if len(clients.models) >= MAX_MODELS:
             clients.models.clear()
         clients.models[connection, name] = model
     return model
 
 
-def fitted(connection: Connection, options: ModelSettings) -> ModelSettings:
+def fitted(connection: Connection, options: ai.ModelSettings) -> ai.ModelSettings:
     """The agent's options, in the form that this provider takes."""
     if connection.kind != Kind.ANTHROPIC or "temperature" not in options:
         return options
@@ -87,7 +93,9 @@ def fitted(connection: Connection, options: ModelSettings) -> ModelSettings:
     }
 
 
-def prompt_caching(connection: Connection, *, fixed_tokens: int, messages: bool) -> ModelSettings:
+def prompt_caching(
+    connection: Connection, *, fixed_tokens: int, messages: bool
+) -> ai.ModelSettings:
     """Claude caches a prompt only where it is asked to. The other services do it by themselves."""
     if connection.kind != Kind.ANTHROPIC:
         return {}
@@ -96,10 +104,17 @@ def prompt_caching(connection: Connection, *, fixed_tokens: int, messages: bool)
         "anthropic_cache_tool_definitions": fixed_tokens >= _LEAST_CACHED_TOKENS,
         "anthropic_cache_messages": messages,
     }
-    return cast(ModelSettings, asked)
+    return cast(ai.ModelSettings, asked)
 
 
-def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+def _build(connection: Connection, name: str, http: httpx2.AsyncClient) -> ai.models.Model:
+    library.load()
+    if connection.kind in {Kind.OPENAI, Kind.AZURE} and _NEEDS_RESPONSES.match(name):
+        return _responses(connection, name, http)
+    return _BUILDERS[SERVICES[connection.kind].protocol](connection, name, http)
+
+
+def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> ai.models.Model:
     from openai import AsyncAzureOpenAI, AsyncOpenAI
     from pydantic_ai.profiles.openai import OpenAIModelProfile
     from pydantic_ai.providers.azure import AzureProvider
@@ -146,7 +161,7 @@ def _openai(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
     return CompatibleChatModel(name, provider=provider, profile=profile)
 
 
-def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> ai.models.Model:
     from openai import AsyncOpenAI
     from pydantic_ai.models.openai import OpenAIResponsesModel, OpenAIResponsesModelSettings
     from pydantic_ai.providers.azure import AzureProvider
@@ -171,7 +186,7 @@ def _responses(connection: Connection, name: str, http: httpx2.AsyncClient) -> M
     )
 
 
-def _anthropic(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+def _anthropic(connection: Connection, name: str, http: httpx2.AsyncClient) -> ai.models.Model:
     from anthropic import AsyncAnthropic
     from pydantic_ai.models.anthropic import AnthropicModel
     from pydantic_ai.providers.anthropic import AnthropicProvider
@@ -185,7 +200,7 @@ def _anthropic(connection: Connection, name: str, http: httpx2.AsyncClient) -> M
     return AnthropicModel(name, provider=AnthropicProvider(anthropic_client=client))
 
 
-def _gemini(connection: Connection, name: str, http: httpx2.AsyncClient) -> Model:
+def _gemini(connection: Connection, name: str, http: httpx2.AsyncClient) -> ai.models.Model:
     from pydantic_ai.models.google import GoogleModel
     from pydantic_ai.providers.google import GoogleProvider
 
@@ -194,7 +209,7 @@ def _gemini(connection: Connection, name: str, http: httpx2.AsyncClient) -> Mode
     return GoogleModel(name, provider=provider, settings={"max_retries": 0})
 
 
-_BUILDERS: dict[str, Callable[[Connection, str, httpx2.AsyncClient], Model]] = {
+_BUILDERS: dict[str, Callable[[Connection, str, httpx2.AsyncClient], ai.models.Model]] = {
     "openai": _openai,
     "anthropic": _anthropic,
     "gemini": _gemini,

@@ -1,11 +1,13 @@
 """Says why a provider failed and what to do about it, in words that are safe to show anyone."""
 
+from __future__ import annotations
+
 import ssl
 
 import httpx2
-from pydantic_ai import exceptions as ai
 
 from agents.providers.complaints import Complaint, complaint_in, own_words, window_in
+from agents.providers.library import ai
 from agents.providers.models import Connection
 from dashboard.errors import ProviderFailed
 from dashboard.language.text import clean, shorten

@@ -1,7 +1,5 @@
 from decimal import Decimal
 
-import genai_prices
-
 from agents.providers.kinds import SERVICES, Kind
 from agents.providers.models import Connection
 
@@ -32,6 +30,8 @@ def cost(
     price_list = SERVICES[connection.kind].price_list
     if not price_list:
         return None
+    import genai_prices
+
     usage = genai_prices.Usage(
         input_tokens=input_tokens,
         output_tokens=output_tokens,

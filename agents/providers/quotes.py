@@ -16,7 +16,6 @@ from agents.providers.manners import SHOPPING, SUPPORT
 from agents.providers.models import QUOTES_MODEL
 from agents.records import as_text, title_of
 from dashboard.language.terms import best_matches, keywords
-from dashboard.language.writing import is_question
 
 MAX_QUOTES = 2
 NO_MATCH = (
@@ -36,13 +35,6 @@ _BLOCK = re.compile(
 )
 
 Passage = tuple[str, str]  # its text, and the marker that cites it
-
-
-def follow_ups(instructions: str, asked: Sequence[str]) -> list[str]:
-    """The questions in the instructions that nobody has asked yet."""
-    seen = {frozenset(keywords(question)) for question in asked}
-    lines = [line.strip("#*- ") for line in instructions.splitlines()]
-    return [line for line in lines if is_question(line) and frozenset(keywords(line)) not in seen]
 
 
 def _paragraphs(text: str) -> list[str]:

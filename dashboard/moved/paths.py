@@ -199,6 +199,7 @@ NAMES = {
     "agents.drafts.list_views.week_needed": "conversations.released.signals.week_needed",
     "agents.embedding.local.MODEL_FILES": "agents.embedding.files.MODEL_FILES",
     "agents.knowledge.sources.Source": "agents.knowledge.sources.DocumentSource",
+    "agents.providers.quotes.follow_ups": "agents.providers.quotes_suggestions.follow_ups",
     "agents.tools.grounding.Shelf": "agents.tools.grounding.SearchedIndex",
     "agents.tools.mcp.T": "agents.tools.mcp_session.T",
     "conversations.api.urls.urlpatterns": "conversations.urls.api_patterns",

@@ -100,9 +100,11 @@ def test_the_main_job_runs_outside_the_checkout(tmp_path, source, request):
         installed.close()
 
 
-def test_a_command_starts_without_the_heavy_libraries(installation):
+def test_commands_and_the_server_start_without_the_heavy_libraries(installation):
     installation.forks = False
     heavy = "{'pydantic_ai', 'numpy', 'scipy', 'onnxruntime', 'lxml', 'pypdfium2'}"
     loaded = f"import sys; print(sorted({heavy} & set(sys.modules)))"
+    # The pages need lxml to read mail.
+    script = f"{loaded}; import dashboard.asgi; {loaded}"
 
-    assert installation.run("shell", "--no-imports", "-c", loaded).stdout == "[]\n"
+    assert installation.run("shell", "--no-imports", "-c", script).stdout == "[]\n['lxml']\n"

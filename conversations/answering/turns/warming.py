@@ -1,5 +1,7 @@
 """Loads what the published agents will need, so that no user waits for an import."""
 
+import asyncio
+import gc
 import logging
 
 from django.db.models import F
@@ -13,6 +15,8 @@ from dashboard.storage.database import in_database
 logger = logging.getLogger(__name__)
 
 _MOST_AGENTS = 20
+# An import slows every other thread, so the first page gets this long to be served.
+_HEAD_START_SECONDS = 1
 
 
 def _busiest() -> list[AgentSpec]:
@@ -24,10 +28,25 @@ def _busiest() -> list[AgentSpec]:
     ]
 
 
+def _load_the_library() -> None:
+    try:
+        clients.built_in()
+    except Exception:
+        logger.exception("The library that calls models could not be loaded")
+    gc.freeze()  # What it has loaded stays.
+
+
 async def warm_up() -> None:
-    """It calls no provider, and a failure only leaves the work to the first turn."""
+    """It calls no provider, and a failure only leaves the work to the first turn.
+
+    A server with no published agent has no users yet. It starts at once, and loads pydantic-ai
+    while a member signs in.
+    """
+    loop = asyncio.get_running_loop()
+    loop.call_later(_HEAD_START_SECONDS, loop.run_in_executor, None, _load_the_library)
     try:
         for spec in await in_database(_busiest):
+            clients.built_in()
             await clients.model_for(spec.connection, spec.model)
             prices.cost(spec.connection, spec.model, 1, 1)
     except Exception as error:

@@ -14,7 +14,7 @@ from agents.engine import suggestions
 from agents.engine.events import Ending
 from agents.engine.messages import ChatMessage, Text
 from agents.engine.prompt import as_json
-from agents.providers import quotes
+from agents.providers import quotes_suggestions
 from agents.providers.kinds import Kind
 from conversations.answering.turns.turn import Turn
 from conversations.channels.agent_studio.api import addressed
@@ -79,7 +79,7 @@ class Tasks(AsyncAPIView):
         await require_answer(turn)
         reply = "" if turn.answer.ending == Ending.BLOCKED else turn.answer.text
         if reply and turn.spec.connection.kind == Kind.QUOTES:
-            reply = json_line([*quotes.follow_ups(asked.definition.instructions, [])])
+            reply = json_line([*quotes_suggestions.follow_ups(asked.definition.instructions, [])])
         output, headers = {"suggestions": suggestions.parse(reply, limits)}, turn.headers
         if query.stream:
             return HttpResponse(json_line(output), "text/plain; charset=utf-8", headers=headers)
