@@ -10,8 +10,10 @@ from django.utils import timezone
 
 from agents.engine.messages import ChatMessage, Text, dump_parts, new_id
 from agents.engine.redaction import Redactor
-from agents.models import Agent
+from agents.models import Agent, Version
 from conversations.answering.handover import contacts, handovers
+from conversations.answering.turns import sides
+from conversations.answering.turns.request import TurnRequest
 from conversations.channels.email import attaching, channel, limits, queue, threads
 from conversations.channels.email.models import Received, Why
 from conversations.channels.email.reading import parsing
@@ -164,9 +166,18 @@ def _store(agent: Agent, key: str, letter: Letter, files: attaching.Files) -> Re
     queue.start()
     # Last, because every turn of the agent waits for the same row of totals.
     if not found and agent.live_version:
-        number, now = agent.live_version.number, timezone.now()
-        totals.add(agent.pk, number, conversation.source, now, conversations=1)
+        number = _version_for(conversation, agent.live_version).number
+        totals.add(agent.pk, number, conversation.source, timezone.now(), conversations=1)
     return received
+
+
+def _version_for(conversation: Conversation, live: Version) -> Version:
+    """The one that will answer it, which during a trial may be the candidate."""
+    name = conversation.external_id
+    entry = sides.enter(
+        TurnRequest(channel.CHANNEL, conversation.agent, live, [], conversation_id=name)
+    )
+    return entry.trial.candidate if entry and entry.on_candidate else live
 
 
 def _is_for_people(conversation: Conversation) -> bool:

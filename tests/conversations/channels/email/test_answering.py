@@ -9,6 +9,7 @@ import pytest
 from django.utils import timezone
 from PIL import Image
 
+from conversations.answering.turns import sides
 from conversations.channels.email import queue
 from conversations.channels.email.models import Received
 from conversations.desk.approvals import telling
@@ -23,6 +24,7 @@ from tests.support.model_protocols import Call
 from tests.support.model_server import Reply
 from tests.support.rehearsals import results, save_form
 from tests.support.retention import age
+from tests.support.trials import try_out
 from tests.support.verdicts import draw
 
 EVE, BOB = "eve@stranger.example", "bob@customer.example"
@@ -265,6 +267,19 @@ def test_a_scenario_from_a_thread_of_drafts_expects_only_what_the_rules_did(
     save_form(admin, url, keep="on", name="A small refund")
 
     assert results(agent) == ["passed"]
+
+
+def test_during_a_trial_a_thread_counts_for_the_version_that_answers_it(
+    agent, model, admin, monkeypatch
+):
+    monkeypatch.setattr(sides, "lot", lambda *_: 0)
+    ok(try_out(agent, 50))
+
+    arrives(agent, letter())
+
+    page = admin.get(f"{agent.path}/insights/").text
+    counts = re.findall(r'<strong>(v\d)</strong>.*?"Conversations">(\d+)', page, re.S)
+    assert counts == [("v2", "1")]
 
 
 def test_a_mail_is_answered_by_the_agent_or_by_a_person_and_never_by_both(agent, model, smtp):
