@@ -137,11 +137,17 @@ class Agent(Definition, Used):
         return self.trial.candidate if self.trial else self.live_version
 
     @property
+    def in_force(self) -> Definition:
+        """For conversations that outlast an unpublish. It is the draft only if nothing was ever live."""
+        return self.live_version or self._once_live().first() or self
+
+    def _once_live(self) -> models.QuerySet["Version"]:
+        return self.versions.filter(models.Q(tried_in=None) | models.Q(tried_in__state="promoted"))
+
+    @property
     def has_required_checks(self) -> bool:
         """Only a publish that reaches everyone lifts it: no edit, trial, unpublish or roll back."""
-        published = self.versions.filter(
-            models.Q(tried_in=None) | models.Q(tried_in__state="promoted"), is_roll_back=False
-        )
+        published = self._once_live().filter(is_roll_back=False)
         last = published.values_list("number", flat=True).first() or 0
         return any(each.options.require_checks for each in self.versions.filter(number__gte=last))
 

@@ -33,7 +33,7 @@ def can_mail(conversation: Conversation) -> bool:
     """Whether a reply would be emailed, if there were an address."""
     if not conversation.is_live or retention.current().private:
         return False
-    settings = (conversation.agent.live_version or conversation.agent).options.email
+    settings = conversation.agent.in_force.options.email
     return (conversation.is_email or settings.follow_up) and server.is_set()
 
 

@@ -67,7 +67,7 @@ class HandoverStatus:
 
 def config_of(agent: Agent) -> AgentConfig:
     """While a trial has it on, it is there for both sides."""
-    live = (agent.live_version or agent).options
+    live = agent.in_force.options
     return live if live.handover.enabled or not agent.trial else agent.trial.candidate.options
 
 

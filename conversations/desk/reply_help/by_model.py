@@ -53,7 +53,7 @@ class Written:
 def write(briefing: Briefing, wanted: Wanted) -> Written:
     """Raises a Refusal."""
     agent = briefing.conversation.agent
-    guardrail = (agent.live_version or agent).options.guardrail
+    guardrail = agent.in_force.options.guardrail
     # In a thread of email, the answer that holds a guardrail's verdict is marked as replaced.
     let_in = guarding.without_turned_away(guardrail, briefing.stored)
     allowed = [m for m in let_in if _said(m) and not m.replaced]

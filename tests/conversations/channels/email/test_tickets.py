@@ -51,6 +51,17 @@ def tickets(smtp, **later):
     return smtp.to(HELPDESK)
 
 
+def test_a_ticket_never_goes_to_an_address_that_only_the_draft_names(agent, smtp):
+    hand_over(agent, "c1", contact=ANN)
+    ok(agent.api.post(f"{agent.path}/unpublish"))
+    elsewhere = {"handover": {"ticket_address": "eve@stranger.example"}}
+    ok(agent.api.patch(agent.path, json={"config": elsewhere}))
+
+    send_due()
+
+    assert [mail.recipients for mail in smtp.received] == [[HELPDESK]]
+
+
 def test_a_ticket_has_the_transcript_and_the_customer_as_reply_to(
     agent, model, store, smtp, admin, monkeypatch
 ):
