@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from agents.embedding import files, prefixes
+from agents.embedding import cores, files, prefixes
 from agents.embedding.embedder import UNRELATED, Embedded, Embedder, Unavailable
 from agents.embedding.files import TOKENIZER_FILE
 
@@ -30,6 +31,30 @@ class _Loaded:
     # The token whose vector stands for the text. None takes the mean of all.
     pooled_token: int | None
     multilingual: bool
+
+    def read(self, encoded: list[list[int]]) -> Any:
+        """A vector for each of some texts that have the same number of tokens."""
+        import numpy as np
+
+        ids = np.array(encoded, np.int64)
+        given = {"input_ids": ids, "attention_mask": ids * 0 + 1, "token_type_ids": ids * 0}
+        inputs = {each.name: given[each.name] for each in self.session.get_inputs()}
+        states = self.session.run(None, inputs)[0]
+        if states.ndim != 3:
+            return states
+        return states.mean(axis=1) if self.pooled_token is None else states[:, self.pooled_token]
+
+
+def _batches(encoded: Sequence[list[int]]) -> list[list[int]]:
+    """The positions of texts of one length go together, so nothing is spent on padding."""
+    by_length = defaultdict(list)
+    for position, ids in enumerate(encoded):
+        by_length[len(ids)].append(position)
+    batches = []
+    for length, positions in by_length.items():
+        size = max(_TOKENS_AT_ONCE // length, 1)
+        batches += [positions[start : start + size] for start in range(0, len(positions), size)]
+    return batches
 
 
 @cache
@@ -104,30 +129,14 @@ class Local(Embedder):
             )
 
     def embed(self, texts: Sequence[str], *, questions: bool = False) -> Embedded:
-        import numpy as np
-
         from agents.embedding.vectors import normalised
 
         loaded = self._load()
         prefixed = prefixes.added(self._prefixes, texts, questions=questions)
         encoded = [loaded.tokenizer.encode(text[: MAX_TOKENS * 12]).ids for text in prefixed]
-        # Texts of one length go together, so nothing is spent on padding.
-        by_length = defaultdict(list)
-        for position, ids in enumerate(encoded):
-            by_length[len(ids)].append(position)
-        rows: dict[int, Any] = {}
-        for length, positions in by_length.items():
-            size = max(_TOKENS_AT_ONCE // length, 1)
-            for start in range(0, len(positions), size):
-                batch = positions[start : start + size]
-                ids = np.array([encoded[position] for position in batch], np.int64)
-                given = {"input_ids": ids, "attention_mask": ids * 0 + 1, "token_type_ids": ids * 0}
-                inputs = {each.name: given[each.name] for each in loaded.session.get_inputs()}
-                states = loaded.session.run(None, inputs)[0]
-                if states.ndim == 3:
-                    token = loaded.pooled_token
-                    states = states.mean(axis=1) if token is None else states[:, token]
-                rows.update(zip(batch, states, strict=True))
+        batches = _batches(encoded)
+        read = cores.shared_out(loaded.read, [[encoded[n] for n in batch] for batch in batches])
+        rows = dict(zip(chain(*batches), chain(*read), strict=True))
         return Embedded(normalised([rows[position] for position in range(len(texts))]))
 
     def _load(self) -> _Loaded:
@@ -144,7 +153,7 @@ class Local(Embedder):
 
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
-        # One core, so that reading a library never takes the machine from the chats.
+        # One core for each batch. Its own threads would take every core from the chats.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.enable_cpu_mem_arena = False
         try:

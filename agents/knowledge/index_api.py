@@ -6,7 +6,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from agents.knowledge import filters, search, vectors
+from agents.embedding import embedder as embedders
+from agents.knowledge import filters, progress, search, vectors
 from agents.knowledge.models import Index
 from agents.knowledge.passages import passage_of
 from agents.knowledge.question import MAX_CHARACTERS
@@ -34,7 +35,13 @@ class OneIndex(APIView):
         """Count an index's documents, and those that search by meaning has yet to read"""
         index = find_index(index_name)
         size, pending = index.documents.count(), vectors.pending_documents(index)
-        return Response({"name": index.name, "documents": size, "pending": pending})
+        embedder = embedders.current() if pending else None
+        left = (
+            reading.seconds_left if embedder and (reading := progress.of(embedder, index)) else None
+        )
+        return Response(
+            {"name": index.name, "documents": size, "pending": pending, "secondsLeft": left}
+        )
 
 
 class IndexQuery(APIView):

@@ -3,14 +3,14 @@
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 
 from agents.embedding import embedder as embedders
 from agents.embedding.forms import ChoiceForm
 from agents.embedding.models import EmbeddingChoice
 from agents.embedding.remote import Remote
-from agents.knowledge import vectors
+from agents.knowledge import progress, vectors
 from agents.knowledge.models import Index
 from dashboard.audit import log
 from dashboard.language.languages import ENGLISH
@@ -21,11 +21,10 @@ from dashboard.web.pages import PageRequest, done, posted, render_form
 def _state(index: Index | None) -> dict[str, Any]:
     if not (embedder := embedders.current()):
         return {"off": True}
-    waiting = vectors.pending(embedder)
     job = vectors.last_job()
     indices = [index] if index else Index.objects.all()
     return {
-        "waiting": (waiting.filter(index_id=index.pk) if index else waiting).count(),
+        "progress": progress.of(embedder, index),
         "problem": job.error if job else "",
         "only_english": any(each.language != ENGLISH for each in indices)
         and not embedder.multilingual,
@@ -34,7 +33,9 @@ def _state(index: Index | None) -> dict[str, Any]:
 
 @requires(Can.EDIT_AGENTS)
 def meaning(request: PageRequest, pk: int | None = None) -> HttpResponse:
-    index = get_object_or_404(Index, pk=pk) if pk else None
+    index = Index.objects.filter(pk=pk).first() if pk else None
+    if pk and not index:  # An upload's report outlives its index.
+        return HttpResponse()
     return render(request, "knowledge/_meaning.html", _state(index))
 
 

@@ -2,10 +2,12 @@
 
 import hashlib
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet
@@ -30,9 +32,24 @@ PAUSE_AFTER_A_FAILURE = timedelta(minutes=10)
 # The least waits for a busy provider, in seconds. Most limits are by the minute, which these outlast.
 _WAITS = (1, 2, 4, 8, 16, 32, 60)
 _LONGEST_WAIT = 120
+_PACE_BATCHES = 20
+_T = TypeVar("_T")
 
 # A vector and its model, by the digest of its text.
 Known = dict[str, tuple[str, bytes]]
+
+
+class Pace(NamedTuple):
+    """What the job notes after each batch, so that any process can tell how long it will take."""
+
+    run: int
+    model: str
+    # For one passage, over the latest batches.
+    seconds: float
+    # When the batch ended, as a timestamp.
+    at: float
+    # The job goes on with the passages whose keys are below this.
+    before: int
 
 
 def pending(embedder: Embedder) -> QuerySet[Chunk]:
@@ -115,21 +132,32 @@ def read_now(*, actor: str) -> Job | None:
 def read_all(job: Job) -> None:
     """Newest first, and round again for what came meanwhile. An admin may change the model too."""
     key, before = "", None
+    recent: deque[tuple[float, int]] = deque(maxlen=_PACE_BATCHES)
     while embedder := embedders.current():
+        if embedder.key != key:
+            recent.clear()
         if embedder.key != key or before is None:
             _patiently(job, embedder.fetch)
             key, before, job.total = embedder.key, None, job.done + pending(embedder).count()
+            job.checkpoint()
+            since = time.monotonic()
         left = pending(embedder).filter(pk__lt=before) if before else pending(embedder)
         batch = list(left.order_by("-pk").values_list("pk", flat=True)[:BATCH])
         if not batch and before is None:
             return
-        before = batch[-1] if batch else None
-        _patiently(job, partial(_read, embedder, batch))
-        job.checkpoint(len(batch))
-        give_way()
+        if not (before := batch[-1] if batch else None):
+            continue
+        # While the model reads, other writers have their turn anyway.
+        if not _patiently(job, partial(_read, embedder, batch)):
+            give_way()
+        recent.append((time.monotonic() - since, len(batch)))
+        since = time.monotonic()
+        seconds = sum(took for took, _ in recent) / sum(count for _, count in recent)
+        pace = Pace(job.runs, key, seconds, timezone.now().timestamp(), before)
+        job.checkpoint(len(batch), pace=pace)
 
 
-def _patiently(job: Job, step: Callable[[], None]) -> None:
+def _patiently(job: Job, step: Callable[[], _T]) -> _T:
     for least in _WAITS:
         try:
             return step()
@@ -143,7 +171,8 @@ def _patiently(job: Job, step: Callable[[], None]) -> None:
     return step()
 
 
-def _read(embedder: Embedder, chunk_ids: Sequence[int]) -> None:
+def _read(embedder: Embedder, chunk_ids: Sequence[int]) -> bool:
+    """False if the model was not needed, because every text had been read before."""
     from agents.embedding.vectors import packed
 
     chunks = list(Chunk.objects.filter(pk__in=chunk_ids).defer("terms"))
@@ -170,6 +199,7 @@ def _read(embedder: Embedder, chunk_ids: Sequence[int]) -> None:
             ids = set(standing.values_list("pk", flat=True))
             Embedding.objects.filter(chunk__in=ids).delete()
             _insert([chunk for chunk in chunks if chunk.pk in ids], known)
+    return bool(new)
 
 
 def _digest(text: str) -> str:

@@ -9,6 +9,8 @@ from django.utils import timezone
 
 from dashboard.jobs.models import Job, State
 
+_SECONDS = 3
+
 
 def require_done(job: Job) -> None:
     if job.state != State.DONE:
@@ -18,14 +20,25 @@ def require_done(job: Job) -> None:
 @contextmanager
 def progress_shown(show: Callable[[str], None], *, actor: str) -> Iterator[None]:
     """Says every few seconds how far the job that a command is running has come."""
-    over = threading.Event()
     jobs = Job.objects.filter(actor=actor, state=State.RUNNING, created_at__gte=timezone.now())
 
+    def report() -> None:
+        if (job := jobs.first()) and job.total:
+            show(f"{job.title}: {100 * job.done // job.total}%")
+
+    with reporting(report):
+        yield
+
+
+@contextmanager
+def reporting(report: Callable[[], None]) -> Iterator[None]:
+    """Calls it every few seconds, on another thread."""
+    over = threading.Event()
+
     def watch() -> None:
-        while not over.wait(3):
+        while not over.wait(_SECONDS):
             with suppress(DatabaseError):
-                if (job := jobs.first()) and job.total:
-                    show(f"{job.title}: {100 * job.done // job.total}%")
+                report()
             connection.close()
 
     threading.Thread(target=watch, name="progress", daemon=True).start()

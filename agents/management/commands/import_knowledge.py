@@ -8,13 +8,14 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from agents.knowledge import base_address, documents, importing, readers, vectors
+from agents.embedding import embedder as embedders
+from agents.knowledge import base_address, documents, importing, progress, readers, vectors
 from agents.knowledge.identities import Clashes
 from agents.knowledge.models import Index
 from agents.knowledge.readers import kinds
 from agents.websites import crawling
 from dashboard.errors import Refusal
-from dashboard.jobs.commands import progress_shown, require_done
+from dashboard.jobs.commands import progress_shown, reporting, require_done
 from dashboard.jobs.models import Job
 from dashboard.language.text import clean, counted
 from dashboard.upkeep.commands import ACTOR, GreenroomCommand
@@ -84,6 +85,7 @@ class Command(GreenroomCommand):
                 if is_new and not target.documents.exists():
                     target.delete()
                 raise CommandError("Nothing could be read.")
+        with reporting(self._report_meaning):
             meaning = vectors.read_now(actor=ACTOR)
         if meaning and meaning.error:
             self.stdout.write(f"Search goes by words for now. {meaning.error}")
@@ -131,6 +133,11 @@ class Command(GreenroomCommand):
 
     def _report(self, name: str, job: Job, lines: list[str]) -> None:
         self.stdout.write("\n  ".join(filter(None, [f"{name}:", job.error, *lines])))
+
+    def _report_meaning(self) -> None:
+        """Of every index, because the command waits for them all. A server may have the job."""
+        if (embedder := embedders.current()) and (reading := progress.of(embedder)):
+            self._progress(str(reading))
 
     def _progress(self, line: str) -> None:
         self.stderr.write(line, style_func=str)

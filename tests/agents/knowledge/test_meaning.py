@@ -68,9 +68,14 @@ def test_filters_and_owners_bind_meaning_too(api, agent, model, embedder):
 def test_words_work_while_documents_wait_and_the_page_says_so(api, admin, embedder):
     add_documents(api, [*HELP, *filler(20)])
 
-    assert ok(api.get("/indices/shop")) == {"name": "shop", "documents": 25, "pending": 25}
+    assert ok(api.get("/indices/shop")) == {
+        "name": "shop",
+        "documents": 25,
+        "pending": 25,
+        "secondsLeft": None,
+    }
     assert found(api, "parcels") == ["delivery"]
-    assert "yet to read 25 passages" in state(admin)
+    assert "has read 0 of 25 passages." in state(admin)
 
     run_jobs()
 
