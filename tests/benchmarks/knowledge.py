@@ -1,6 +1,10 @@
-"""Search by meaning and words at two sizes of one index, and the memory that it takes.
+"""Search by meaning and words in a large index, and the memory that it takes.
 
-python -m tests.benchmarks.knowledge [--database postgres://.../EMPTY_DATABASE]
+    git worktree add ../released ce20c5c
+    python -m tests.benchmarks.knowledge FOLDER [--release ../released] [--database postgres://...]
+
+FOLDER, and the database, are filled unless they already are: by the release, if one is given. Each
+side then serves a copy, and they are asked the same questions in turns.
 """
 
 import argparse
@@ -8,10 +12,13 @@ import itertools
 import random
 import re
 import statistics
+import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
+from tests.benchmarks.million import copy_of
 from tests.support.http import eventually, ok
 from tests.support.knowledge import add_documents
 from tests.support.processes import Installation
@@ -26,7 +33,8 @@ SENTENCES = [
     for thing in "tent boots stove lamp kayak jacket rope compass mattress bicycle".split()  # noqa: SIM905
     for where in ("at home", "in winter", "abroad", "after rain", "for a child", "on a budget")
 ]
-SIZES = (10_000, 100_000)
+FILTERS = {"Plain": "", "With a filter": "brand:3"}
+DEFAULT_MODEL = {"GREENROOM_EMBEDDING_MODEL": ""}
 
 
 def megabytes(process):
@@ -34,57 +42,88 @@ def megabytes(process):
     return int(re.search(r"VmRSS:\s+(\d+)", status)[1]) // 1024
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--database", default="")
-    options, chance = parser.parse_args(), random.Random(1)
+def text(chance, length):
+    return " ".join(chance.choices(WORDS, cum_weights=WEIGHTS, k=length))
 
-    def text(length):
-        return " ".join(chance.choices(WORDS, cum_weights=WEIGHTS, k=length))
+
+def fill(options, program):
+    chance = random.Random(1)
 
     def document(n):
         # An address is searched by its words, and left out of what the model reads.
-        words = f"words://{text(40)}"
-        return {
-            "objectID": str(n),
-            "content": chance.choice(SENTENCES),
-            "more": words,
-            "brand": n % 20,
-        }
+        words, content = f"words://{text(chance, 40)}", chance.choice(SENTENCES)
+        return {"objectID": str(n), "content": content, "more": words, "brand": n % 20}
 
-    def timed(api, filters):
-        question = f"{chance.choice(SENTENCES).replace('How to', 'Can I')} {text(3)}?"
-        body, started = (
-            {"query": question, "hitsPerPage": 5, "filters": filters},
-            time.perf_counter(),
+    kept = {"GREENROOM_DATA_DIR": str(options.folder.resolve()), "DATABASE_URL": options.database}
+    with (
+        tempfile.TemporaryDirectory() as logs,
+        Installation(Path(logs), program, **kept, **DEFAULT_MODEL) as site,
+    ):
+        server = site.wait_until_serving(site.start("serve", "--port", "0"), 600)
+        for start in range(0, options.count, 1000):
+            numbers = range(start, min(start + 1000, options.count))
+            add_documents(server.api, [*map(document, numbers)])
+        eventually(
+            lambda: time.sleep(5) or not ok(server.api.get("/indices/shop"))["pending"], 3600
         )
-        assert ok(api.post("/indices/shop/query", json=body))["hits"]
-        return (time.perf_counter() - started) * 1000
+        site.stop(server)
+        site.run("sweep")
 
-    environment = {"DATABASE_URL": options.database, "GREENROOM_EMBEDDING_MODEL": ""}
-    print("| Passages | Question | Median | 95th percentile | More memory |")
-    with tempfile.TemporaryDirectory() as folder, Installation(Path(folder), **environment) as site:
-        for stored, size in itertools.pairwise((0, *SIZES)):
-            api = site.serve().api
-            for start in range(stored, size, 1000):
-                add_documents(api, [*map(document, range(start, start + 1000))])
-            eventually(
-                lambda api=api: time.sleep(2) or not ok(api.get("/indices/shop"))["pending"], 3600
-            )
-            site.close()
-            site.run("sweep")
-            server = site.serve()
-            ok(server.api.get("/agents"))
-            before = megabytes(server)
-            for name, filters in (("Plain", ""), ("With a filter", "brand:3")):
-                times = [timed(server.api, filters) for _ in range(61)][1:]
-                median, p95 = statistics.median(times), statistics.quantiles(times, n=20)[-1]
-                more = megabytes(server) - before
-                print(
-                    f"| {size:,} | {name} | {median:.0f} ms | {p95:.0f} ms | {more} MB |",
-                    flush=True,
-                )
-            site.close()
+
+def asked(server, question, filters):
+    """The milliseconds that it took, and the hits in their order."""
+    body, started = {"query": question, "hitsPerPage": 5, "filters": filters}, time.perf_counter()
+    hits = ok(server.api.post("/indices/shop/query", json=body))["hits"]
+    assert hits
+    return (time.perf_counter() - started) * 1000, [hit["objectID"] for hit in hits]
+
+
+def compare(servers, count):
+    chance = random.Random(2)
+    sizes = {ok(server.api.get("/indices/shop"))["documents"] for server in servers.values()}
+    print(f"{sizes.pop():,} passages")
+    before = {side: megabytes(server) for side, server in servers.items()}
+    print("| Question | Side | Median | 95th percentile | More memory |")
+    for name, filters in FILTERS.items():
+        answers = {side: [] for side in servers}
+        for turn in range(count + 1):
+            question = f"{chance.choice(SENTENCES).replace('How to', 'Can I')} {text(chance, 3)}?"
+            for side in sorted(servers, reverse=bool(turn % 2)):
+                answers[side].append(asked(servers[side], question, filters))
+        medians, hits = {}, {}
+        for side, server in servers.items():
+            # The first question loads the model and the vectors.
+            times, hits[side] = zip(*answers[side][1:], strict=True)
+            medians[side], p95 = statistics.median(times), statistics.quantiles(times, n=20)[-1]
+            more = megabytes(server) - before[side]
+            print(f"| {name} | {side} | {medians[side]:.0f} ms | {p95:.0f} ms | {more} MB |")
+        if "Release" in servers:
+            same = sum(now == then for now, then in zip(*hits.values(), strict=True))
+            ratio = medians["Now"] / medians["Release"]
+            print(f"{name}: {ratio:.2f} of the time, and the same hits for {same} of {count}.")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--release", type=Path, help="a checkout of it")
+    parser.add_argument("--database", default="")
+    parser.add_argument("--count", type=int, default=100_000, help="of passages")
+    parser.add_argument("--questions", type=int, default=100)
+    options = parser.parse_args()
+    programs = {"Now": None}
+    if options.release:
+        programs["Release"] = [sys.executable, str(options.release.resolve() / "manage.py")]
+    if not any(options.folder.glob("*")):
+        fill(options, programs.get("Release"))
+
+    with ExitStack() as stack:
+        servers = {}
+        for side, program in programs.items():
+            site = stack.enter_context(copy_of(options, program, **DEFAULT_MODEL))
+            servers[side] = site.wait_until_serving(site.start("serve", "--port", "0"), 600)
+        time.sleep(30)  # for the sweep with which each starts
+        compare(servers, options.questions)
 
 
 if __name__ == "__main__":

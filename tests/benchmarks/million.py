@@ -36,23 +36,26 @@ print(*Conversation.objects.values_list("agent", "pk").latest("pk"))
 
 
 @contextmanager
-def copy_of(options, program):
+def copy_of(options, program, **environment):
     server, _, name = options.database.rpartition("/")
+    copy = f"{name}_copy_{'then' if program else 'now'}"
 
     def administer(statement):
         if name:
             with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
                 connection.execute(statement)
 
-    administer(f"CREATE DATABASE {name}_copy TEMPLATE {name} STRATEGY file_copy")
+    administer(f"CREATE DATABASE {copy} TEMPLATE {name} STRATEGY file_copy")
     try:
         with tempfile.TemporaryDirectory() as folder:
             shutil.copytree(options.folder, Path(folder) / "data")
-            url = name and f"{options.database}_copy"
-            with Installation(Path(folder), program, DATABASE_URL=url) as installation:
+            url = name and f"{server}/{copy}"
+            with Installation(
+                Path(folder), program, DATABASE_URL=url, **environment
+            ) as installation:
                 yield installation
     finally:
-        administer(f"DROP DATABASE IF EXISTS {name}_copy WITH (FORCE)")
+        administer(f"DROP DATABASE IF EXISTS {copy} WITH (FORCE)")
 
 
 def upgrade(installation, release):
