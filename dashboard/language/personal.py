@@ -22,6 +22,8 @@ Span = tuple[int, int]
 _SIGNS = dict.fromkeys("\t\u00a0\u2009\u202f\u3000", " ") | dict.fromkeys("‐‑‒–−－", "-")
 _SIGNS |= dict(zip("＋（）＠．", "+()@.", strict=True))
 _UNUSUAL = re.compile(rf"[^\D0-9]|[{''.join(_SIGNS)}]")
+# Tools and side calls pass JSON as text, where the letter of a line break would join the next value.
+_ESCAPED_BREAK = re.compile(r"\\[nrt]")
 # Letters of scripts that put spaces between words. The others would take half a sentence along.
 _SPACED = r"[[\w\-]--[\p{Han}\p{Hiragana}\p{Katakana}\p{Hangul}\p{Thai}ー]]"
 _DOMAIN = regex.compile(
@@ -92,6 +94,7 @@ def masked(
 ) -> str:
     """`keep` holds `bare` values."""
     plain = _UNUSUAL.sub(lambda m: _SIGNS.get(m[0]) or str(unicodedata.digit(m[0])), text)
+    plain = _ESCAPED_BREAK.sub(" \n", plain)
     finders = {
         "email": emails(plain),
         "iban": ibans(plain),

@@ -117,3 +117,14 @@ def test_with_no_language_model_nothing_offers_one(reviewer, agent, chat):
 
     assert not re.search("Draft a reply|Summarise", reviewer.get(f"{chat}briefing/").text)
     assert "no language model" in reviewer.submit(f"{chat}summary/").text
+
+
+def test_a_value_at_the_start_of_a_line_is_masked_for_the_model(api, reviewer, agent, chat, model):
+    redaction = {"kinds": ["iban", "phone", "email"], "model": True, "keep": ["help@shop.example"]}
+    agent.publish(config={"redaction": redaction})
+    text = "Is this yours?\nDE89 3704 0044 0532 0130 00\n020 7946 0958\nhelp@shop.example"
+    ok(api.post(f"{agent.path}/conversations/c/replies", json={"text": text, "asWritten": True}))
+
+    reviewer.submit(f"{chat}summary/")
+
+    assert r"Is this yours?\n[iban]\n[phone]\nhelp@shop.example" in model.last.messages[-1][1]
