@@ -31,6 +31,9 @@ BATCH = 500
 
 # A feature removes its own small rows that have had their time.
 tidying = Signal()
+# Sent with the `job` and the `retention` once privacy mode reaches stored words. A feature empties
+# the rows whose figures stay, which would otherwise be removed whole.
+emptying = Signal()
 
 
 def start(*, actor: str, asked: bool = False) -> Job:
@@ -153,6 +156,7 @@ def _empty_messages(job: Job, messages: QuerySet[Message], retention: Retention)
     """What privacy mode reaches."""
     if retention.content_cutoff <= retention.cutoff:
         return
+    emptying.send(None, job=job, retention=retention)
     holding = messages.filter(created_at__lte=retention.content_cutoff, has_content=True)
     for batch in _batches(job, holding):
         with transaction.atomic():

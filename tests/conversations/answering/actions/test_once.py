@@ -13,9 +13,20 @@ from conversations.answering.actions.models import Action
 from tests.support import retention
 from tests.support.chat import CHAT, Guest, new_id
 from tests.support.http import ADMIN_KEY, chunks, eventually, ok, user
+from tests.support.inbox import run_jobs
 from tests.support.mcp_server import Plain
 from tests.support.model_protocols import Call
-from tests.support.refunds import actions, ask, decide, find, refund, states, told, will
+from tests.support.refunds import (
+    OVER_100_ASKS_TEAM,
+    actions,
+    ask,
+    decide,
+    find,
+    refund,
+    states,
+    told,
+    will,
+)
 
 
 @pytest.fixture
@@ -264,3 +275,20 @@ def test_an_mcp_call_outlasts_a_client_that_leaves(agent, model):
         assert states(agent) == ["sent"]
         server.closing.set()
         eventually(lambda: states(agent) == ["done"])
+
+
+def test_turning_privacy_mode_on_empties_the_record_and_keeps_it(agent, model, store):
+    agent.publish(tools=store.tools(OVER_100_ASKS_TEAM))
+    for name, amount in [("c1", 20), ("c2", 200)]:
+        will(model, refund(amount, reason="my secret"))
+        ask(agent, id=name)
+
+    retention.keep(agent.api, 0)
+    run_jobs()
+
+    assert states(agent) == ["done", "expired"]
+    assert "secret" not in str(list(Action.objects.values()))
+    assert not Action.objects.exclude(sealed_exact="")
+    will(model, refund(20, reason="my secret"))
+    ask(agent, id="c1")
+    assert len(store.refunds) == 1
