@@ -4,6 +4,7 @@ from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.state import StateApps
 
+from dashboard.mail import headers
 from dashboard.storage import cascade
 
 
@@ -14,7 +15,8 @@ def _digest_addresses(apps: StateApps, schema_editor: BaseDatabaseSchemaEditor) 
     )
     left = rows.filter(handover__isnull=False, contact__contains="@", user_email_digest=None)
     for pk, contact in list(left.values_list("pk", "contact")):
-        digest = hashlib.sha256(contact.strip().lower().encode(errors="replace")).hexdigest()
+        plain = (headers.address_in(contact) or contact.strip()).lower()
+        digest = hashlib.sha256(plain.encode(errors="replace")).hexdigest()
         rows.filter(pk=pk).update(user_email_digest=digest)
 
 

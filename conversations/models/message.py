@@ -140,6 +140,11 @@ class Message(models.Model):
         return self.external_id.startswith(EMAIL_IN_A_CHAT)
 
     @property
+    def sender_digest(self) -> str:
+        """Of a mail that came in. Otherwise it is empty."""
+        return str((self.email or {}).get("senderDigest", ""))
+
+    @property
     def was_delivered_unasked(self) -> bool:
         """The user never sees a message of the agent's own that failed, broke off or was blocked."""
         return (

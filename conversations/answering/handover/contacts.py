@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
 
-from conversations.models import Conversation
+from conversations.models import Conversation, Message
 from conversations.records.privacy import user_data
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -66,6 +67,16 @@ def is_confirmed(conversation: Conversation) -> bool:
     return bool(
         address and (conversation.contact_confirmed or address == _vouched_for(conversation))
     )
+
+
+def without_others_mail(conversation: Conversation, messages: Iterable[Message]) -> list[Message]:
+    """For a chat's user, who may have left someone else's address. Only their token's is theirs."""
+    return [
+        each
+        for each in messages
+        if not (each.is_an_email_in_a_chat and each.email)
+        or each.sender_digest == user_data.email_digest(_vouched_for(conversation))
+    ]
 
 
 def _vouched_for(conversation: Conversation) -> str:

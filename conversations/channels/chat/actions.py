@@ -171,8 +171,7 @@ async def history(guest: Guest, body: _Opening, ip_address: str) -> HttpResponse
         stored = transcripts.messages_of(conversation, guest.retention)
         shown = [row for row in stored if row.has_content and not row.replaced]
         shown = [row for row in shown if row.was_delivered_unasked or not row.unprompted]
-        if is_visitor(guest.user_id):  # They may have left someone else's address.
-            shown = [row for row in shown if not row.is_an_email_in_a_chat]
+        shown = contacts.without_others_mail(conversation, shown)
         # After a crash, a stored answer may still ask what the user has answered.
         asked = [p["call_id"] for row in shown for p in row.parts if p.get("state") == "approval"]
         decided = set(SpentApproval.objects.filter(pk__in=asked).values_list("pk", flat=True))

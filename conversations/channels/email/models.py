@@ -55,6 +55,7 @@ class Participant(models.Model):
     conversation = models.ForeignKey(
         Conversation, models.CASCADE, related_name="participants", db_index=False
     )
+    # In an imported conversation, only its digest.
     address = models.CharField(max_length=254, db_index=True)
     # Whether replies go to them too.
     is_copied = models.BooleanField()

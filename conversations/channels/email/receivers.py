@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.dispatch import receiver
@@ -7,8 +9,7 @@ from conversations.channels.email import queue, sending
 from conversations.channels.email.models import Participant
 from conversations.channels.email.tickets import deciding
 from conversations.models import Conversation, Handover, Message
-from conversations.records.privacy import user_data
-from dashboard.mail import headers
+from conversations.records.imports import importing
 
 
 @receiver(handovers.replied)
@@ -29,7 +30,14 @@ def _go_on_with_the_agent(conversation: Conversation, **_: Any) -> None:
             queue.answer_what_is_open(conversation)
 
 
-@receiver(user_data.erased)
-def _stop_copying(user_id: str, **_: Any) -> None:
-    """The list of holdings finds an address only as it is spelled here."""
-    Participant.objects.filter(address=headers.address_in(user_id).lower()).delete()
+@receiver(importing.stored)
+def _note_who_wrote(messages: Sequence[Message] = (), **_: Any) -> None:
+    """So that erasing someone who wrote in another's thread finds its imported copy too."""
+    mails = sorted((each for each in messages if each.sender_digest), key=attrgetter("created_at"))
+    latest = {(each.conversation_id, each.sender_digest): each.created_at for each in mails}
+    Participant.objects.bulk_create(
+        Participant(
+            conversation_id=pk, address=digest, is_copied=False, has_written=True, written_at=at
+        )
+        for (pk, digest), at in latest.items()
+    )

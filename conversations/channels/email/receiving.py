@@ -23,6 +23,7 @@ from conversations.models.message import EMAIL_IN_A_CHAT
 from conversations.outcomes.insights import totals
 from conversations.records import summaries
 from conversations.records.attachments import store
+from conversations.records.privacy.user_data import email_digest
 from conversations.records.search import index
 from dashboard.app_settings import retention
 from dashboard.errors import Conflict, Refusal
@@ -225,6 +226,7 @@ def _add_message(
         email={
             "subject": subject,
             "whole": letter.whole,
+            "senderDigest": email_digest(letter.sender),
             "notes": list(dict.fromkeys([*notes, *files.notes])),
         },
     )

@@ -11,6 +11,7 @@ from rest_framework.views import APIView
 from agents.finding import find_agent
 from agents.models import Agent
 from agents.secret_keys.user_tokens import end_user_of
+from conversations.answering.handover import contacts
 from conversations.desk.inbox.filters import RESOLUTIONS, ConversationFilter
 from conversations.models import Conversation
 from conversations.records import transcripts
@@ -162,11 +163,11 @@ class OneConversation(APIView):
         found = matching(request, agent, Dates(), source="all")
         conversation = _one(found, conversation_id)
         _read_topics([conversation], found)
+        messages = transcripts.messages_of(conversation, found.retention)
+        if found.data["user"]:
+            messages = contacts.without_others_mail(conversation, messages)
         shape = shapes.full(
-            conversation,
-            transcripts.messages_of(conversation, found.retention),
-            with_feedback=query.include_feedback,
-            with_replaced=False,
+            conversation, messages, with_feedback=query.include_feedback, with_replaced=False
         )
         if found.data["user"]:
             disclosure.limit([shape], [conversation], agent, reads_logs=_reads_logs(request))

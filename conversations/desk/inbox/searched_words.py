@@ -7,14 +7,18 @@ from django.db.models import Q
 from conversations.answering.handover import contacts
 from conversations.desk.inbox.models import SavedView
 from conversations.models import Conversation
+from conversations.records.privacy import user_data
 from conversations.records.search.query import Search
 from dashboard.app_settings import retention
 from dashboard.errors import Invalid
 
 
 def _conditions(view: SavedView) -> list[Q]:
-    columns = {"user": "user_id", "conversation": "external_id"}
-    found = [Q(**{column: view.value_of(n)}) for n, column in columns.items() if view.value_of(n)]
+    found = []
+    if user := view.value_of("user"):
+        found.append(user_data.belonging_to(user))
+    if name := view.value_of("conversation"):
+        found.append(Q(external_id=name))
     if typed := view.value_of("q").strip():
         # Whatever is still stored counts, whether or not it has expired.
         with suppress(Invalid):

@@ -80,6 +80,7 @@ def _aware_and_past(moment: datetime) -> datetime:
 Moment = Annotated[datetime, AfterValidator(_aware_and_past)]
 Identifier = Annotated[str, Field(min_length=1, max_length=128)]
 UserId = Annotated[str, Field(max_length=255)]
+_DIGEST = "^[0-9a-f]{64}$"
 _Member = Annotated[str, Field(max_length=254)]
 _Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
 _Resolution = Literal["confirmed", "assumed", "unresolved", "handed_over"]
@@ -92,6 +93,8 @@ class EmailRecord(TypedDict, total=False):
     # Of a user's mail. `whole` has the quoted history and the signature too.
     subject: str
     whole: str
+    # Of the address that it came from, as a conversation's `userEmailDigest` is.
+    senderDigest: Annotated[str, Field(pattern=_DIGEST)]
     # What the team should know of it, in sentences of Greenroom's own.
     notes: list[str]
     # Of a reply.
@@ -282,7 +285,7 @@ class ConversationRecord(Record):
     user_token: Annotated[UserId | None, Column("user_id")] = None
     history: bool | None = None
     original_created_at: Annotated[Moment | None, Column()] = None
-    user_email_digest: Annotated[str | None, Field(pattern="^[0-9a-f]{64}$"), Column()] = None
+    user_email_digest: Annotated[str | None, Field(pattern=_DIGEST), Column()] = None
     messages: list[MessageRecord]
     replaced_messages: list[MessageRecord] | None = None
     title: str | None = None

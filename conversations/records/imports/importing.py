@@ -40,7 +40,7 @@ _MAX_VALUES = 1_000_000
 
 # Sent with the `job`, before it looks for what is already there.
 beginning = Signal()
-# Sent with `conversations`, `feedback`, `reviews` and `actions`, in the transaction that stores them.
+# Sent with `conversations`, `messages`, `feedback`, `reviews` and `actions`, in their transaction.
 stored = Signal()
 # Sent there too, with those of the `conversations` that were exported from this very agent.
 restored = Signal()
@@ -213,7 +213,8 @@ def _not_erased(job: Job, batch: list[Unsaved]) -> list[Unsaved]:
 
 
 def _user_of(unsaved: Unsaved) -> set[str]:
-    return {unsaved.conversation.user_id, unsaved.conversation.user_email_digest or ""}
+    senders = (each.sender_digest for each in unsaved.messages)
+    return {unsaved.conversation.user_id, unsaved.conversation.user_email_digest or "", *senders}
 
 
 def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
@@ -233,7 +234,8 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     for each in new:
         for message in each.messages:
             message.conversation = each.conversation
-    index.add(Message.objects.bulk_create(message for each in new for message in each.messages))
+    messages = Message.objects.bulk_create(message for each in new for message in each.messages)
+    index.add(messages)
     for each in new:
         attachments.keep(each.messages, each.files)
     feedback = Feedback.objects.bulk_create(row for each in new for row in each.feedback)
@@ -245,7 +247,12 @@ def _store(job: Job, agent: Agent, batch: list[Unsaved]) -> None:
     if own := [each.conversation for each in new if each.was_here]:
         restored.send(None, conversations=own)
     stored.send(
-        None, feedback=feedback, conversations=conversations, reviews=reviews, actions=actions
+        None,
+        feedback=feedback,
+        conversations=conversations,
+        messages=messages,
+        reviews=reviews,
+        actions=actions,
     )
     early = sum(each.expired_messages for each in new)
     job.count(added=len(new), present=len(batch) - len(new), expired_messages=early)

@@ -28,6 +28,7 @@ from conversations.records.exports.reviews import unreviewed_state
 from conversations.records.exports.tolerance import Skipped
 from conversations.records.imports import actions, episodes, reviews
 from conversations.records.imports.attachments import Restoring
+from conversations.records.privacy import user_data
 from dashboard.app_settings.retention import Retention
 from dashboard.language.text import shorten
 
@@ -78,6 +79,9 @@ def of(raw: Any, agent: Agent, retention: Retention) -> Unsaved | None:
         conversation.cached_at = record.conversation_metadata.cached_at
     # Whoever waited did so somewhere else, and no reply from here would reach them.
     conversation.handover = record.handover and Handover.CLOSED
+    # An export of release 0.2.0 has the address without its digest.
+    left = user_data.email_digest(record.handover_contact or "")
+    conversation.user_email_digest = record.user_email_digest or left
     if record.handover_contact and retention.keeps_content(record.created_at):
         conversation.contact = record.handover_contact
         conversation.contact_written_at = record.created_at

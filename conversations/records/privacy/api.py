@@ -16,6 +16,7 @@ USER_DATA = {
         "memories": {"type": "array", "items": {"type": "object"}},
         "documents": {"type": "array", "items": {"type": "object"}},
         "earlierDocuments": {"type": "array", "items": {"type": "object"}},
+        "emails": {"type": "array", "items": {"type": "object"}},
         "actions": described(list[ExportedAction]),
     },
 }

@@ -26,6 +26,8 @@ class Holding:
     # The fields that tie it to an end user or an agent, with or without a conversation.
     user: str = ""
     agent: str = ""
+    # How its field for the user spells a user's ID.
+    spelled: Callable[[str], str] = str
     # The field by which retention removes it.
     written: str = ""
     remove: Callable[[QuerySet[Any]], object] = QuerySet.delete
@@ -48,7 +50,7 @@ class Holding:
 
     def owned_by(self, user_id: str) -> Q:
         # The second condition lets the database use an index that leaves out unowned rows.
-        return Q(**{self.user: user_id, f"{self.user}__gt": ""})
+        return Q(**{self.user: self.spelled(user_id), f"{self.user}__gt": ""})
 
     def of(self, conversations: QuerySet[Conversation], user_id: str = "") -> QuerySet[Any]:
         if callable(self.conversation):

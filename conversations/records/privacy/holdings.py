@@ -19,6 +19,7 @@ from conversations.models import Conversation
 from conversations.records import auditing
 from conversations.records.exports import files
 from conversations.records.privacy.holding import Holding, StoredFile
+from dashboard.mail import headers
 
 _MAIL_ACCOUNT = (
     "host user sealed_password client_id sealed_client_secret tenant authorize_url token_url scope "
@@ -31,6 +32,11 @@ def _remove_in_order(rows: QuerySet[Any]) -> None:
     """For rows that conversations share, since several batches of them may be hidden at once."""
     held = rows.select_for_update().order_by("pk").values("pk")
     rows.model._base_manager.filter(pk__in=held).delete()
+
+
+def as_address(user_id: str) -> str:
+    """As a thread of email keeps it. Empty for an ID that is no address."""
+    return headers.address_in(user_id).lower()
 
 
 def _classifiers_taught_by(conversations: QuerySet[Conversation]) -> QuerySet[Any]:
@@ -96,6 +102,7 @@ HOLDINGS = [
         "Addresses in threads of email",
         "conversation",
         user="address",
+        spelled=as_address,
         written="written_at",
         words="address",
     ),

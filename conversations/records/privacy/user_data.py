@@ -1,7 +1,7 @@
 """Everything that belongs to one end user."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -15,18 +15,23 @@ from agents.knowledge import documents
 from agents.knowledge.models import Change
 from agents.secret_keys.user_tokens import ending_in, is_visitor
 from conversations.models import Conversation, Message
+from conversations.models.conversation import ConversationQuerySet
 from conversations.models.message import EMAIL_IN_A_CHAT
+from conversations.records import transcripts
 from conversations.records.auditing import agents_of
 from conversations.records.exports import actions
+from conversations.records.exports.shapes import timestamp
 from conversations.records.exports.streaming import json_array
 from conversations.records.memory import store
 from conversations.records.privacy import erasure
-from conversations.records.privacy.holdings import HOLDINGS, remove_with_user
+from conversations.records.privacy.holdings import HOLDINGS, as_address, remove_with_user
 from conversations.records.privacy.models import Receipt
 from dashboard.app_settings import retention
+from dashboard.app_settings.retention import Retention
 from dashboard.audit import log
 from dashboard.language.text import counted, json_line
 from dashboard.mail import headers
+from dashboard.storage import sql
 from dashboard.storage.batches import ids_of
 from dashboard.storage.encryption import fingerprint, fingerprints
 
@@ -36,27 +41,25 @@ erased = Signal()
 
 def email_digest(address: str) -> str | None:
     """None for what is no address. It has no key, so that it holds in another installation too."""
-    plain = address.strip().lower().encode(errors="replace")
-    return hashlib.sha256(plain).hexdigest() if "@" in address else None
-
-
-def _digests(address: str) -> set[str]:
-    """A mail spells a domain such as müller.de in ASCII, and a person does not."""
-    return set(filter(None, map(email_digest, [address, headers.address_in(address)])))
+    if "@" not in address:
+        return None
+    # A mail spells a domain such as müller.de in ASCII, and a person does not.
+    plain = (headers.address_in(address) or address.strip()).lower()
+    return hashlib.sha256(plain.encode(errors="replace")).hexdigest()
 
 
 def belonging_to(user_id: str) -> Q:
     """A user's conversations. An email address also finds those that were left or written from it."""
-    digests = _digests(user_id)
-    return Q(user_id=user_id) | Q(user_email_digest__in=digests) if digests else Q(user_id=user_id)
+    digest = email_digest(user_id)
+    return Q(user_id=user_id) | Q(user_email_digest=digest) if digest else Q(user_id=user_id)
 
 
-def _conversations(user_id: str) -> QuerySet[Conversation]:
+def _conversations(user_id: str) -> ConversationQuerySet:
     assert user_id, "an empty ID would match every anonymous conversation"
     theirs = belonging_to(user_id)
-    if "@" in user_id:  # They may have written in someone else's thread of email.
+    if digest := email_digest(user_id):  # They may have written in someone else's thread of email.
         others: QuerySet[Any] = QuerySet(apps.get_model("conversations.Participant"))
-        wrote = others.filter(address=headers.address_in(user_id).lower(), has_written=True)
+        wrote = others.filter(address__in=[as_address(user_id), digest], has_written=True)
         theirs |= Q(pk__in=[*wrote.values_list("conversation", flat=True)])
     return Conversation.objects.filter(theirs, deleted_at=None)
 
@@ -105,9 +108,29 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
     )
     if earlier := _earlier_versions(user_id):
         rest += f',"earlierDocuments":{json_line(earlier)}'
+    if mails := _mail_elsewhere(user_id, ids, rule):
+        rest += f',"emails":{json_line(mails)}'
     if unstored := actions.without_conversation(user_id, rule):
         rest += f',"actions":{json_line(unstored)}'
     return json_array(ids, before='{"conversations":', after=rest + "}")
+
+
+def _mail_elsewhere(user_id: str, own: Sequence[int], rule: Retention) -> list[dict[str, Any]]:
+    """What they wrote in other people's conversations, without the rest of those."""
+    if not (digest := email_digest(user_id)):
+        return []
+    others = list(_conversations(user_id).visible(rule).exclude(pk__in=sql.among(own)))
+    return [
+        {
+            "createdAt": timestamp(each.created_at),
+            "subject": each.email.get("subject", ""),
+            "whole": each.email.get("whole", ""),
+            "attachments": [file["name"] for file in each.attachments],
+        }
+        for messages in transcripts.by_conversation(others, rule).values()
+        for each in messages
+        if each.email and each.sender_digest == digest
+    ]
 
 
 def _earlier_versions(user_id: str) -> list[dict[str, Any]]:

@@ -178,6 +178,19 @@ def test_a_signed_in_user_is_told_in_the_agents_words_at_their_tokens_address(
     assert "By mail" in agent.said("c1")
 
 
+@pytest.mark.parametrize(("own", "is_shown"), [("eve@customer.example", False), (ANN, True)])
+def test_a_signed_in_user_reads_only_mail_from_their_own_address(agent, api, smtp, own, is_shown):
+    token = api.token("eve", email=own)
+    guest = has_left(agent, ANN, **token)
+    reply(agent, guest.conversation)
+    send_due()
+    arrives(agent, letter("I live in Elm Street", answering=smtp.received[0]))
+
+    by_api = ok(api.get(f"{agent.path}/conversations/{guest.conversation}", headers=token))
+    for read in (by_api, ok(guest.do("history"))):
+        assert ("Elm Street" in str(read)) == is_shown
+
+
 def test_erasing_the_address_stops_its_mail_and_its_copy_has_no_strangers_chat(agent, api, smtp):
     guest, thread = has_left(agent), arrives(agent, letter())
     reply(agent, guest.conversation)

@@ -1,5 +1,7 @@
 """What is kept of a mail, and that every way of deleting takes all of it."""
 
+import json
+
 import pytest
 from django.apps import apps
 
@@ -8,6 +10,7 @@ from tests.support.http import ok
 from tests.support.inbox import on_a_thread, run_jobs
 from tests.support.mail import ANSWERS, arrives, letter
 from tests.support.retention import age
+from tests.support.transfer import record, upload
 
 SENDER = "zqsender@customer.example"
 PLANTED = ["zqtext", "zqquoted", "zqsubject", "zqname", "zqsender", "zqcopied", "zqid", "zqfile"]
@@ -60,10 +63,53 @@ def test_redaction_masks_all_of_a_mail_but_the_addresses_that_replies_go_to(
     assert smtp.received[0].recipients == [SENDER]
 
 
-def test_erasing_someone_who_was_only_copied_leaves_the_thread(api, provider, smtp):
+def test_erasing_someone_who_was_only_copied_leaves_the_thread(api, admin, provider, smtp):
     agent = api.agent(provider, config=ANSWERS)
     name = arrives(agent, letter(Cc="zqcopied@customer.example"))
 
+    assert "Erase this user" in admin.read("/settings/user-data/?user=ZQcopied@customer.example")
     ok(api.delete("/user-data/ZQcopied@customer.example"))
 
     assert (agent.listed(), "zqcopied" in everything()) == ([name], False)
+
+
+def test_mail_in_anothers_thread_is_in_its_writers_copy_and_is_erased_after_an_import(
+    api, admin, agent, provider, smtp
+):
+    source, writer = api.agent(provider, config=ANSWERS), "bo@müller.example"
+    in_ascii = writer.replace("müller", "xn--mller-kva")
+    arrives(source, letter(Cc=in_ascii))
+    arrives(source, letter("zqtext", sender=in_ascii, answering=smtp.received[0]))
+    copy = ok(api.get(f"/user-data/{writer}"))
+    assert (copy["conversations"], [each["whole"] for each in copy["emails"]]) == ([], ["zqtext"])
+
+    exported = api.get(f"{source.path}/conversations/export").content
+    upload(admin, agent, exported)
+    assert len(agent.listed()) == 1
+    ok(api.delete(f"/user-data/{writer}"))
+    run_jobs()
+    assert "zqtext" not in everything()
+
+    upload(admin, agent, exported)
+    assert "zqtext" not in everything()
+
+
+def test_erasing_an_address_finds_it_in_an_export_of_an_earlier_release(api, admin, agent):
+    upload(admin, agent, json.dumps([record("c") | {"handoverContact": SENDER}]).encode())
+    assert agent.listed() == ["c"]
+
+    ok(api.delete(f"/user-data/{SENDER}"))
+
+    assert agent.listed() == []
+
+
+def test_a_view_of_an_address_goes_with_its_last_thread(api, admin, provider, smtp):
+    agent = api.agent(provider, config=ANSWERS)
+    name = arrives(agent, letter(sender=SENDER))
+    admin.submit("/conversations/views/new/", name="Theirs", query=f"user={SENDER}")
+    assert "Theirs" in everything()
+
+    ok(api.delete(f"{agent.path}/conversations/{name}"))
+    run_jobs()
+
+    assert "zqsender" not in everything()
