@@ -111,11 +111,11 @@ def searches_in(parts: Iterable[Part]) -> list[Search]:
 
 
 def evidences(sources: Iterable[Source]) -> list[dict[str, str]]:
-    return [
-        {"document_hit_url": s.url, "text_extract": s.text, "anchor_text": f"[[{s.number}]]"}
-        for s in sources
-        if s.cited
-    ]
+    return [evidence(each.number, each.url, each.text) for each in sources if each.cited]
+
+
+def evidence(number: int, url: str, text: str) -> dict[str, str]:
+    return {"document_hit_url": url, "text_extract": text, "anchor_text": f"[[{number}]]"}
 
 
 def retrieved_context(sources: Iterable[Source]) -> dict[str, Any] | None:

@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
@@ -299,11 +298,6 @@ class Conversation(models.Model):
     shown_claims: dict[str, str] | None = None
     # Set by `transcripts.read_topics`, for a reader who may see it.
     shown_topic: Topic | None = None
-    # Set by an export for the team.
-    shown_review: dict[str, object] | None = None
-    # Set by an export.
-    shown_actions: Sequence[object] = ()
-    shown_episodes: Sequence[object] = ()
 
     class Meta:
         constraints = [

@@ -183,3 +183,7 @@ class Feedback(models.Model):
 
     def __str__(self) -> str:
         return self.get_vote_display()
+
+    @staticmethod
+    def no_content() -> dict[str, Any]:
+        return {"tags": [], "notes": ""}

@@ -1,6 +1,6 @@
 """Keeps the summary columns of a conversation true to its messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -21,6 +21,7 @@ COLUMNS = (
     "output_tokens",
     "feedback__vote",
 )
+COUNTED = ("replaced", "version", "input_tokens", "output_tokens")
 _own = attrgetter(*COLUMNS[:-1])
 _MESSAGES = """
     SELECT replaced, status, ending, version, input_tokens, output_tokens, vote
@@ -34,6 +35,24 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
     """The summary of messages given as `COLUMNS`, oldest first."""
     columns = [*zip(*messages, strict=True)] or [()] * len(COLUMNS)
     replaced, statuses, endings, versions, inputs, outputs, votes = columns
+    return {
+        **counts(replaced, versions, inputs, outputs),
+        "failed": Status.FAILED in statuses,
+        "interrupted": Status.INTERRUPTED in statuses,
+        "cut": not _LIMITS.isdisjoint(endings),
+        "blocked": Ending.BLOCKED in endings,
+        "upvoted": 1 in votes,
+        "downvoted": 0 in votes,
+    }
+
+
+def counts(
+    replaced: Sequence[bool],
+    versions: Sequence[int | None],
+    inputs: Sequence[int | None],
+    outputs: Sequence[int | None],
+) -> dict[str, Any]:
+    """The figures of a summary, from the messages' `COUNTED` columns, oldest first."""
     sent, received = sum(filter(None, inputs)), sum(filter(None, outputs))
     return {
         "message_count": replaced.count(False),
@@ -41,12 +60,6 @@ def of(messages: Iterable[tuple[Any, ...]]) -> dict[str, Any]:
         "input_tokens": sent,
         "output_tokens": received,
         "total_tokens": sent + received,
-        "failed": Status.FAILED in statuses,
-        "interrupted": Status.INTERRUPTED in statuses,
-        "cut": not _LIMITS.isdisjoint(endings),
-        "blocked": Ending.BLOCKED in endings,
-        "upvoted": 1 in votes,
-        "downvoted": 0 in votes,
     }
 
 

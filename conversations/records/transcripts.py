@@ -1,6 +1,8 @@
 """Reads messages as retention allows. Every page, export and API reply comes through here."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
+from typing import Any
 
 from django.db import connection
 
@@ -8,11 +10,12 @@ from conversations.models import Conversation, Feedback, Message
 from conversations.models.topic import Topic
 from dashboard.app_settings.retention import Retention
 from dashboard.storage import direct, sql
+from dashboard.storage.sql import Table
 
 _ITS_VOTE = "message_id = conversations_message.id"
 _VOTES = {
     "sqlite": f"conversations_feedback ON {_ITS_VOTE}",
-    # Given a plain join, it would read every vote that there is for each batch of an export.
+    # Given a plain join, it would read every vote that there is for each batch of conversations.
     "postgresql": f"LATERAL (SELECT * FROM conversations_feedback WHERE {_ITS_VOTE} LIMIT 1) "
     "conversations_feedback ON true",
 }
@@ -57,8 +60,39 @@ def readable(messages: Iterable[Message], retention: Retention) -> list[Message]
         if not retention.keeps_content(message.created_at):
             message.forget_content()
             if feedback := feedback_on(message):
-                feedback.tags, feedback.notes = [], ""
+                vars(feedback).update(Feedback.no_content())
     return kept
+
+
+def as_tables(
+    conversations: Sequence[Conversation],
+    retention: Retention,
+    message_fields: tuple[str, ...],
+    vote_fields: tuple[str, ...],
+) -> tuple[Table, Table]:
+    """Their messages and the votes on those, as `readable` leaves them, but with no instances."""
+    keys, values = sql.any_of(each.pk for each in conversations)
+    where = f"conversation_id IN ({keys}) ORDER BY conversation_id, id"
+    messages = direct.table(Message, message_fields, where, *values)
+    kept = [written > retention.cutoff for written in messages["created_at"]]
+    if not all(kept):
+        messages = {name: [*compress(column, kept)] for name, column in messages.items()}
+    if not messages["id"]:
+        return messages, dict.fromkeys(vote_fields, ())
+
+    keys, values = sql.any_of(messages["id"])
+    votes = direct.table(Feedback, vote_fields, f"message_id IN ({keys})", *values)
+    times = zip(messages["id"], messages["created_at"], strict=True)
+    if emptied := {pk for pk, written in times if not retention.keeps_content(written)}:
+        _overwrite(messages, [pk in emptied for pk in messages["id"]], Message.no_content())
+        _overwrite(votes, [pk in emptied for pk in votes["message_id"]], Feedback.no_content())
+    return messages, votes
+
+
+def _overwrite(table: Table, chosen: list[bool], values: dict[str, Any]) -> None:
+    for name in values.keys() & table.keys():
+        column = zip(chosen, table[name], strict=True)
+        table[name] = [values[name] if is_chosen else own for is_chosen, own in column]
 
 
 def read_topics(conversations: Sequence[Conversation], retention: Retention) -> None:

@@ -1,10 +1,12 @@
 """Runs a reader of files in another process, under a cap on memory and on processor time.
 
 A library that is stuck in a file cannot be stopped from inside its process, and one that runs out
-of memory may abort. The work, its arguments and its results are pickled, and it must not use the
-database. A process takes a second to start, so it is kept for a minute in case more files follow.
+of memory may abort. The work, its arguments and its results are pickled, and it must not write to
+the database. A process takes a second to start, so it is kept for a minute in case more files follow.
+A large export borrows one too, to use a second core.
 """
 
+import gc
 import math
 import os
 import pickle
@@ -116,8 +118,10 @@ class _Process:
             | {
                 "PYTHONPATH": os.pathsep.join(sys.path),
                 "DJANGO_SETTINGS_MODULE": "dashboard.settings",
-                # Each of numpy's threads would reserve memory that counts towards the cap.
+                # Each thread of numpy, or of PostgreSQL's pool of connections, would reserve memory
+                # that counts towards the cap.
                 "OPENBLAS_NUM_THREADS": "1",
+                "MALLOC_ARENA_MAX": "1",
             },
             start_new_session=True,
         )
@@ -195,6 +199,8 @@ def _serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(nowhere := os.open(os.devnull, os.O_WRONLY), 1)
     django.setup()
+    gc.freeze()  # What it has loaded stays.
+    gc.set_threshold(50_000)
     os.dup2(nowhere, 2)  # What a library prints may quote the file.
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     try:

@@ -19,6 +19,7 @@ from conversations.outcomes.insights import budgets, totals
 from conversations.records import summaries, transcripts
 from conversations.records.exports import formats, shapes
 from dashboard.app_settings import retention
+from dashboard.app_settings.models import AppSettings
 from dashboard.storage import cascade, direct, turn_writes
 from tests.support.inbox import run_jobs
 
@@ -77,6 +78,33 @@ def test_transcripts_and_titled_rows_are_the_orms_to_the_type(admin):
     votes = [typed(vote) for each in messages if (vote := transcripts.feedback_on(each))]
     assert votes == [*map(typed, Feedback.objects.order_by("message__conversation", "message"))]
     assert votes
+
+
+@pytest.mark.parametrize("expiry", ["none", "messages", "content"])
+def test_an_export_reads_what_instances_would_give(admin, expiry):
+    admin.submit("/conversations/samples/add/")
+    Conversation.objects.update(claims={"plan": "gold"}, claims_written_at=timezone.now())
+    Feedback.objects.update(notes="Thanks", tags=["kind"])
+    asked = Message.objects.filter(role="user")
+    asked.update(turn_context={"page": "猫\n"}, unprompted=False)
+    if expiry == "messages":
+        asked.update(created_at=datetime(2020, 1, 1, tzinfo=UTC))
+    elif expiry == "content":
+        middle = Message.objects.order_by("created_at")[400].created_at
+        AppSettings.objects.update_or_create(pk=1, defaults={"content_expired_before": middle})
+    rule = retention.current()
+    rows = list(Conversation.objects.visible(rule).titled(rule).order_by("pk"))
+    messages = transcripts.by_conversation(rows, rule)
+
+    exported = [json.loads(text) for _, text in formats.records([row.pk for row in rows], "json")]
+
+    expected = [shapes.full(row, messages[row.pk]) for row in rows]
+    for each in exported:
+        each.pop("actions", None), each.pop("handovers", None)
+    assert [*map(json.dumps, exported)] == [*map(json.dumps, expected)]
+    assert exported[0]["userClaims"] == {"plan": "gold"}
+    notes = {vote["notes"] for each in exported for vote in each["feedback"]}
+    assert notes == ({"Thanks", None} if expiry == "content" else {"Thanks"})
 
 
 @pytest.mark.database_independent

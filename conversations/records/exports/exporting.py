@@ -7,8 +7,9 @@ from datetime import timedelta
 from django.db import OperationalError, transaction
 from django.utils import timezone
 
+from agents.models import Agent
 from conversations.records.auditing import agents_of
-from conversations.records.exports import files, formats
+from conversations.records.exports import files, formats, sharing
 from conversations.records.exports.models import Export, ExportItem, Format
 from dashboard.audit import log
 from dashboard.errors import Conflict, is_disk_full
@@ -16,7 +17,7 @@ from dashboard.jobs import running
 from dashboard.jobs.models import Job, Superseded
 from dashboard.language.text import counted
 from dashboard.storage import sql
-from dashboard.storage.batches import in_batches
+from dashboard.storage.batches import in_batches, shared_out
 
 LIFETIME = timedelta(hours=24)
 PART_CHARACTERS = 2**21
@@ -25,10 +26,14 @@ _INTO = f"INSERT INTO {ExportItem._meta.db_table} (export_id, conversation_id)"
 
 def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
-    for batch in in_batches(ids, 100_000):
-        sql.run(f"{_INTO} SELECT %s, value {sql.rows_of_keys()}", export.pk, sql.listed(batch))
+
+    def list_items(keys: Sequence[int]) -> list[Agent]:
+        for batch in in_batches(keys, 100_000):
+            sql.run(f"{_INTO} SELECT %s, value {sql.rows_of_keys()}", export.pk, sql.listed(batch))
+        return agents_of(keys)
+
+    agents = list({agent for found in shared_out(list_items, ids) for agent in found})
     what = f"{counted(len(ids), 'conversation')} as {Format(format_name).label}"
-    agents = agents_of(ids)
     with transaction.atomic():
         log.record(actor, log.Action.EXPORTED, what, agents)
         job = running.start(
@@ -57,7 +62,8 @@ def run(job: Job) -> None:
     try:
         if job.data.get("closed"):
             return
-        for pk, text in _remaining(export, job.data["after"]):
+        remaining = _remaining(export, job.data["after"])
+        for pk, text in sharing.records(export, remaining, job.total - job.done):
             pieces.append(text)
             size += len(text)
             if size >= PART_CHARACTERS:
@@ -78,8 +84,8 @@ def run(job: Job) -> None:
         raise
 
 
-def _remaining(export: Export, after: int) -> Iterator[tuple[int, str]]:
+def _remaining(export: Export, after: int) -> Iterator[list[int]]:
     keys = export.items.order_by("conversation_id").values_list("conversation_id", flat=True)
     while ids := list(keys.filter(conversation_id__gt=after)[: formats.CONVERSATIONS_AT_ONCE]):
-        yield from formats.records(ids, export.format, with_reviews=True, for_team=True)
+        yield ids
         after = ids[-1]

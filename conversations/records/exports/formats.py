@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any, cast
 
 from django.db.models import QuerySet
 from pydantic_core import PydanticSerializationError, to_json
@@ -21,7 +22,7 @@ from dashboard.language.text import json_line, on_one_line
 from dashboard.storage import direct, sql
 
 MESSAGES_AT_ONCE = 2000
-CONVERSATIONS_AT_ONCE = 500
+CONVERSATIONS_AT_ONCE = 1500
 COLUMNS = [
     "conversation_id",
     "agent",
@@ -47,39 +48,39 @@ COLUMNS = [
     "person",
     "contact",
 ]
+# What is read of a conversation: for its shape, its review, its batch, and whether it has actions.
+_FIELDS = (
+    *shapes.CONVERSATION_FIELDS,
+    *("review_state", "assignee_id", "correction", "failed", "downvoted"),
+    *("message_count", "actions_changed_at"),
+)
 _BLANK: dict[str, object] = dict.fromkeys(COLUMNS, "")
 
 
 @dataclass(frozen=True)
 class Layout:
     content_type: str
-    write: Callable[[Conversation, list[Message]], str]
+    # Given a conversation and its messages. Those for JSON also take its finished shape.
+    write: Callable[[Conversation, Any], str]
     opening: str = ""
     between: str = ""
     closing: str = ""
 
 
-def _json(conversation: Conversation, messages: list[Message]) -> str:
-    full = shapes.full(conversation, messages)
-    _add_files(conversation, [*full["messages"], *full.get("replacedMessages", [])])
-    shape: dict[str, object] = {**full}
-    if conversation.shown_review:
-        shape["review"] = conversation.shown_review
-    if conversation.shown_actions:
-        shape["actions"] = conversation.shown_actions
-    if conversation.shown_episodes:
-        shape["handovers"] = conversation.shown_episodes
+def _json(conversation: Conversation, given: shapes.ConversationShape | list[Message]) -> str:
+    full = given if isinstance(given, dict) else shapes.full(conversation, given)
+    messages = full["messages"] + full.get("replacedMessages", [])
+    if with_files := [each for each in messages if "attachments" in each]:
+        _add_files(conversation, with_files)
     try:
-        return on_one_line(to_json(shape).decode())  # four times as fast as Python's own
+        return on_one_line(to_json(full).decode())  # four times as fast as Python's own
     except PydanticSerializationError:  # It stops at 255 levels, which a tool's result may have.
-        return json_line(shape)
+        return json_line(full)
 
 
 def _add_files(conversation: Conversation, messages: list[shapes.MessageShape]) -> None:
     """Each file goes with the first entry that names it."""
-    entries = [
-        entry for each in messages for entry in each.get("attachments", ()) if "url" in entry
-    ]
+    entries = [entry for each in messages for entry in each["attachments"] if "url" in entry]
     if first := {store.key_in(entry["url"]): entry for entry in reversed(entries)}:
         files = store.content_of(conversation.pk, list(first), retention_settings.current())
         for key, file in files.items():
@@ -146,28 +147,42 @@ def records(
     for_team: bool = False,
 ) -> Iterator[tuple[int, str]]:
     """Each of these conversations that is still visible, as (key, text)."""
-    retention = retention_settings.current()
+    retention, write = retention_settings.current(), LAYOUTS[format_name].write
     rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
-    conversations = direct.fetch(rows.filter(pk__in=sql.among(ids)))
-    if format_name == Format.CSV:
-        _read_names(conversations)
-    elif with_reviews:
-        found = reviews.of(conversations, retention)
-        for conversation in conversations:
-            conversation.shown_review = found.get(conversation.pk)
+    conversations = direct.fetch(rows.filter(pk__in=sql.among(ids)), only=_FIELDS)
     if with_topics:
         transcripts.read_topics(conversations, retention)
+    if format_name == Format.CSV:
+        _read_names(conversations)
+        for group in _bounded(conversations):
+            messages = transcripts.by_conversation(group, retention)
+            yield from ((each.pk, write(each, messages[each.pk])) for each in group)
+        return
+    reviewed = reviews.of(conversations, retention) if with_reviews else {}
     for group in _bounded(conversations):
-        messages = transcripts.by_conversation(group, retention)
-        acted = {} if format_name == Format.CSV else actions.of(group, retention, for_team=for_team)
-        handed = {} if format_name == Format.CSV else episodes.of(group, retention)
-        for conversation in group:
-            conversation.shown_episodes = handed.get(conversation.pk, ())
-            conversation.shown_actions = acted.get(conversation.pk, ())
-            yield (
-                conversation.pk,
-                LAYOUTS[format_name].write(conversation, messages[conversation.pk]),
-            )
+        tables = transcripts.as_tables(group, retention, shapes.MESSAGE_FIELDS, shapes.VOTE_FIELDS)
+        extras: dict[str, Mapping[int, object]] = {
+            "review": reviewed,
+            "actions": actions.of(group, retention, for_team=for_team),
+            "handovers": episodes.of(group, retention),
+        }
+        for conversation, shape in zip(group, shapes.of_each(group, *tables), strict=True):
+            for key, found in extras.items():
+                if conversation.id in found:
+                    cast(dict[str, Any], shape)[key] = found[conversation.id]
+            yield conversation.id, write(conversation, shape)
+
+
+def first_of(
+    made: Iterable[tuple[int, str]], keys: Sequence[int], characters: int
+) -> tuple[list[tuple[int, str]], list[int]]:
+    """The `records` of these keys until they pass so many characters, and the keys that are left."""
+    taken, size = [], 0
+    for pk, text in made:
+        taken.append((pk, text))
+        if (size := size + len(text)) > characters:
+            return taken, [key for key in keys if key > pk]
+    return taken, []
 
 
 def _read_names(conversations: list[Conversation]) -> None:
@@ -188,4 +203,5 @@ def _bounded(conversations: list[Conversation]) -> Iterator[list[Conversation]]:
             group, size = [], 0
         group.append(conversation)
         size += conversation.message_count
-    yield group
+    if group:
+        yield group

@@ -31,7 +31,10 @@ class Export(models.Model):
 class ExportItem(models.Model):
     """Fixes which conversations an export holds, and finds the exports that hold one."""
 
-    export = models.ForeignKey(Export, models.CASCADE, related_name="items", db_index=False)
+    # Checking a constraint for each row would take PostgreSQL as long as writing them does.
+    export = models.ForeignKey(
+        Export, models.CASCADE, related_name="items", db_index=False, db_constraint=False
+    )
     conversation_id = models.BigIntegerField(db_index=True)
 
     class Meta:

@@ -22,7 +22,7 @@ from agents.engine.messages import (
     Text,
     ToolUse,
 )
-from agents.engine.sources import MARKER, evidences
+from agents.engine.sources import MARKER, evidence
 from conversations.records.exports.tolerance import Item, Record, named
 
 
@@ -83,7 +83,8 @@ def spell(stored: Stored, *, with_reasoning: bool = True) -> dict[str, Any]:
                     spelled = {_camel(name): value for name, value in source.items()}
                     fields.setdefault("sources", []).append(spelled)
                     if source["cited"]:
-                        fields.setdefault("evidences", []).extend(evidences([Source(**source)]))
+                        cited = evidence(source["number"], source["url"], source["text"])
+                        fields.setdefault("evidences", []).append(cited)
     return fields
 
 

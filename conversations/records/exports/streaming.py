@@ -23,16 +23,9 @@ def json_array(
 ) -> StreamingHttpResponse:
     """Topics are named from many users' words, so they stay out of what one user is given."""
 
-    def texts(keys: Sequence[int]) -> tuple[list[str], list[int]]:
-        """With the keys that are left."""
-        batch, size = [], 0
-        for pk, text in formats.records(
-            keys, Format.JSON, with_topics=with_topics, for_team=for_team
-        ):
-            batch.append(text)
-            if (size := size + len(text)) > _BATCH_CHARACTERS:
-                return batch, [key for key in keys if key > pk]
-        return batch, []
+    def records(keys: Sequence[int]) -> tuple[list[tuple[int, str]], list[int]]:
+        made = formats.records(keys, Format.JSON, with_topics=with_topics, for_team=for_team)
+        return formats.first_of(made, keys, _BATCH_CHARACTERS)
 
     async def chunks() -> AsyncIterator[str]:
         await release_request_connection()
@@ -41,9 +34,9 @@ def json_array(
         for start in range(0, len(ids), BATCH):
             left = ids[start : start + BATCH]
             while left:
-                batch, left = await in_database(texts, left)
+                batch, left = await in_database(records, left)
                 if batch:
-                    yield lead + ",\n".join(batch)
+                    yield lead + ",\n".join(text for _, text in batch)
                     lead = ",\n"
         yield f"]{after}\n"
 
