@@ -10,6 +10,11 @@ from dashboard.storage.encryption import unseal
 
 QUOTES_ID = uuid.UUID("00000000-0000-4000-8000-000000000001")
 QUOTES_MODEL = "quotes"
+QUOTES_FIELDS = {
+    "name": "Quotes (no language model)",
+    "kind": Kind.QUOTES,
+    "default_model": QUOTES_MODEL,
+}
 
 
 @dataclass(frozen=True)
@@ -55,12 +60,7 @@ class Provider(Used):
 
     @classmethod
     def quotes(cls) -> "Provider":
-        defaults = {
-            "name": "Quotes (no language model)",
-            "kind": Kind.QUOTES,
-            "default_model": QUOTES_MODEL,
-        }
-        return cls.objects.get_or_create(pk=QUOTES_ID, defaults=defaults)[0]
+        return cls.objects.get_or_create(pk=QUOTES_ID, defaults=QUOTES_FIELDS)[0]
 
     @classmethod
     def named_by(cls, pk: str) -> "Provider | None":
