@@ -1,4 +1,3 @@
-import gc
 from typing import Any
 
 from channels.routing import ProtocolTypeRouter
@@ -8,6 +7,7 @@ from django.core.signals import request_started
 from django.db import close_old_connections, reset_queries
 from django.urls import get_resolver
 
+from dashboard import loading
 from dashboard.api.handler import ApiHandler
 from dashboard.web.background import Lifespan
 from dashboard.web.gateway import (
@@ -48,6 +48,5 @@ for receiver in (close_old_connections, reset_queries):
     request_started.disconnect(receiver)
 
 # Imports every view now, so that the first visitor does not wait for it.
-get_resolver().url_patterns  # noqa: B018
-# What is loaded stays. Looking through it for garbage would pause every stream.
-gc.freeze()
+with loading.for_good():
+    get_resolver().url_patterns  # noqa: B018

@@ -4,11 +4,13 @@ import gc
 import sys
 from importlib.metadata import version
 
+import django
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 from django.db import OperationalError
 
+from dashboard import loading
 from dashboard.errors import is_disk_full
 
 USAGE = """\
@@ -45,8 +47,7 @@ def main() -> None:
     if arguments[0] == "--version":
         print(version("greenroom"))
         return
-    # At Python's default, a fifth of the start goes into looking for garbage among imports.
-    # A batch of an export stays under this, too.
+    # Python's default would look for garbage all through an import, or a batch of an export.
     gc.set_threshold(50_000)
     command, options = arguments[0].replace("-", "_"), arguments[1:]
     if command in _REMOTE and any(each.partition("=")[0] == "--url" for each in options):
@@ -54,7 +55,9 @@ def main() -> None:
         load_command_class("conversations", command).run_from_argv([program, command, *options])
         return
     try:
-        settings.DATABASES  # noqa: B018 - Django would hide a malformed setting as "unknown command"
+        # Left to itself, Django would hide a malformed setting as "unknown command".
+        with loading.for_good():
+            django.setup()
         execute_from_command_line([program, command, *options])
     except ImproperlyConfigured as error:
         sys.exit(f"Greenroom cannot start: {error}")

@@ -63,3 +63,13 @@ def test_both_ways_give_the_same_schema(request, installation, take_schema):
 
     assert (migrated - laid_out, laid_out - migrated) == (set(), set())
     assert len(laid_out) > 800
+
+
+def test_migrating_may_stop_short_of_the_providers(installation):
+    (installation.data / "greenroom.sqlite3").unlink(missing_ok=True)
+
+    assert "Applying contenttypes.0001" in installation.run("migrate", "contenttypes").stdout
+    assert "Applying providers.0001" in installation.run("migrate", "providers", "0001").stdout
+
+    with closing(sqlite3.connect(installation.data / "greenroom.sqlite3")) as db:
+        assert db.execute("SELECT kind FROM providers_provider").fetchall() == [("quotes",)]

@@ -1,9 +1,11 @@
 """Loads what the published agents will need, so that no user waits for an import."""
 
-import asyncio
 import gc
 import logging
+import threading
+from typing import Any
 
+from django.core.signals import request_finished
 from django.db.models import F
 
 from agents.drafts import readiness
@@ -15,8 +17,6 @@ from dashboard.storage.database import in_database
 logger = logging.getLogger(__name__)
 
 _MOST_AGENTS = 20
-# An import slows every other thread, so the first page gets this long to be served.
-_HEAD_START_SECONDS = 1
 
 
 def _busiest() -> list[AgentSpec]:
@@ -36,17 +36,25 @@ def _load_the_library() -> None:
     gc.freeze()  # What it has loaded stays.
 
 
+def _after_the_first_request(**_: Any) -> None:
+    """An import slows every other thread, so it must not begin before that."""
+    if request_finished.disconnect(_after_the_first_request):
+        threading.Thread(target=_load_the_library, name="warming").start()
+
+
 async def warm_up() -> None:
     """It calls no provider, and a failure only leaves the work to the first turn.
 
     A server with no published agent has no users yet. It starts at once, and loads pydantic-ai
     while a member signs in.
     """
-    loop = asyncio.get_running_loop()
-    loop.call_later(_HEAD_START_SECONDS, loop.run_in_executor, None, _load_the_library)
     try:
-        for spec in await in_database(_busiest):
-            clients.built_in()
+        specs = await in_database(_busiest)
+        if not specs:
+            request_finished.connect(_after_the_first_request)
+            return
+        clients.built_in()
+        for spec in specs:
             await clients.model_for(spec.connection, spec.model)
             prices.cost(spec.connection, spec.model, 1, 1)
     except Exception as error:
