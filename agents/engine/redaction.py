@@ -37,7 +37,7 @@ class Redactor:
         if agent is None:
             return cls()
         tried = [agent.trial.candidate] if agent.trial else []
-        return cls(*(each.options.redaction for each in [agent.live_version or agent, *tried]))
+        return cls(*(each.options.redaction for each in [agent.in_force, *tried]))
 
     @classmethod
     def for_the_model(cls, config: AgentConfig) -> Self:

@@ -143,3 +143,15 @@ def test_a_check_is_of_the_answer_that_users_would_get(agent, model):
 
     trial = RehearsedTurn.objects.get()
     assert (len(trial.failures), trial.answer.text) == (1, "Write to [email]")
+
+
+def test_an_unpublished_agent_masks_what_its_last_version_did(agent, admin):
+    agent.publish(config={"redaction": ALL})
+    agent.ask("Hi", id="c")
+    ok(agent.api.post(f"{agent.path}/unpublish"))
+    ok(agent.api.patch(agent.path, json={"config": {"redaction": {"kinds": []}}}))
+    conversation = Conversation.objects.get()
+
+    admin.submit(f"/conversations/{conversation.pk}/notes/", text=VALUES)
+
+    assert MASKS in admin.read(conversation.get_absolute_url())
