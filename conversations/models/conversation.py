@@ -53,6 +53,7 @@ class Reason(models.TextChoices):
     BLOCKED = "blocked", "The last answer was blocked."
     FAILED = "failed", "The last answer failed."
     DOES_NOT_KNOW = "does_not_know", "The agent said that it does not know."
+    ACTION_NOT_DONE = "action_not_done", "The last action failed, was declined or expired."
     VOTED_UP = "voted_up", "The last vote is up."
     THANKED = "thanked", "The user said thanks, or that it helped."
     REPEATED = "repeated", "The user asked the same again, and left."

@@ -13,9 +13,9 @@ def sealed(**values: Any) -> str:
 
 
 def of(action: Action) -> dict[str, Any]:
-    """Its `input` and `result`, and for one that waits, the `claims` of its user."""
+    """Its `input` and `result`, and for one that waits, its user's `claims` and whether they `approved`."""
     kept = json.loads(unseal(action.sealed_exact)) if action.sealed_exact else {}
-    return {"input": action.input, "result": action.result, "claims": {}, **kept}
+    return {"input": action.input, "result": action.result, "claims": {}, "approved": False, **kept}
 
 
 def only_read(value: Any, paths: Collection[str]) -> Any:

@@ -16,11 +16,11 @@ _LOST = "Greenroom stopped while it waited for the answer."
 
 
 def announce_change(action: Action) -> None:
-    """Wakes whoever follows its conversation."""
+    """Wakes whoever follows its conversation, and has that analysed again."""
     if action.conversation_id and not action.for_rules_only:
         flagged = {"review_state": ReviewState.ATTENTION} if action.state == State.UNKNOWN else {}
         Conversation.objects.filter(pk=action.conversation_id).update(
-            actions_changed_at=timezone.now(), **flagged
+            actions_changed_at=timezone.now(), analysis=None, **flagged
         )
 
 

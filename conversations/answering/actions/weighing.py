@@ -102,7 +102,7 @@ def _hold(action: Action, call: Call, breaches: list[Breach], lookups: list[Acti
     action.expires_at = action.created_at + timedelta(hours=hours)
     action.lookups = [{"tool": a.tool, "input": a.input, "result": a.result} for a in lookups]
     claims = exact.only_read(dict(call.origin.claims), set(call.rules.paths_into(USER)))
-    action.sealed_exact = exact.sealed(input=call.input, claims=claims)
+    action.sealed_exact = exact.sealed(input=call.input, claims=claims, approved=call.approved)
 
 
 def _repeated(call: Call, record: Record) -> Action | None:

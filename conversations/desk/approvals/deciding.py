@@ -15,7 +15,7 @@ from agents.engine.spec import AgentSpec
 from agents.engine.tool_calls import Tool
 from agents.tools import toolbox
 from agents.tools.grounding import Grounding
-from agents.tools.rules.ruling import Breach
+from agents.tools.rules.ruling import Breach, Ruling
 from conversations.answering.actions import exact, ledgers, sending, states, weighing
 from conversations.answering.actions.calls import Call, Origin
 from conversations.answering.actions.models import Action, State
@@ -26,6 +26,7 @@ from dashboard.errors import Conflict, ProviderFailed
 from dashboard.storage.database import in_database
 
 _TOOL_IS_GONE = Breach("The published agent has this tool", "The agent no longer has this tool.")
+_NOT_ASKED = "The user must now approve this too, and they have not been asked."
 
 
 class AlreadyDecided(Conflict):
@@ -105,9 +106,12 @@ async def _approve(action: Action, spec: AgentSpec, actor: str) -> None:
         started_at=action.created_at,
         own=await in_database(_of_its_turn, action),
     )
-    call = Call(origin, tools[action.tool], kept["input"])
+    call = Call(origin, tools[action.tool], kept["input"], kept["approved"])
     ruled, lookups = await in_database(lambda: weighing.rule_on(call, _others(call, action)))
-    fresh = {} if ruled.that("refuse") else await _look_again(lookups, tools)
+    if refusals := ruled.that("refuse"):
+        await in_database(_refuse, action, refusals, actor)
+        return
+    fresh = await _look_again(lookups, tools)
     if await in_database(_clear, call, action, fresh, actor):
         outcome = sending.outcome_of(call, await sending.send(call, action))
         await in_database(ledgers.settle, action, outcome)
@@ -136,6 +140,14 @@ async def _look_again(lookups: list[Action], tools: dict[str, Tool]) -> dict[str
     return {use.name: use.output for use in answered}
 
 
+def _not_asked(call: Call, ruled: Ruling) -> list[Breach]:
+    """The team cannot approve in the user's place."""
+    rules = [each.rule for each in ruled.that("ask_user")]
+    if call.tool.needs_approval:
+        rules.append("The user approves each call")
+    return [] if call.approved else [Breach(rule, _NOT_ASKED) for rule in rules]
+
+
 @transaction.atomic
 def _refuse(action: Action, breaches: list[Breach], actor: str) -> None:
     reasons = weighing.reasons(breaches)
@@ -154,7 +166,7 @@ def _clear(call: Call, action: Action, fresh: dict[str, Any], actor: str) -> boo
     if fresh and not ruled.that("refuse"):
         recorded = {each.tool: exact.of(each)["result"] for each in lookups}
         ruled = weighing.rule_with(call, record, recorded | fresh)
-    if refusals := ruled.that("refuse"):
+    if refusals := ruled.that("refuse") or _not_asked(call, ruled):
         _refuse(action, refusals, actor)
         return False
     sent = {"state": State.SENT, "sent_at": timezone.now(), "sealed_exact": "", "untold": True}

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from operator import attrgetter
 
 from django.db import transaction
+from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from conversations.models import QUIET, Conversation, Message, Reason, Resolution
@@ -29,7 +31,7 @@ def assess(
     """Call it while holding their rows. It sets and stores each one's `resolution`."""
     tally = tally or Tally()
     since = timezone.now() - QUIET
-    changed = []
+    changed, was_done = [], _last_actions(conversations)
     for conversation in conversations:
         before = _state(conversation)
         if own := messages[conversation.pk]:
@@ -37,6 +39,10 @@ def assess(
             known = _known(conversation, own)
             if conversation.needed_a_person or any(message.author for message in own):
                 known.add(Reason.STEPPED_IN)
+            if was_done.get(conversation.pk):
+                known.discard(Reason.ACTION_NOT_DONE)
+            elif conversation.pk in was_done:
+                known.add(Reason.ACTION_NOT_DONE)
             conversation.reason = rules.reason_for(own, known, quiet=quiet)
             conversation.reason_upto = own[-1].pk
             if quiet and inferring.overrules(conversation.reason, conversation.unhelped_chance):
@@ -47,6 +53,20 @@ def assess(
             changed.append(conversation)
     bulk.update(changed, _FIELDS)
     tally.save()
+
+
+def _last_actions(conversations: Sequence[Conversation]) -> dict[int, bool]:
+    """By key, whether the action that ended last was done.
+
+    A rule's refusal is an answer like any other, unless the user had been told to wait for the team.
+    """
+    if not (keys := [each.pk for each in conversations if each.actions_changed_at]):
+        return {}
+    ended = Q(actions__state__in=["done", "failed", "declined", "expired"])
+    ended |= Q(actions__state="refused", actions__expires_at__isnull=False)
+    rows = Conversation.objects.filter(ended, actions__for_rules_only=False, pk__in=keys)
+    in_order = rows.order_by(Coalesce("actions__settled_at", "actions__created_at"))
+    return {pk: state == "done" for pk, state in in_order.values_list("pk", "actions__state")}
 
 
 def _known(conversation: Conversation, messages: list[Message]) -> set[Reason]:

@@ -13,7 +13,7 @@ _RECENT = 5
 
 
 def reason_for(messages: Sequence[Message], known: set[Reason], *, quiet: bool) -> Reason | None:
-    """`known` holds what was found before, in words that may since have expired."""
+    """`known` holds what messages do not tell, and what was found in words that may have expired."""
     # News of an action answers no question, and so must not cover an answer that failed.
     current = [message for message in messages if not (message.replaced or message.unprompted)]
     current = [message for message in current if message.author or not message.has_not_arrived]

@@ -7,13 +7,15 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from conversations.answering.actions import weighing
 from conversations.answering.actions.models import Action
 from conversations.desk.approvals import tasks
 from conversations.improving.analysis import analysing
 from conversations.models import Conversation
 from dashboard.audit.models import Entry
+from tests.support.analysis import analyse, leave, reasons
 from tests.support.chat import CHAT, Following, Guest
-from tests.support.http import ok, user
+from tests.support.http import chunks, ok, user
 from tests.support.inbox import on_a_thread, run_jobs
 from tests.support.receiver import add_webhook
 from tests.support.refunds import (
@@ -133,6 +135,46 @@ def test_the_refusing_rules_are_checked_again(agent, model, store, waiting, ada,
     assert len(agent.said("c1")) == 3
 
 
+@pytest.mark.parametrize("asks", ["rule", "tool"])
+def test_the_team_cannot_approve_in_the_users_place(agent, model, store, waiting, ada, asks):
+    ask_user = {"field": "input.amount", "is": "at_most", "value": 50, "otherwise": "ask_user"}
+    conditions = [*OVER_100_ASKS_TEAM["conditions"], *([ask_user] if asks == "rule" else [])]
+    agent.publish(tools=store.tools({"conditions": conditions}, requiresApproval=asks == "tool"))
+    refused = ok(decide(agent, waiting))
+    assert (refused["state"], store.refunds) == ("refused", [])
+    assert "they have not been asked" in refused["reasons"][0]["message"]
+
+    model.will(refund(250))
+    parts = chunks(ask(agent, id="c2", headers=ada))
+    call = next(p["toolCallId"] for p in parts if p["type"] == "tool-input-available")
+    part = {"type": "tool-refund", "toolCallId": call, "state": "input-available"}
+    part["input"] = {"number": "A1", "amount": 250}
+    answer = {"id": parts[0]["messageId"], "role": "assistant", "parts": [part]}
+    body = {"toolApprovals": {call: {"approved": True}}}
+    agent.ask(user("Refund it", "u1"), answer, id="c2", body=body, headers=ada)
+    assert ok(decide(agent, actions(agent)[-1]))["state"] == "done"
+
+
+def test_a_refusal_that_lifts_during_an_approval_does_not_skip_its_lookups(
+    agent, model, store, waiting, ada, monkeypatch
+):
+    will(model, find("A2"), refund(150, "A2"))
+    ask(agent, id="c2", headers=ada)
+    at_most = {"field": "total.amount", "is": "at_most", "value": 300}
+    agent.publish(tools=store.tools(RULES | {"conditions": [*RULES["conditions"], at_most]}))
+    store.orders["A1"]["delivered_at"] = days_ago(31)
+    rule_on = weighing.rule_on
+
+    def then_the_other_is_declined(*given):
+        ruled = rule_on(*given)
+        Action.objects.filter(state="waiting").exclude(pk=waiting["id"]).update(state="declined")
+        return ruled
+
+    monkeypatch.setattr(weighing, "rule_on", then_the_other_is_declined)
+
+    assert (ok(decide(agent, waiting))["state"], store.refunds) == ("refused", [])
+
+
 def test_it_goes_on_waiting_if_its_lookup_fails(agent, store, waiting):
     order = store.orders.pop("A1")
     refusal = decide(agent, waiting)
@@ -216,6 +258,38 @@ def test_the_news_does_not_turn_a_failed_conversation_into_a_helped_one(agent, m
     Conversation.objects.update(last_message_at=timezone.now() - timedelta(hours=1))
     on_a_thread(lambda: analysing.run_now(agent.id, actor="test"))
     assert Conversation.objects.get().reason == "failed"
+
+
+def test_a_user_whose_last_action_was_not_done_was_not_helped(agent, model, store, admin):
+    agent.publish(tools=store.tools(OVER_100_ASKS_TEAM))
+    names = ["declined", "expired", "approved", "made_up_for", "failed"]
+    for name in names:
+        store.status = 400 if name == "failed" else 200
+        will(model, refund(20 if name == "failed" else 250))
+        ask(agent, id=name)
+    store.status = 200
+    ask(agent, "Thanks!", id="declined", message="u2")
+    declined, expired, approved, made_up_for, _ = actions(agent)
+    ok(decide(agent, approved))
+    ok(decide(agent, made_up_for, "decline"))
+    run_jobs()
+    will(model, refund(50))
+    ask(agent, "Then give me fifty", id="made_up_for", message="u2")
+    leave(*names)
+
+    # With no version to speak, no message follows that would have them analysed again.
+    ok(agent.api.post(f"{agent.path}/unpublish"))
+    ok(decide(agent, declined, "decline"))
+    Action.objects.filter(pk=expired["id"]).update(expires_at=timezone.now())
+    on_a_thread(tasks.watch)
+    analyse()
+
+    assert reasons() == {
+        **dict.fromkeys(["declined", "expired", "failed"], "unresolved: action_not_done"),
+        **dict.fromkeys(["approved", "made_up_for"], "assumed: answered"),
+    }
+    page = Conversation.objects.get(external_id="expired").get_absolute_url()
+    assert "The last action failed, was declined or expired." in admin.read(page)
 
 
 @pytest.mark.parametrize("what", ["/conversations/c1", ""])
