@@ -24,9 +24,11 @@ def stop_waiting(conversation: Conversation) -> None:
     Received.objects.filter(conversation=conversation).update(next_try_at=None)
 
 
-def answer_what_is_open(conversation: Conversation) -> None:
+def answer_what_is_open(conversation: Conversation) -> bool:
+    """False if its last message is no mail that the agent could answer."""
     last = conversation.messages.filter(replaced=False).exclude(status=Status.STREAMING).last()
-    if last and Received.objects.filter(message=last).update(
-        next_try_at=timezone.now(), attempts=0
-    ):
-        start()
+    due_now = {"next_try_at": timezone.now(), "attempts": 0}
+    if not (last and Received.objects.filter(message=last).update(**due_now)):
+        return False
+    start()
+    return True

@@ -5,10 +5,10 @@ from typing import Any
 from django.dispatch import receiver
 
 from conversations.answering.handover import handovers
-from conversations.channels.email import queue, sending
+from conversations.channels.email import drafts, queue, sending
 from conversations.channels.email.models import Participant
 from conversations.channels.email.tickets import deciding
-from conversations.models import Conversation, Handover, Message
+from conversations.models import Conversation, Handover, HandoverCause, Message
 from conversations.records.imports import importing
 
 
@@ -24,10 +24,13 @@ def _send_a_ticket(conversation: Conversation, **_: Any) -> None:
 
 @receiver(handovers.ended)
 def _go_on_with_the_agent(conversation: Conversation, **_: Any) -> None:
-    if conversation.is_email:
-        queue.stop_waiting(conversation)
-        if conversation.handover == Handover.RETURNED:
-            queue.answer_what_is_open(conversation)
+    if not conversation.is_email:
+        return
+    queue.stop_waiting(conversation)
+    if conversation.handover != Handover.RETURNED or queue.answer_what_is_open(conversation):
+        return
+    if drafts.waiting(conversation).exists():  # Only a person can send it.
+        handovers.put_in_the_queue(conversation, HandoverCause.DRAFT)
 
 
 @receiver(importing.stored)

@@ -6,6 +6,7 @@ import threading
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 from PIL import Image
 
@@ -298,6 +299,20 @@ def test_a_mail_is_answered_by_the_agent_or_by_a_person_and_never_by_both(agent,
     assert len(smtp.received) == 2
     assert agent.ask("What was said?", id=name).status_code == 403
     assert agent.api.post(f"{path}/handover", json={"contact": EVE}).status_code == 409
+
+
+def test_a_thread_that_is_handed_back_with_its_draft_unsent_waits_again(agent, model, smtp, admin):
+    agent.publish(config=DRAFTS)
+    name = arrives(agent, letter())
+    desk = reverse("conversations:handover", args=[Conversation.objects.get().pk])
+    for action in ("take", "returned"):
+        ok(admin.submit(desk, htmx=True, action=action))
+    send_due()
+    assert (agent.conversation(name)["handover"], smtp.received) == ("waiting", [])
+
+    send_draft(admin, name)
+    send_due()
+    assert (agent.listed(handover="open"), len(smtp.received), len(model.requests)) == ([], 1, 1)
 
 
 def test_asking_for_a_person_hands_over_and_later_mail_goes_to_them(agent, model, smtp):
