@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from agents.engine.redaction import Redactor
+from conversations.models import Conversation
+from dashboard.app_settings import retention
 from dashboard.language.text import clean
+from dashboard.mail import headers
 
 MAX_CLAIMS = 20
 MAX_NAME = 100
@@ -34,6 +37,15 @@ def kept(claims: Mapping[str, Any], redactor: Redactor) -> dict[str, str] | None
         if len(found) == MAX_CLAIMS:
             break
     return redactor.value(found) or None
+
+
+def address_of(conversation: Conversation) -> str:
+    """The email address that its user's token vouches for, if any."""
+    claims, written_at = conversation.claims or {}, conversation.claims_written_at
+    is_doubted = str(claims.get("email_verified")).lower() == "false"
+    if is_doubted or not (claims and retention.current().keeps_content(written_at)):
+        return ""
+    return headers.address_in(claims.get("email", ""))
 
 
 def _as_text(value: Any) -> str:

@@ -1,6 +1,6 @@
 """Reads messages as retention allows. Every page, export and API reply comes through here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import compress
 from typing import Any
 
@@ -69,12 +69,17 @@ def as_tables(
     retention: Retention,
     message_fields: tuple[str, ...],
     vote_fields: tuple[str, ...],
+    without: Container[int] = (),
 ) -> tuple[Table, Table]:
     """Their messages and the votes on those, as `readable` leaves them, but with no instances."""
     keys, values = sql.any_of(each.pk for each in conversations)
     where = f"conversation_id IN ({keys}) ORDER BY conversation_id, id"
     messages = direct.table(Message, message_fields, where, *values)
     kept = [written > retention.cutoff for written in messages["created_at"]]
+    if without:
+        kept = [
+            is_kept and pk not in without for is_kept, pk in zip(kept, messages["id"], strict=True)
+        ]
     if not all(kept):
         messages = {name: [*compress(column, kept)] for name, column in messages.items()}
     if not messages["id"]:

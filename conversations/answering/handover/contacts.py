@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
 
-from conversations.models import Conversation, Message
+from conversations.models import Conversation
+from conversations.records import claims
 from conversations.records.privacy import user_data
 from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
@@ -53,38 +53,25 @@ def checked(typed: str) -> str:
     raise NoAddress
 
 
+def left_in(conversation: Conversation) -> str:
+    """The address that its user left. Empty once that has expired, swept or not."""
+    contact, written_at = conversation.contact, conversation.contact_written_at
+    return contact if contact and retention_settings.current().keeps_content(written_at) else ""
+
+
 def email_of(conversation: Conversation) -> str:
     """Where mail to its user goes: the address that they left, or else the one in their token."""
-    rule = retention_settings.current()
-    if conversation.contact and rule.keeps_content(conversation.contact_written_at):
-        return headers.address_in(conversation.contact)
-    return _vouched_for(conversation)
+    if contact := left_in(conversation):
+        return headers.address_in(contact)
+    return claims.address_of(conversation)
 
 
 def is_confirmed(conversation: Conversation) -> bool:
     """Whether `email_of` is known to be its user's."""
     address = email_of(conversation)
     return bool(
-        address and (conversation.contact_confirmed or address == _vouched_for(conversation))
+        address and (conversation.contact_confirmed or address == claims.address_of(conversation))
     )
-
-
-def without_others_mail(conversation: Conversation, messages: Iterable[Message]) -> list[Message]:
-    """For a chat's user, who may have left someone else's address. Only their token's is theirs."""
-    return [
-        each
-        for each in messages
-        if not (each.is_an_email_in_a_chat and each.email)
-        or each.sender_digest == user_data.email_digest(_vouched_for(conversation))
-    ]
-
-
-def _vouched_for(conversation: Conversation) -> str:
-    claims, written_at = conversation.claims or {}, conversation.claims_written_at
-    is_doubted = str(claims.get("email_verified")).lower() == "false"
-    if is_doubted or not (claims and retention_settings.current().keeps_content(written_at)):
-        return ""
-    return headers.address_in(claims.get("email", ""))
 
 
 def columns_for(conversation: Conversation, contact: str) -> dict[str, Any]:
@@ -92,7 +79,7 @@ def columns_for(conversation: Conversation, contact: str) -> dict[str, Any]:
     address = headers.address_in(contact).lower()
     is_same = address == headers.address_in(conversation.contact or "").lower()
     was_confirmed = is_same and conversation.contact_confirmed
-    confirmed = address and (was_confirmed or address == _vouched_for(conversation).lower())
+    confirmed = address and (was_confirmed or address == claims.address_of(conversation).lower())
     return {
         "contact": contact,
         "contact_written_at": timezone.now(),

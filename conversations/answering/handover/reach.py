@@ -31,7 +31,7 @@ def _assumed_route(conversation: Conversation) -> str:
 
 def can_mail(conversation: Conversation) -> bool:
     """Whether a reply would be emailed, if there were an address."""
-    if not conversation.is_live or retention.current().private:
+    if not conversation.has_a_user_here or retention.current().private:
         return False
     settings = conversation.agent.in_force.options.email
     return (conversation.is_email or settings.follow_up) and server.is_set()

@@ -87,12 +87,10 @@ def note_presence(member: Member) -> None:
 
 
 def of(conversation: Conversation) -> HandoverStatus:
-    status, contact = _without_contact(conversation), conversation.contact
+    status, contact = _without_contact(conversation), contacts.left_in(conversation)
     if conversation.actions_changed_at and reach.can_mail(conversation):
         status = replace(status, mails=bool(contact) or not contacts.email_of(conversation))
-    if contact and retention.current().keeps_content(conversation.contact_written_at):
-        return replace(status, has_contact=True, contact=contact)
-    return status
+    return replace(status, has_contact=True, contact=contact) if contact else status
 
 
 def _without_contact(conversation: Conversation) -> HandoverStatus:

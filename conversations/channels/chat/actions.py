@@ -33,7 +33,7 @@ from conversations.outcomes.insights.budgets import OverBudget
 from conversations.records import transcripts
 from conversations.records.attachments import queueing
 from conversations.records.attachments.limits import FileRefusal
-from conversations.records.privacy import erasure
+from conversations.records.privacy import erasure, user_data
 from dashboard.errors import Conflict, DatabaseUnavailable, Refusal, TooLarge
 from dashboard.language import markdown
 from dashboard.roles import public
@@ -171,7 +171,7 @@ async def history(guest: Guest, body: _Opening, ip_address: str) -> HttpResponse
         stored = transcripts.messages_of(conversation, guest.retention)
         shown = [row for row in stored if row.has_content and not row.replaced]
         shown = [row for row in shown if row.was_delivered_unasked or not row.unprompted]
-        shown = contacts.without_others_mail(conversation, shown)
+        shown = user_data.without_others_mail(conversation, shown)
         # After a crash, a stored answer may still ask what the user has answered.
         asked = [p["call_id"] for row in shown for p in row.parts if p.get("state") == "approval"]
         decided = set(SpentApproval.objects.filter(pk__in=asked).values_list("pk", flat=True))

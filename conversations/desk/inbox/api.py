@@ -11,13 +11,12 @@ from rest_framework.views import APIView
 from agents.finding import find_agent
 from agents.models import Agent
 from agents.secret_keys.user_tokens import end_user_of
-from conversations.answering.handover import contacts
 from conversations.desk.inbox.filters import RESOLUTIONS, ConversationFilter
 from conversations.models import Conversation
 from conversations.records import transcripts
 from conversations.records.exports import disclosure, shapes
 from conversations.records.exports.streaming import json_array
-from conversations.records.privacy import erasure
+from conversations.records.privacy import erasure, user_data
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.operations import Query, described, operation
@@ -165,7 +164,7 @@ class OneConversation(APIView):
         _read_topics([conversation], found)
         messages = transcripts.messages_of(conversation, found.retention)
         if found.data["user"]:
-            messages = contacts.without_others_mail(conversation, messages)
+            messages = user_data.without_others_mail(conversation, messages)
         shape = shapes.full(
             conversation, messages, with_feedback=query.include_feedback, with_replaced=False
         )

@@ -36,7 +36,7 @@ class Mailing:
 
 
 def of(conversation: Conversation, messages: Sequence[Message], retention: Retention) -> Mailing:
-    address = contacts.email_of(conversation) if conversation.is_live else ""
+    address = contacts.email_of(conversation) if conversation.has_a_user_here else ""
     if not (address or conversation.mailed_at):
         return Mailing()
     kept = conversation.mails.filter(created_at__gt=retention.content_cutoff)

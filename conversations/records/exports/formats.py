@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, cast
@@ -145,8 +145,12 @@ def records(
     with_topics: bool = True,
     with_reviews: bool = False,
     for_team: bool = False,
+    without: Container[int] = (),
 ) -> Iterator[tuple[int, str]]:
-    """Each of these conversations that is still visible, as (key, text)."""
+    """Each of these conversations that is still visible, as (key, text).
+
+    JSON leaves out the messages whose keys are in `without`.
+    """
     retention, write = retention_settings.current(), LAYOUTS[format_name].write
     rows = Conversation.objects.visible(retention).titled(retention).order_by("pk")
     conversations = direct.fetch(rows.filter(pk__in=sql.among(ids)), only=_FIELDS)
@@ -160,7 +164,9 @@ def records(
         return
     reviewed = reviews.of(conversations, retention) if with_reviews else {}
     for group in _bounded(conversations):
-        tables = transcripts.as_tables(group, retention, shapes.MESSAGE_FIELDS, shapes.VOTE_FIELDS)
+        tables = transcripts.as_tables(
+            group, retention, shapes.MESSAGE_FIELDS, shapes.VOTE_FIELDS, without
+        )
         extras: dict[str, Mapping[int, object]] = {
             "review": reviewed,
             "actions": actions.of(group, retention, for_team=for_team),

@@ -1,6 +1,6 @@
 """The API's exports, which are written as they are sent."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Container, Sequence
 
 from django.http import StreamingHttpResponse
 
@@ -20,11 +20,14 @@ def json_array(
     *,
     with_topics: bool = False,
     for_team: bool = False,
+    without: Container[int] = (),
 ) -> StreamingHttpResponse:
     """Topics are named from many users' words, so they stay out of what one user is given."""
 
     def records(keys: Sequence[int]) -> tuple[list[tuple[int, str]], list[int]]:
-        made = formats.records(keys, Format.JSON, with_topics=with_topics, for_team=for_team)
+        made = formats.records(
+            keys, Format.JSON, with_topics=with_topics, for_team=for_team, without=without
+        )
         return formats.first_of(made, keys, _BATCH_CHARACTERS)
 
     async def chunks() -> AsyncIterator[str]:

@@ -17,7 +17,7 @@ from agents.secret_keys.user_tokens import ending_in, is_visitor
 from conversations.models import Conversation, Message
 from conversations.models.conversation import ConversationQuerySet
 from conversations.models.message import EMAIL_IN_A_CHAT
-from conversations.records import transcripts
+from conversations.records import claims, transcripts
 from conversations.records.auditing import agents_of
 from conversations.records.exports import actions
 from conversations.records.exports.shapes import timestamp
@@ -87,6 +87,26 @@ def _not_typed(user_id: str) -> Q:
     return Q(user_id=user_id) | Q(contact_confirmed=True) | Q(is_a_thread) | Q(Exists(history))
 
 
+def without_others_mail(conversation: Conversation, messages: Iterable[Message]) -> list[Message]:
+    """For a chat's user, who may have left someone else's address."""
+    return [each for each in messages if not _is_anothers(each, conversation, conversation.user_id)]
+
+
+def _is_anothers(message: Message, conversation: Conversation, user_id: str) -> bool:
+    """A mail in a chat is a user's own if its sender is their ID, or the address in their token."""
+    if not (message.is_an_email_in_a_chat and message.email):
+        return False
+    vouched_for = claims.address_of(conversation) if conversation.user_id == user_id else ""
+    return message.sender_digest not in {email_digest(user_id), email_digest(vouched_for)}
+
+
+def _others_mail(user_id: str, own: Sequence[int]) -> set[int]:
+    mails = Message.objects.filter(
+        conversation__in=sql.among(own), external_id__startswith=EMAIL_IN_A_CHAT
+    ).select_related("conversation")
+    return {each.pk for each in mails if _is_anothers(each, each.conversation, user_id)}
+
+
 def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
     rule = retention.current()
     ids = ids_of(
@@ -112,7 +132,9 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
         rest += f',"emails":{json_line(mails)}'
     if unstored := actions.without_conversation(user_id, rule):
         rest += f',"actions":{json_line(unstored)}'
-    return json_array(ids, before='{"conversations":', after=rest + "}")
+    return json_array(
+        ids, before='{"conversations":', after=rest + "}", without=_others_mail(user_id, ids)
+    )
 
 
 def _mail_elsewhere(user_id: str, own: Sequence[int], rule: Retention) -> list[dict[str, Any]]:

@@ -26,7 +26,7 @@ _FOR_THE_ANSWER_TO_END = timedelta(seconds=2)
 
 def _contact_key(conversation: Conversation) -> str:
     """Empty if there is no way to reach its user."""
-    contact = (contacts.email_of(conversation) or conversation.contact or "").lower()
+    contact = (contacts.email_of(conversation) or contacts.left_in(conversation)).lower()
     return contact and hashlib.sha256(contact.encode()).hexdigest()
 
 

@@ -80,11 +80,11 @@ def _lead(conversation: Conversation, is_correction: bool) -> Iterator[str]:
 
 def _how_to_reach(conversation: Conversation, address: str, reply_to: str) -> str:
     if not address:
-        if not conversation.contact:
+        if not (contact := contacts.left_in(conversation)):
             return "The user left no address, so a reply to this ticket will not reach them."
         return (
             "The user left no email address, so a reply to this ticket will not reach them. "
-            f"They left this, which is not confirmed:\n{quoting.block(conversation.contact)}"
+            f"They left this, which is not confirmed:\n{quoting.block(contact)}"
         )
     if not reply_to:
         return f"The user gave {address}, which is one of your team's, so it is not the Reply-To."

@@ -1,5 +1,6 @@
 """A user who has left the chat is reached by email, and nobody else is."""
 
+import json
 from datetime import timedelta
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from tests.support.chat import CHAT, Following, Guest
 from tests.support.http import ok, user
 from tests.support.inbox import on_a_thread
 from tests.support.mail import ANN, DRAFTS, SENDER, SUPPORT, arrives, letter, post, send_due
+from tests.support.transfer import record, upload
 
 SPAM = "Buy pills at pills.example"
 
@@ -187,8 +189,39 @@ def test_a_signed_in_user_reads_only_mail_from_their_own_address(agent, api, smt
     arrives(agent, letter("I live in Elm Street", answering=smtp.received[0]))
 
     by_api = ok(api.get(f"{agent.path}/conversations/{guest.conversation}", headers=token))
-    for read in (by_api, ok(guest.do("history"))):
+    for read in (by_api, ok(guest.do("history")), ok(api.get("/user-data/eve"))):
+        assert "We have found it." in str(read)
         assert ("Elm Street" in str(read)) == is_shown
+    assert "Elm Street" in api.get(f"/user-data/{ANN}").text
+
+
+def test_a_visitors_copy_of_their_data_has_no_mail_from_the_address_that_they_left(
+    agent, api, smtp
+):
+    guest = has_left(agent)
+    reply(agent, guest.conversation)
+    send_due()
+    arrives(agent, letter("I live in Elm Street", answering=smtp.received[0]))
+
+    copy = api.get(f"/user-data/{Conversation.objects.get().user_id}").text
+
+    assert (SPAM in copy, "Elm Street" in copy) == (True, False)
+
+
+def test_an_imported_conversation_is_mailed_only_once_its_user_goes_on(agent, api, smtp, admin):
+    upload(admin, agent, json.dumps([record("c1") | {"handoverContact": ANN}]))
+    ok(api.post(f"{agent.path}/conversations/c1/replies", json={"text": "Too early"}), 409)
+    agent.ask(user("Still there?", "u2"), id="c1", headers=api.token("ann"))
+
+    reply(agent, "c1")
+    send_due()
+
+    [mail] = smtp.to(ANN)
+    assert mail.text.startswith("We have found it.")
+    assert f"replies are emailed to {ANN}" in admin.read(
+        Conversation.objects.get().get_absolute_url()
+    )
+    assert arrives(agent, letter("Thank you!", answering=mail)) == "c1"
 
 
 def test_erasing_the_address_stops_its_mail_and_its_copy_has_no_strangers_chat(agent, api, smtp):

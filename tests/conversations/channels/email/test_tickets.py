@@ -108,6 +108,17 @@ def test_a_ticket_has_the_transcript_and_the_customer_as_reply_to(
     assert (second["Reply-To"], "| +44 20 7946 0958" in second.text) == (None, True)
 
 
+def test_a_ticket_has_no_phone_number_that_has_expired(agent, smtp):
+    keep(agent.api, 30)
+    send_due()  # The sweep that this setting starts is over before the number expires.
+    hand_over(agent, "c1", contact="+44 20 7946 0958")
+    Conversation.objects.update(contact_written_at=timezone.now() - timedelta(days=31))
+
+    [ticket] = tickets(smtp, seconds=10)
+
+    assert ("7946" in ticket.text, "left no address" in ticket.text) == (False, True)
+
+
 def test_it_waits_for_an_address_for_as_long_as_one_may_come(agent, smtp, monkeypatch):
     by_app = hand_over(agent, "app")
     assert by_app.mails.get().next_try_at >= by_app.handover_at + timedelta(seconds=10)
