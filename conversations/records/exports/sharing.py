@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from django.db import DatabaseError, connection
+from django.db import connection
 
 from conversations.records.exports import formats
 from conversations.records.exports.models import Export
 from dashboard.jobs import capped
-from dashboard.language.reading import UnreadableFile
+from dashboard.jobs.models import Superseded
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,9 @@ def records(export: Export, batches: Iterator[list[int]], count: int) -> Iterato
                 continue
             try:
                 made, left = asked.result()
-            except (UnreadableFile, DatabaseError, Export.DoesNotExist) as error:
+            except Superseded:
+                raise
+            except Exception as error:  # A fault in the batch itself is raised again below.
                 logger.warning("An export goes on in one process, after %s", type(error).__name__)
                 made, left, is_helped = [], theirs, False
             yield from made

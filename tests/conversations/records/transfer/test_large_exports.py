@@ -1,6 +1,7 @@
 """A large export shares its batches with another process."""
 
 import os
+import sys
 from urllib.parse import urlsplit
 
 import pytest
@@ -60,12 +61,15 @@ def test_two_processes_write_the_file_that_one_would(agent, admin, share, monkey
 
 
 @pytest.mark.database_independent
-def test_an_export_goes_on_alone_if_the_other_process_cannot_read(
-    agent, admin, share, tmp_path, caplog
+@pytest.mark.parametrize("fault", ["reads nothing", "exits", "cannot start"])
+def test_an_export_goes_on_alone_if_the_other_process_fails(
+    agent, admin, share, tmp_path, caplog, monkeypatch, fault
 ):
     for id in "abcdefg":
         agent.ask("Hi", id=id)
     share(f"sqlite:///{tmp_path}/empty.sqlite3")
+    programs = {"exits": "false", "cannot start": str(tmp_path / "missing")}
+    monkeypatch.setattr(sys, "executable", programs.get(fault, sys.executable))
 
     exported = export(admin, all_matching(admin), "json").json()
 
