@@ -19,7 +19,7 @@ def record_of(ticket: Ticket, redactor: Redactor) -> dict[str, Any]:
     customer = ticket.customer
     digest = user_data.email_digest(customer.email) or user_data.email_digest(customer.external_id)
     known_as = (each for each in (customer.external_id, customer.email) if len(each) <= 255)
-    unmasked = next((each for each in known_as if each and redactor.text(each) == each), None)
+    user_id = next((each for each in known_as if each and _is_kept(each, digest, redactor)), None)
     number = customer.id[:100] or (digest or "")[:12]
     return {
         "id": f"{prefix}-{name}",
@@ -27,10 +27,16 @@ def record_of(ticket: Ticket, redactor: Redactor) -> dict[str, Any]:
         "createdAt": timezone.now().isoformat(),
         "originalCreatedAt": (opened := ticket.opened_at or said[0].at) and opened.isoformat(),
         "title": ticket.subject,
-        "userToken": unmasked or (number and f"{prefix}-user-{number}"),
+        "userToken": user_id or (number and f"{prefix}-user-{number}"),
         "userEmailDigest": digest,
         "messages": [_message(each, redactor) for each in said],
     }
+
+
+def _is_kept(name: str, digest: str | None, redactor: Redactor) -> bool:
+    """Erasure goes by a user's ID, so one is only masked if the digest finds it as well."""
+    is_found_anyway = digest and user_data.email_digest(name) == digest
+    return redactor.text(name) == name or not is_found_anyway
 
 
 def _message(said: Said, redactor: Redactor) -> dict[str, Any]:

@@ -142,6 +142,20 @@ def test_a_masked_address_still_finds_and_erases_its_tickets(api, model, admin, 
     assert [each.external_id for each in Conversation.objects.all()] == ["zendesk-8"]
 
 
+def test_an_apps_id_that_looks_like_personal_data_still_erases_its_tickets(api, model, admin):
+    agent = api.agent(api.provider(model), config={"redaction": {"kinds": ["email", "phone"]}})
+    ids, tickets = ["+4791234567", "login@example.com"], [made.zendesk(7), made.zendesk(8)]
+    for ticket, external_id in zip(tickets, ids, strict=True):
+        ticket["requester"]["external_id"] = external_id
+    upload_history(admin, agent, lines(*tickets))
+    assert len(listed(agent)) == 2
+
+    for external_id in ids:
+        ok(api.delete(f"/user-data/{external_id}"))
+
+    assert listed(agent) == []
+
+
 def test_no_token_opens_history_and_no_turn_goes_on_in_it(agent, admin, api):
     upload_history(admin, agent, lines(made.zendesk(email="ann")))
     theirs = api.token("ann")
