@@ -26,8 +26,6 @@ class Holding:
     # The fields that tie it to an end user or an agent, with or without a conversation.
     user: str = ""
     agent: str = ""
-    # How its field for the user spells a user's ID.
-    spelled: Callable[[str], str] = str
     # The field by which retention removes it.
     written: str = ""
     remove: Callable[[QuerySet[Any]], object] = QuerySet.delete
@@ -43,6 +41,8 @@ class Holding:
     words_go: str = ""
     # Which rows its line on a receipt counts. The others go too.
     counted: Q = field(default_factory=Q)
+    # How its field for the user spells a user's ID.
+    spelled: Callable[[str], str] = str
 
     @property
     def rows(self) -> QuerySet[Any]:
