@@ -215,6 +215,36 @@ def test_the_hosted_page(api, agent, model, server, receiver, new_page):
     expect(page.get_by_label("Message", exact=True)).to_have_value("Kept for later")
 
 
+def test_a_message_sent_during_an_answer_goes_after_it(agent, model, server, new_page):
+    page = new_page()
+    page.goto(f"{server}/chat/{agent.id}")
+    box = page.get_by_label("Message", exact=True)
+    model.will("First", first := threading.Event())
+    model.will("Second", second := threading.Event())
+    model.will("Third", threading.Event())
+
+    write(page, "One")
+    expect(page.get_by_text("First")).to_be_visible()
+    write(page, "Two")
+    first.set()
+    expect(page.get_by_text("Second")).to_be_visible()
+    expect(box).to_have_value("")
+
+    write(page, "Three")
+    box.press_sequentially(" and")
+    second.set()
+    expect(page.get_by_role("button", name="Stop")).to_be_hidden()
+    box.press_sequentially(" more")
+    box.press("Enter")
+    expect(page.get_by_text("Third")).to_be_visible()
+
+    write(page, "Four")
+    page.get_by_role("button", name="Stop").click()
+    eventually(model.last.hung_up.is_set)
+    expect(box).to_have_value("Four")
+    expect(page.locator("#log .user")).to_have_text(["One", "Two", "Three and more"])
+
+
 def test_the_editor_shows_the_chat_as_it_is_typed(api, provider, page):
     agent = api.agent(provider)
     page.goto(f"{agent.path}/?tab=chat")

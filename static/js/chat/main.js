@@ -68,7 +68,7 @@ function listen() {
   if ((("people" in page && !page.pass) || "acts" in page) && log.children.length) follow(onDeleted);
 }
 
-/** `replacing` is an answer that goes once the turn is accepted. Resolves to whether it was. */
+/** `replacing` is an answer that goes once the turn is accepted. */
 async function turn(body, replacing, accepted = () => {}) {
   await ready;
   if (running) return;
@@ -76,6 +76,7 @@ async function turn(body, replacing, accepted = () => {}) {
   page.running = "";
   showAgain();
   say("");
+  let ended = false;
   try {
     if (!kept.conversation) remember({ conversation: newId() });
     const earlier = [...log.children].filter((each) => each !== replacing && each.dataset.id !== body.id);
@@ -84,7 +85,7 @@ async function turn(body, replacing, accepted = () => {}) {
     replacing?.remove();
     accepted();
     for await (const [name, data] of events(response)) {
-      if (name === "done") return;
+      if ((ended = name === "done")) return;
       if (name === "handover") page.people = "";
       name === "text" ? extend(data) : put(data);
       if (name === "add") toEnd();
@@ -100,6 +101,9 @@ async function turn(body, replacing, accepted = () => {}) {
     running = null;
     delete page.running;
     listen();
+    // After Stop, New chat or a fault, a message that was waiting stays in the box.
+    if (ended && "sendsNext" in page) actions.send();
+    delete page.sendsNext;
   }
 }
 
@@ -111,8 +115,10 @@ const actions = {
     box.focus();
     const [files, id, text] = [await chosen(), newId(), box.value];
     if (!files || !(text.trim() || files.length)) return;
+    if (running) return void (page.sendsNext = "");
     turn({ id, text, files: forRequest(files) }, null, () => {
       box.value = box.value.replace(text, "");
+      if (!box.value) delete page.sendsNext; // Enter was pressed twice.
       noteSent(id, files);
     });
   },
@@ -202,6 +208,9 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   actions.send();
 });
+
+// Words that are still being typed are not sent.
+box.addEventListener("input", () => delete page.sendsNext);
 
 document.addEventListener("visibilitychange", () => (document.hidden ? rest() : listen()));
 
