@@ -21,6 +21,8 @@ from tests.support.tools import CART
 pytestmark = pytest.mark.database_independent
 MARKUP = "\"'><b id=x>{{7}}</b>"
 WIDE = MARKUP + "W" * 80
+IS_CUT_OFF = """[document.documentElement, ...document.querySelectorAll(".table")]
+  .some((each) => each.scrollWidth > each.clientWidth)"""
 
 
 @pytest.fixture
@@ -107,7 +109,8 @@ def screens(api, admin, model, provider):
             f"{agent.path}/checks/new/",
         ),
         *(f"/settings/{part}/" for part in settings),
-        *(f"/settings/providers/{provider}/", f"/settings/members/{admin.member.pk}/"),
+        *(f"/settings/providers/{provider}/{part}" for part in ("", "prices/")),
+        f"/settings/members/{admin.member.pk}/",
         *(f"/settings/user-data/{part}?user={quote(WIDE)}" for part in ("", "erase/")),
         *(f"{agent.path}/?tab={section.key}" for section in SECTIONS),
     ]
@@ -125,9 +128,18 @@ def test_every_screen(screens, admin, new_page, width, scheme):
             faults.append((url, "too wide"))
         faults.extend((url, *found) for found in serious_faults(page))
 
+    def check_beside_the_sidebar(url):
+        """At the width that leaves a page the least room."""
+        page.set_viewport_size({"width": 900, "height": 900})
+        if page.evaluate(IS_CUT_OFF):
+            faults.append((url, "cut off at 900 px"))
+        page.set_viewport_size({"width": width, "height": 900})
+
     for url in screens:
         assert page.goto(url).status == 200, url
         check(url)
+        if width > 900:
+            check_beside_the_sidebar(url)
     page.get_by_label("Message", exact=True).fill(WIDE)
     page.keyboard.press("Enter")
     expect(page.get_by_text("What the model saw")).to_be_visible()
