@@ -55,6 +55,7 @@ def test_from_an_address_to_a_chat_that_cites_it(page, new_page, monkeypatch):
 
     page.get_by_role("button", name="Share the link").click()
     expect(page.get_by_text("This opens its chat page")).to_be_visible()
+    expect(page.get_by_text("anyone who can chat can read the instructions")).to_be_in_viewport()
     look(page, "start-sharing")
     page.get_by_role("button", name="Publish v1").click()
     customer = new_page()
