@@ -52,7 +52,10 @@ DESCRIPTIONS = {
     Role.ADMIN: "Everything, including retention, members, keys and providers.",
     Role.EDITOR: "Edits, previews and publishes agents. Reads conversations.",
     Role.CONTRIBUTOR: "Edits and previews agents, and asks an editor to publish. Reads conversations.",
-    Role.REVIEWER: "Reads, reviews, exports and deletes conversations. Proposes answers. Erases users.",
+    Role.REVIEWER: (
+        "Replies to users, approves actions and proposes answers. "
+        "Reviews, exports and deletes conversations. Erases users."
+    ),
     Role.VIEWER: "Sees agents and figures, but no conversations.",
 }
 

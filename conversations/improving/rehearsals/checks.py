@@ -197,11 +197,9 @@ class CheckResults:
             return f"Inconclusive: {self.inconclusive} of {checks} could not be carried out on this draft."
         if self.stale and self.knowledge_changed:
             return f"Stale: the knowledge has changed since the last run of its {checks}."
-        return (
-            f"Stale: this draft has not been through all of its {checks}."
-            if self.stale
-            else f"{checks} passed on this draft."
-        )
+        if self.stale:
+            return "Stale: not every check has been run on this draft."
+        return f"{checks} passed on this draft."
 
 
 def latest(agent: Agent) -> CheckResults:

@@ -36,7 +36,7 @@ def for_agent(agent: Agent, only: str | None = None) -> Iterator[Offer]:
         for number, (rule, sides) in enumerate(_sides(tool)):
             holding, failing = (
                 _scenario(agent, tool, tools, rule, values, side) if values is not None else None
-                for side, values in zip(("Holds", "Fails"), sides, strict=True)
+                for side, values in zip(("met", "not met"), sides, strict=True)
             )
             yield Offer(tool.name, number, rule, holding, failing)
 
@@ -97,7 +97,7 @@ def _scenario(
     }
     return Check(
         agent=agent,
-        name=shorten(f"{side} for {tool.name}: {rule}", 128),
+        name=shorten(f"When a rule of {tool.name} is {side}: {rule}", 128),
         scenario={name: value for name, value in scenario.items() if value},
         expect=[
             {"type": each, "value": tool.name} for each in _expected(tool, values, is_stranger)

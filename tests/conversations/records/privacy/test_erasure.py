@@ -162,7 +162,9 @@ def test_one_users_data_is_exported_and_erased_with_a_receipt(api, agent, provid
     agent.ask("Kept", id="c", headers=api.token("bob"))
 
     assert [row["id"] for row in ok(api.get("/user-data/ann%2F1"))["conversations"]] == ["a", "b"]
-    assert "Conversations 2 Messages 4" in lead.read("/settings/user-data/", user="ann/1")
+    found = lead.read("/settings/user-data/", user="ann/1")
+    assert "Conversations 2 Messages 4" in found
+    assert "Votes" not in found
     receipt = lead.submit("/settings/user-data/erase/", user="ann/1", confirmation="erase").headers[
         "Location"
     ]
@@ -171,6 +173,7 @@ def test_one_users_data_is_exported_and_erased_with_a_receipt(api, agent, provid
     run_jobs()
 
     assert "Cached answers 1" in lead.read(receipt)
+    assert "Votes 0" in lead.read(receipt)
     assert "was complete" in lead.read(receipt)
     assert "This user was erased" in lead.read("/settings/user-data/", user="ann/1")
     assert "ann/1" not in str([*Receipt.objects.values(), *Entry.objects.values()])
