@@ -25,7 +25,7 @@ class EmbeddingChoice(models.Model):
 
     @classmethod
     def current(cls) -> "EmbeddingChoice":
-        return cls.objects.select_related("provider").first() or cls(pk=1)
+        return cls.objects.first() or cls(pk=1)
 
     @classmethod
     def count(cls, tokens: int) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vectors = NDArray[np.float32]
-# So many rows as floats stay in the processor's cache.
-_BLOCK = 1024
+# So many floats stay in the processor's cache, and BLAS multiplies so few on the calling thread.
+# With more, it would take every core from the answers being streamed.
+_BLOCK = 200_000
 
 
 def normalised(rows: Any) -> Vectors:
@@ -34,6 +35,12 @@ def unpacked(blobs: Sequence[Any]) -> NDArray[np.int8]:
 
 
 def products(rows: NDArray[np.int8], vector: Vectors) -> Vectors:
-    # einsum stays on this thread, where BLAS would take every core from the answers being streamed.
-    blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows) or 1, _BLOCK))
-    return np.concatenate([np.einsum("ij,j->i", b.astype(np.float32), vector) for b in blocks])
+    # BLAS rounds a block's odd rows differently. With none, equal rows have equal products.
+    size = 16 * max(min(_BLOCK // len(vector), len(rows)) // 16, 1)
+    block = np.zeros((size, len(vector)), np.float32)
+    results = np.empty(len(rows) + size, np.float32)
+    for start in range(0, len(rows), size):
+        some = rows[start : start + size]
+        block[: len(some)] = some
+        np.matmul(block, vector, out=results[start : start + size])
+    return results[: len(rows)]

@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from agents.knowledge import values
 from agents.knowledge.models import Facet
+from dashboard.storage.batches import keys_in
 
 MAX_CONDITIONS = 100
 MAX_DEPTH = 8
@@ -136,7 +137,7 @@ def narrowed(tree: Filter) -> set[int] | None:
     if isinstance(tree, Condition):
         found: set[int] = set()
         for facets in _perhaps_meeting(tree):
-            if len(some := list(facets.values_list("document", flat=True)[: _FEW + 1])) > _FEW:
+            if len(some := keys_in(facets.values("document")[: _FEW + 1], "document")) > _FEW:
                 return None
             found.update(some)
         return found

@@ -16,17 +16,19 @@ from dashboard.storage.batches import in_batches
 
 _held: dict[int, "_Matrix"] = {}
 _refreshing = threading.Lock()
-_ROW = np.dtype(
-    [("id", "i8"), ("chunk", "i8"), ("document", "i8"), ("owner", "i8"), ("scale", "f4")]
-)
+_ID, _CHUNK, _DOCUMENT, _OWNER = range(4)
 
 
 @dataclass(frozen=True)
 class _Matrix:
+    """Vectors in the order of their IDs."""
+
     model: str
     changed_at: datetime | None
-    # In the order of their IDs.
-    rows: NDArray[Any]
+    # One row for each kind of key, because numpy scans what lies together several times as fast.
+    keys: NDArray[np.int64]
+    # What brings each vector to length 1.
+    scales: Vectors
     values: NDArray[np.int8]
 
 
@@ -44,7 +46,7 @@ class Cosines:
         return list(self.chunks[above[np.argsort(-self.values[above])]].tolist())
 
     def of(self, chunk_ids: Sequence[int]) -> dict[int, float]:
-        wanted = np.isin(self.chunks, chunk_ids)
+        wanted = np.flatnonzero(np.isin(self.chunks, chunk_ids))
         return dict(zip(self.chunks[wanted].tolist(), self.values[wanted].tolist(), strict=True))
 
 
@@ -59,15 +61,18 @@ def cosines(
     for index in indices:
         matrix = _current(index, model)
         # A server may have swapped the model behind a name.
-        if len(matrix.rows) and matrix.values.shape[1] == len(question):
-            theirs = np.isin(matrix.rows["owner"], [hash(owner) for owner in owners])
+        if len(matrix.values) and matrix.values.shape[1] == len(question):
+            theirs = np.isin(matrix.keys[_OWNER], [hash(owner) for owner in owners], kind="sort")
+            places: slice | NDArray[Any]
             if documents is None:
-                products = vectors.products(matrix.values, question)[theirs]
+                places = slice(None) if theirs.all() else theirs
+                products = vectors.products(matrix.values, question)[places]
             else:
-                theirs &= np.isin(matrix.rows["document"], list(documents))
-                products = vectors.products(matrix.values[theirs], question)
-            chunks.append(matrix.rows["chunk"][theirs])
-            values.append(products * matrix.rows["scale"][theirs])
+                wanted = np.fromiter(documents, np.int64, len(documents))
+                places = np.flatnonzero(theirs & np.isin(matrix.keys[_DOCUMENT], wanted))
+                products = vectors.products(matrix.values.take(places, axis=0), question)
+            chunks.append(matrix.keys[_CHUNK][places])
+            values.append(products * matrix.scales[places])
     return Cosines(np.concatenate(chunks), np.concatenate(values))
 
 
@@ -78,7 +83,8 @@ def _current(index: Index, model: str) -> _Matrix:
     with _refreshing:
         held = _held.get(index.pk)
         if not held or held.model != model:
-            held = _Matrix(model, None, np.empty(0, _ROW), np.empty((0, 0), np.int8))
+            keys, scales = np.empty((4, 0), np.int64), np.empty(0, np.float32)
+            held = _Matrix(model, None, keys, scales, np.empty((0, 0), np.int8))
         if held.changed_at != index.changed_at:
             for gone in _held.keys() - set(Index.objects.values_list("pk", flat=True)):
                 del _held[gone]
@@ -90,9 +96,10 @@ def _refreshed(old: _Matrix, index: Index) -> _Matrix:
     """Drops what was deleted, and reads only what is new."""
     stored = Embedding.objects.filter(index_id=index.pk, model=old.model).order_by("pk")
     ids = np.fromiter(stored.values_list("pk", flat=True), np.int64)
-    kept = np.isin(old.rows["id"], ids)
-    rows, values = [old.rows[kept]], [old.values[kept]] if kept.any() else []
-    for batch in in_batches(np.setdiff1d(ids, old.rows["id"]).tolist(), 2000):
+    kept = np.isin(old.keys[_ID], ids)
+    keys, scales = [old.keys[:, kept]], [old.scales[kept]]
+    values = [old.values[kept]] if kept.any() else []
+    for batch in in_batches(np.setdiff1d(ids, old.keys[_ID]).tolist(), 2000):
         among = stored.filter(pk__range=(batch[0], batch[-1]))
         read = list(among.values_list("pk", "chunk", "owner", "vector", "chunk__document"))
         size = values[0].shape[1] if values else len(read[0][3]) if read else 0
@@ -100,7 +107,8 @@ def _refreshed(old: _Matrix, index: Index) -> _Matrix:
         if read := [row for row in read if row[0] in wanted and len(row[3]) == size]:
             values.append(vectors.unpacked([row[3] for row in read]))
             lengths = np.maximum(np.linalg.norm(values[-1].astype(np.float32), axis=1), 1)
-            heads = zip(read, lengths, strict=True)
-            rows.append(np.array([(r[0], r[1], r[4], hash(r[2]), 1 / n) for r, n in heads], _ROW))
+            keys.append(np.array([(r[0], r[1], r[4], hash(r[2])) for r in read], np.int64).T)
+            scales.append(1 / lengths)
     joined = np.concatenate(values) if values else np.empty((0, 0), np.int8)
-    return _Matrix(old.model, index.changed_at, np.concatenate(rows), joined)
+    every = np.ascontiguousarray(np.concatenate(keys, axis=1))
+    return _Matrix(old.model, index.changed_at, every, np.concatenate(scales), joined)

@@ -13,7 +13,7 @@ from agents.knowledge.models import Chunk, Document, Index
 from agents.knowledge.passages import passage_of as passage_of
 from agents.knowledge.question import MAX_CHARACTERS, Question, understood
 from agents.knowledge.question import understand as understand
-from agents.knowledge.words import Candidates, Match, Words
+from agents.knowledge.words import Asked, Candidates, Match, Words, read
 from dashboard.language.languages import ENGLISH, language_of
 from dashboard.storage import sql
 
@@ -88,12 +88,11 @@ def hits(scope: Scope, question: str | Question, limit: int, per_document: int =
         words, chunks, among, has_plenty=len(candidates) >= max(_NEAREST, limit) // 2
     )
     exactness = codes.exactness(text, chunks)
-    candidates |= _read(chunks.filter(pk__in=exactness.keys() - candidates.keys()))
-    # The rows that stand for documents' `questions`, and not for passages.
-    rows = Chunk.objects.filter(pk__in=sql.among([*candidates]), question__isnull=False)
-    if asking := set(rows.values_list("pk", flat=True)):
+    if unread := exactness.keys() - candidates.keys():
+        candidates |= read(chunks.filter(pk__in=unread))
+    if asking := {pk for pk, each in candidates.items() if isinstance(each, Asked)}:
         theirs = {candidates[pk][0] for pk in asking}
-        candidates |= _read(Chunk.objects.filter(document__in=theirs, position=0, question=None))
+        candidates |= read(Chunk.objects.filter(document__in=theirs, position=0, question=None))
     likeness: dict[int, float] = {}
     if embedder and near:
         likeness = {
@@ -145,14 +144,10 @@ def _by_words(
 ) -> Candidates:
     # The full-text index would go through every holder of a word to find so few.
     if among is not None and len(among) <= _READ_WHOLE:
-        every = _read(chunks.filter(document__in=among)[: 2 * _READ_WHOLE])
+        every = read(chunks.filter(document__in=among)[: 2 * _READ_WHOLE])
         if len(every) < 2 * _READ_WHOLE:
             return every
     return words.candidates(chunks, has_plenty=has_plenty)
-
-
-def _read(chunks: QuerySet[Chunk]) -> Candidates:
-    return {row[0]: row[1:] for row in chunks.values_list("pk", "document", "terms")}
 
 
 def _is_fluent(embedder: Embedder, question: str, indices: Sequence[Index]) -> bool:
@@ -178,13 +173,13 @@ def _nearest(
     size = count
     while size <= max(_WIDEST, count):
         keys = near.best(size, floor)
-        found = _read(chunks.filter(pk__in=keys))
+        found = read(chunks.filter(pk__in=sql.among(keys)))
         if len(keys) < size or len(found) >= count // 2:
             return found
         size *= 6
     allowed = set(chunks.values_list("pk", flat=True))
     keys = [pk for pk in near.best(len(near.chunks), floor) if pk in allowed]
-    return _read(Chunk.objects.filter(pk__in=keys[:count]))
+    return read(Chunk.objects.filter(pk__in=keys[:count]))
 
 
 def _scores(

@@ -5,6 +5,7 @@ import string
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import regex
 from django.core.cache.backends.locmem import LocMemCache
@@ -45,6 +46,32 @@ _common = LocMemCache("common words", {"TIMEOUT": 600, "OPTIONS": {"MAX_ENTRIES"
 Candidates = dict[int, tuple[int, str]]
 
 
+class Asked(NamedTuple):
+    """A candidate that stands for one of its document's `questions`, and not for a passage."""
+
+    document: int
+    terms: str
+
+
+def read(chunks: QuerySet[Chunk]) -> Candidates:
+    return {
+        pk: (document, text) if question is None else Asked(document, text)
+        for pk, document, text, question in chunks.values_list(
+            "pk", "document", "terms", "question"
+        )
+    }
+
+
+def _count_passages() -> int:
+    """Up to the number beyond which more would hardly change a word's weight."""
+    most = 4 * _COUNT_UP_TO
+    if _common.get("plenty"):
+        return most
+    if (count := Chunk.objects.all()[:most].count()) == most:
+        _common.set("plenty", True)
+    return max(count, 1)
+
+
 @dataclass(frozen=True)
 class Word:
     # Its stems in the index's languages, each with the number of passages that hold it.
@@ -68,7 +95,7 @@ class Words:
         self, question: str, languages: Collection[str], is_a_word: Callable[[str], bool]
     ) -> None:
         self._languages = sorted({ENGLISH, *languages})
-        self._passages = max(Chunk.objects.all()[: 4 * _COUNT_UP_TO].count(), 1)
+        self._passages = _count_passages()
         forms = self._forms(question)
         spread = self._spread({form for each in forms.values() for form in each})
         small = frozenset[str]().union(*map(small_words, set(languages) - {ENGLISH}))
@@ -129,15 +156,11 @@ class Words:
         words = sorted(words, key=lambda word: min(word.forms.values()))[:MAX_WORDS]
         rare = [Term(form) for word in words for form, n in word.forms.items() if n <= CANDIDATES]
         common = [[[Term(f)] for f in w.forms] for w in words if max(w.forms.values()) > CANDIDATES]
-        rows = chunks.values_list("pk", "document", "terms")
-        found: Candidates = {}
-        if rare:
-            found = {row[0]: row[1:] for row in rows.filter(pk__in=INDEX.keys_with(rare, True))}
+        found = read(chunks.filter(pk__in=INDEX.keys_with(rare, True))) if rare else {}
         enough = len(found) + CANDIDATES // 4
         groups = [common[:size] for size in range(len(common), 0, -1)] + [[c] for c in common[1:]]
         for group in groups[:1] if has_plenty else groups:
-            holders = rows.filter(pk__in=INDEX.keys_meeting(group))[:CANDIDATES]
-            found |= {row[0]: row[1:] for row in holders}
+            found |= read(chunks.filter(pk__in=INDEX.keys_meeting(group))[:CANDIDATES])
             if len(found) >= enough:
                 break
         return found
@@ -160,10 +183,15 @@ class Words:
             damping = _SATURATION * (1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * lengths[pk] / average)
             text, score, held = candidates[pk][1], 0.0, 0.0
             for word, forms in weighed:
-                counts = [(weight, n) for form, weight in forms if (n := text.count(form))]
-                if counts:
-                    score += max(weight * n / (n + damping) for weight, n in counts)
-                    held += 0 if word.small else max(counts)[0]
+                best = heaviest = 0.0
+                for form, weight in forms:
+                    if n := text.count(form):
+                        best, heaviest = (
+                            max(best, weight * n / (n + damping)),
+                            max(heaviest, weight),
+                        )
+                score += best
+                held += 0 if word.small else heaviest
             return Match(score, held / (whole or 1))
 
         return {pk: match(pk) for pk in candidates}

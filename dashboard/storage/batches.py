@@ -37,9 +37,14 @@ def streamed(rows: QuerySet[Any, T]) -> Iterator[Iterator[T]]:
 
 def ids_of(rows: QuerySet[Any]) -> Sequence[int]:
     """The keys as they are now, ascending, at eight bytes each."""
+    return keys_in(rows.order_by(), "pk")
+
+
+def keys_in(rows: QuerySet[Any, Any], field: str) -> Sequence[int]:
+    """The same for any field that holds a key. The rows may be a slice."""
     import numpy as np  # It would slow the start of every command.
 
-    listed = rows.order_by().aggregate(keys=_Listed("pk"))["keys"] or ""
+    listed = rows.aggregate(keys=_Listed(field))["keys"] or ""
     return array("q", np.sort(np.fromstring(listed, np.int64, sep=",")).tobytes())
 
 
