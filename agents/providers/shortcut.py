@@ -16,7 +16,7 @@ from typing import Any
 import httpx2
 from pydantic_core import from_json
 
-_AFTER_AN_EVENT = re.compile(rb"(?<=\n\n)|(?<=\n\r\n)")
+_END = re.compile(rb"\n\r?\n")
 _ENDS = (b"\n\n", b"\n\r\n")
 _DATA = re.compile(rb"((?:event: ?[\w.]+\r?\n)?data:)([^\n]+)\n\r?\n")
 _STREAMS = ("/chat/completions", "/responses", "/messages", ":streamGenerateContent")
@@ -54,7 +54,7 @@ class Shortcut:
     async def sift(self, reads: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
         between_events = True
         async for read in reads:
-            for piece in filter(None, _AFTER_AN_EVENT.split(read)):
+            for piece in _pieces(read):
                 text = _plain_text(piece) if between_events else ""
                 between_events = piece.endswith(_ENDS)
                 if text and self._open:
@@ -77,6 +77,15 @@ class Shortcut:
         holder, key = _place_of_text(chunk)
         holder[key] = text
         return b"%s %s\n\n" % (head, json.dumps(chunk).encode())
+
+
+def _pieces(read: bytes) -> Iterator[bytes]:
+    """Cut after each event."""
+    start = 0
+    for end in _END.finditer(read):
+        yield read[start : (start := end.end())]
+    if start < len(read):
+        yield read[start:]
 
 
 def _parsed(event: bytes) -> tuple[bytes, Any]:

@@ -1,6 +1,7 @@
 """Database work from async code."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -12,7 +13,11 @@ from django.db import close_old_connections, connection
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_threads = ThreadPoolExecutor(max_workers=4, thread_name_prefix="database")
+_THREADS = 4
+_threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="database")
+_unfinished: set[object] = set()
+# So that work which can wait still goes on under a load that never ends.
+_LONGEST_WAIT_SECONDS = 10
 
 
 async def in_database(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -30,7 +35,19 @@ async def in_database(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs
             if connection.vendor != "sqlite":
                 connection.close()
 
-    return await asyncio.get_running_loop().run_in_executor(_threads, copy_context().run, run)
+    done = asyncio.get_running_loop().run_in_executor(_threads, copy_context().run, run)
+    _unfinished.add(done)
+    try:
+        return await done
+    finally:
+        _unfinished.discard(done)
+
+
+def let_the_queue_pass() -> None:
+    """For work that can wait, outside a transaction, while answers queue for these threads."""
+    until = time.monotonic() + _LONGEST_WAIT_SECONDS
+    while len(_unfinished) > _THREADS and time.monotonic() < until:
+        time.sleep(0.1)
 
 
 async def release_request_connection() -> None:

@@ -19,14 +19,22 @@ def insert(rows: Sequence[Model], on_conflict: str = "") -> bool:
     if not rows:
         return False
     meta, database = rows[0]._meta, connections[DEFAULT_DB_ALIAS]
-    fields = tuple(field for field in meta.concrete_fields if field is not meta.auto_field)
+    fields = _given_fields(type(rows[0]))
     for start in range(0, len(rows), size := max(1, 999 // len(fields))):
-        batch = rows[start : start + size]
-        marks = ", ".join([f"({', '.join(['%s'] * len(fields))})"] * len(batch))
+        batch, marks, values = rows[start : start + size], [], []
+        for row in batch:
+            own = [field.pre_save(row, True) for field in fields]
+            # psycopg parses a statement anew each time if it has over 50 parameters.
+            marks.append(", ".join(["NULL" if value is None else "%s" for value in own]))
+            values += [
+                field.get_db_prep_save(value, database)
+                for field, value in zip(fields, own, strict=True)
+                if value is not None
+            ]
         keys = run(
-            f"INSERT INTO {meta.db_table} ({_names(fields)}) VALUES {marks} "
+            f"INSERT INTO {meta.db_table} ({_names(fields)}) VALUES ({'), ('.join(marks)}) "
             f"{on_conflict and f'ON CONFLICT {on_conflict}'} RETURNING {_names((meta.pk,))}",
-            *(f.get_db_prep_save(f.pre_save(row, True), database) for row in batch for f in fields),
+            *values,
         )
         if not keys:
             return False
@@ -47,6 +55,11 @@ def update(model: type[Model], pk: int, /, **values: Any) -> None:
         f.get_db_prep_save(v, database) for f, v in zip(fields, values.values(), strict=True)
     )
     run(f"UPDATE {model._meta.db_table} SET {assigned} WHERE id = %s", *prepared, pk)
+
+
+@cache
+def _given_fields(model: type[Model]) -> "tuple[Field[Any, Any], ...]":
+    return tuple(f for f in model._meta.concrete_fields if f is not model._meta.auto_field)
 
 
 @cache

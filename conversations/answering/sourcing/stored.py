@@ -17,6 +17,7 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.jobs.models import Job
 from dashboard.storage.batches import ids_of, in_batches
+from dashboard.storage.database import let_the_queue_pass
 
 _BATCH = 200
 
@@ -33,7 +34,10 @@ def check_waiting(job: Job, agent_id: UUID | None) -> None:
         # The reading is done outside any transaction, where it holds up no turn.
         read_at = dict(rows.values_list("pk", "updated_at"))
         theirs = Conversation.objects.filter(pk__in=rows.values("conversation"), deleted_at=None)
-        found = {m.pk: m.unsourced for each in theirs for m in checked(each, read)}
+        found = {}
+        for conversation in theirs:
+            let_the_queue_pass()
+            found |= {each.pk: each.unsourced for each in checked(conversation, read)}
         with transaction.atomic():
             conversations = summaries.lock_conversations_of(rows)
             for pk, updated_at in read_at.items():
