@@ -146,6 +146,10 @@ def use_the_inbox(reader, site, markup):
     age(-0.1, asked.external_id)
 
     reader.visit("/conversations/")
+    page.get_by_text("Filter", exact=True).click()
+    expect(page.get_by_label("Agent", exact=True)).to_contain_text("agent_name<pwn>")
+    reader.read()
+    page.get_by_text("Filter", exact=True).click()
     page.get_by_role("link", name="question").click()
     page.get_by_label("Add a label").fill(markup("new_label", 40))
     with page.expect_response("**/review/"):

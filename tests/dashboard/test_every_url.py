@@ -51,7 +51,7 @@ PAGES = {
         fixes/ fixes/topics/_/ fixes/answers/_/ fixes/proposals/_/reject/ fixes/_/rehearsal/ fixes/_/check/
         agents/_/sheet/ agents/_/sheet/keep/ agents/_/sheet/answers/_/mark/ agents/_/sheet/answers/_/keep/ fixes/questions/_/
         agents/_/checks/from-conversation/_/
-        agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/waiting/ conversations/views/new/
+        agents/_/checks/from/_/ conversations/ conversations/_/ conversations/count/ conversations/filters/ conversations/waiting/ conversations/views/new/
         settings/email/mailboxes/notices/
         conversations/actions/ knowledge/ knowledge/read/ knowledge/read/_/_/
         conversations/views/_/remove/ settings/jobs/ settings/jobs/_/ settings/jobs/_/retry/""",

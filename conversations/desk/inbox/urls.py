@@ -9,6 +9,7 @@ urlpatterns = [
     path("<int:pk>/resolution/", review_views.correct, name="correct"),
     path("<int:pk>/notes/", review_views.add_note, name="add_note"),
     path("<int:pk>/notes/<int:note>/remove/", review_views.remove_note, name="remove_note"),
+    path("filters/", views.filter_fields, name="filter_fields"),
     path("count/", bulk_views.count, name="count"),
     path("review/", bulk_views.review, name="review"),
     path("export/", bulk_views.export, name="export"),

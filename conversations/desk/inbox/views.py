@@ -56,6 +56,14 @@ def inbox(request: PageRequest) -> HttpResponse:
 
 
 @requires(Can.READ_CONVERSATIONS)
+def filter_fields(request: PageRequest) -> HttpResponse:
+    found = ConversationFilter(request.GET, user_labels=True)
+    found.is_valid()  # The topics on offer depend on the agent that was chosen.
+    context = {"filter": found, "offers_topics": topic_choices.offer(found)}
+    return render(request, "inbox/_filter_fields.html", context)
+
+
+@requires(Can.READ_CONVERSATIONS)
 def open_conversation(request: PageRequest, pk: int) -> HttpResponse:
     found = ConversationFilter(request.GET, user_labels=True)
     seen = request.GET.get("seen")  # by a transcript that keeps itself up to date
@@ -133,7 +141,6 @@ def _list(request: PageRequest, found: ConversationFilter) -> dict[str, Any]:
         "filter": found,
         "filter_query": query,
         "text_query": _text_query(request.GET),
-        "offers_topics": topic_choices.offer(found),
         "row_query": "&".join(
             filter(None, [query, f"page={page.previous + 1}" if page.previous else ""])
         ),

@@ -36,6 +36,11 @@ def test_an_invented_fact_is_marked_wherever_the_team_reads_answers(page, admin,
     page.get_by_text("Filter", exact=True).click()
     page.get_by_label("Unsourced facts").select_option("Some marked")
     page.get_by_role("button", name="Apply").click()
+    # The menu has not been opened on this page, and a search keeps its filter all the same.
+    page.wait_for_url("**/?unsourced=true")
+    page.get_by_role("searchbox").fill("returns")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/?q=returns&unsourced=true")
     page.get_by_role("link", name="How do returns work?").click()
     expect(page.locator(".unsourced")).to_have_text(MARKED)
     look_both_ways(page, "transcript")

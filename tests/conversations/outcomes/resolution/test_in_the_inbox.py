@@ -84,7 +84,7 @@ def test_the_filter_offers_the_chosen_agents_topics(api, provider, agent, topic,
     put_in_topic(second, "Parcels", "parcel")
 
     def offered(**query):
-        page = admin.get("/conversations/", params=query).text
+        page = admin.get("/conversations/filters/", params=query).text
         select = re.search(r'<select name="topic".*?</select>', page, re.S)
         return select and len(re.findall(r'<option value="\d+"', select[0]))
 
