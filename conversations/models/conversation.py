@@ -14,6 +14,7 @@ from conversations.models import traffic
 from conversations.models.topic import Topic
 from conversations.models.traffic import Traffic
 from dashboard.app_settings.retention import Retention
+from dashboard.storage import sql
 
 # After so long with no message, the user has left.
 QUIET = timedelta(minutes=30)
@@ -174,6 +175,17 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         """About that part of them, from 0 to 1, evenly spread and always the same ones."""
         lot = Cast("pk", models.BigIntegerField()) * _STEP % _LOTS
         return self if part >= 1 else self.alias(lot=lot).filter(lot__lt=int(part * _LOTS))
+
+    def small_share(self, part: float, most_keys: int) -> Self:
+        """The same rows as `share`. Up to `most_keys` are looked up, so the others are not read."""
+        keys = Conversation.objects.order_by("pk").values_list("pk", flat=True)
+        first, end = keys.first() or 0, (keys.last() or 0) + 1
+        if part >= 1 or part * (end - first) > most_keys:
+            return self.share(part)
+        back = pow(_STEP, -1, _LOTS)
+        starts = [first + (lot * back - first) % _LOTS for lot in range(int(part * _LOTS))]
+        chosen = sorted(key for start in starts for key in range(start, end, _LOTS))
+        return self.filter(pk__in=sql.among(chosen))
 
     def titled(self, retention: Retention) -> Self:
         """Adds `shown_title`, `shown_contact` and `shown_claims`, which expire as messages do."""

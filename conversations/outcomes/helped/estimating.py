@@ -9,13 +9,16 @@ from statistics import fmean
 from django.db.models import Avg, Count
 
 from agents.models import Agent
+from conversations.models.conversation import ConversationQuerySet
 from conversations.outcomes.helped import sample, statistics
 from conversations.outcomes.helped.statistics import Check, Range
 
 # So many checks give a range, and take a reviewer about five minutes.
 ROUND = 20
-# Of more conversations than this, an even part is read. That moves the figure by well under a point.
-_MOST_READ = 20_000
+# Of more conversations than this, an even part is read. That moves the figure by about half a point.
+_MOST_READ = 6000
+# Enough to tell roughly how many there are.
+_GLANCED_AT = 500
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,13 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
         return Estimate(checked, len(checks) - checked)
 
     rows = sample.finished(agent).filter(created_at__gte=since)
-    of_draws = part = min(1, _MOST_READ / max(draw.in_window for draw in drawn.reached))
+    widest = max(draw.in_window for draw in drawn.reached)
+    of_draws = part = min(1, _MOST_READ / widest)
     if part < 1:  # This agent or this period may have far fewer than a draw's window.
-        part = min(1, _MOST_READ * part / (rows.share(part).count() + 1))
+        glance = _GLANCED_AT / widest
+        part = min(1, _MOST_READ * glance / (_part_of(rows, glance).count() + 1))
     reachable, guess = sample.in_any(drawn.covering()), sample.guess()
-    found = rows.share(part).aggregate(
+    found = _part_of(rows, part).aggregate(
         count=Count("pk"),
         reachable=Count("pk", filter=reachable),
         mean_guess=Avg(guess, default=1.0),
@@ -84,6 +89,10 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
     return Estimate(checked, len(checks) - checked, whole, unreached, singled_out, advice)
 
 
+def _part_of(rows: ConversationQuerySet, part: float) -> ConversationQuerySet:
+    return rows.small_share(part, most_keys=4 * _MOST_READ)
+
+
 def _singled_out(drawn: sample.Sample, part: float) -> int:
     """Erasure and expiry take drawn and other conversations alike, and then bias nothing.
 
@@ -92,7 +101,7 @@ def _singled_out(drawn: sample.Sample, part: float) -> int:
     if not any((lost := drawn.lost()).values()):
         return 0
     rows = sample.finished(None).filter(created_at__gt=min(draw.since for draw in lost))
-    left = rows.share(part).aggregate(
+    left = _part_of(rows, part).aggregate(
         **{f"of_{draw.pk}": Count("pk", filter=draw.window) for draw in lost}
     )
     excess = variance = 0.0

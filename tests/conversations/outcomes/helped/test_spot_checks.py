@@ -4,6 +4,7 @@ import re
 import pytest
 
 from conversations.models import Conversation
+from conversations.outcomes.helped import estimating
 from conversations.outcomes.helped.models import SpotCheck
 from tests.support.analysis import analyse, counted, reasons, talk
 from tests.support.http import ok
@@ -45,6 +46,20 @@ def test_a_guess_becomes_a_range_with_the_twentieth_check(agent, admin, signed_i
     low, high = re.search(r"Between (\d+)% and (\d+)% were helped, from 40 spot", shown).groups()
     assert 0 <= 100 * found["low"] - int(low) < 1 > int(high) - 100 * found["high"] >= 0
     assert re.search(r"40 more checks would narrow it to about \d+ points", shown)
+
+
+def test_the_figure_from_an_even_part_is_close_to_the_whole(agent, admin, monkeypatch):
+    load(admin, agent, bookings(280, 120))
+    analyse()
+    answer(agent, draw(agent, 40))
+    whole = figure(agent)
+    rows = Conversation.objects.order_by("pk")
+
+    for part in (0.004, 0.1, 0.37, 0.99):
+        assert [*rows.small_share(part, most_keys=1000)] == [*rows.share(part)] != []
+    monkeypatch.setattr(estimating, "_MOST_READ", 100)
+    monkeypatch.setattr(estimating, "_GLANCED_AT", 40)
+    assert figure(agent) == pytest.approx(whole, abs=0.02)
 
 
 def test_only_finished_recent_conversations_of_this_agent_are_drawn_and_each_once(
