@@ -1,6 +1,7 @@
 """Vectors as they are stored and compared: one byte for each dimension."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ Vectors = NDArray[np.float32]
 # So many floats stay in the processor's cache, and BLAS multiplies so few on the calling thread.
 # With more, it would take every core from the answers being streamed.
 _BLOCK = 200_000
+_WORTH_SHARING = 20_000  # rows
+_second_thread = ThreadPoolExecutor(1, "scan")
 
 
 def normalised(rows: Any) -> Vectors:
@@ -35,6 +38,17 @@ def unpacked(blobs: Sequence[Any]) -> NDArray[np.int8]:
 
 
 def products(rows: NDArray[np.int8], vector: Vectors) -> Vectors:
+    """A second thread takes half of a long scan, unless it is busy with another."""
+    if len(rows) < _WORTH_SHARING:
+        return _products(rows, vector)
+    ours, theirs = np.array_split(rows, 2)
+    offered = _second_thread.submit(_products, theirs, vector)
+    first = _products(ours, vector)
+    second = _products(theirs, vector) if offered.cancel() else offered.result()
+    return np.concatenate([first, second])
+
+
+def _products(rows: NDArray[np.int8], vector: Vectors) -> Vectors:
     # BLAS rounds a block's odd rows differently. With none, equal rows have equal products.
     size = 16 * max(min(_BLOCK // len(vector), len(rows)) // 16, 1)
     block = np.zeros((size, len(vector)), np.float32)
