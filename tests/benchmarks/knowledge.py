@@ -18,7 +18,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from tests.benchmarks.million import copy_of
+from tests.benchmarks.copies import copy_of
 from tests.support.http import eventually, ok
 from tests.support.knowledge import add_documents
 from tests.support.processes import Installation

@@ -1,20 +1,25 @@
 """What a streamed answer costs, beside a bare relay and LiteLLM, and how many can be open at once.
 
 python -m tests.benchmarks.streaming [--database postgres://.../EMPTY_DATABASE] [--litellm PROGRAM]
+
+With --release FOLDER, that checkout is measured in the same run, on copies of the database.
 """
 
 import argparse
 import asyncio
 import shutil
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
 from statistics import median
 
 import psycopg
 
 from tests.benchmarks import targets
+from tests.benchmarks.copies import copied_database
 from tests.support.processes import Installation
 
 ROUNDS, ONE_BY_ONE, LANES, PER_LANE = 3, 7, 5, 8
@@ -105,10 +110,7 @@ async def rivals_crowd(target):
 
 
 def start(name, installation, model):
-    """On an empty database, and again once it has an agent."""
-    began = time.perf_counter()
-    server = installation.serve()
-    empty = time.perf_counter() - began
+    server = installation.wait_until_serving(installation.start("serve", "--port", "0"))
     target = targets.greenroom(name, installation, server, model, 10)
     installation.stop(server)
     began = time.perf_counter()
@@ -118,7 +120,7 @@ def start(name, installation, model):
     target.port = int(server.url.rpartition(":")[2])
     [first] = asyncio.run(lane(target, 1))
     print(
-        f"{name} is ready in {empty:.1f} s on an empty database, then in {again:.1f} s. "
+        f"{name} is ready in {again:.1f} s when it has an agent. "
         f"Its first token then takes {first * 1000:.0f} ms."
     )
     return server, target
@@ -128,24 +130,29 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--database", help="PostgreSQL is then measured as well as SQLite")
     parser.add_argument("--litellm", default=shutil.which("litellm"), metavar="PROGRAM")
+    parser.add_argument("--release", type=Path, help="a checkout of it")
     options = parser.parse_args()
     databases = {"SQLite": "", **({"PostgreSQL": options.database} if options.database else {})}
+    programs = {"Greenroom": None}
+    if options.release:
+        programs["The release"] = [sys.executable, str(options.release.resolve() / "manage.py")]
 
     with ExitStack() as stack:
         model = stack.enter_context(targets.helper("Model", "paced_model"))
         contenders, crowds = [], []
-        for database, url in databases.items():
-            name = f"Greenroom on {database}"
+        for (database, empty), (side, program) in product(databases.items(), programs.items()):
+            name = f"{side} on {database}"
+            url = stack.enter_context(copied_database(empty, program))
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            installation = stack.enter_context(Installation(folder, DATABASE_URL=url))
+            installation = stack.enter_context(Installation(folder, program, DATABASE_URL=url))
             server, target = start(name, installation, model)
             contenders.append(target)
-            for protocol, kind in {} if url else OTHER_PROTOCOLS.items():
+            for protocol, kind in {} if url or program else OTHER_PROTOCOLS.items():
                 other = targets.greenroom(
                     f"{name}, {protocol}", installation, server, model, 10, kind
                 )
                 contenders.append(other)
-            slow = targets.greenroom(database, installation, server, model, SLOW_MILLISECONDS)
+            slow = targets.greenroom(name, installation, server, model, SLOW_MILLISECONDS)
             crowds.append((slow, installation))
         contenders.append(
             stack.enter_context(targets.helper("Bare relay", "bare_relay", model.port))
@@ -157,7 +164,7 @@ def main():
 
         asyncio.run(compare(model, contenders))
         print(
-            "| Database | Whole | Errors logged | Last one began | Connections | Peak memory "
+            "| Server | Whole | Errors logged | Last one began | Connections | Peak memory "
             "| Median page | To idle | Slowest page |"
         )
         for slow, installation in crowds:
