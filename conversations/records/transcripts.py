@@ -9,8 +9,8 @@ from django.db import connection
 from conversations.models import Conversation, Feedback, Message
 from conversations.models.topic import Topic
 from dashboard.app_settings.retention import Retention
-from dashboard.storage import direct, sql
-from dashboard.storage.sql import Table
+from dashboard.storage import direct, sql, tables
+from dashboard.storage.tables import Table
 
 _ITS_VOTE = "message_id = conversations_message.id"
 _VOTES = {
@@ -74,7 +74,7 @@ def as_tables(
     """Their messages and the votes on those, as `readable` leaves them, but with no instances."""
     keys, values = sql.any_of(each.pk for each in conversations)
     where = f"conversation_id IN ({keys}) ORDER BY conversation_id, id"
-    messages = direct.table(Message, message_fields, where, *values)
+    messages = tables.select(Message, message_fields, where, *values)
     kept = [written > retention.cutoff for written in messages["created_at"]]
     if without:
         kept = [
@@ -86,7 +86,7 @@ def as_tables(
         return messages, dict.fromkeys(vote_fields, ())
 
     keys, values = sql.any_of(messages["id"])
-    votes = direct.table(Feedback, vote_fields, f"message_id IN ({keys})", *values)
+    votes = tables.select(Feedback, vote_fields, f"message_id IN ({keys})", *values)
     times = zip(messages["id"], messages["created_at"], strict=True)
     if emptied := {pk for pk, written in times if not retention.keeps_content(written)}:
         _overwrite(messages, [pk in emptied for pk in messages["id"]], Message.no_content())

@@ -10,8 +10,6 @@ from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models.expressions import RawSQL
 
 Row = tuple[Any, ...]
-# Rows, as the values of each column by its name.
-Table = dict[str, Sequence[Any]]
 
 
 def run(sql: str, *values: object) -> list[Row]:

@@ -16,11 +16,12 @@ from agents.models import Agent
 from agents.providers.models import Provider
 from conversations.models import Conversation, Feedback, Message
 from conversations.outcomes.insights import budgets, totals
+from conversations.outcomes.insights.models import Totals
 from conversations.records import summaries, transcripts
 from conversations.records.exports import formats, shapes
 from dashboard.app_settings import retention
 from dashboard.app_settings.models import AppSettings
-from dashboard.storage import cascade, direct, turn_writes
+from dashboard.storage import cascade, direct, tables, turn_writes
 from tests.support.inbox import run_jobs
 
 
@@ -60,6 +61,19 @@ def test_an_agents_id_may_be_text(db):
 
 def typed(row):
     return {name: (type(value), value) for name, value in fields(row).items()}
+
+
+def test_every_table_reads_as_it_does_through_the_orm(admin, provider):
+    admin.submit("/conversations/samples/add/")
+    run_jobs()
+    Message.objects.filter(role="assistant").update(cost=Decimal("1234.00000007"))
+
+    for model in (Agent, Provider, Conversation, Message, Feedback, Totals):
+        rows = model._base_manager.order_by("pk")
+        assert [*map(typed, direct.fetch(rows))] == [*map(typed, rows)] != []
+        names = tuple(field.attname for field in model._meta.concrete_fields)
+        table = tables.select(model, names, f"1 = 1 ORDER BY {model._meta.pk.column}")
+        assert repr([*zip(*table.values(), strict=True)]) == repr([*rows.values_list(*names)])
 
 
 def test_transcripts_and_titled_rows_are_the_orms_to_the_type(admin):

@@ -17,8 +17,6 @@ IMITATED = {
         "django.db.models.base:Model.from_db": "eba347895d11",
         "django.db.models.base:ModelState": "1c36c15dcbfd",
         "django.db.models.query:ModelIterable": "808b7a3ce846",
-        "django.db.models.sql.compiler:SQLCompiler.get_converters": "c6c8c1b71882",
-        "django.db.backends.sqlite3.operations:DatabaseOperations.get_db_converters": "bd348b459bcf",
     },
     "dashboard/api/handler.py": {
         "django.core.handlers.base:BaseHandler.load_middleware": "a1fb7ee5f858",

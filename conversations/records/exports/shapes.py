@@ -32,7 +32,7 @@ from conversations.records.exports.records import (
 )
 from conversations.records.exports.tolerance import Record
 from conversations.records.transcripts import feedback_on
-from dashboard.storage.sql import Table
+from dashboard.storage.tables import Table
 
 
 def _fields(kind: type[Record], *others: str) -> tuple[str, ...]:
