@@ -1,20 +1,19 @@
 """What every feature stands on. A feature's own models are in its folder."""
 
-from conversations.models.conversation import (
+from conversations.models.conversation import QUIET, Conversation
+from conversations.models.episode import HandoverEpisode
+from conversations.models.message import Feedback, Message, Status
+from conversations.models.states import (
     FAILURE_SIGNALS,
-    QUIET,
     UNHELPED,
     WITH_PEOPLE,
     Analysis,
-    Conversation,
     Handover,
     HandoverCause,
     Reason,
     Resolution,
     ReviewState,
 )
-from conversations.models.episode import HandoverEpisode
-from conversations.models.message import Feedback, Message, Status
 from conversations.models.traffic import Traffic
 
 __all__ = [

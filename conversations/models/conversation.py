@@ -11,6 +11,16 @@ from django.utils import timezone
 
 from agents.models import Agent
 from conversations.models import traffic
+from conversations.models.states import (
+    UNHELPED,
+    WITH_PEOPLE,
+    Analysis,
+    Handover,
+    HandoverCause,
+    Reason,
+    Resolution,
+    ReviewState,
+)
 from conversations.models.topic import Topic
 from conversations.models.traffic import Traffic
 from dashboard.app_settings.retention import Retention
@@ -22,96 +32,14 @@ QUIET = timedelta(minutes=30)
 _STEP, _LOTS = 6185, 10_007
 
 
-class ReviewState(models.TextChoices):
-    NEW = "new"
-    ATTENTION = "attention", "Needs attention"
-    REVIEWED = "reviewed"
-
-
-class Resolution(models.TextChoices):
-    CONFIRMED = "confirmed"
-    ASSUMED = "assumed"
-    UNRESOLVED = "unresolved"
-    HANDED_OVER = "handed_over", "Handed over"
-
-
-# The agent did not help by itself.
-UNHELPED = (Resolution.UNRESOLVED, Resolution.HANDED_OVER)
-
-
 def users_of(conversations: Q) -> models.Expression:
     """An aggregate. Each conversation with no user token counts as a user."""
     known = Count("user_id", distinct=True, filter=conversations & ~Q(user_id=""))
     return known + Count("pk", filter=conversations & Q(user_id=""))
 
 
-class Reason(models.TextChoices):
-    """Why a conversation has its resolution. Of those that hold, the first decides."""
-
-    ASKED_FOR_PERSON = "asked_for_person", "The user asked for a person."
-    STEPPED_IN = "stepped_in", "A person took over."
-    VOTED_DOWN = "voted_down", "The last vote is down."
-    BLOCKED = "blocked", "The last answer was blocked."
-    FAILED = "failed", "The last answer failed."
-    DOES_NOT_KNOW = "does_not_know", "The agent said that it does not know."
-    ACTION_NOT_DONE = "action_not_done", "The last action failed, was declined or expired."
-    VOTED_UP = "voted_up", "The last vote is up."
-    THANKED = "thanked", "The user said thanks, or that it helped."
-    REPEATED = "repeated", "The user asked the same again, and left."
-    FOUND_NOTHING = "found_nothing", "The search found nothing that answers the last question."
-    UNANSWERED = "unanswered", "The last question got no answer."
-    JUDGED = "judged", "A model judged that it falls short of your criterion."
-    LEARNED = "learned", "It reads like others in which your team said the user was not helped."
-    ANSWERED = "answered", "It was answered, and then quiet for 30 minutes."
-
-    @property
-    def resolution(self) -> Resolution:
-        return _RESOLUTIONS.get(self, Resolution.UNRESOLVED)
-
-
-_RESOLUTIONS = {
-    Reason.ASKED_FOR_PERSON: Resolution.HANDED_OVER,
-    Reason.STEPPED_IN: Resolution.HANDED_OVER,
-    Reason.VOTED_UP: Resolution.CONFIRMED,
-    Reason.THANKED: Resolution.CONFIRMED,
-    Reason.ANSWERED: Resolution.ASSUMED,
-}
-
-
-# The fixed signals of failure. A model's opinion is not one of them.
-FAILURE_SIGNALS = tuple(
-    reason
-    for reason in Reason
-    if reason.resolution in UNHELPED and reason not in {Reason.JUDGED, Reason.LEARNED}
-)
-
-
-class Handover(models.TextChoices):
-    WAITING = "waiting"
-    ACTIVE = "active", "With a person"
-    RETURNED = "returned", "Handed back"
-    CLOSED = "closed"
-
-
-class HandoverCause(models.TextChoices):
-    """What began a handover."""
-
-    BUTTON = "button", "The user chose to talk to a person."
-    WORDS = "words", "The user asked for a person."
-    AGENT = "agent", "The agent called for a person."
-    API = "api", "Your app called for a person, by the API."
-    STEPPED_IN = "stepped_in", "A member of the team stepped in."
-    API_REPLY = "api_reply", "Your app stepped in with a reply, by the API."
-    DRAFT = "draft", "The agent drafted an email for a person to send."
-    EMAIL = "email", "An email came that the agent did not answer."
-
-
 # The `reply_route` of a conversation that began as an email.
 BY_EMAIL = "email"
-# The agent is silent.
-WITH_PEOPLE = (Handover.WAITING, Handover.ACTIVE)
-
-
 STAMPED = (
     *("handover", "assignee_id", "last_message_at"),
     *("message_count", "total_tokens", "actions_changed_at", "rated_at", "mailed_at"),
@@ -121,14 +49,6 @@ STAMPED = (
 def stamp_of(*values: object) -> str:
     """Of `STAMPED`. It changes whenever there is news for either side of a handover."""
     return "|".join(map(str, values))
-
-
-class Analysis(models.TextChoices):
-    """How far analysis has come with a conversation. Null after any change to it."""
-
-    # It is looked at again once it has been quiet for a while.
-    OPEN = "open"
-    DONE = "done"
 
 
 class PendingDeletion(models.Model):
