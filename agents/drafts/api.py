@@ -10,7 +10,7 @@ from agents.drafts import editing
 from agents.drafts.editing import AgentChanges, Prose
 from agents.finding import find_agent
 from agents.models import Agent
-from agents.tools import config as tools
+from agents.tools import credentials
 from dashboard.access.models import Acl
 from dashboard.api.authentication import caller_of
 from dashboard.api.fields import OptionalText
@@ -48,7 +48,7 @@ class AgentSerializer(serializers.Serializer[Agent]):
     lastUsedAt = serializers.DateTimeField(source="last_used_at", allow_null=True)
 
     def get_tools(self, agent: Agent) -> list[dict[str, Any]]:
-        return tools.masked(agent.tools)
+        return credentials.masked(agent.tools)
 
 
 class Agents(APIView):

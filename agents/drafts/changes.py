@@ -8,6 +8,7 @@ from agents.config import options
 from agents.models import Agent, Definition
 from agents.providers.models import Provider
 from agents.tools import config as tools
+from agents.tools import credentials
 from agents.tools.rules import wording
 from agents.tools.rules.schema import readable
 from dashboard.language import word_diff
@@ -87,7 +88,7 @@ def _settings(definition: Definition) -> Iterator[tuple[str, tuple[object, str]]
     for path, value in options.others(definition.config).items():
         yield path, (value, json.dumps(value, ensure_ascii=False))
     seen: list[str] = []
-    for tool, shown in zip(definition.tools, tools.masked(definition.tools), strict=True):
+    for tool, shown in zip(definition.tools, credentials.masked(definition.tools), strict=True):
         seen.append(tool["name"])
         repeat = seen.count(tool["name"])
         label = f"Tool “{tool['name']}”" + (f" ({repeat})" if repeat > 1 else "")

@@ -13,7 +13,7 @@ from agents.config import options, unknown
 from agents.models import Agent, Definition
 from agents.providers.models import Provider
 from agents.tools import config as tools
-from agents.tools import rule_checks
+from agents.tools import credentials, rule_checks
 from dashboard.audit import log
 from dashboard.errors import Conflict, Forbidden, Invalid, NotFound
 from dashboard.validation import Name, Payload
@@ -71,7 +71,7 @@ def apply(target: Definition, changes: DefinitionChanges, *, by_admin: bool = Fa
         elif name == "config":
             target.config = options.patched(target.config, value or {})
         elif name == "tools" and value is not None:
-            stored = tools.for_storage(value, target.tools, by_admin=by_admin)
+            stored = credentials.for_storage(value, target.tools, by_admin=by_admin)
             rule_checks.require(stored, before=target.tools)
             target.tools = stored
         elif value is not None or name not in {"name", "instructions", "tools"}:
@@ -140,7 +140,8 @@ def _secret_names_left(before: Agent, after: Agent) -> dict[str, dict[str, str]]
         label: {
             header: written
             for header, written in headers.items()
-            if tools.headers_of(old[label]).get(header) == tools.headers_of(new[label]).get(header)
+            if credentials.headers_of(old[label]).get(header)
+            == credentials.headers_of(new[label]).get(header)
         }
         for label, headers in before.secret_names.items()
         if label in old and label in new and old[label].get("url") == new[label].get("url")

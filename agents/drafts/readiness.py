@@ -17,7 +17,7 @@ from agents.providers import prices
 from agents.providers.kinds import Kind
 from agents.providers.models import Connection, Provider
 from agents.tools import config as tools
-from agents.tools import rule_checks
+from agents.tools import credentials, rule_checks
 from agents.tools.ignored import without_effect
 from dashboard.errors import Conflict, Invalid
 from dashboard.storage import sql
@@ -266,5 +266,5 @@ def _build(agent: Agent | None, definition: Definition) -> AgentSpec:
         model=model_of(definition),
         instructions="\n\n".join(prompt for prompt in prompts if prompt.strip()),
         config=definition.options,
-        tools=tools.for_running(definition.tools),
+        tools=credentials.for_running(definition.tools),
     )

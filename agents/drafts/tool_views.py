@@ -11,7 +11,7 @@ from agents.drafts import editing
 from agents.drafts.editing import AgentChanges
 from agents.drafts.views import saved_in_place
 from agents.models import Agent
-from agents.tools import config, named
+from agents.tools import credentials, named
 from agents.tools.config import StoredTool
 from agents.tools.forms import FORMS, McpForm, ToolForm
 from agents.tools.http_form import HttpForm
@@ -28,7 +28,7 @@ def edit(
     request: PageRequest, pk: UUID, kind: str = "", position: int | None = None
 ) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    tools = config.masked(agent.tools)
+    tools = credentials.masked(agent.tools)
     position = len(tools) if position is None else position
     stored = tools[position] if position < len(tools) else {}
     if (form_class := _FORMS.get(stored.get("type", kind))) is None:
@@ -41,7 +41,7 @@ def edit(
         tools[position : position + 1] = [tool := form.tool()]
         if isinstance(form, HttpForm) and stored and tool["name"] != stored["name"]:
             tools = renaming.followed(tools, agent.tools, stored["name"], tool["name"])
-        seal = partial(config.for_storage, tools, agent.tools, by_admin=_is_admin(request))
+        seal = partial(credentials.for_storage, tools, agent.tools, by_admin=_is_admin(request))
         try:
             if isinstance(form, McpForm) and ("find" in request.POST or not form.has_choices()):
                 form.discover(seal()[position])
@@ -67,7 +67,7 @@ def _redraw_rules(request: PageRequest, form: ToolForm) -> HttpResponse:
 @require_POST
 def remove(request: PageRequest, pk: UUID, position: int) -> HttpResponse:
     agent = get_object_or_404(Agent, pk=pk)
-    tools = config.masked(agent.tools)
+    tools = credentials.masked(agent.tools)
     others = [*agent.tools[:position], *agent.tools[position + 1 :]]
     for removed in named.in_agent(agent.tools[position : position + 1]):
         is_last = all(tool.name != removed.name for tool in named.in_agent(others))

@@ -11,7 +11,7 @@ from django.http import QueryDict
 from agents.engine.tool_calls import ToolError
 from agents.knowledge import filters
 from agents.knowledge.models import AlgoliaAccount, Facet, Index
-from agents.tools import config, mcp, named
+from agents.tools import config, credentials, mcp, named
 from agents.tools.config import McpServer, StoredTool
 from agents.tools.mcp_names import names_for_models
 from agents.tools.rules_form import choices, lookups
@@ -276,7 +276,7 @@ class McpForm(WithHeaders):
 
     def clean_url(self) -> str:
         url: str = self.cleaned_data["url"]
-        if not self.by_admin and (reason := config.why_only_an_admin_adds(url, self.draft)):
+        if not self.by_admin and (reason := credentials.why_only_an_admin_adds(url, self.draft)):
             raise forms.ValidationError(reason)
         return url
 
@@ -321,7 +321,9 @@ class McpForm(WithHeaders):
             return {}, f"{unlisted} Check its name, address and headers."
         tool = {name: self.cleaned_data[name] for name in ("name", "url", "headers")}
         try:
-            offered = _offered_by(config.for_storage([tool | {"type": self.type}], self.draft)[0])
+            offered = _offered_by(
+                credentials.for_storage([tool | {"type": self.type}], self.draft)[0]
+            )
         except (Refusal, ToolError) as error:
             return {}, f"{unlisted} {error}"
         return {o.name: choices.kinds_of(o.parameters.get("properties")) for o in offered}, ""
@@ -350,7 +352,7 @@ class McpForm(WithHeaders):
 
 
 def _offered_by(sealed: StoredTool) -> list[mcp.Offered]:
-    [server] = config.for_running([sealed])
+    [server] = credentials.for_running([sealed])
     assert isinstance(server, McpServer)
     return async_to_sync(mcp.offered_by)(server)
 

@@ -5,7 +5,7 @@ from django.apps import apps
 from django.dispatch import receiver
 
 from agents.models import Definition
-from agents.tools.config import with_headers
+from agents.tools.credentials import with_headers
 from dashboard.upkeep import rotation
 
 

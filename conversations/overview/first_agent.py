@@ -11,7 +11,7 @@ from agents.knowledge import documents
 from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.providers.models import Provider
-from agents.tools.config import masked
+from agents.tools.credentials import masked
 from agents.websites import crawling
 from conversations.samples import demo, knowledge
 from dashboard.validation import validate

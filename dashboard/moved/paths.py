@@ -57,6 +57,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "agents.publishing": "agents.releases.publishing",
     "agents.readiness": "agents.drafts.readiness",
     "agents.starters": "agents.drafts.starters",
+    "agents.tools.config": "agents.tools.credentials",
     "conversations.analysis.signals": "conversations.improving.analysis.analysing",
     "conversations.api.cache": "conversations.cache.api",
     "conversations.api.checks": "conversations.rehearsals.api",
@@ -84,6 +85,7 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "conversations.imports.records": "conversations.transfer.records",
     "conversations.insights.receivers": "conversations.released.signals",
     "conversations.judge.receivers": "conversations.improving.judge.tasks",
+    "conversations.models.conversation": "conversations.models.states",
     "conversations.memory.tools": "conversations.answering.turns.memory_tools",
     "conversations.models": (
         "conversations.cache.models",

@@ -14,7 +14,7 @@ from agents.knowledge import index_names
 from agents.knowledge.models import Index
 from agents.models import Agent
 from agents.tools import config as tools
-from agents.tools import rule_checks, spelling
+from agents.tools import credentials, rule_checks, spelling
 from agents.tools.config import StoredTool
 from conversations.improving.agent_files import names, shapes, variables
 from dashboard.errors import Fault, Location
@@ -26,7 +26,7 @@ _WITH_HEADERS = {kind for kind, model in tools.TYPES.items() if "headers" in mod
 
 def written(agent: Agent) -> list[dict[str, Any]]:
     """A header is written as the last file wrote it. Any other gets a name of its own."""
-    found = [_tidied(tool) for tool in tools.masked(agent.tools)]
+    found = [_tidied(tool) for tool in credentials.masked(agent.tools)]
     places = [
         (tool, label)
         for tool, label in zip(found, tools.labels(found), strict=True)
@@ -99,7 +99,7 @@ class Reading:
             ]
             self.tools.append(tool := self._tool(tool, label, stored.get(label), loc))
             with shapes.noting(self.faults, *loc, instead_of=2):
-                checked += tools.for_storage([tool], self.agent.tools, by_admin=self.by_admin)
+                checked += credentials.for_storage([tool], self.agent.tools, by_admin=self.by_admin)
                 self._require_indices(checked[-1], loc)
                 self._require_public_server(checked[-1], loc)
         if len(checked) == len(given):
@@ -122,7 +122,7 @@ class Reading:
                 header: self._header(given, header, stored, (*loc, "headers", header))
                 for header in headers
             }
-        if stored and _are_same(tool, shown := tools.masked([stored])[0]):
+        if stored and _are_same(tool, shown := credentials.masked([stored])[0]):
             return shown
         return tool
 
@@ -189,7 +189,9 @@ class Reading:
 
     def _require_public_server(self, tool: StoredTool, loc: Location) -> None:
         is_bound = tool["type"] == "mcp_tools" and not self.by_admin
-        if is_bound and (reason := tools.why_only_an_admin_adds(tool["url"], self.agent.tools)):
+        if is_bound and (
+            reason := credentials.why_only_an_admin_adds(tool["url"], self.agent.tools)
+        ):
             self.faults.append(Fault((*loc, "url"), reason))
 
     def _require_indices(self, tool: StoredTool, loc: Location) -> None:

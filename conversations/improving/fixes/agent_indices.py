@@ -9,7 +9,7 @@ from agents.engine.messages import SEARCH_TOOL
 from agents.knowledge import documents, index_names, writing
 from agents.knowledge.models import Document, Index
 from agents.models import Agent
-from agents.tools.config import masked
+from agents.tools.credentials import masked
 from agents.tools.searched_indices import AgentIndex as AgentIndex
 from agents.tools.searched_indices import answering as answering
 from agents.tools.searched_indices import of as of

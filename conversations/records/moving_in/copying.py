@@ -16,7 +16,7 @@ from agents.drafts.editing import AgentChanges
 from agents.models import Agent
 from agents.providers.kinds import Kind
 from agents.providers.models import Provider
-from agents.tools import config as tools
+from agents.tools import credentials
 from conversations.records.moving_in.studio import Raw
 from dashboard.errors import Refusal
 from dashboard.outbound.addresses import check_url
@@ -73,8 +73,8 @@ def agent(theirs: Raw, domains: list[str], *, actor: str) -> list[str]:
             notes.append(f"Enter the headers of its tool “{name}” again: {', '.join(headers)}.")
             tool = {**tool, "headers": {}}
         try:
-            ours.tools = tools.for_storage(
-                [*tools.masked(ours.tools), tool], ours.tools, by_admin=True
+            ours.tools = credentials.for_storage(
+                [*credentials.masked(ours.tools), tool], ours.tools, by_admin=True
             )
         except Refusal as refusal:
             notes.append(f"Its tool “{name}” was left out. {refusal.message}")

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agents.models import Agent as StoredAgent
-from agents.tools import config as tools
+from agents.tools import credentials
 from conversations.improving.agent_files import applying
 from conversations.improving.agent_files.mistakes import BadFile
 from conversations.improving.agent_files.writing import as_yaml
@@ -50,7 +50,7 @@ def mistakes(response):
 
 def headers(agent):
     stored = StoredAgent.objects.get(pk=agent.id).tools
-    return [tool.headers["Authorization"] for tool in tools.for_running(stored)[1:]]
+    return [tool.headers["Authorization"] for tool in credentials.for_running(stored)[1:]]
 
 
 def test_export_apply_and_export_give_the_same_bytes(api, provider):
