@@ -125,8 +125,11 @@ def _traffic_of(record: ConversationRecord) -> Traffic:
 
 def _mask(message: Message, redactor: Redactor) -> None:
     message.parts = dump_parts(redactor.parts(load_parts(message.parts)))
+    sender = message.sender_digest  # A run of its digits may look like a card.
     for name in ("turn_context", "suggestions", "error", "email"):
         setattr(message, name, redactor.value(getattr(message, name)))
+    if message.email and sender:
+        message.email["senderDigest"] = sender
     message.unsourced = redactor.excerpts(message.unsourced, message.text)
     if feedback := transcripts.feedback_on(message):
         feedback.tags, feedback.notes = redactor.value([feedback.tags, feedback.notes])

@@ -94,6 +94,20 @@ def test_mail_in_anothers_thread_is_in_its_writers_copy_and_is_erased_after_an_i
     assert "zqtext" not in everything()
 
 
+def test_redaction_on_import_leaves_a_senders_digest_whole(api, admin, agent, provider, smtp):
+    # Its digest has a run of digits that passes for a card.
+    source, writer = api.agent(provider, config=ANSWERS), "user378@example.com"
+    arrives(source, letter(Cc=writer))
+    arrives(source, letter("zqtext", sender=writer, answering=smtp.received[0]))
+    agent.publish(config={"redaction": {"kinds": ["card"]}})
+    upload(admin, agent, api.get(f"{source.path}/conversations/export").content)
+    assert len(agent.listed()) == 1
+
+    ok(api.delete(f"/user-data/{writer}"))
+
+    assert agent.listed() == []
+
+
 def test_erasing_an_address_finds_it_in_an_export_of_an_earlier_release(api, admin, agent):
     upload(admin, agent, json.dumps([record("c") | {"handoverContact": SENDER}]).encode())
     assert agent.listed() == ["c"]
