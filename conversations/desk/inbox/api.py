@@ -139,8 +139,9 @@ class ExportConversations(APIView):
         ids = ids_of(found.rows())
         what = f"{counted(len(ids), 'conversation')} of “{agent}”"
         log.record(caller_of(request).name, log.Action.EXPORTED, what, [agent])
-        for_team = not found.data["user"]
-        return json_array(ids, with_topics=for_team, for_team=for_team)
+        if user_id := found.data["user"]:
+            return json_array(ids, without=user_data.others_mail(user_id, ids))
+        return json_array(ids, with_topics=True, for_team=True)
 
 
 def _one(found: ConversationFilter, conversation_id: str) -> Conversation:

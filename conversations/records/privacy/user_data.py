@@ -100,7 +100,7 @@ def _is_anothers(message: Message, conversation: Conversation, user_id: str) -> 
     return message.sender_digest not in {email_digest(user_id), email_digest(vouched_for)}
 
 
-def _others_mail(user_id: str, own: Sequence[int]) -> set[int]:
+def others_mail(user_id: str, own: Sequence[int]) -> set[int]:
     mails = Message.objects.filter(
         conversation__in=sql.among(own), external_id__startswith=EMAIL_IN_A_CHAT
     ).select_related("conversation")
@@ -133,7 +133,7 @@ def export(user_id: str, *, actor: str) -> StreamingHttpResponse:
     if unstored := actions.without_conversation(user_id, rule):
         rest += f',"actions":{json_line(unstored)}'
     return json_array(
-        ids, before='{"conversations":', after=rest + "}", without=_others_mail(user_id, ids)
+        ids, before='{"conversations":', after=rest + "}", without=others_mail(user_id, ids)
     )
 
 

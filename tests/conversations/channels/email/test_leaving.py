@@ -189,7 +189,8 @@ def test_a_signed_in_user_reads_only_mail_from_their_own_address(agent, api, smt
     arrives(agent, letter("I live in Elm Street", answering=smtp.received[0]))
 
     by_api = ok(api.get(f"{agent.path}/conversations/{guest.conversation}", headers=token))
-    for read in (by_api, ok(guest.do("history")), ok(api.get("/user-data/eve"))):
+    exported = ok(api.get(f"{agent.path}/conversations/export", headers=token))
+    for read in (by_api, exported, ok(guest.do("history")), ok(api.get("/user-data/eve"))):
         assert "We have found it." in str(read)
         assert ("Elm Street" in str(read)) == is_shown
     assert "Elm Street" in api.get(f"/user-data/{ANN}").text
