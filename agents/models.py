@@ -1,6 +1,7 @@
 import hashlib
 import json
 import uuid
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -139,7 +140,12 @@ class Agent(Definition, Used):
     @property
     def in_force(self) -> Definition:
         """For conversations that outlast an unpublish. It is the draft only if nothing was ever live."""
-        return self.live_version or self._once_live().first() or self
+        return self.live_version or self._last_live or self
+
+    @cached_property
+    def _last_live(self) -> "Version | None":
+        """An import asks for each of its records."""
+        return self._once_live().first()
 
     def _once_live(self) -> models.QuerySet["Version"]:
         return self.versions.filter(models.Q(tried_in=None) | models.Q(tried_in__state="promoted"))

@@ -44,7 +44,7 @@ def ask(
     """From a view or a job, outside any transaction. Raises a Refusal that says why it cannot."""
     if (definition := _with_a_model(agent, users_words)) is None:
         raise Conflict("This agent has no language model. Choose one in its editor, and publish.")
-    plain = bare(definition, instructions, (agent.live_version or agent).config, max_tokens)
+    plain = bare(definition, instructions, agent.in_force.config, max_tokens)
     asked = [ChatMessage(role="user", parts=[Text(text=text)])]
     answer = unattended.answer(TurnRequest(CHANNEL, agent, plain, asked))
     if answer.ending == Ending.ERROR:

@@ -128,3 +128,9 @@ def test_a_value_at_the_start_of_a_line_is_masked_for_the_model(api, reviewer, a
     reviewer.submit(f"{chat}summary/")
 
     assert r"Is this yours?\n[iban]\n[phone]\nhelp@shop.example" in model.last.messages[-1][1]
+
+    ok(api.post(f"{agent.path}/unpublish"))
+    ok(api.patch(agent.path, json={"config": {"redaction": {"kinds": [], "model": False}}}))
+    calls = len(model.requests)
+    reviewer.submit(f"{chat}model-draft/")
+    assert (len(model.requests) - calls, "[iban]" in model.last.messages[-1][1]) == (1, True)
