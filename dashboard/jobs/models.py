@@ -1,4 +1,5 @@
 import threading
+import time
 from typing import Any
 
 from django.db import models
@@ -6,7 +7,9 @@ from django.db.models import Q
 from django.urls import reverse
 
 from dashboard.jobs.kinds import KINDS, Kind
+from dashboard.storage.database import has_a_queue
 
+_WAIT_SECONDS = 0.5
 # Set when this process is stopping. A running job hands itself back at its next checkpoint.
 stopping = threading.Event()
 
@@ -43,6 +46,9 @@ class Job(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     finished_at = models.DateTimeField(null=True, blank=True)
 
+    # The seconds that this run may still wait, so that it ends under a load that does not.
+    _patience: float = 30
+
     class Meta:
         ordering = ["-id"]
         indexes = [
@@ -74,6 +80,13 @@ class Job(models.Model):
         """Raises as a checkpoint would. For work that is waiting, and has nothing to save."""
         if stopping.is_set() or not self.this_run().exists():
             raise Superseded
+
+    def let_answers_pass(self) -> None:
+        """Outside a transaction: waits while this process has a queue of answers to begin or record."""
+        while has_a_queue() and self._patience > 0:
+            time.sleep(_WAIT_SECONDS)
+            self._patience -= _WAIT_SECONDS
+            self.check_wanted()
 
     def note_problem(self, problem: str) -> None:
         """Counts a row that could not be used. The first 50 are named."""

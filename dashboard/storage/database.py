@@ -1,7 +1,6 @@
 """Database work from async code."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -16,8 +15,6 @@ T = TypeVar("T")
 _THREADS = 4
 _threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="database")
 _unfinished: set[object] = set()
-# So that work which can wait still goes on under a load that never ends.
-_LONGEST_WAIT_SECONDS = 10
 
 
 async def in_database(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -43,11 +40,9 @@ async def in_database(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs
         _unfinished.discard(done)
 
 
-def let_the_queue_pass() -> None:
-    """For work that can wait, outside a transaction, while answers queue for these threads."""
-    until = time.monotonic() + _LONGEST_WAIT_SECONDS
-    while len(_unfinished) > _THREADS and time.monotonic() < until:
-        time.sleep(0.1)
+def has_a_queue() -> bool:
+    """Whether work of this process is waiting for one of the threads."""
+    return len(_unfinished) > _THREADS
 
 
 async def release_request_connection() -> None:

@@ -17,7 +17,6 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.app_settings.retention import Retention
 from dashboard.jobs.models import Job
 from dashboard.storage.batches import ids_of, in_batches
-from dashboard.storage.database import let_the_queue_pass
 
 _BATCH = 200
 
@@ -36,7 +35,7 @@ def check_waiting(job: Job, agent_id: UUID | None) -> None:
         theirs = Conversation.objects.filter(pk__in=rows.values("conversation"), deleted_at=None)
         found = {}
         for conversation in theirs:
-            let_the_queue_pass()
+            job.let_answers_pass()
             found |= {each.pk: each.unsourced for each in checked(conversation, read)}
         with transaction.atomic():
             conversations = summaries.lock_conversations_of(rows)

@@ -19,7 +19,6 @@ from dashboard.app_settings import retention as retention_settings
 from dashboard.jobs import running
 from dashboard.jobs.models import Job
 from dashboard.storage.batches import give_way
-from dashboard.storage.database import let_the_queue_pass
 
 KIND = "analyse"
 TITLE = "Analyse conversations"
@@ -59,13 +58,13 @@ def run(job: Job) -> None:
     for rows, count in zip(due, left, strict=True):
         # What arrives meanwhile waits for the next run, or a busy day would never reach its topics.
         for _ in range(0, count, BATCH):
-            let_the_queue_pass()
+            job.let_answers_pass()
             _analyse(job, list(rows.values_list("pk", flat=True)[:BATCH]))
             give_way()
     stored.check_waiting(job, agent_id)
-    let_the_queue_pass()
+    job.let_answers_pass()
     questions.read(job, agent_id)
-    let_the_queue_pass()
+    job.let_answers_pass()
     grouping.group(job, agent_id)
     upkeep.refresh()
     refreshing.refresh(job)
