@@ -30,6 +30,8 @@ from dashboard.storage import sql
 QUIET = timedelta(minutes=30)
 # Steps of the golden ratio spread any run of keys evenly, and pick the same ones every time.
 _STEP, _LOTS = 6185, 10_007
+# `share` rounds down, to steps of a fifth of this.
+SMALLEST_SHARE = 5.001 / _LOTS
 
 
 def users_of(conversations: Q) -> models.Expression:

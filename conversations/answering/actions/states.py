@@ -7,6 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from agents.engine import tool_calls
 from conversations.answering.actions.models import Action, State, Tally
 from conversations.models import Conversation, ReviewState
 
@@ -40,8 +41,6 @@ def change(action: Action, only_from: Collection[State], **fields: Any) -> bool:
 
 def lapse(sent_before: datetime | None = None) -> None:
     """Ends what nobody decided in time, and what was being sent when its process died."""
-    from agents.engine import tool_calls  # It loads the models' library, which commands do without.
-
     now = timezone.now()
     sent_before = sent_before or now - timedelta(seconds=tool_calls.TIMEOUT_SECONDS) - _GRACE
     # Asked for both states at once, SQLite would read every row.

@@ -9,7 +9,7 @@ from statistics import fmean
 from django.db.models import Avg, Count
 
 from agents.models import Agent
-from conversations.models.conversation import ConversationQuerySet
+from conversations.models.conversation import SMALLEST_SHARE, ConversationQuerySet
 from conversations.outcomes.helped import sample, statistics
 from conversations.outcomes.helped.statistics import Check, Range
 
@@ -69,7 +69,7 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
     widest = max(draw.in_window for draw in drawn.reached)
     of_draws = part = min(1, _MOST_READ / widest)
     if part < 1:  # This agent or this period may have far fewer than a draw's window.
-        glance = _GLANCED_AT / widest
+        glance = max(_GLANCED_AT / widest, SMALLEST_SHARE)
         part = min(1, _MOST_READ * glance / (_part_of(rows, glance).count() + 1))
     reachable, guess = sample.in_any(drawn.covering()), sample.guess()
     found = _part_of(rows, part).aggregate(

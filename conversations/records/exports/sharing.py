@@ -1,12 +1,12 @@
 """A large export gives every second batch to another process, because Python uses only one core."""
 
 import logging
-import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from django.db import connection
 
+from agents.embedding import cores
 from conversations.records.exports import formats
 from conversations.records.exports.models import Export
 from dashboard.jobs import capped
@@ -23,7 +23,7 @@ _Record = tuple[int, str]
 
 def records(export: Export, batches: Iterator[list[int]], count: int) -> Iterator[_Record]:
     """Those of `count` conversations, in order. Whatever the other process leaves is done here."""
-    is_helped = count >= WORTH_SHARING and (os.cpu_count() or 1) > 1
+    is_helped = count >= WORTH_SHARING and cores.usable() > 1
     with ThreadPoolExecutor(1) as waiter:
         for ours in batches:
             theirs = next(batches, []) if is_helped else []

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from django.db import connection
 
+from agents.embedding import cores
 from conversations.records.exports import formats, sharing
 from dashboard.jobs import capped
 from tests.support.inbox import all_matching, export
@@ -24,7 +25,7 @@ def share(monkeypatch):
 
     def begin(database_url):
         monkeypatch.setenv("DATABASE_URL", database_url)
-        monkeypatch.setattr(os, "cpu_count", lambda: 2)
+        monkeypatch.setattr(cores, "usable", lambda: 2)
         monkeypatch.setattr(sharing, "WORTH_SHARING", 1)
         monkeypatch.setattr(formats, "CONVERSATIONS_AT_ONCE", 2)
         monkeypatch.setattr(capped, "call", watched)
