@@ -42,7 +42,7 @@ _BREAKS = [
 def index_named(name: str) -> Index:
     index_names.check(name)
     # It may take the name of one that was deleted, and that checks had passed on.
-    return Index.objects.get_or_create(name=name, defaults={"shared_changed_at": timezone.now})[0]
+    return Index.objects.get_or_create(name=name, defaults={"shared_changed_at": timezone.now()})[0]
 
 
 def prepare(record: Any, owner: str = "") -> Document:

@@ -35,13 +35,12 @@ class OneIndex(APIView):
         """Count an index's documents, and those that search by meaning has yet to read"""
         index = find_index(index_name)
         size, pending = index.documents.count(), vectors.pending_documents(index)
+        shape = {"name": index.name, "documents": size, "pending": pending}
         embedder = embedders.current() if pending else None
-        left = (
-            reading.seconds_left if embedder and (reading := progress.of(embedder, index)) else None
-        )
-        return Response(
-            {"name": index.name, "documents": size, "pending": pending, "secondsLeft": left}
-        )
+        reading = progress.of(embedder, index) if embedder else None
+        if reading and reading.seconds_left is not None:
+            shape["secondsLeft"] = reading.seconds_left
+        return Response(shape)
 
 
 class IndexQuery(APIView):

@@ -159,7 +159,7 @@ class Message(models.Model):
     @property
     def has_not_arrived(self) -> bool:
         """An email to the user that is a draft, is still being tried, has failed or has bounced."""
-        return (self.email or {}).get("delivery", "sent") != "sent"
+        return str((self.email or {}).get("delivery", "sent")) != "sent"
 
     @property
     def is_a_button(self) -> bool:

@@ -33,7 +33,7 @@ def check_waiting(job: Job, agent_id: UUID | None) -> None:
         # The reading is done outside any transaction, where it holds up no turn.
         read_at = dict(rows.values_list("pk", "updated_at"))
         theirs = Conversation.objects.filter(pk__in=rows.values("conversation"), deleted_at=None)
-        found = {}
+        found: dict[int, list[str] | None] = {}
         for conversation in theirs:
             job.let_answers_pass()
             found |= {each.pk: each.unsourced for each in checked(conversation, read)}

@@ -72,7 +72,6 @@ def test_words_work_while_documents_wait_and_the_page_says_so(api, admin, embedd
         "name": "shop",
         "documents": 25,
         "pending": 25,
-        "secondsLeft": None,
     }
     assert found(api, "parcels") == ["delivery"]
     assert "has read 0 of 25 passages." in state(admin)

@@ -58,7 +58,7 @@ def second_batch(admin, model, provider, monkeypatch):
 
 
 def left(api, index="shop"):
-    return ok(api.get(f"/indices/{index}"))["secondsLeft"]
+    return ok(api.get(f"/indices/{index}")).get("secondsLeft")
 
 
 def state(admin, index="shop"):

@@ -135,7 +135,7 @@ def _changed(value: Any, steps: list[str], change: Callable[[Any], Any]) -> Any:
 def _passed_its_rules(action: Action) -> bool:
     """While a person sends each email, every action waits. In a scenario, only a rule holds one."""
     if action.expires_at:
-        return action.reasons == weighing.reasons([weighing.DRAFTING])
+        return list(action.reasons) == weighing.reasons([weighing.DRAFTING])
     return action.sent_at is not None
 
 

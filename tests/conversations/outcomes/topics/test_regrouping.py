@@ -106,7 +106,7 @@ def test_a_topic_with_no_name_shows_a_question_for_as_long_as_that_is_kept(api, 
     for number, end in enumerate(["", " quickly", " tonight", " upstairs"]):
         agent.ask(f"Feed Zebediah's llama{end}", id=f"c{number}", headers=api.token("zebediah"))
     analyse()
-    pages = ("/topics/", f"/topics/{topics(agent)[0]['id']}/", "/conversations/")
+    pages = ("/topics/", f"/topics/{topics(agent)[0]['id']}/", "/conversations/filters/")
 
     assert all("“Feed Zebediah's llama”" in admin.read(page) for page in pages)
     assert "Zebediah" not in str([topics(agent), *Topic.objects.values()])
