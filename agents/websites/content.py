@@ -1,7 +1,7 @@
 """What an answer holds: a record to index, links to follow, and the page's wishes about both."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ from lxml import etree
 
 from agents.knowledge.readers.html import article
 from agents.knowledge.readers.prose import read_pdf
-from agents.websites import help_centres, links
+from agents.websites import help_centres, link_lists, links
 from agents.websites.fetching import HTML, ROBOT, Answer, Failed, LeftOut
 from dashboard.jobs import capped
 from dashboard.language import charsets
@@ -41,11 +41,15 @@ class Content:
     # A generator of documentation made it.
     is_documentation: bool = False
 
-    def record(self) -> dict[str, Any]:
+    def record(self, followed: Collection[str] = ()) -> dict[str, Any]:
+        """A page that does little but link to the pages in `followed` is left out."""
         if self.rules & {"noindex", "none"}:
             raise LeftOut("It asks not to be indexed (noindex).")
         if self.html is not None:
-            return self.article()
+            read = link_lists.article_unless_list
+            if record := _capped(self.answer, read, self.html, self.answer.url, followed):
+                return record
+            raise LeftOut(link_lists.NOTE)
         name = unquote(urlsplit(self.answer.url).path).rpartition("/")[2]
         return _capped(self.answer, read_pdf, name, BytesIO(self.answer.body))
 

@@ -21,7 +21,16 @@ from django.utils import timezone
 from agents.knowledge import documents
 from agents.knowledge.changes import Cause
 from agents.knowledge.models import Document, Way
-from agents.websites import content, crawling, finding, help_centres, links, notices, sitemaps
+from agents.websites import (
+    content,
+    crawling,
+    finding,
+    help_centres,
+    link_lists,
+    links,
+    notices,
+    sitemaps,
+)
 from agents.websites.fetching import Answer, Failed, Fetcher, LeftOut, Unreachable
 from agents.websites.frontier import Frontier
 from agents.websites.models import Page, State, Website
@@ -68,6 +77,7 @@ class Crawl:
         self.job, self.website, self.fetcher = job, website, fetcher
         self.home = links.key_of(website.address)
         self.failures_in_a_row = 0
+        self.keeps_lists = False
         self.cause = Cause.of(job, Way.CRAWL, str(website))
         if not job.data.get("begun"):
             self._begin()
@@ -94,10 +104,24 @@ class Crawl:
             if self.failures_in_a_row >= MAX_FAILURES_IN_A_ROW:
                 raise Refusal("The site stopped answering. Nothing was removed.")
         self._require_start()
+        self._keep_lone_list()
         self._remove_what_is_gone()
-        if not self.website.pages.filter(Q(digest__gt="") | Q(note=_ELSEWHERE)).exists():
+        if not self._has_text():
             first = self.website.pages.exclude(note="").order_by("depth", "pk").first()
             raise Refusal(f"No page had text to read. {first.note if first else ''}".strip())
+
+    def _has_text(self) -> bool:
+        return self.website.pages.filter(Q(digest__gt="") | Q(note=_ELSEWHERE)).exists()
+
+    def _keep_lone_list(self) -> None:
+        """The first page becomes a document after all, if no page that it lists became one."""
+        first = self.website.pages.filter(key=self.home)
+        if not self._has_text() and (home := first.filter(note=link_lists.NOTE).first()):
+            self.keeps_lists = True
+            home.etag = home.last_modified = ""
+            self._read(home)
+            # The next read must get the whole page, to decide again.
+            first.update(etag="", last_modified="")
 
     @contextmanager
     def _step(self, done: int = 0) -> Iterator[None]:
@@ -268,7 +292,10 @@ class Crawl:
             visit.state, visit.note = State.DUPLICATE, f"It is a copy of {held.canonical}"
             return visit
         try:
-            record = held.record() | {"objectID": page.key, "url": page.url}
+            record = held.record(self._pages_listed(page, visit)) | {
+                "objectID": page.key,
+                "url": page.url,
+            }
             visit.document = documents.prepare(clean_json(record))
         except LeftOut as reason:
             visit.state, visit.note = State.SKIPPED, str(reason)
@@ -277,6 +304,13 @@ class Crawl:
         except ValueError as reason:
             visit.state, visit.note = State.FAILED, f"It could not be used: {reason}."
         return visit
+
+    def _pages_listed(self, page: Page, visit: Visit) -> set[str]:
+        """The other pages of the website that it links to. A help centre's article lists none."""
+        place, scope = help_centres.place_of(page.url), self.scope
+        if self.keeps_lists or (place and place.is_article):
+            return set()
+        return {link for link in visit.found if finding.leads_on(page.url, [link], scope)}
 
     def _links_to_follow(self, page: Page, held: content.Content) -> list[str]:
         scope = self.scope

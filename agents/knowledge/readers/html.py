@@ -44,6 +44,11 @@ def article(html: str | bytes, url: str = "") -> dict[str, Any]:
 
     `url` is where the page was found, and wins over its canonical link, which is often stale.
     """
+    return article_with_element(html, url)[0]
+
+
+def article_with_element(html: str | bytes, url: str) -> tuple[dict[str, Any], "HtmlElement"]:
+    """The record that `article` gives, and the element that its content was read from."""
     page = parsed(charsets.decode(html) if isinstance(html, bytes) else html)
     stated = _first(page, "//link[@rel='canonical']/@href", "//meta[@property='og:url']/@content")
     url = url or (stated if re.match("https?://", stated) else "")
@@ -64,7 +69,7 @@ def article(html: str | bytes, url: str = "") -> dict[str, Any]:
     if not content:
         raise reading.UnreadableFile("The page has no text, apart from any menus.")
     record = {"title": _title(page, root, title) or url, "content": content}
-    return record | {key: value for key, value in (("url", url), ("tags", tags)) if value}
+    return record | {key: value for key, value in (("url", url), ("tags", tags)) if value}, root
 
 
 def _title(page: "HtmlElement", root: "HtmlElement", stated: str) -> str:

@@ -101,7 +101,7 @@ def test_a_section_gives_its_own_articles_and_a_category_those_of_its_sections(
     top, section, articles = centre(site, product)
 
     crawler.add(section)
-    assert sorted(crawler.held) == sorted([section, f"{section}?page=2", *articles[:2]])
+    assert sorted(crawler.held) == articles[:2]
 
     crawler.add(top)
     assert set(articles) <= set(crawler.held)
@@ -118,6 +118,36 @@ def test_a_help_centre_is_read_without_its_community(crawler, site, address):
 
     assert set(articles) <= set(crawler.held)
     assert not set(POSTS) & set(site.asked)
+
+
+@once
+def test_a_page_that_only_lists_others_is_followed_and_is_no_document(crawler, site):
+    topics = ["returning-a-kettle", "delivery-and-tracking", "how-to-reach-us"]
+    seen_also = "".join(f'<a href="{topic}">{topic}</a> ' for topic in topics)
+    card = '<a href="all"><h2>Orders</h2><p>Returns, delivery and how to reach us</p></a>'
+    elsewhere = '<a href="tel:5550100">Call us</a> <a href="https://example.com/">Our forum</a>'
+    site.pages = {
+        "/help/": f"<main><h1>How can we help?</h1><p>Welcome!</p>{card}</main>",
+        "/help/all": listing("Orders", *topics),
+        "/help/returning-a-kettle": html("Returns", text=f"Return it in 30 days. {seen_also}"),
+        "/help/delivery-and-tracking": html("Delivery", text="It is free. " * 12 + seen_also * 20),
+        "/help/how-to-reach-us": html("Contact", text=elsewhere),
+    }
+
+    assert crawler.add().count("Nearly all its text is links to other pages.") == 2
+    assert sorted(crawler.held) == sorted(f"/help/{topic}" for topic in topics)
+    assert "0 pages added, 3 unchanged." in crawler.again()
+
+
+@once
+def test_a_list_is_kept_while_it_is_the_only_page(crawler, site):
+    site.pages = {"/help/": listing("Help", "returns", "delivery")}
+    crawler.add()
+    assert list(crawler.held) == ["/help/"]
+
+    site.pages["/help/returns"] = html("Returns")
+    crawler.again()
+    assert list(crawler.held) == ["/help/returns"]
 
 
 @once
