@@ -5,6 +5,7 @@ import { csrfToken, describeFailure, explainFailure } from "./feedback.js";
 
 const preview = document.getElementById("preview");
 const $ = (selector) => preview.querySelector(selector);
+const box = () => $("textarea[name=message]");
 export const lastAnswer = () => $("#chat-log > .assistant:last-child");
 
 let running = null;
@@ -14,6 +15,7 @@ export async function send(text, { goOn = false, spoken = false } = {}) {
   if (running) return;
   setRunning(new AbortController());
   const replaced = text ? null : lastAnswer();
+  let ended = false;
   try {
     if (!(await saved())) return say("The draft is not saved. Settle what the form says first.");
     const body = fieldsFor(text, goOn ? null : replaced);
@@ -25,7 +27,8 @@ export async function send(text, { goOn = false, spoken = false } = {}) {
     }
     if (!goOn && replaced?.previousElementSibling?.matches(".rival")) replaced.previousElementSibling.remove();
     replaced?.remove();
-    if (text === $("textarea[name=message]").value) $("textarea[name=message]").value = "";
+    if (text === box().value) box().value = "";
+    if (!box().value) sendNext(false); // Enter was pressed twice.
     let comparing;
     await draw(response, lastAnswer, (html) => {
       htmx.swap($("#chat-log"), html, { swapStyle: "beforeend" });
@@ -34,12 +37,22 @@ export async function send(text, { goOn = false, spoken = false } = {}) {
     preview.dispatchEvent(new Event("answered"));
     const failure = await comparing;
     if (failure) throw failure;
+    ended = true;
   } catch (error) {
     if (error.name === "AbortError") endEarly("Stopped.");
     else if (!endEarly("The connection was lost.")) say(describeFailure(0));
   } finally {
     setRunning(null);
+    // After Stop, New chat or a fault, a message that was waiting stays in the box.
+    const goesOn = ended && box().hasAttribute("data-sends-next");
+    sendNext(false);
+    if (goesOn) await send(box().value);
   }
+}
+
+/** Marks whether the message in the box is sent when the answer ends. */
+function sendNext(on) {
+  box().toggleAttribute("data-sends-next", on);
 }
 
 function fieldsFor(text, replaced) {
@@ -130,9 +143,8 @@ function countContext() {
 
 preview.addEventListener("submit", (event) => {
   event.preventDefault();
-  const box = $("textarea[name=message]");
-  if (box.value.trim()) send(box.value);
-  box.focus();
+  if (box().value.trim()) running ? sendNext(true) : send(box().value);
+  box().focus();
 });
 
 preview.addEventListener("keydown", (event) => {
@@ -144,7 +156,10 @@ preview.addEventListener("keydown", (event) => {
   $("#chat").requestSubmit();
 });
 
-preview.addEventListener("input", countContext);
+preview.addEventListener("input", ({ target }) => {
+  countContext();
+  if (target === box()) sendNext(false); // Words that are still being typed are not sent.
+});
 
 preview.addEventListener("change", ({ target }) => {
   if (target.name === "as_test_user") running?.abort();

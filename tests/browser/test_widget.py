@@ -226,6 +226,9 @@ def test_a_message_sent_during_an_answer_goes_after_it(agent, model, server, new
     write(page, "One")
     expect(page.get_by_text("First")).to_be_visible()
     write(page, "Two")
+    person = page.get_by_role("button", name="Talk to a person")
+    expect(person).to_be_disabled()
+    look(page, "chat-answering")
     first.set()
     expect(page.get_by_text("Second")).to_be_visible()
     expect(box).to_have_value("")
@@ -242,6 +245,7 @@ def test_a_message_sent_during_an_answer_goes_after_it(agent, model, server, new
     page.get_by_role("button", name="Stop").click()
     eventually(model.last.hung_up.is_set)
     expect(box).to_have_value("Four")
+    expect(person).to_be_enabled()
     expect(page.locator("#log .user")).to_have_text(["One", "Two", "Three and more"])
 
 

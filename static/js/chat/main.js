@@ -74,6 +74,7 @@ async function turn(body, replacing, accepted = () => {}) {
   if (running) return;
   running = new AbortController();
   page.running = "";
+  $("#call")?.setAttribute("aria-disabled", "true");
   showAgain();
   say("");
   let ended = false;
@@ -100,6 +101,7 @@ async function turn(body, replacing, accepted = () => {}) {
     showAgain();
     running = null;
     delete page.running;
+    $("#call")?.removeAttribute("aria-disabled");
     listen();
     // After Stop, New chat or a fault, a message that was waiting stays in the box.
     if (ended && "sendsNext" in page) actions.send();

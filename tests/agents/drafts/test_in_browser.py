@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from agents.models import Agent
 from conversations.models import Message
-from tests.support.browsing import say
+from tests.support.browsing import look, say
 from tests.support.http import eventually
 
 pytestmark = pytest.mark.database_independent
@@ -36,11 +36,15 @@ def test_stop_retry_and_new_chat(editor, model):
     model.will("Never ending", threading.Event())
     say(editor, "Hi")
     expect(editor.get_by_text("Never ending")).to_be_visible()
+    box = editor.get_by_label("Message", exact=True)
+    box.fill("Held back")
+    box.press("Enter")
     editor.get_by_role("button", name="Stop").click()
 
     expect(editor.get_by_text("Stopped.")).to_be_visible()
     assert model.last.hung_up.wait(10)
     eventually(Message.objects.filter(status="interrupted").exists)
+    expect(box).to_have_value("Held back")
 
     editor.get_by_role("button", name="Retry").click()
     expect(editor.locator(".assistant .markdown")).to_have_text("Hello there.")
@@ -49,9 +53,16 @@ def test_stop_retry_and_new_chat(editor, model):
 
     editor.get_by_role("button", name="New chat").click()
     expect(editor.locator(".message")).to_have_count(0)
+    model.will("Slowly", slow := threading.Event())
     say(editor, "Afresh")
-    expect(editor.get_by_text("What the model saw")).to_be_visible()
-    assert model.last.messages[1:] == [("user", "Afresh")]
+    expect(editor.get_by_text("Slowly")).to_be_visible()
+    box.fill("And then?")
+    box.press("Enter")
+    look(editor, "preview-message-waits")
+    slow.set()
+    expect(editor.get_by_text("What the model saw")).to_have_count(2)
+    expect(box).to_have_value("")
+    assert [text for _, text in model.last.messages[1:]] == ["Afresh", "Slowly", "And then?"]
 
 
 def test_context_suggestions_and_what_the_model_saw(editor, model):
