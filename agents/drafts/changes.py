@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from agents.config import options
+from agents.drafts import input_lines
 from agents.models import Agent, Definition
 from agents.providers.models import Provider
 from agents.tools import config as tools
@@ -111,6 +112,9 @@ def _lines(value: object, label: str = "", depth: int = 0) -> Iterator[str]:
     if label == "rules" and (rules := readable(value)):
         yield f"{indent}{label}:"
         yield from (f"{indent}  {sentence}" for sentence in wording.sentences(rules))
+    elif label == "inputs" and isinstance(value, dict):
+        yield f"{indent}{label}:"
+        yield from (f"{indent}  {line}" for line in input_lines.of(value))
     elif isinstance(value, dict):
         inner = [
             line

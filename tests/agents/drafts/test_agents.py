@@ -207,3 +207,24 @@ def test_a_diff_holds_both_texts_whole(before, after):
 
     assert "".join(text for kind, text in pieces if kind != "added") == before
     assert "".join(text for kind, text in pieces if kind != "removed") == after
+
+
+def test_the_publish_dialog_words_a_tools_inputs_and_leaves_nothing_out(agent, admin):
+    inputs = {
+        "order_id": {"type": "string", "description": "The order's number"},
+        "sizes": {"type": "array", "items": {"type": "integer", "enum": [41, 42]}},
+        "to": {"type": "object", "properties": {"zip": {"type": "string"}}, "required": ["zip"]},
+        "type": {"type": ["string", "null"], "default": None},
+    }
+    schema = {"type": "object", "properties": inputs, "required": ["order_id"]}
+    tool = {"type": "client_side", "name": "swap", "description": "Swaps an order's boots."}
+    closed = schema | {"additionalProperties": False}
+    ok(agent.api.patch(agent.path, json={"tools": [tool | {"inputSchema": closed}]}))
+
+    assert (
+        "inputs: order_id (text, required): The order's number "
+        "sizes (list) each item (whole number) one of: 41, 42 "
+        "to (group) zip (text, required) "
+        'type default: null type: ["string", "null"] '
+        "other inputs allowed: no"
+    ) in admin.read(f"{agent.path}/publish/")
