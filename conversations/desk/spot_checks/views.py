@@ -4,7 +4,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -13,8 +12,7 @@ from django.views.decorators.http import require_POST
 from agents.models import Agent
 from conversations.desk.approvals import cards
 from conversations.desk.inbox import review
-from conversations.models import Conversation
-from conversations.outcomes.helped import drawing, estimating
+from conversations.outcomes.helped import drawing, estimating, to_check
 from conversations.outcomes.helped.models import SpotCheck
 from conversations.outcomes.insights.figures import Period
 from conversations.records import transcripts
@@ -39,33 +37,10 @@ def _address(agent: Agent | None, **more: object) -> str:
     return f"{reverse('conversations:spot_checks')}?{query}".removesuffix("?")
 
 
-def _drawn(agent: Agent | None) -> QuerySet[Conversation]:
-    """In the order of their draws, which must be kept: whatever is passed over counts as skipped."""
-    retention = retention_settings.current()
-    rows = Conversation.objects.visible(retention).filter(
-        spot_check__isnull=False, created_at__gt=retention.content_cutoff
-    )
-    return (rows.filter(agent=agent) if agent else rows).order_by("spot_check")
-
-
-def _unanswered(agent: Agent | None) -> QuerySet[Conversation]:
-    """An agent's page leaves a draw among all agents alone, since it would skip the others' part."""
-    rows = _drawn(agent).filter(correction=None)
-    return rows.filter(spot_check__draw__agent=agent) if agent else rows
-
-
-def _waiting(agent: Agent | None) -> QuerySet[Conversation]:
-    return _unanswered(agent).filter(spot_check__skipped=False)
-
-
-def _skipped(agent: Agent | None) -> QuerySet[Conversation]:
-    return _unanswered(agent).filter(spot_check__skipped=True)
-
-
 @requires(Can.MANAGE_CONVERSATIONS)
 def show(request: PageRequest) -> HttpResponse:
     agent, retention = _agent(request), retention_settings.current()
-    drawn, waiting = _drawn(agent), _waiting(agent)
+    drawn, waiting = to_check.drawn(agent), to_check.waiting(agent)
     asked_for = drawn.filter(pk=whole_number(request.GET.get("conversation")))
     context: dict[str, Any] = {
         "agent": agent,
@@ -82,7 +57,8 @@ def show(request: PageRequest) -> HttpResponse:
         context["transcript"] = cards.among(standing, conversation, retention)
     else:
         context["helped"] = estimating.estimate(agent, Period(drawing.DAYS, agent).began)
-        context["skipped"] = _skipped(agent).count()
+        context["can_check"] = to_check.may_have_any(agent)
+        context["skipped"] = to_check.skipped(agent).count()
     return render(request, "spot_checks/spot_checks.html", context)
 
 
@@ -92,8 +68,8 @@ def draw(request: PageRequest) -> HttpResponse:
     """It goes on with what is waiting, if anything is. With `skipped`, those wait again."""
     agent = _agent(request)
     if "skipped" in request.POST:
-        SpotCheck.objects.filter(conversation__in=_skipped(agent)).update(skipped=False)
-    elif not (_waiting(agent).exists() or drawing.draw(agent, estimating.ROUND)):
+        SpotCheck.objects.filter(conversation__in=to_check.skipped(agent)).update(skipped=False)
+    elif not (to_check.waiting(agent).exists() or drawing.draw(agent, estimating.ROUND)):
         raise Conflict(
             "There is nothing left to check. A conversation can be drawn once, when it has "
             f"been quiet for 30 minutes and is at most {drawing.DAYS} days old."
@@ -107,7 +83,7 @@ def answer(request: PageRequest, pk: int) -> HttpResponse:
     agent, given = _agent(request), request.POST.get("helped")
     if given not in {*_ANSWERS, "skip"}:
         raise Refusal("Answer yes or no, or skip it.")
-    if (conversation := _drawn(agent).filter(pk=pk).first()) is None:
+    if (conversation := to_check.drawn(agent).filter(pk=pk).first()) is None:
         return done(request, _address(agent), "That conversation has been deleted.")
     if given == "skip":
         SpotCheck.objects.filter(conversation=conversation).update(skipped=True)

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 
 from agents.models import Agent
 from conversations.models import Conversation, Resolution
-from conversations.outcomes.helped import agreement, estimating
+from conversations.outcomes.helped import agreement, estimating, to_check
 from conversations.outcomes.insights import handover_totals, plots
 from conversations.outcomes.insights.figures import PERIODS, Chart, Period
 from dashboard.app_settings import retention
@@ -56,6 +56,7 @@ def context(request: HttpRequest, agent: Agent | None = None) -> dict[str, Any]:
         "outcomes": outcomes,
         "opens_fewer": any(each.stored is None or each.stored < each.count for each in outcomes),
         "helped": estimating.estimate(agent, period.began),
+        "can_check": lambda: to_check.may_have_any(agent),
         "agreement": agreement.by_agent(agent),
         "change": None if now is None or before is None else now - before,
         "plot": plots.draw(period, "Conversations by day", "", [o.series for o in outcomes]),

@@ -48,6 +48,26 @@ def test_a_guess_becomes_a_range_with_the_twentieth_check(agent, admin, signed_i
     assert re.search(r"40 more checks would narrow it to about \d+ points", shown)
 
 
+def test_checks_are_offered_only_while_there_is_something_to_check(agent, model, admin):
+    def offered():
+        pages = [admin.read(url) for url in ("/", "/conversations/spot-checks/")]
+        (has_button,) = {bool(re.search("Check 20|Go on checking", page)) for page in pages}
+        assert all(("nothing to spot-check right now" in page) != has_button for page in pages)
+        return has_button
+
+    talk(agent, model, "just-now", "Hi there, a question", "An answer")
+    give(agent, "just-now", True)
+    analyse()
+    assert not offered()
+
+    load(admin, agent, bookings(2, 0))
+    assert offered()
+    drawn = draw(agent, 20)
+    assert "Check 20 conversations" in admin.read("/")
+    answer(agent, drawn)
+    assert not offered()
+
+
 def test_the_figure_from_an_even_part_is_close_to_the_whole(agent, admin, monkeypatch):
     load(admin, agent, bookings(280, 120))
     analyse()
