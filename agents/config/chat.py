@@ -113,6 +113,12 @@ class Absent(Section):
     reason: str = phrase("It may have been turned off.", "Reason")
 
 
+class Usual(Section):
+    """What a new agent may be given as its own text. It is translated until a team rewords it."""
+
+    greeting: str = phrase("Hello! How can I help you?", "Greeting")
+
+
 class Chat(Section):
     enabled: bool = option(
         False,

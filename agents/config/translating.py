@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.config.chat import Absent, Chat
+from agents.config.chat import Absent, Chat, Usual
 from agents.config.schema import AgentConfig
 from agents.config.section import Section
 from agents.config.translations import LANGUAGES
@@ -86,6 +86,9 @@ def config_in(config: AgentConfig, accepted: str) -> AgentConfig:
     has_chosen = "translations" in config.model_fields_set or _code(config.chat.language) != "en"
     words = _reworded(config.chat.words, code, only("ai"), keeps_own=is_own or not has_chosen)
     chat = {"language": language, "words": words, **only("title", "greeting", "starters")}
+    english, translated = _translated(Usual, code)["greeting"]
+    if config.chat.greeting == english:
+        chat.setdefault("greeting", translated)
     past_a_cap = given.get("budget_message", config.budget.message)
     parts = {
         "chat": _with(config.chat, chat),

@@ -50,14 +50,25 @@ def add(
     actor: str = "Unknown",
     **fields: Any,
 ) -> Website:
-    """An address that the index already has is that website again, in whatever spelling."""
+    fields |= look_up(address, may_be_private=may_be_private)
+    return save(index, fields, excluded=excluded, actor=actor)
+
+
+def look_up(address: str, *, may_be_private: bool) -> dict[str, Any]:
+    """The fields of a website at this address. It may wait for DNS, so call it in no transaction."""
     address = checked(address, may_be_private=may_be_private)
+    if not may_be_private:
+        return {"address": address}
+    # A public site gains no way into the network by later pointing its name there.
+    return {"address": address, "may_be_private": not addresses.is_public(address)}
+
+
+def save(
+    index: Index, fields: dict[str, Any], *, excluded: Sequence[str] = (), actor: str
+) -> Website:
+    """An address that the index already has is that website again, in whatever spelling."""
     known = {links.key_of(each): each for each in index.websites.values_list("address", flat=True)}
-    fields["address"] = address
-    if may_be_private:
-        # A public site gains no way into the network by later pointing its name there.
-        fields["may_be_private"] = not addresses.is_public(address)
-    stored = known.get(links.key_of(address), address)
+    stored = known.get(links.key_of(fields["address"]), fields["address"])
     with transaction.atomic():
         website = Website.objects.update_or_create(index=index, address=stored, defaults=fields)[0]
         if "folder" in fields:

@@ -6,6 +6,7 @@ from itertools import count
 from django.db import transaction
 from django.db.models import QuerySet
 
+from agents.config.chat import Usual
 from agents.drafts import editing, readiness, starters
 from agents.knowledge import documents
 from agents.knowledge.models import Index
@@ -55,6 +56,7 @@ def index(*, actor: str) -> Index:
         "providerId": str(quotes.pk),
         "instructions": starters.STARTERS["support"].instructions,
         "tools": [starters.search_of(new.name)],
+        "config": {"chat": {"greeting": Usual().greeting}},
     }
     editing.create(validate(editing.AgentChanges, fields), actor=actor)
     return new
@@ -65,12 +67,13 @@ def _unused_name() -> str:
     return next(name for name in names if not Index.objects.filter(name=name).exists())
 
 
-@transaction.atomic
 def read_website(address: str, *, actor: str, may_be_private: bool) -> None:
     """An address that is refused leaves nothing behind, and one that gave no page is replaced."""
-    target = index(actor=actor)
-    website = crawling.add(target, address, may_be_private=may_be_private)
-    for earlier in target.websites.exclude(pk=website.pk):
-        if not earlier.documents.exists():
-            crawling.remove(earlier, actor=actor)
-    crawling.start(website, actor=actor)
+    fields = crawling.look_up(address, may_be_private=may_be_private)
+    with transaction.atomic():
+        target = index(actor=actor)
+        website = crawling.save(target, fields, actor=actor)
+        for earlier in target.websites.exclude(pk=website.pk):
+            if not earlier.documents.exists():
+                crawling.remove(earlier, actor=actor)
+        crawling.start(website, actor=actor)

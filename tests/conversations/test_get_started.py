@@ -3,6 +3,7 @@
 import socket
 
 import pytest
+from django.db import connection
 
 from agents.knowledge.models import Index
 from agents.models import Agent
@@ -35,6 +36,7 @@ def test_one_address_makes_a_draft_that_answers_and_sharing_publishes_it(admin, 
     agent = Agent.objects.get()
     assert "“Help desk” answers from 3 documents" in admin.read("/")
     assert (done(admin), agent.status) == (1, "draft")
+    assert "has no effect" not in admin.read(f"/agents/{agent.pk}/")
 
     dialog = admin.read(admin.submit(f"/start/share/{agent.pk}/").headers["Location"])
     assert "Anyone who has the link can chat" in dialog
@@ -43,6 +45,8 @@ def test_one_address_makes_a_draft_that_answers_and_sharing_publishes_it(admin, 
     sent = admin.submit(f"/agents/{agent.pk}/publish/", revision=Agent.objects.get().revision)
     assert f"/chat/{agent.pk}" in admin.read(sent.headers["Location"])
     assert (done(admin), api.get(f"{admin.base_url}/chat/{agent.pk}/").status_code) == (2, 200)
+    assert "Hello! How can I help you?" in admin.read(f"/chat/{agent.pk}/")
+    assert "Hallo! Wie kann ich Ihnen helfen?" in admin.read(f"/chat/{agent.pk}/", lang="de")
     question = {"messages": [{"role": "user", "content": "Can I return boots?"}]}
     answer = api.post(f"/agents/{agent.pk}/completions?compatibilityMode=ai-sdk-4", json=question)
     assert f"{site.url}/help/returns" in answer.text
@@ -64,6 +68,21 @@ def test_a_bad_address_is_kept_and_makes_nothing(admin, address, cause):
     assert cause in refused.text.partition('id="id_address_error"')[2].partition("</p>")[0]
     assert f'value="{address}"' in refused.text
     assert (Agent.objects.count(), Index.objects.count()) == (0, 0)
+
+
+def test_no_transaction_waits_for_dns(admin, monkeypatch):
+    resolve, in_transaction = socket.getaddrinfo, []
+
+    def noting(host, *arguments, **options):
+        if host == "help.test":
+            in_transaction.append(connection.in_atomic_block)
+            host = "127.0.0.1"
+        return resolve(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", noting)
+    admin.submit("/start/", address="help.test")
+
+    assert (in_transaction, Website.objects.get().may_be_private) == ([False], True)
 
 
 def test_only_an_admin_may_start_from_a_private_address(signed_in, site):

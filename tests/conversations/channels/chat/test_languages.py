@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import agents
 from agents.config import translating
-from agents.config.chat import Absent, Words
+from agents.config.chat import Absent, Usual, Words
 from agents.config.handover import Handover
 from agents.config.translations import LANGUAGES, Translations
 from conversations.models import Conversation
@@ -60,7 +60,7 @@ def test_every_word_is_translated_and_compiled(code):
     with path.with_suffix(".mo").open("rb") as file:
         compiled = gettext.GNUTranslations(file)._catalog
     del written[""], compiled[""]
-    words = [translating.phrases_of(each).values() for each in (Words, Handover, Absent)]
+    words = [translating.phrases_of(each).values() for each in (Words, Handover, Absent, Usual)]
 
     assert set(written) == set().union(*words), f"Each word needs one entry in {path}"
     assert compiled == written, "Run `django-admin compilemessages` in agents/"
