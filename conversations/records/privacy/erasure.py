@@ -41,10 +41,10 @@ def delete(rows: QuerySet[Conversation], *, actor: str, where: str = "") -> Job:
 
 def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
     """They are hidden when it returns."""
-    what = f"{counted(len(ids), 'conversation')} {where}".strip()
+    what, agents = f"{counted(len(ids), 'conversation')} {where}".strip(), agents_of(ids)
     # One step, so that a crash leaves either all of them or none.
     with transaction.atomic():
-        log.record(actor, log.Action.DELETED, what, agents_of(ids))
+        log.record(actor, log.Action.DELETED, what, agents)
         (hide if len(ids) <= HIDE_BATCH else _set_aside)(ids)
         job = finish_later(f"Delete {what}", actor=actor)
     if len(ids) > HIDE_BATCH:
@@ -52,13 +52,13 @@ def delete_ids(ids: Sequence[int], *, actor: str, where: str = "") -> Job:
     return job
 
 
-@transaction.atomic
 def delete_later(ids: Sequence[int], *, actor: str) -> Job:
     """For more than can be hidden while someone waits. Nobody can read them meanwhile."""
-    what = counted(len(ids), "conversation")
-    log.record(actor, log.Action.DELETED, what, agents_of(ids))
-    _set_aside(ids)
-    return running.start("erase", f"Delete {what}", actor=actor, total=len(ids))
+    what, agents = counted(len(ids), "conversation"), agents_of(ids)
+    with transaction.atomic():
+        log.record(actor, log.Action.DELETED, what, agents)
+        _set_aside(ids)
+        return running.start("erase", f"Delete {what}", actor=actor, total=len(ids))
 
 
 def _set_aside(ids: Sequence[int]) -> None:
