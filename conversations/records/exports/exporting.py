@@ -17,7 +17,7 @@ from dashboard.jobs import running
 from dashboard.jobs.models import Job, Superseded
 from dashboard.language.text import counted
 from dashboard.storage import sql
-from dashboard.storage.batches import in_batches, shared_out
+from dashboard.storage.batches import in_batches, keys_in, shared_out
 
 LIFETIME = timedelta(hours=24)
 PART_CHARACTERS = 2**21
@@ -85,7 +85,7 @@ def run(job: Job) -> None:
 
 
 def _remaining(export: Export, after: int) -> Iterator[list[int]]:
-    keys = export.items.order_by("conversation_id").values_list("conversation_id", flat=True)
-    while ids := list(keys.filter(conversation_id__gt=after)[: formats.CONVERSATIONS_AT_ONCE]):
-        yield ids
-        after = ids[-1]
+    """Read at once. PostgreSQL has no statistics on rows so new, and would sort them for each batch."""
+    keys = keys_in(export.items.filter(conversation_id__gt=after), "conversation_id")
+    for start in range(0, len(keys), size := formats.CONVERSATIONS_AT_ONCE):
+        yield list(keys[start : start + size])
