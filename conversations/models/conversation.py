@@ -32,6 +32,7 @@ QUIET = timedelta(minutes=30)
 _STEP, _LOTS = 6185, 10_007
 # `share` rounds down, to steps of a fifth of this.
 SMALLEST_SHARE = 5.001 / _LOTS
+_MOST_LOOKED_UP = 25_000
 
 
 def users_of(conversations: Q) -> models.Expression:
@@ -98,11 +99,11 @@ class ConversationQuerySet(models.QuerySet["Conversation"]):
         lot = Cast("pk", models.BigIntegerField()) * _STEP % _LOTS
         return self if part >= 1 else self.alias(lot=lot).filter(lot__lt=int(part * _LOTS))
 
-    def small_share(self, part: float, most_keys: int) -> Self:
-        """The same rows as `share`. Up to `most_keys` are looked up, so the others are not read."""
+    def small_share(self, part: float) -> Self:
+        """The same rows as `share`. A few are looked up by key, so that the others are not read."""
         keys = Conversation.objects.order_by("pk").values_list("pk", flat=True)
         first, end = keys.first() or 0, (keys.last() or 0) + 1
-        if part >= 1 or part * (end - first) > most_keys:
+        if part >= 1 or part * (end - first) > _MOST_LOOKED_UP:
             return self.share(part)
         back = pow(_STEP, -1, _LOTS)
         starts = [first + (lot * back - first) % _LOTS for lot in range(int(part * _LOTS))]

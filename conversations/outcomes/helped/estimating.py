@@ -9,14 +9,15 @@ from statistics import fmean
 from django.db.models import Avg, Count
 
 from agents.models import Agent
-from conversations.models.conversation import SMALLEST_SHARE, ConversationQuerySet
+from conversations.models.conversation import SMALLEST_SHARE
 from conversations.outcomes.helped import sample, statistics
 from conversations.outcomes.helped.statistics import Check, Range
 
 # So many checks give a range, and take a reviewer about five minutes.
 ROUND = 20
-# Of more conversations than this, an even part is read. That moves the figure by about half a point.
-_MOST_READ = 6000
+# Of more conversations than this, an even part is read. With so many for each check, its error is
+# small beside that of the checks themselves.
+_ALWAYS_READ, _READ_PER_CHECK = 3000, 25
 # Enough to tell roughly how many there are.
 _GLANCED_AT = 500
 
@@ -66,13 +67,14 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
         return Estimate(checked, len(checks) - checked)
 
     rows = sample.finished(agent).filter(created_at__gte=since)
+    most = max(_ALWAYS_READ, _READ_PER_CHECK * checked)
     widest = max(draw.in_window for draw in drawn.reached)
-    of_draws = part = min(1, _MOST_READ / widest)
+    of_draws = part = min(1, most / widest)
     if part < 1:  # This agent or this period may have far fewer than a draw's window.
         glance = max(_GLANCED_AT / widest, SMALLEST_SHARE)
-        part = min(1, _MOST_READ * glance / (_part_of(rows, glance).count() + 1))
+        part = min(1, most * glance / (rows.small_share(glance).count() + 1))
     reachable, guess = sample.in_any(drawn.covering()), sample.guess()
-    found = _part_of(rows, part).aggregate(
+    found = rows.small_share(part).aggregate(
         count=Count("pk"),
         reachable=Count("pk", filter=reachable),
         mean_guess=Avg(guess, default=1.0),
@@ -89,10 +91,6 @@ def estimate(agent: Agent | None, since: datetime) -> Estimate:
     return Estimate(checked, len(checks) - checked, whole, unreached, singled_out, advice)
 
 
-def _part_of(rows: ConversationQuerySet, part: float) -> ConversationQuerySet:
-    return rows.small_share(part, most_keys=4 * _MOST_READ)
-
-
 def _singled_out(drawn: sample.Sample, part: float) -> int:
     """Erasure and expiry take drawn and other conversations alike, and then bias nothing.
 
@@ -101,7 +99,7 @@ def _singled_out(drawn: sample.Sample, part: float) -> int:
     if not any((lost := drawn.lost()).values()):
         return 0
     rows = sample.finished(None).filter(created_at__gt=min(draw.since for draw in lost))
-    left = _part_of(rows, part).aggregate(
+    left = rows.small_share(part).aggregate(
         **{f"of_{draw.pk}": Count("pk", filter=draw.window) for draw in lost}
     )
     excess = variance = 0.0

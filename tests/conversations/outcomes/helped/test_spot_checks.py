@@ -76,8 +76,9 @@ def test_the_figure_from_an_even_part_is_close_to_the_whole(agent, admin, monkey
     rows = Conversation.objects.order_by("pk")
 
     for part in (0.004, 0.1, 0.37, 0.99):
-        assert [*rows.small_share(part, most_keys=1000)] == [*rows.share(part)] != []
-    monkeypatch.setattr(estimating, "_MOST_READ", 100)
+        assert [*rows.small_share(part)] == [*rows.share(part)] != []
+    monkeypatch.setattr(estimating, "_ALWAYS_READ", 100)
+    monkeypatch.setattr(estimating, "_READ_PER_CHECK", 1)
     monkeypatch.setattr(estimating, "_GLANCED_AT", 40)
     assert figure(agent) == pytest.approx(whole, abs=0.02)
 
