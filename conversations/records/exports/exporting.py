@@ -21,6 +21,7 @@ from dashboard.storage.batches import in_batches, keys_in, shared_out
 
 LIFETIME = timedelta(hours=24)
 PART_CHARACTERS = 2**21
+_LISTED = 100_000  # keys at once
 _INTO = f"INSERT INTO {ExportItem._meta.db_table} (export_id, conversation_id)"
 
 
@@ -28,7 +29,7 @@ def start(ids: Sequence[int], format_name: str, *, actor: str) -> Job:
     export = Export.objects.create(format=format_name, expires_at=timezone.now() + LIFETIME)
 
     def list_items(keys: Sequence[int]) -> list[Agent]:
-        for batch in in_batches(keys, 100_000):
+        for batch in in_batches(keys, _LISTED):
             sql.run(f"{_INTO} SELECT %s, value {sql.rows_of_keys()}", export.pk, sql.listed(batch))
         return agents_of(keys)
 
@@ -85,7 +86,9 @@ def run(job: Job) -> None:
 
 
 def _remaining(export: Export, after: int) -> Iterator[list[int]]:
-    """Read at once. PostgreSQL has no statistics on rows so new, and would sort them for each batch."""
-    keys = keys_in(export.items.filter(conversation_id__gt=after), "conversation_id")
-    for start in range(0, len(keys), size := formats.CONVERSATIONS_AT_ONCE):
-        yield list(keys[start : start + size])
+    """PostgreSQL has no statistics on rows so new, and sorts them all whenever it is asked for some."""
+    items = export.items.order_by("conversation_id").values("conversation_id")
+    while keys := keys_in(items.filter(conversation_id__gt=after)[:_LISTED], "conversation_id"):
+        for start in range(0, len(keys), size := formats.CONVERSATIONS_AT_ONCE):
+            yield list(keys[start : start + size])
+        after = keys[-1]
