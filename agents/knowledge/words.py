@@ -186,10 +186,8 @@ class Words:
                 best = heaviest = 0.0
                 for form, weight in forms:
                     if n := text.count(form):
-                        best, heaviest = (
-                            max(best, weight * n / (n + damping)),
-                            max(heaviest, weight),
-                        )
+                        best = max(best, weight * n / (n + damping))
+                        heaviest = max(heaviest, weight)
                 score += best
                 held += 0 if word.small else heaviest
             return Match(score, held / (whole or 1))

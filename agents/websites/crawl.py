@@ -292,10 +292,8 @@ class Crawl:
             visit.state, visit.note = State.DUPLICATE, f"It is a copy of {held.canonical}"
             return visit
         try:
-            record = held.record(self._pages_listed(page, visit)) | {
-                "objectID": page.key,
-                "url": page.url,
-            }
+            listed = self._pages_listed(page, visit)
+            record = held.record(listed) | {"objectID": page.key, "url": page.url}
             visit.document = documents.prepare(clean_json(record))
         except LeftOut as reason:
             visit.state, visit.note = State.SKIPPED, str(reason)
